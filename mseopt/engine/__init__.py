@@ -1,0 +1,1 @@
+"""The compiled projection. Importing any module here imports numba, which is slow: do it late."""

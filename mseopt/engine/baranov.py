@@ -1,0 +1,121 @@
+"""Finding the F that takes a given catch.
+
+A quick estimate comes from a polynomial. The year loop checks it against the Baranov equation
+itself, and calls `solve_exactly` for any replicate that misses. So the polynomial decides how
+fast the answer comes, and never whether it is right.
+"""
+
+from typing import Any
+
+import numpy as np
+
+from mseopt.engine.compiler import inlined
+from mseopt.engine.elementary import LOG2_E, exp2
+from mseopt.engine.lanes import Column, Lanes, any_lane, lanes
+from mseopt.model.biology import Biology
+from mseopt.rules.components import where
+
+HIGHEST_F = 5.0
+TOLERANCE = 1e-9  # relative error in catch
+MOST_TERMS = 24
+
+
+def catch_polynomial(biology: Biology) -> np.ndarray:
+    """Catch per fish and unit of F, by age, as a polynomial in x = 2F/HIGHEST_F - 1."""
+    x = np.polynomial.chebyshev.chebpts1(2 * MOST_TERMS)
+    z = biology.total_mortality((x + 1) * HIGHEST_F / 2)
+    exact = (biology.weight * biology.selectivity)[:, None] * -np.expm1(-z) / z
+    basis = np.polynomial.chebyshev.chebvander(x, MOST_TERMS - 1)
+    series = (exact[:, :, None] * basis).mean(axis=1) * np.r_[1, [2] * (MOST_TERMS - 1)]
+    matters = np.abs(series) > 0.3 * TOLERANCE * exact.min(axis=1, keepdims=True)
+    terms = 4 * (np.flatnonzero(matters.any(axis=0))[-1] // 4 + 1)  # summed four at a time
+    powers = np.zeros((len(series), terms))
+    for age, row in enumerate(series):
+        converted = np.polynomial.chebyshev.cheb2poly(row[:terms])
+        powers[age, : len(converted)] = converted
+    return powers
+
+
+@inlined
+def surviving(z: Lanes) -> Lanes:
+    """exp(-z)."""
+    return exp2(z * -LOG2_E)
+
+
+@inlined
+def is_solved(f: Lanes, catch: Lanes, target: Lanes) -> Any:
+    close = abs(catch - target) <= TOLERANCE * target + 1e-300  # doubles run out of digits there
+    return close | ((f >= HIGHEST_F) & (catch < target))
+
+
+@inlined
+def estimate_f(target: Lanes, numbers: Column, polynomial: np.ndarray, terms: Column) -> Lanes:
+    """Halley's method on the whole stock's polynomial, with no exponential and no age loop."""
+    unfished, hardest = _sum_over_ages(numbers, polynomial, terms)
+    # The first guess takes F/catch to be a straight line in F.
+    f = target * hardest / (unfished * hardest - target * (unfished - hardest) * (1 / HIGHEST_F))
+    moving = target < HIGHEST_F * hardest
+    f = where(moving, f, HIGHEST_F)
+    for _ in range(8):
+        step = _halley_step(f, target, terms, polynomial.shape[1])
+        # A lane that has arrived stays put, so that no replicate depends on its neighbours.
+        f = where(moving, min(max(f - step, 0.0), HIGHEST_F), f)
+        moving = moving & (abs(step) > 5e-4)  # the error that is left is about its cube
+        if not any_lane(moving):
+            break
+    return f
+
+
+@inlined
+def _sum_over_ages(numbers: Column, polynomial: np.ndarray, terms: Column) -> tuple[Lanes, Lanes]:
+    """Fill `terms`, and return the polynomial's values at F = 0 and at the highest F."""
+    even = odd = lanes(0.0)
+    for group in range(polynomial.shape[1] // 4):
+        k = 4 * group
+        a = b = c = d = lanes(0.0)
+        for age in range(polynomial.shape[0]):
+            n = numbers[age]
+            a += n * polynomial[age, k]
+            b += n * polynomial[age, k + 1]
+            c += n * polynomial[age, k + 2]
+            d += n * polynomial[age, k + 3]
+        terms[k], terms[k + 1], terms[k + 2], terms[k + 3] = a, b, c, d
+        even += a + c
+        odd += b + d
+    return even - odd, even + odd
+
+
+@inlined
+def _halley_step(f: Lanes, target: Lanes, terms: Column, count: int) -> Lanes:
+    scale = 2 / HIGHEST_F
+    x = f * scale - 1
+    value, slope, half_bend = terms[count - 1], lanes(0.0), lanes(0.0)
+    for k in range(count - 2, -1, -1):
+        half_bend = half_bend * x + slope
+        slope = slope * x + value
+        value = value * x + terms[k]
+    miss = f * value - target
+    rise = value + f * scale * slope
+    return miss * rise / (rise * rise - miss * scale * (slope + f * scale * half_bend))
+
+
+@inlined
+def solve_exactly(f: Lanes, target: Lanes, numbers: Column, ages: np.ndarray) -> Lanes:
+    """Newton's method. Catch is concave in F, so it converges from any start."""
+    for _ in range(500):
+        per_f = rise = lanes(0.0)
+        for a in range(len(ages)):
+            age = ages[a]
+            z = age.natural_mortality + f * age.selectivity
+            survival = surviving(z)
+            exposed = numbers[a] * (age.weight * age.selectivity) / z
+            per_f += exposed * (1 - survival)
+            rise += exposed * (age.natural_mortality * (1 - survival) / z)
+            rise += exposed * (f * age.selectivity * survival)
+        miss = f * per_f - target
+        # Aim well inside the tolerance, so that rounding cannot fail the year loop's check.
+        moving = (abs(miss) > 0.01 * TOLERANCE * target) & ((f < HIGHEST_F) | (miss > 0))
+        if not any_lane(moving):
+            break
+        f = where(moving, min(max(f - miss / rise, 0.0), HIGHEST_F), f)
+    return f

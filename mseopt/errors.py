@@ -1,0 +1,50 @@
+"""Faults that end in one plain message, with no traceback."""
+
+import difflib
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+
+
+class MseoptError(Exception):
+    """Something went wrong that the message explains."""
+
+    exit_status = 1
+
+
+class InputError(MseoptError):
+    """The user gave something that cannot be used."""
+
+    exit_status = 2
+
+
+class Stopped(MseoptError):
+    """A run was asked to stop early. Running it again resumes it."""
+
+    exit_status = 75
+
+
+@contextmanager
+def within(place: object) -> Iterator[None]:
+    """Put the file or field in front of any complaint about the input."""
+    try:
+        yield
+    except InputError as error:
+        raise InputError(f"{place}: {error}") from None
+
+
+def quoted(value: object) -> str:
+    """A user's value, short enough for a message."""
+    text = "nothing" if value is None else repr(value)
+    return text if len(text) <= 60 else text[:57] + "..."
+
+
+def known_name(name: object, choices: Iterable[str], kind: str) -> str:
+    """Return `name` as the choices spell it, or refuse it and offer the nearest."""
+    spelt = {choice.lower(): choice for choice in choices}
+    typed = str(name).strip().lower()[:200]
+    if isinstance(name, str) and typed in spelt:
+        return spelt[typed]
+    nearest = difflib.get_close_matches(typed, spelt, n=1, cutoff=0.5)
+    hint = f" Did you mean '{spelt[nearest[0]]}'?" if nearest else ""
+    valid = f" Choose from: {', '.join(spelt.values())}." if spelt else " There are none."
+    raise InputError(f"unknown {kind} {quoted(name)}.{hint}{valid}")

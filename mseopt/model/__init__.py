@@ -1,0 +1,1 @@
+"""The operating model: stocks, reference points, fishing histories, noise and observations."""

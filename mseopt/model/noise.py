@@ -1,0 +1,97 @@
+"""All the chance in a simulation, drawn ahead so that every rule meets the same.
+
+The streams are those of R's default generator. That is what makes the published
+results come out digit for digit. Arrays are by year and replicate.
+"""
+
+import math
+from functools import lru_cache
+from statistics import NormalDist
+from typing import NamedTuple
+
+import numpy as np
+
+from mseopt.model.options import FIRST_OBSERVED_YEAR, HISTORY_YEARS, ModelOptions
+
+RECRUITMENT_STREAM = 0
+OBSERVATION_STREAM = 696
+IMPLEMENTATION_STREAM = 205
+HISTORY_STREAM = 2
+# The stream, and the chance of being seen as good, for a stock that is truly good and truly bad.
+STATUS_STREAMS = ((1, 0.9886215), (2, 0.5783054))
+
+
+class Noise(NamedTuple):
+    recruitment: np.ndarray  # from year 0; the others are from the first observed year
+    survey: np.ndarray
+    length: np.ndarray
+    implementation: np.ndarray  # the factor of one year multiplies the next year's catch
+    seen_good_if_good: np.ndarray
+    seen_good_if_bad: np.ndarray
+
+
+def uniforms(seed: int, count: int) -> np.ndarray:
+    """R's `set.seed(seed); runif(count)`."""
+    scrambled = []
+    for _ in range(51 + 624):
+        seed = (69069 * seed + 1) % 2**32
+        scrambled.append(seed)
+    twister = np.random.MT19937()
+    key = np.array(scrambled[51:], dtype=np.uint32)
+    twister.state = {"bit_generator": "MT19937", "state": {"key": key, "pos": 624}}
+    # Like R, never give exactly 0.
+    return np.maximum(twister.random_raw(count), 0.5) * 2.3283064365386963e-10
+
+
+def normals(seed: int, count: int) -> np.ndarray:
+    """R's `set.seed(seed); rnorm(count)`."""
+    u = uniforms(seed, 2 * count)
+    quantiles = (np.floor(u[0::2] * 2**27) + u[1::2]) / 2**27
+    return np.fromiter(map(NormalDist().inv_cdf, quantiles.data), float, count)
+
+
+def stream_seed(stream: int, options: ModelOptions) -> int:
+    return stream + 1000 * options.seed
+
+
+def lognormal_series(
+    draws: np.ndarray, shape: tuple[int, int], sd: float, rho: float
+) -> np.ndarray:
+    """Autocorrelated factors. Each replicate takes one more draw than it uses."""
+    years, replicates = shape
+    shocks = draws[: replicates * (years + 1)].reshape(replicates, years + 1)[:, :years]
+    x = np.ascontiguousarray(shocks.T) * (sd * math.sqrt(1 - rho**2))
+    for year in range(1, years):
+        x[year] += rho * x[year - 1]
+    return np.exp(x)
+
+
+@lru_cache(maxsize=1)
+def noise_for(options: ModelOptions) -> Noise:
+    shape = (HISTORY_YEARS + options.years - FIRST_OBSERVED_YEAR + 1, options.replicates)
+    count = (shape[0] + 1) * options.replicates
+    draws = normals(stream_seed(OBSERVATION_STREAM, options), 2 * count)
+    implementation = np.ones(shape)
+    if options.implementation_sd > 0:
+        errors = normals(stream_seed(IMPLEMENTATION_STREAM, options), count)
+        implementation = lognormal_series(errors, shape, options.implementation_sd, 0)
+    return Noise(
+        _recruitment(options),
+        lognormal_series(draws[:count], shape, options.index_sd, options.observation_rho),
+        lognormal_series(draws[count:], shape, options.length_sd, options.observation_rho),
+        implementation,
+        *(
+            uniforms(stream_seed(stream, options), math.prod(shape)).reshape(shape[::-1]).T < chance
+            for stream, chance in STATUS_STREAMS
+        ),
+    )
+
+
+def _recruitment(options: ModelOptions) -> np.ndarray:
+    years, replicates = HISTORY_YEARS + options.years + 1, options.replicates
+    draws = normals(stream_seed(RECRUITMENT_STREAM, options), (years + 1) * replicates)
+    spread = options.recruitment_sd, options.recruitment_rho
+    factors = lognormal_series(draws, (years, replicates), *spread)
+    # The published studies drew the history first, on its own, from the same seed.
+    factors[1 : HISTORY_YEARS + 1] = lognormal_series(draws, (HISTORY_YEARS, replicates), *spread)
+    return factors

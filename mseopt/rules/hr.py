@@ -1,0 +1,26 @@
+"""The relative harvest rate rule of Fischer et al. (2022)."""
+
+from typing import Any
+
+from mseopt.rules.components import capped, mean, safeguard
+from mseopt.rules.parameters import CAP, shared
+from mseopt.rules.rule import Advice, Rule, Seen
+
+
+def advise(seen: Seen, p: Any) -> Advice:
+    index = mean(seen.index, p.index_lag, p.recent_years)
+    b = safeguard(index, p.trigger_buffer * seen.lowest_index)
+    advice = index * seen.harvest_rate * b**p.exp_b * p.multiplier
+    return Advice(capped(advice, seen.advice[0], b, p), advice, (index, b))
+
+
+NAMES = ("index_lag", "recent_years", "exp_b", "interval", "multiplier", "trigger_buffer", *CAP)
+
+RULE = Rule(
+    name="hr",
+    summary="index x target harvest rate x biomass safeguard (b)",
+    advise=advise,
+    parameters=shared(*NAMES, recent_years=1, interval=1),
+    components=("index", "b"),
+    index="total",
+)

@@ -1,0 +1,53 @@
+"""Parameters that several rules share."""
+
+from dataclasses import replace
+from typing import Any
+
+from mseopt.rules.rule import Parameter
+
+
+def exponent(component: str) -> Parameter:
+    meaning = f"weight of {component}; 0 switches it off"
+    return Parameter(f"exp_{component}", 1.0, meaning, limits=(0, 5), search=(0, 2, 0.1))
+
+
+# The three windows together reach back at most 50 years, which is all that was observed.
+SHARED = (
+    Parameter("index_lag", 1, "years since the newest index", int, (0, 10), search=(0, 1, 1)),
+    Parameter("recent_years", 2, "years in the recent mean index", int, (1, 20), search=(1, 5, 1)),
+    Parameter("earlier_years", 3, "years in the mean before that", int, (1, 20), search=(1, 5, 1)),
+    exponent("r"),
+    exponent("f"),
+    exponent("b"),
+    Parameter("interval", 2, "years between advice", int, (1, 50), search=(1, 5, 1)),
+    Parameter("multiplier", 1.0, "scales the advice", limits=(0, 10), search=(0, 2, 0.01)),
+    Parameter(
+        "trigger_buffer", 1.4, "Itrigger over the lowest index", limits=(0, 20), search=(0, 2, 0.1)
+    ),
+    Parameter(
+        "cap_upper",
+        None,
+        "highest advice, relative to the previous",
+        limits=(1, 100),
+        optional=True,
+        search=(1, 5, 0.01),
+    ),
+    Parameter(
+        "cap_lower",
+        0.0,
+        "lowest advice, relative to the previous",
+        limits=(0, 1),
+        search=(0, 1, 0.01),
+    ),
+    Parameter("conditional_cap", False, "lift the cap while b is below 1", bool),
+)
+
+CAP = ("cap_upper", "cap_lower", "conditional_cap")
+
+
+def shared(*names: str, **defaults: Any) -> tuple[Parameter, ...]:
+    """The named parameters, with a rule's own defaults where it has them."""
+    by_name = {parameter.name: parameter for parameter in SHARED}
+    return tuple(
+        replace(by_name[name], default=defaults.get(name, by_name[name].default)) for name in names
+    )

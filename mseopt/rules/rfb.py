@@ -1,0 +1,37 @@
+"""The rfb rule of Fischer et al. (2021)."""
+
+from itertools import product
+from typing import Any
+
+from mseopt.rules.components import capped, length_ratio, safeguard, trend
+from mseopt.rules.parameters import CAP, shared
+from mseopt.rules.rule import Advice, Rule, Seen
+
+
+def advise(seen: Seen, p: Any) -> Advice:
+    r = trend(seen.index, p.index_lag, p.recent_years, p.earlier_years)
+    f = length_ratio(seen.length[1], seen.reference_length)
+    b = safeguard(seen.index[p.index_lag], p.trigger_buffer * seen.lowest_index)
+    advice = seen.catch[1] * r**p.exp_r * f**p.exp_f * b**p.exp_b * p.multiplier
+    return Advice(capped(advice, seen.advice[0], b, p), advice, (r, f, b))
+
+
+WINDOWS = ("index_lag", "recent_years", "earlier_years")
+PUBLISHED = (*WINDOWS, "exp_r", "exp_f", "exp_b", "interval", "multiplier")
+
+# Fischer (2022), Table C.1. The default rule comes first, so that a small population keeps it.
+SUGGESTIONS = (
+    *product([1], [2], [3], [1, 0], [1, 0], [1, 0], [2, 1], [1, 0]),
+    (0, 1, 1, 1, 1, 1, 1, 1),
+    (0, 1, 1, 1, 1, 1, 2, 1),
+    (0, 1, 1, 0, 0, 0, 2, 1),
+)
+
+RULE = Rule(
+    name="rfb",
+    summary="last catch x index trend (r) x length ratio (f) x biomass safeguard (b)",
+    advise=advise,
+    parameters=shared(*PUBLISHED, "trigger_buffer", *CAP),
+    components=("r", "f", "b"),
+    suggestions=tuple(dict(zip(PUBLISHED, values, strict=True)) for values in SUGGESTIONS),
+)

@@ -1,0 +1,29 @@
+"""The "2 over 3" rule that ICES used for category 3 stocks from 2012."""
+
+from typing import Any
+
+from mseopt.rules.components import trend, where, within_cap
+from mseopt.rules.rule import Advice, Rule, Seen
+
+BUFFER = 0.8
+
+
+def advise(seen: Seen, p: Any) -> Advice:
+    r = trend(seen.index, 1, 2, 3)
+    waited = seen.memory[1] + seen.memory[2] == 0
+    buffered = (seen.status[1] == 0) & waited
+    seen.memory[0] = where(buffered, 1.0, 0.0)
+    buffer = where(buffered, BUFFER, 1.0)
+    advice = seen.catch[1] * r * buffer
+    return Advice(within_cap(advice, seen.advice[0], 0.8, 1.2), advice, (r, buffer))
+
+
+RULE = Rule(
+    name="2-over-3",
+    summary="last catch x index trend (r) x precautionary buffer; biennial, capped at 20%",
+    advise=advise,
+    parameters=(),
+    components=("r", "buffer"),
+    interval=2,
+    needs_status=True,
+)

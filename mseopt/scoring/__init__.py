@@ -1,0 +1,1 @@
+"""From trajectories to statistics, and from statistics to fitness."""

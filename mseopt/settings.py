@@ -1,0 +1,97 @@
+"""A named value that a user may set, declared once for checking, help and the manual."""
+
+import math
+import re
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass
+from typing import Any
+
+from mseopt.errors import InputError, known_name, quoted, within
+
+NUMBER = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d+)?", re.ASCII)
+TRUTH = {"true": True, "yes": True, "false": False, "no": False}
+
+
+@dataclass(frozen=True)
+class Setting:
+    name: str
+    default: Any
+    meaning: str
+    kind: type = float  # float, int, bool or str
+    limits: tuple[float, float] = (-math.inf, math.inf)
+    optional: bool = False  # whether `none` is a value
+    choices: tuple[str, ...] = ()
+
+    def check(self, value: object) -> Any:
+        """The value in its proper type, whether it came from YAML, Python or a command line."""
+        word = str(value).strip().lower()
+        if self.optional and word in ("none", "null"):
+            return None
+        if self.choices:
+            return known_name(value, self.choices, self.name.replace("_", " "))
+        if self.kind is str and isinstance(value, str | int) and not isinstance(value, bool):
+            return str(value)
+        if self.kind is bool and word in TRUTH:
+            return TRUTH[word]
+        if self.kind in (int, float) and NUMBER.fullmatch(word):
+            return self._check_number(float(word))
+        hint = " Write decimals with a point." if re.fullmatch(r"-?\d+,\d+", word) else ""
+        raise InputError(f"must be {self.allowed()}, not {quoted(value)}.{hint}")
+
+    def _check_number(self, number: float) -> float:
+        low, high = self.limits
+        fits = math.isfinite(number) and low <= number <= high
+        if not fits or (self.kind is int and not number.is_integer()):
+            raise InputError(f"must be {self.allowed()}, not {number:.12g}.")
+        return self.kind(number + 0.0)  # + 0.0 turns -0.0 into 0.0
+
+    def allowed(self) -> str:
+        """The values that it takes, in words."""
+        text = {bool: "true or false", int: "a whole number", float: "a number", str: "text"}[
+            self.kind
+        ]
+        low, high = self.limits
+        if self.choices:
+            text = "one of " + ", ".join(self.choices)
+        elif math.isfinite(high):
+            text += f" from {low:.12g} to {high:.12g}"
+        elif math.isfinite(low):
+            text += f" of at least {low:.12g}"
+        return text + (", or none" if self.optional else "")
+
+
+def keyed(given: object, names: Iterable[str], kind: str = "key") -> dict[str, Any]:
+    """A user's mapping, once each of its keys is known to be valid and given only once."""
+    if given is None:
+        return {}
+    if not isinstance(given, Mapping):
+        raise InputError(f"must be `name: value` pairs, not {quoted(given)}.")
+    names = list(names)
+    found: dict[str, Any] = {}
+    for key, value in given.items():
+        name = known_name(key, names, kind)
+        if name in found:
+            raise InputError(f"{name} is given twice. Keep one.")
+        found[name] = value
+    return found
+
+
+def checked(given: object, declared: Iterable[Setting], kind: str = "key") -> dict[str, Any]:
+    """The settings that a user gave, checked, without the defaults."""
+    settings = {setting.name: setting for setting in declared}
+    values = keyed(given, settings, kind)
+    for name, value in values.items():
+        with within(name):
+            values[name] = settings[name].check(value)
+    return values
+
+
+def defaults(declared: Iterable[Setting]) -> dict[str, Any]:
+    return {setting.name: setting.default for setting in declared}
+
+
+def as_typed(value: object) -> str:
+    """A value as a user would type it."""
+    if value is None or isinstance(value, bool):
+        return str(value).lower()
+    return f"{value:.12g}" if isinstance(value, float) else str(value)
