@@ -1,6 +1,8 @@
 """Faults that end in one plain message, with no traceback."""
 
 import difflib
+import os
+import traceback
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 
@@ -9,6 +11,7 @@ class MseoptError(Exception):
     """Something went wrong that the message explains."""
 
     exit_status = 1
+    stops_all = False  # whether the other searches of a sweep must stop too
 
 
 class InputError(MseoptError):
@@ -21,6 +24,17 @@ class Stopped(MseoptError):
     """A run was asked to stop early. Running it again resumes it."""
 
     exit_status = 75
+
+
+def explained(error: Exception) -> MseoptError:
+    """Any failure as one message, which can travel between ranks."""
+    if isinstance(error, MseoptError):
+        return error
+    if os.environ.get("MSEOPT_DEBUG"):
+        return MseoptError("".join(traceback.format_exception(error)))
+    if isinstance(error, MemoryError):
+        return MseoptError("out of memory. Ask for more, or use fewer replicates or threads.")
+    return MseoptError(f"{type(error).__name__}: {error} (MSEOPT_DEBUG=1 shows where)")
 
 
 @contextmanager

@@ -95,3 +95,20 @@ def as_typed(value: object) -> str:
     if value is None or isinstance(value, bool):
         return str(value).lower()
     return f"{value:.12g}" if isinstance(value, float) else str(value)
+
+
+def listed(given: object) -> list[Any]:
+    """One value or a list of them, as a list."""
+    values = list(given) if isinstance(given, list | tuple) else [given]
+    if not values:
+        raise InputError("the list is empty. Give at least one value.")
+    return values
+
+
+def without_repeats(values: list[Any]) -> list[Any]:
+    seen = set()
+    for value in values:
+        if value in seen:
+            raise InputError(f"{as_typed(value)} is given twice. Keep one.")
+        seen.add(value)
+    return values

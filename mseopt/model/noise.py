@@ -81,7 +81,7 @@ def noise_for(options: ModelOptions) -> Noise:
         lognormal_series(draws[count:], shape, options.length_sd, options.observation_rho),
         implementation,
         *(
-            uniforms(stream_seed(stream, options), math.prod(shape)).reshape(shape[::-1]).T < chance
+            chance > uniforms(stream_seed(stream, options), math.prod(shape)).reshape(shape[::-1]).T
             for stream, chance in STATUS_STREAMS
         ),
     )

@@ -15,7 +15,7 @@ class Survey(NamedTuple):
     weight: np.ndarray  # what one fish of each age adds to the index
     at_spawning: bool  # else at the start of the year
 
-    def index(self, year: Year) -> np.ndarray:
+    def biomass(self, year: Year) -> np.ndarray:
         return total(year.at_spawning if self.at_spawning else year.numbers, self.weight)
 
 

@@ -20,7 +20,7 @@ class ModelOptions:
     replicates: int = _setting(500, "simulated futures", kind=int, limits=(1, 150_000))
     years: int = _setting(50, "years under the rule", kind=int, limits=(1, 1000))
     seed: int = _setting(
-        0, "0 is the published noise; any other is fresh", kind=int, limits=(0, 4_000_000)
+        0, "0 is the published noise; any other is fresh", kind=int, limits=(0, 2**31 - 1)
     )
     steepness: float | None = _setting(
         None, "overrides every stock's own steepness", limits=(0.21, 0.99), optional=True

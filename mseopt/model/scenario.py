@@ -67,7 +67,7 @@ def build_scenario(recipe: Recipe) -> Scenario:
         past["ssb"][y], past["recruits"][y] = year.ssb, year.numbers[0]
         past["catch"][y] = total(year.caught, biology.weight)
         if y >= FIRST_OBSERVED_YEAR:
-            index.append(survey.index(year))
+            index.append(survey.biomass(year))
             caught.append(year.caught)
     lc, whole_period_lc = _lengths_at_first_capture(recipe.stock, biology, caught)
     lengths = [observations.mean_length(at_age, biology, lc) for at_age in caught]

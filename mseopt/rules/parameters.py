@@ -31,6 +31,7 @@ SHARED = (
         limits=(1, 100),
         optional=True,
         search=(1, 5, 0.01),
+        or_none=True,
     ),
     Parameter(
         "cap_lower",

@@ -10,7 +10,7 @@ from mseopt.settings import Setting
 class Seen(NamedTuple):
     """All that a rule may know. A series counts back: [0] is this year and [1] is last year."""
 
-    index: Any  # type: ignore[assignment]
+    index: Any
     length: Any  # mean length of the catch; NaN where nothing was caught
     catch: Any
     advice: Any  # the advice in force; before the rule began, the catch
@@ -36,6 +36,14 @@ class Advice(NamedTuple):
 @dataclass(frozen=True)
 class Parameter(Setting):
     search: tuple[float, float, float] | None = None  # the default range: min, max and step
+    or_none: bool = False  # whether that range takes in `none`
+
+    def search_range(self) -> str:
+        if self.kind is bool:
+            return "false or true"
+        if self.search is None:
+            return "give one"
+        return "{:g} to {:g} by {:g}".format(*self.search) + (", or none" if self.or_none else "")
 
 
 @dataclass(frozen=True)

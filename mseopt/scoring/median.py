@@ -64,7 +64,7 @@ def _keep_between(values: np.ndarray, size: int, low: float, high: float) -> int
         value = values[np.uint64(position)]
         values[kept] = value
         kept += np.uint64((low < value) & (value < high))  # no branch to mispredict
-    size = np.int64(kept)
+    size = int(np.int64(kept))
     while size % WIDTH:
         values[size] = math.inf
         size += 1

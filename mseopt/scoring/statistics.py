@@ -1,9 +1,10 @@
 """The statistics, declared once for the store, the tables and the plots."""
 
 import re
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from mseopt.errors import InputError, quoted
+from mseopt.settings import as_typed
 
 COLLAPSED_SSB = 1.0
 
@@ -12,25 +13,41 @@ class Statistic(NamedTuple):
     name: str
     label: str
     meaning: str
-    is_share: bool  # shown as a percentage
+    kind: str  # a share of years and replicates, a ratio, or a relative change
     higher_is_better: bool
+
+    @property
+    def as_percent(self) -> bool:
+        return self.kind != "ratio"
 
 
 STATISTICS = {
     row[0]: Statistic(*row)
     for row in (
-        ("risk_blim", "Risk", "share of years with SSB below Blim", True, False),
-        ("risk_bmsy", "Below Bmsy", "share with SSB below Bmsy", True, False),
-        ("risk_half_bmsy", "Below Bmsy/2", "share with SSB below half of Bmsy", True, False),
-        ("risk_collapse", "Collapsed", "share with SSB below 1, of 1000 unfished", True, False),
-        ("risk_blim_max", "Worst-year risk", "the worst year's share below Blim", True, False),
-        ("ssb_rel", "SSB/Bmsy", "median of SSB/Bmsy", False, True),
-        ("f_rel", "F/Fmsy", "median of F/Fmsy", False, False),
-        ("catch_rel", "Catch/MSY", "median of catch/MSY", False, True),
-        ("icv", "Catch variability", "median change in catch from advice to advice", True, False),
-        ("recruitment_rel", "Recruits/R0", "mean recruitment relative to unfished", False, True),
-        ("kobe_green", "Kobe green", "share with SSB above Bmsy and F below Fmsy", True, True),
-        ("aav", "Annual variation", "yearly changes in catch, as a share of catch", True, False),
+        ("risk_blim", "Risk", "share of years with SSB below Blim", "share", False),
+        ("risk_bmsy", "Below Bmsy", "share with SSB below Bmsy", "share", False),
+        ("risk_half_bmsy", "Below Bmsy/2", "share with SSB below half of Bmsy", "share", False),
+        ("risk_collapse", "Collapsed", "share with SSB below 1, of 1000 unfished", "share", False),
+        ("risk_blim_max", "Worst-year risk", "the worst year's share below Blim", "share", False),
+        ("ssb_rel", "SSB/Bmsy", "median of SSB/Bmsy", "ratio", True),
+        ("f_rel", "F/Fmsy", "median of F/Fmsy", "ratio", False),
+        ("catch_rel", "Catch/MSY", "median of catch/MSY", "ratio", True),
+        (
+            "icv",
+            "Catch variability",
+            "median change in catch from advice to advice",
+            "change",
+            False,
+        ),
+        ("recruitment_rel", "Recruits/R0", "mean recruitment relative to unfished", "ratio", True),
+        ("kobe_green", "Kobe green", "share with SSB above Bmsy and F below Fmsy", "share", True),
+        (
+            "aav",
+            "Annual variation",
+            "yearly changes in catch, as a share of catch",
+            "change",
+            False,
+        ),
     )
 }
 COLUMN = {name: column for column, name in enumerate(STATISTICS)}
@@ -55,3 +72,10 @@ def period_years(period: object, years: int) -> tuple[int, int]:
             "or more years."
         )
     return first, last
+
+
+def scenario_name(scenario: dict[str, Any]) -> str:
+    """From a scenario's stock, history and varied settings, whatever else it holds."""
+    skipped = ("stock", "history", "intervals", *STATISTICS)
+    varied = (f"{key}={as_typed(value)}" for key, value in scenario.items() if key not in skipped)
+    return " ".join([scenario["stock"], scenario["history"], *varied])

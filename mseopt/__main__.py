@@ -1,0 +1,3 @@
+from mseopt.cli.main import main
+
+main()

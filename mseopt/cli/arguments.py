@@ -1,0 +1,86 @@
+"""The commands and their arguments."""
+
+import argparse
+from pathlib import Path
+from typing import Any, NoReturn
+
+import mseopt
+from mseopt.errors import InputError
+
+
+class Parser(argparse.ArgumentParser):
+    def __init__(self, **options: Any) -> None:
+        # An abbreviation that works today would break when a like-named flag is added.
+        super().__init__(allow_abbrev=False, **options)
+
+    def error(self, message: str) -> NoReturn:
+        raise InputError(f"{message}. See `{self.prog} --help`.")
+
+
+class Once(argparse.Action):
+    """argparse would let a repeated option silently replace the first."""
+
+    def __call__(self, parser: Any, found: Any, value: Any, flag: str | None = None) -> None:
+        if getattr(found, self.dest) is not self.default:
+            parser.error(f"{flag} is given twice")
+        setattr(found, self.dest, value)
+
+
+def positive(text: str) -> int:
+    if not text.isdecimal() or int(text) < 1:
+        raise argparse.ArgumentTypeError(f"must be a whole number of at least 1, not {text!r}")
+    return int(text)
+
+
+def build_parser() -> Parser:
+    parser = Parser(prog="mseopt", description=mseopt.__doc__)
+    parser.add_argument("--version", action="version", version=f"mseopt {mseopt.__version__}")
+    commands = parser.add_subparsers(dest="command", required=True, metavar="COMMAND")
+
+    def command(name: str, summary: str, json: bool = False) -> Any:
+        added = commands.add_parser(name, help=summary, description=summary)
+        added.register("action", None, Once)
+        if json:
+            added.add_argument("--json", action="store_true", help="print JSON")
+        return added.add_argument
+
+    store_help = "where results go (default: the job's name with .zarr, in this folder)"
+
+    add = command("run", "tune a rule, or resume; the same under mpirun and srun")
+    add("job", type=Path, metavar="JOB.yaml")
+    add("--store", type=Path, metavar="PATH", help=store_help)
+    add("--threads", type=positive, metavar="N", help="default: every core, or 1 for an MPI rank")
+    add("--search", metavar="WHICH", help="run one search of a sweep, by name or number from 1")
+
+    add = command("show", "state, progress and best result, also while it runs", json=True)
+    add("store", type=Path, metavar="STORE")
+    add("--search", metavar="WHICH", help="one search of a sweep, by name or number from 1")
+
+    add = command("simulate", "project one stock under a rule", json=True)
+    add("--stock", required=True, help="an id from `mseopt stocks`")
+    add("--history", help="one-way (the default), roller-coaster or random")
+    add("--rule", required=True, help="a name from `mseopt rules`")
+    pairs = {"action": "append", "default": [], "metavar": "NAME=VALUE"}
+    add("--set", **pairs, help="a parameter of the rule")
+    add("--model", **pairs, help="a model setting, such as replicates=1000")
+    add("--period", help="all (the default), first10, last10, or such as 11-20")
+
+    add = command("stocks", "the catalogue, or one stock with its reference points", json=True)
+    add("name", nargs="?", metavar="NAME")
+
+    add = command("rules", "the rules, or one with its parameters and ranges")
+    add("name", nargs="?", metavar="NAME")
+    return parser
+
+
+def pairs_of(words: list[str], flag: str) -> dict[str, str]:
+    """From repeated NAME=VALUE arguments."""
+    pairs: dict[str, str] = {}
+    for word in words:
+        name, equals, value = word.partition("=")
+        if not equals:
+            raise InputError(f"{flag}: write NAME=VALUE, not {word!r}.")
+        if name in pairs:
+            raise InputError(f"{flag}: {name} is given twice. Keep one.")
+        pairs[name] = value
+    return pairs

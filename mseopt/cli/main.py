@@ -1,0 +1,68 @@
+"""The entry point: runs a command, and turns its outcome into a message and an exit status."""
+
+import io
+import logging
+import os
+import sys
+from importlib import import_module
+from typing import NoReturn
+
+from mseopt.cli.arguments import build_parser
+from mseopt.errors import MseoptError, explained
+from mseopt.parallel.launcher import is_first_rank
+
+
+def main() -> NoReturn:
+    # The kernels use no BLAS, whose idle threads would only crowd a node.
+    for name in ("OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS", "MKL_NUM_THREADS"):
+        os.environ.setdefault(name, "1")
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(errors="backslashreplace")
+    sys.exit(execute(sys.argv[1:]))
+
+
+def execute(words: list[str]) -> int:
+    """Only the first rank speaks, and only it fails: a launcher ends every rank as soon as one
+    has failed, which could cut the message off."""
+    speaks = is_first_rank()
+    _send_log_to_stderr(speaks)
+    if not speaks and (words[:1] != ["run"] or {"-h", "--help"} & set(words)):
+        return 0
+    try:
+        arguments = build_parser().parse_args(words)
+        import_module(f"mseopt.cli.{arguments.command}").command(arguments)
+        sys.stdout.flush()
+    except BrokenPipeError:  # such as `mseopt show | head`
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+    except KeyboardInterrupt:
+        return 130
+    except Exception as error:
+        failure = explained(error)
+        if not isinstance(error, MseoptError):
+            _abort_other_ranks(failure)
+        if speaks:
+            print(f"mseopt: {failure}", file=sys.stderr, flush=True)
+            return failure.exit_status
+    return 0
+
+
+def _abort_other_ranks(failure: MseoptError) -> None:
+    """After a failure that they know nothing of, they would wait for this rank for ever."""
+    mpi = sys.modules.get("mpi4py.MPI")
+    if mpi and mpi.COMM_WORLD.size > 1:
+        print(f"mseopt: rank {mpi.COMM_WORLD.rank}: {failure}", file=sys.stderr, flush=True)
+        mpi.COMM_WORLD.Abort(1)
+
+
+class _Plain(logging.Formatter):
+    def format(self, record: logging.LogRecord) -> str:
+        return ("Warning: " if record.levelno >= logging.WARNING else "") + record.getMessage()
+
+
+def _send_log_to_stderr(speaks: bool) -> None:
+    handler = logging.StreamHandler()
+    handler.setFormatter(_Plain())
+    log = logging.getLogger("mseopt")
+    log.handlers, log.propagate = [handler], False
+    log.setLevel(logging.INFO if speaks else logging.CRITICAL)

@@ -1,0 +1,47 @@
+"""mseopt show"""
+
+import logging
+import sys
+from argparse import Namespace
+from typing import Any
+
+from mseopt.cli.printing import print_json, print_table
+from mseopt.report.findings import cautions, headline, overview_rows, parameter_rows, score_rows
+from mseopt.store.summary import summarise
+
+MOST_WARNINGS = 10
+log = logging.getLogger(__name__)
+
+
+def command(arguments: Namespace) -> None:
+    summary = summarise(arguments.store, arguments.search)
+    if arguments.json:
+        print_json(summary)
+    else:
+        print_summary(summary)
+
+
+def print_summary(summary: dict[str, Any]) -> None:
+    searches = summary["searches"]
+    if len(searches) == 1:
+        _print_search(searches[0])
+        warnings = cautions(searches[0])
+    else:
+        print_table(overview_rows(searches), "<<")
+        warnings = [f"{s['name']}: {text}" for s in searches for text in cautions(s)]
+    sys.stdout.flush()
+    for warning in warnings[:MOST_WARNINGS]:
+        log.warning("%s", warning)
+    if len(warnings) > MOST_WARNINGS:
+        log.warning(
+            "and %d more. `mseopt show STORE --search NAME` gives those of one search.",
+            len(warnings) - MOST_WARNINGS,
+        )
+
+
+def _print_search(search: dict[str, Any]) -> None:
+    print(headline(search))
+    for rows, align in ((parameter_rows(search), "<"), (score_rows(search), "<<")):
+        if len(rows) > 1:
+            print()
+            print_table(rows, align)

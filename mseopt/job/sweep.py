@@ -1,0 +1,108 @@
+"""A sweep: every combination of the listed values is a search of its own."""
+
+import hashlib
+import json
+import math
+import re
+from collections.abc import Iterator, Mapping
+from itertools import product
+from typing import Any
+
+from mseopt.errors import InputError, known_name, within
+from mseopt.job.search import SEARCH_KEYS
+from mseopt.model.catalogue import CATALOGUE
+from mseopt.settings import NUMBER, as_typed, listed
+
+MOST_SEARCHES = 20_000
+MERGED = ("set", "search", "model")  # a swept mapping adds to the one above, key by key
+NESTED = (*MERGED, "tune", "objective")
+
+
+def sweep_axes(given: object) -> dict[str, list[Any]]:
+    """The values of each swept key, with dotted keys after the whole ones that they refine."""
+    if given is not None and not isinstance(given, Mapping):
+        raise InputError("must be `key: [values]` lines, such as `history: [one-way, random]`.")
+    axes: dict[str, list[Any]] = {}
+    for key, values in _dotted(given or {}):
+        with within(key):
+            if key in axes:
+                raise InputError("is given twice. Keep one.")
+            axes[key] = _each_stock(listed(values)) if key == "stocks" else listed(values)
+    count = math.prod(map(len, axes.values()))
+    if count > MOST_SEARCHES:
+        raise InputError(f"makes {count:,} searches, over the limit of {MOST_SEARCHES:,}.")
+    return dict(sorted(axes.items(), key=lambda axis: "." in axis[0]))
+
+
+def _dotted(given: Mapping[str, Any]) -> Iterator[tuple[str, Any]]:
+    for key, values in given.items():
+        top, dot, inner = str(key).lower().partition(".")
+        try:
+            top = known_name(top, SEARCH_KEYS, "key")
+        except InputError as error:
+            raise InputError(f"{error} Nested keys are dotted, as in model.index_sd.") from None
+        if dot and top not in NESTED:
+            raise InputError(f"{key}: {top} has no keys inside it.")
+        if top in NESTED and not dot and isinstance(values, Mapping):
+            yield from ((f"{top}.{name.lower()}", inside) for name, inside in values.items())
+        else:
+            yield top + dot + inner, values
+
+
+def _each_stock(values: list[Any]) -> list[Any]:
+    return [one for v in values for one in (CATALOGUE if str(v).lower() == "each" else [v])]
+
+
+def combinations(axes: dict[str, list[Any]]) -> Iterator[dict[str, Any]]:
+    return (dict(zip(axes, values, strict=True)) for values in product(*axes.values()))
+
+
+def overridden(fields: Mapping[str, Any], swept: Mapping[str, Any]) -> dict[str, Any]:
+    fields = dict(fields)
+    for key, value in swept.items():
+        top, _, inner = key.partition(".")
+        if inner or (top in MERGED and isinstance(value, Mapping)):
+            with within(top):
+                fields[top] = _merged(top, fields.get(top), {inner: value} if inner else value)
+        else:
+            fields[top] = value
+    return fields
+
+
+def _merged(top: str, above: Any, swept: Mapping[str, Any]) -> dict[str, Any]:
+    if above is None:
+        above = {}
+    elif top == "objective" and not isinstance(above, Mapping):
+        above = {"name": above}
+    elif top == "tune" and not isinstance(above, Mapping):
+        above = dict.fromkeys(map(str, listed(above)))
+    elif not isinstance(above, Mapping):
+        raise InputError("must be `name: value` pairs.")
+    replaced = {name.lower() for name in swept}
+    return {name: v for name, v in above.items() if name.lower() not in replaced} | dict(swept)
+
+
+def label(value: Any) -> str:
+    """A swept value as text, the same however it was spelt: 0.10 is 0.1."""
+    if isinstance(value, Mapping):
+        return "+".join(f"{name}={label(v)}" for name, v in sorted(value.items())) or "default"
+    if isinstance(value, list | tuple):
+        return "+".join(map(label, value)) or "nothing"
+    text = as_typed(value).strip()
+    if NUMBER.fullmatch(text):
+        return as_typed(float(text))
+    return text if "." in text else text.lower()  # a file name keeps its case
+
+
+def search_name(labels: Mapping[str, str]) -> str:
+    """A name that is safe as a folder, and that does not depend on the other searches."""
+    plain = ("stocks", "history", "rule", "objective")
+    keys = sorted(labels, key=lambda key: (plain.index(key) if key in plain else len(plain), key))
+    parts = [
+        labels[k] if k in (*plain, *NESTED) else f"{k.split('.')[-1]}={labels[k]}" for k in keys
+    ]
+    name = "_".join(parts)
+    safe = re.sub(r"[^a-z0-9.=+_-]+", "-", name.lower())[:80].strip("._-")
+    if safe == name:
+        return name
+    return f"{safe}-{hashlib.sha256(json.dumps(parts).encode()).hexdigest()[:8]}".lstrip("-")

@@ -1,0 +1,1 @@
+"""Sharing work among ranks and threads. Nothing here knows what the work is."""

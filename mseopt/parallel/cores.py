@@ -1,0 +1,49 @@
+"""How many threads a process may use."""
+
+import logging
+import math
+import os
+from contextlib import suppress
+from pathlib import Path
+
+from mseopt.parallel.launcher import launched_as
+from mseopt.parallel.world import World
+
+log = logging.getLogger(__name__)
+
+
+def thread_count(world: World, wanted: int | None) -> int:
+    """All that are allowed when alone; under a launcher, one unless more are asked for."""
+    mine = _cores()
+    sharing = sum(bool(mine & theirs) for theirs in world.on_this_node(mine))
+    allowed = max(1, int(min(len(mine) / sharing, _quota() / sharing, _slurm_cores())))
+    if wanted is None:
+        if launched_as() is None:
+            return allowed
+        return min(allowed, int(os.environ.get("SLURM_CPUS_PER_TASK") or 1))
+    if wanted > allowed:
+        log.warning(
+            "Using %d of the %d threads asked for: no more cores are free.", allowed, wanted
+        )
+    return min(wanted, allowed)
+
+
+def _cores() -> set[int]:
+    if hasattr(os, "sched_getaffinity"):
+        return os.sched_getaffinity(0)
+    return set(range(os.cpu_count() or 1))
+
+
+def _slurm_cores() -> float:
+    return float(os.environ.get("SLURM_CPUS_ON_NODE") or math.inf)
+
+
+def _quota() -> float:
+    """A container's share of the processor, in cores."""
+    folder = Path("/sys/fs/cgroup")
+    for names in (["cpu.max"], ["cpu/cpu.cfs_quota_us", "cpu/cpu.cfs_period_us"]):
+        with suppress(OSError, ValueError):
+            quota, period = " ".join((folder / name).read_text() for name in names).split()
+            if float(quota) > 0:
+                return float(quota) / float(period)
+    return math.inf

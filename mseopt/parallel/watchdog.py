@@ -1,0 +1,58 @@
+"""Ends the run when a rank has died and the launcher has not noticed.
+
+mpirun ends every rank when one dies. Plain srun does not, and the others would wait for ever.
+"""
+
+import os
+import sys
+import threading
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import Any
+
+from mseopt.parallel.world import World
+
+SILENCE_SECONDS = float(os.environ.get("MSEOPT_SILENCE_SECONDS", 60))
+BEATS = 12  # in that time
+
+
+@contextmanager
+def watching(world: World) -> Iterator[None]:
+    if world.size == 1 or not _threads_may_talk():
+        yield
+        return
+    ring, done = world.communicator.Dup(), threading.Event()
+    thread = threading.Thread(target=_watch, args=(ring, done), daemon=True)
+    thread.start()
+    try:
+        yield
+    finally:
+        done.set()
+        thread.join()
+
+
+def _threads_may_talk() -> bool:
+    from mpi4py import MPI
+
+    return MPI.Query_thread() == MPI.THREAD_MULTIPLE
+
+
+def _watch(ring: Any, done: threading.Event) -> None:
+    """Each rank signals the next, and listens to the one before."""
+    before, after = (ring.rank - 1) % ring.size, (ring.rank + 1) % ring.size
+    silent = 0  # in beats, not by the clock, so that a suspended job is not taken for a dead one
+    while not done.wait(SILENCE_SECONDS / BEATS):
+        ring.Isend(b"", after).Free()
+        silent += 1
+        # Twice, because the first probe may only bring a message in.
+        while beat := ring.Improbe(before) or ring.Improbe(before):
+            beat.Recv(bytearray())
+            silent = 0
+        if silent > BEATS:
+            print(
+                f"mseopt: rank {before} has died or stopped answering. The store holds the work "
+                "so far: run the same command to resume.",
+                file=sys.stderr,
+                flush=True,
+            )
+            ring.Abort(1)

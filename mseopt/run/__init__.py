@@ -1,0 +1,1 @@
+"""Running a job: the loop of ask, project, score and tell, and what follows it."""

@@ -1,0 +1,67 @@
+"""A rank's workbench for one search: it projects and scores parameter sets."""
+
+import threading
+from collections import defaultdict
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from mseopt.engine.projector import Projector
+from mseopt.job.search import Search
+from mseopt.model.scenario import Recipe, build_scenario
+from mseopt.scoring.summary import statistics_of
+from mseopt.search.method import Point
+
+
+class Bench:
+    def __init__(self, search: Search, last: "Bench | None" = None) -> None:
+        self.search, self.period = search, search.period
+        self._projectors: dict[int, Projector] = {}
+        self._building: dict[int, threading.Lock] = defaultdict(threading.Lock)
+        if last and last.search.rule == search.rule and last.search.recipes == search.recipes:
+            self._projectors = last._projectors  # as in a sweep over objectives or settings
+
+    def projector(self, scenario: int) -> Projector:
+        """Built when first needed, and once only."""
+        if scenario not in self._projectors:
+            with self._building[scenario]:
+                if scenario not in self._projectors:
+                    self._projectors[scenario] = self.build(self.search.recipes[scenario])
+        return self._projectors[scenario]
+
+    def build(self, recipe: Recipe) -> Projector:
+        return Projector(build_scenario(recipe), recipe.options, self.search.rule)
+
+    def statistics(self, projector: Projector, parameters: dict[str, Any]) -> tuple[float, ...]:
+        """One evaluation."""
+        return statistics_of(
+            projector.project(parameters),
+            projector.last_catch,
+            projector.replicates,
+            projector.points,
+            self.period,
+            projector.interval(parameters),
+        )
+
+
+@dataclass(frozen=True)
+class Evaluate:
+    """A task: the statistics of each point in each scenario."""
+
+    points: list[Point]
+    scenarios: int
+
+    def __len__(self) -> int:
+        return len(self.points) * self.scenarios
+
+    def __call__(self, bench: Bench, item: int) -> bytes:
+        scenario, position = divmod(item, len(self.points))
+        parameters = bench.search.parameters_at(self.points[position])
+        # As bytes, which cost almost nothing to send and to join.
+        return np.array(bench.statistics(bench.projector(scenario), parameters)).tobytes()
+
+    def assemble(self, results: list[bytes]) -> np.ndarray:
+        """By point, scenario and statistic."""
+        flat = np.frombuffer(b"".join(results))
+        return flat.reshape(self.scenarios, len(self.points), -1).swapaxes(0, 1).copy()

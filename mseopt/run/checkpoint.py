@@ -1,0 +1,104 @@
+"""Keeps a search's progress in the store, and takes it up again."""
+
+import os
+import time
+from typing import Any
+
+import numpy as np
+
+from mseopt.errors import InputError
+from mseopt.run.ledger import Ledger
+from mseopt.scoring.objectives import BROKEN
+from mseopt.scoring.statistics import STATISTICS, scenario_name
+from mseopt.search.method import Point
+from mseopt.store import arrays
+from mseopt.store.changes import forbidden_changes
+from mseopt.store.layout import EVALUATIONS
+from mseopt.store.records import RECORD, versions
+from mseopt.store.root import Entry
+from mseopt.store.writer import SearchWriter
+
+# The search is deterministic, so a resume simply repeats what was not committed.
+COMMIT_SECONDS = float(os.environ.get("MSEOPT_COMMIT_SECONDS", 2))
+MOST_TIME_COMMITTING = 0.02
+LABELS = ("parameter", "statistic", "scenario")
+
+
+class Checkpoint:
+    def __init__(self, writer: SearchWriter, entry: Entry, ledger: Ledger) -> None:
+        self.writer, self.entry, self.ledger = writer, entry, ledger
+        self.search_state: dict[str, Any] | None = None
+        self.salvaged: dict[Point, np.ndarray] = {}
+        self.damage: list[str] = []
+        self._rows = 0  # that the store holds whole
+        self._due = time.monotonic() + COMMIT_SECONDS
+
+    def resume(self) -> None:
+        """Fill the ledger. After damage, start again, and keep aside the rows that are whole."""
+        record = self.writer.record
+        if not record:
+            self.damage = [RECORD] if (self.writer.path / RECORD).exists() else []
+            return self.save(None)
+        if change := next(forbidden_changes(record["job"], self.entry["job"]), None):
+            raise InputError(f"{self.writer.path}: holds another search: {change}.")
+        self.damage = self.writer.damaged_files()
+        files = self.writer.whole_files(*EVALUATIONS)
+        if any(key.split("/")[0] in (*EVALUATIONS, *LABELS) for key in self.damage):
+            return self._salvage(files)
+        self.search_state, self._rows = record["search_state"], record["evaluations"]
+        if self._rows:
+            read = {name: arrays.decode(name, files)[...] for name in EVALUATIONS}
+            points = self.ledger.points_of(read["parameters"])
+            self.ledger.add(points, read["generation"], read["statistics"])
+
+    def _salvage(self, files: arrays.Files) -> None:
+        needed = ("parameters", "statistics")
+        if all(f"{name}/{RECORD}" in files for name in needed):
+            parameters, statistics = (arrays.decode(name, files)[...] for name in needed)
+            whole = ~np.isnan(parameters).any(axis=1) & ~np.isnan(statistics).any(axis=(1, 2))
+            if whole.any():
+                points = self.ledger.points_of(parameters[whole])
+                self.salvaged = dict(zip(points, statistics[whole], strict=True))
+
+    def is_due(self) -> bool:
+        # Not while replaying: the store still holds rows that the ledger has yet to reach.
+        return time.monotonic() >= self._due and not self.salvaged
+
+    def save(self, search_state: dict[str, Any] | None, **outcome: Any) -> None:
+        start = time.monotonic()
+        if len(self.ledger) > self._rows:
+            for name in EVALUATIONS:
+                self.writer.stage(arrays.encode_rows(name, self.ledger[name], self._rows))
+            if not self._rows:
+                self._stage_labels()
+        record = self.entry | self._progress() | outcome
+        record |= {"search_state": search_state, "versions": self._versions()}
+        self.writer.commit(record, keep=(*EVALUATIONS, *LABELS) if self._rows else ())
+        self._rows = len(self.ledger)
+        took = time.monotonic() - start
+        pause = max(COMMIT_SECONDS, took / MOST_TIME_COMMITTING) if COMMIT_SECONDS else 0
+        self._due = start + took + pause
+
+    def _stage_labels(self) -> None:
+        search = self.ledger.search
+        scenarios = [scenario_name(label) for label in search.scenario_labels()]
+        for name, labels in zip(LABELS, (search.default, STATISTICS, scenarios), strict=True):
+            self.writer.stage(arrays.encode(name, np.array(list(labels), str)))
+
+    def _progress(self) -> dict[str, Any]:
+        ledger = self.ledger
+        progress = {
+            "state": "unfinished",
+            "generations": 0,
+            "evaluations": len(ledger),
+            "best": None,
+        }
+        if len(ledger):
+            top = ledger.result(int(np.argmax(ledger["fitness"])))
+            progress["best" if top["fitness"] > BROKEN else "nearest_miss"] = top
+        return progress
+
+    def _versions(self) -> list[dict[str, str]]:
+        """Every set of versions that has written to this search."""
+        before = self.writer.record.get("versions", [])
+        return before if versions() in before else [*before, versions()]

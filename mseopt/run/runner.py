@@ -1,0 +1,125 @@
+"""A whole job, on every rank."""
+
+import logging
+from collections.abc import Callable
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from mseopt.errors import MseoptError, Stopped
+from mseopt.job.job import Job
+from mseopt.job.search import Search
+from mseopt.parallel.cores import thread_count
+from mseopt.parallel.dispatcher import Load
+from mseopt.parallel.rank import Rank
+from mseopt.parallel.signals import noting_stop_signals
+from mseopt.parallel.watchdog import watching
+from mseopt.parallel.world import World
+from mseopt.run.progress import Progress
+from mseopt.store.root import Entry, is_finished, matched_entries, position_of, write_root
+
+log = logging.getLogger(__name__)
+
+
+class SearchesFailed(MseoptError):
+    """Some searches of a sweep failed, and the others ran to their end."""
+
+
+@dataclass(frozen=True)
+class Plan:
+    store: Path
+    unfinished: dict[int, tuple[Entry, Search]]  # by position in the job
+
+
+def plan_job(job: Job, store: Path | None, only: str | None = None, write: bool = True) -> Plan:
+    """Check the job against its store, list it there, and find what is left to do."""
+    store = store or default_store(job.name)
+    entries = matched_entries(store, [named.entry() for named in job.searches], job.source)
+    chosen = range(len(entries)) if only is None else [position_of(only, entries)]
+    unfinished = {
+        number: (entries[number], job.searches[number].search)
+        for number in chosen
+        if not is_finished(store, entries[number])
+    }
+    for note in job.notes:
+        log.warning("%s: %s", job.source, note)
+    if write:
+        write_root(store, job.name, job.written, entries)
+    return Plan(store, unfinished)
+
+
+def default_store(job_name: str) -> Path:
+    return Path(f"{job_name}.zarr")
+
+
+def run_job(world: World, make_plan: Callable[[], Plan], threads: int | None = None) -> Path:
+    """Every rank calls this, and every rank returns the store or raises the same error."""
+    with noting_stop_signals(), watching(world):
+        plan = world.from_first_rank(make_plan)
+        if not plan.unfinished:
+            log.info("%s: already finished. Nothing was changed.", plan.store)
+            return plan.store
+        progress = _work(world, plan, thread_count(world, threads))
+        world.from_first_rank(lambda: _raise_any_failure(plan, progress.outcomes))
+    return plan.store
+
+
+def _work(world: World, plan: Plan, threads: int) -> Progress:
+    # These import numba and zarr, which bad input and finished jobs need not wait for.
+    from mseopt.run.bench import Bench
+    from mseopt.run.driver import conduct
+
+    held: list[Any] = [None]
+
+    def bench_for(number: int) -> Bench:
+        search = plan.unfinished[number][1]
+        if held[0] is None or held[0].search is not search:
+            held[0] = Bench(search, last=held[0])
+        return held[0]
+
+    def lead(number: int) -> None:
+        entry, search = plan.unfinished[number]
+        conduct(search, entry, plan.store, rank)
+
+    log.info(
+        "%s: %s on %s.",
+        plan.store,
+        _count(len(plan.unfinished), "search", "searches"),
+        _count(world.size, "rank", "ranks") + " of " + _count(threads, "thread", "threads"),
+    )
+    rank = Rank(world, threads, bench_for)
+    progress = Progress({n: (entry["name"], s) for n, (entry, s) in plan.unfinished.items()})
+    rank.serve(lead, {n: _load(search) for n, (_, search) in plan.unfinished.items()}, progress)
+    progress.close()
+    return progress
+
+
+def _count(number: int, one: str, many: str) -> str:
+    return f"{number:,} {one if number == 1 else many}"
+
+
+def _load(search: Search) -> Load:
+    generation = min(search.settings["population"], search.point_count)
+    # What does not depend on age costs about as much as ten ages.
+    cells = sum(
+        (10 + len(recipe.operating_model()[0].ages)) * recipe.options.replicates
+        for recipe in search.recipes
+    )
+    cost = generation * cells * search.recipes[0].options.years
+    return Load(cost, generation * len(search.recipes))
+
+
+def _raise_any_failure(plan: Plan, outcomes: dict[int, MseoptError | None]) -> None:
+    errors = {n: error for n, error in sorted(outcomes.items()) if error is not None}
+    failures = {n: error for n, error in errors.items() if not isinstance(error, Stopped)}
+    for error in failures.values():
+        if error.stops_all or len(plan.unfinished) == 1:
+            raise error
+    report = "".join(f"\n  {plan.unfinished[n][0]['name']}: {e}" for n, e in failures.items())
+    if len(errors) > len(failures) or len(outcomes) < len(plan.unfinished):
+        raise Stopped(
+            f"stopped early. {plan.store} holds the work so far: run the same command to resume."
+            + (f" Failed:{report}" if report else "")
+        )
+    if failures:
+        raise SearchesFailed(f"{len(failures)} of {len(outcomes)} searches failed:{report}")

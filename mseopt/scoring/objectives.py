@@ -1,0 +1,105 @@
+"""Objectives: what a search maximises, and the limits that it must keep."""
+
+import math
+from dataclasses import dataclass, replace
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from mseopt.scoring.statistics import COLUMN
+
+DEFAULT_RISK_LIMIT = 0.05
+# A parameter set that breaks a hard limit scores this or less, and so below any that does not.
+BROKEN = -1e12
+
+
+class Term(NamedTuple):
+    statistic: str
+    aim: str  # maximise, minimise or target
+    weight: float = 1.0
+    target: float | None = None
+
+    def score(self, statistics: np.ndarray) -> np.ndarray:
+        value = statistics[..., COLUMN[self.statistic]]
+        if self.target is not None:
+            return -self.weight * np.abs(value - self.target)
+        return self.weight * (value if self.aim == "maximise" else -value)
+
+
+class Limit(NamedTuple):
+    statistic: str
+    min: float | None = None
+    max: float | None = None
+
+    def excess(self, value: Any) -> Any:
+        """How far outside the limit; negative when inside."""
+        low = -math.inf if self.min is None else self.min
+        high = math.inf if self.max is None else self.max
+        return np.maximum(low - value, value - high)
+
+    def __str__(self) -> str:
+        bounds = (("at least", self.min), ("at most", self.max))
+        words = " and ".join(f"{side} {value:g}" for side, value in bounds if value is not None)
+        return f"{self.statistic} {words}"
+
+
+@dataclass(frozen=True)
+class Objective:
+    """Its methods take statistics as an array of [..., scenario, statistic]."""
+
+    name: str
+    terms: tuple[Term, ...]
+    period: str = "all"
+    risk: str = "risk_blim"  # the risk that it cares about
+    penalty: float = 0.0  # the most that risk above the limit can cost
+    risk_limit: float = DEFAULT_RISK_LIMIT
+    limits: tuple[Limit, ...] = ()  # hard: they must hold in every scenario
+    combine: str = "sum"  # over scenarios; or "worst"
+
+    def resolved(self) -> dict[str, Any]:
+        terms, limits = ([part._asdict() for part in parts] for parts in (self.terms, self.limits))
+        return vars(self) | {"terms": terms, "limits": limits}
+
+    @classmethod
+    def from_resolved(cls, fields: dict[str, Any]) -> "Objective":
+        terms = tuple(Term(**term) for term in fields["terms"])
+        limits = tuple(Limit(**limit) for limit in fields["limits"])
+        return replace(cls(**fields), terms=terms, limits=limits)
+
+    def fitness(self, statistics: np.ndarray) -> np.ndarray:
+        scores = np.sum([term.score(statistics) for term in self.terms], axis=0)
+        risk = statistics[..., COLUMN[self.risk]]
+        scores -= self.penalty / (1 + np.exp(-500 * (risk - self.risk_limit - 0.01)))
+        return self.within_limits(self.combined(scores), statistics)
+
+    def combined(self, scores: np.ndarray) -> np.ndarray:
+        return scores.sum(axis=-1) if self.combine == "sum" else scores.min(axis=-1)
+
+    def within_limits(self, scores: np.ndarray, statistics: np.ndarray) -> np.ndarray:
+        """Rank what breaks a limit last, and among those the nearest miss first."""
+        excess = sum(
+            np.maximum(limit.excess(statistics[..., COLUMN[limit.statistic]]), 0).sum(axis=-1)
+            for limit in self.limits
+        )
+        return np.where(excess > 0, BROKEN * (1 + excess), scores)
+
+    def watched_limits(self) -> tuple[Limit, ...]:
+        """The limits to warn about: the hard ones, and the risk limit even where it is soft."""
+        covered = any(limit.statistic.startswith("risk_blim") for limit in self.limits)
+        soft = () if covered and not self.penalty else (Limit(self.risk, max=self.risk_limit),)
+        return tuple(dict.fromkeys((*soft, *self.limits)))
+
+
+_NEAR_MSY = (
+    Term("ssb_rel", "target", target=1.0),
+    Term("catch_rel", "target", target=1.0),
+    Term("icv", "minimise"),
+)
+OBJECTIVES = {
+    objective.name: objective
+    for objective in (
+        Objective("msy", (*_NEAR_MSY, Term("risk_blim", "minimise"))),
+        Objective("msy-pa", _NEAR_MSY, penalty=5.0),
+        Objective("catch-pa", (Term("catch_rel", "maximise"),), "last10", "risk_blim_max", 1.0),
+    )
+}

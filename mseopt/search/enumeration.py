@@ -1,0 +1,40 @@
+"""Methods that do not learn: every point in turn, or points at random."""
+
+import math
+import random
+from typing import Any, ClassVar
+
+import numpy as np
+
+from mseopt.search.method import Method, Point
+
+
+class Grid(Method):
+    defaults: ClassVar[dict[str, Any]] = {"population": 100, "evaluations": 1_000_000}
+
+    def propose(self) -> list[Point]:
+        first = self.generation * self.settings["population"]
+        last = min(first + self.settings["population"], math.prod(self.space.sizes))
+        if not self.space.sizes:
+            return [()]
+        axes = np.unravel_index(np.arange(first, last), self.space.sizes)
+        return list(zip(*(axis.tolist() for axis in axes), strict=True))
+
+    def reason_to_stop(self) -> str | None:
+        return None  # only once every point has been tried, which the caller sees
+
+
+class RandomSearch(Method):
+    """Kell's random search: every parameter drawn uniformly from its values."""
+
+    defaults: ClassVar[dict[str, Any]] = {
+        "population": 100,
+        "generations": 10_000,
+        "stall": None,
+        "evaluations": 15_000,
+        "seed": 1,
+    }
+
+    def propose(self) -> list[Point]:
+        count = self.settings["population"]
+        return [tuple(map(random.randrange, self.space.sizes)) for _ in range(count)]

@@ -1,0 +1,36 @@
+"""Each stored array's name, dimensions and meaning, declared once."""
+
+from typing import NamedTuple
+
+
+class Array(NamedTuple):
+    dimensions: tuple[str, ...]
+    meaning: str
+
+
+TRAJECTORY = ("individual", "scenario", "year", "replicate")
+
+EVALUATIONS = {
+    "parameters": Array(("evaluation", "parameter"), "the rule's parameters; inf is none"),
+    "generation": Array(("evaluation",), "the generation that first proposed it, from 1"),
+    "fitness": Array(("evaluation",), "higher is better; -1e12 or less breaks a hard limit"),
+    "statistics": Array(("evaluation", "scenario", "statistic"), "over the objective's period"),
+}
+TRAJECTORIES = {
+    "ssb": Array(TRAJECTORY, "spawning stock biomass"),
+    "f": Array(TRAJECTORY, "fishing mortality, per year"),
+    "catch": Array(TRAJECTORY, "catch taken"),
+    "recruits": Array(TRAJECTORY, "recruits"),
+    "index": Array(TRAJECTORY, "observed biomass index; NaN before it began"),
+    "advice": Array(TRAJECTORY, "advice in force; NaN before the rule began"),
+}
+ARRAYS = {
+    **EVALUATIONS,
+    "parameter": Array(("parameter",), "names of the rule's parameters"),
+    "statistic": Array(("statistic",), "names of the statistics"),
+    "scenario": Array(("scenario",), "stock, history and any varied model setting"),
+    **TRAJECTORIES,
+    "individual": Array(("individual",), "default, best, then the runners-up by rank"),
+    "individual_parameters": Array(("individual", "parameter"), "whose trajectories are kept"),
+    "year": Array(("year",), "year of the simulation"),
+}

@@ -1,0 +1,78 @@
+"""A group's record: its attributes, in one small file that is replaced whole.
+
+Reading a record needs neither zarr nor NumPy, which keeps `show` quick.
+"""
+
+import json
+import os
+import platform
+import uuid
+from collections.abc import Iterator
+from contextlib import contextmanager
+from functools import cache
+from pathlib import Path
+from typing import Any
+
+import mseopt
+from mseopt.errors import InputError, MseoptError
+
+FORMAT = 1
+RECORD = "zarr.json"
+UNFINISHED_WRITE = ".writing-"
+
+
+class StoreError(MseoptError):
+    """The store cannot be written, so no search can go on."""
+
+    stops_all = True
+
+
+@contextmanager
+def writing(store: Path) -> Iterator[None]:
+    try:
+        yield
+    except OSError as error:
+        raise StoreError(
+            f"{store}: cannot write to the store ({error.strerror or error}). What was committed "
+            "is safe. Make room or fix the permissions, then run the same command to resume."
+        ) from None
+
+
+def read_record(group: Path) -> dict[str, Any] | None:
+    """None if it is missing, torn, or not one of ours."""
+    try:
+        record = json.loads((group / RECORD).read_bytes())["attributes"]
+        version = record["mseopt_format"]
+    except (FileNotFoundError, NotADirectoryError, ValueError, KeyError, TypeError):
+        return None
+    except OSError as error:
+        raise MseoptError(f"{group}: cannot be read ({error.strerror}).") from None
+    if version != FORMAT:
+        raise InputError(
+            f"{group}: has store format {version}, which is newer than this mseopt reads "
+            f"({FORMAT}). Upgrade mseopt, or choose another store."
+        )
+    return record
+
+
+def write_record(group: Path, record: dict[str, Any]) -> None:
+    """All or nothing, and on the disk before it counts."""
+    attributes = {"mseopt_format": FORMAT, **record}
+    document = {"zarr_format": 3, "node_type": "group", "attributes": attributes}
+    draft = group / f"{UNFINISHED_WRITE}{uuid.uuid4().hex}"
+    try:
+        with draft.open("w", encoding="utf-8") as file:
+            file.write(json.dumps(document, allow_nan=False))
+            file.flush()
+            os.fsync(file.fileno())
+        draft.replace(group / RECORD)
+    finally:
+        draft.unlink(missing_ok=True)
+
+
+@cache
+def versions() -> dict[str, str]:
+    from importlib.metadata import version
+
+    libraries = {name: version(name) for name in ("numpy", "numba", "deap", "zarr")}
+    return {"mseopt": mseopt.__version__, "python": platform.python_version(), **libraries}

@@ -1,0 +1,129 @@
+"""The root of a store: the job, and the list of its searches."""
+
+import os
+from pathlib import Path
+from typing import Any
+
+from mseopt.errors import InputError
+from mseopt.store.changes import forbidden_changes
+from mseopt.store.group import SearchGroup
+from mseopt.store.records import (
+    RECORD,
+    UNFINISHED_WRITE,
+    read_record,
+    versions,
+    write_record,
+    writing,
+)
+
+Entry = dict[str, Any]  # a search's name, its place in the sweep, and its resolved job
+
+
+def read_root(store: Path) -> dict[str, Any]:
+    root = _read_or_rebuild(store)
+    if root is None:
+        state = "is not an mseopt store" if os.path.lexists(store) else "does not exist"
+        raise InputError(f"{store}: {state}. Give the folder that `mseopt run` wrote.")
+    return root
+
+
+def _read_or_rebuild(store: Path) -> dict[str, Any] | None:
+    root = read_record(store)
+    if root is not None:
+        return root if "searches" in root else None
+    # Each search repeats its own entry, so a torn root loses nothing.
+    records = [read_record(file.parent) for file in sorted(store.glob(f"*/{RECORD}"))]
+    entries = [
+        {key: record[key] for key in ("name", "swept", "job")}
+        for record in records
+        if record and "swept" in record
+    ]
+    if not entries:
+        return None
+    return {"name": store.stem, "written": None, "versions": {}, "searches": entries}
+
+
+def matched_entries(store: Path, wanted: list[Entry], source: str) -> list[Entry]:
+    """The job's searches, under the names that the store has for them. Writes nothing."""
+    root = _read_or_rebuild(store)
+    if root is None:
+        if not _is_free(store):
+            raise InputError(
+                f"{store}: holds something that is not an mseopt store. Choose another path with "
+                "--store, or move it away."
+            )
+        return wanted
+    by_place = {_place(entry): entry for entry in wanted}
+    for stored in root["searches"]:
+        entry = by_place.get(_place(stored))
+        if entry is None:
+            raise _refusal(store, source, [_missing_from_sweep(stored, wanted[0])])
+        if changes := list(forbidden_changes(stored["job"], entry["job"])):
+            raise _refusal(store, source, changes)
+        by_place[_place(stored)] = entry | {"name": stored["name"]}
+    return list(by_place.values())
+
+
+def _is_free(store: Path) -> bool:
+    if not os.path.lexists(store):
+        return not any(parent.is_file() for parent in store.parents)
+    if not store.is_dir():
+        return False
+    # An empty record is what a power cut leaves of a store that had only just been made.
+    return all(
+        file.name.startswith(UNFINISHED_WRITE) or (file.name == RECORD and _is_new(file))
+        for file in store.iterdir()
+    )
+
+
+def _is_new(record: Path) -> bool:
+    return record.stat().st_size == 0 or "searches" in (read_record(record.parent) or {})
+
+
+def _place(entry: Entry) -> tuple:
+    return tuple(sorted(entry["swept"].items()))
+
+
+def _missing_from_sweep(stored: Entry, wanted: Entry) -> str:
+    if stored["swept"].keys() == wanted["swept"].keys():
+        return f"the sweep no longer has the search {stored['name']}"
+    now, before = (", ".join(entry["swept"]) or "nothing" for entry in (wanted, stored))
+    return f"the job sweeps over {now}, and the store over {before}"
+
+
+def _refusal(store: Path, source: str, changes: list[str]) -> InputError:
+    more = f"; and {len(changes) - 5} more" if len(changes) > 5 else ""
+    return InputError(
+        f"{source}: differs from the job in {store}: {'; '.join(changes[:5])}{more}. A store can "
+        "take more sweep values, and higher generations, stall or evaluations. For any other "
+        "change, choose a new store with --store."
+    )
+
+
+def write_root(store: Path, name: str, written: Any, entries: list[Entry]) -> None:
+    """Unless it lists these searches already."""
+    if (read_record(store) or {}).get("searches") == entries:
+        return
+    with writing(store):
+        store.mkdir(parents=True, exist_ok=True)
+        root = {"name": name, "written": written, "versions": versions(), "searches": entries}
+        write_record(store, root)
+
+
+def is_finished(store: Path, entry: Entry) -> bool:
+    """Finished as the entry now stands, with every file whole."""
+    group = SearchGroup(store / entry["name"])
+    done = group.record.get("state") == "finished" and group.record["job"] == entry["job"]
+    return done and group.is_settled() and not group.damaged_files()
+
+
+def position_of(only: str, entries: list[Entry]) -> int:
+    names = [entry["name"] for entry in entries]
+    if only in names:
+        return names.index(only)
+    if only.isdecimal() and 1 <= int(only) <= len(names):
+        return int(only) - 1
+    raise InputError(
+        f"--search: the job has no search {only!r}. Give a number from 1 to {len(names)}, or a "
+        f"name such as {names[0]}."
+    )
