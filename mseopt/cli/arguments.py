@@ -45,16 +45,17 @@ def build_parser() -> Parser:
         return added.add_argument
 
     store_help = "where results go (default: the job's name with .zarr, in this folder)"
+    search_help = "only these searches of a sweep: names, or numbers from 1, with commas between"
 
     add = command("run", "tune a rule, or resume; the same under mpirun and srun")
     add("job", type=Path, metavar="JOB.yaml")
     add("--store", type=Path, metavar="PATH", help=store_help)
     add("--threads", type=positive, metavar="N", help="default: every core, or 1 for an MPI rank")
-    add("--search", metavar="WHICH", help="run one search of a sweep, by name or number from 1")
+    add("--search", metavar="WHICH", help=search_help)
 
     add = command("show", "state, progress and best result, also while it runs", json=True)
     add("store", type=Path, metavar="STORE")
-    add("--search", metavar="WHICH", help="one search of a sweep, by name or number from 1")
+    add("--search", metavar="WHICH", help=search_help)
 
     add = command("simulate", "project one stock under a rule", json=True)
     add("--stock", required=True, help="an id from `mseopt stocks`")
@@ -64,6 +65,12 @@ def build_parser() -> Parser:
     add("--set", **pairs, help="a parameter of the rule")
     add("--model", **pairs, help="a model setting, such as replicates=1000")
     add("--period", help="all (the default), first10, last10, or such as 11-20")
+
+    add = command("submit", "send what is unfinished to Slurm")
+    add("job", type=Path, metavar="JOB.yaml")
+    add("--site", type=Path, required=True, metavar="SITE.yaml", help="the cluster's settings")
+    add("--store", type=Path, metavar="PATH", help=store_help)
+    add("--dry-run", action="store_true", help="print the batch script, and do nothing else")
 
     add = command("stocks", "the catalogue, or one stock with its reference points", json=True)
     add("name", nargs="?", metavar="NAME")

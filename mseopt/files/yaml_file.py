@@ -18,7 +18,7 @@ MOST_DEPTH = 20
 MOST_VALUES = 200_000  # counting each use of an alias in full
 
 
-def read_yaml(path: Path) -> dict[str, Any]:
+def read_yaml(path: Path, may_be_empty: bool = False) -> dict[str, Any]:
     text = read_text(path, MOST_BYTES)
     events = yaml.parse(text, Loader=getattr(yaml, "CBaseLoader", yaml.BaseLoader))
     try:
@@ -27,6 +27,8 @@ def read_yaml(path: Path) -> dict[str, Any]:
         raise InputError(_explain(error, text)) from None
     if len(documents) > 1:
         raise InputError("holds more than one YAML document. Remove the `---` between them.")
+    if may_be_empty and not documents:
+        return {}
     if not documents or not isinstance(documents[0], dict):
         raise InputError("must hold `key: value` lines, with a space after each colon.")
     return documents[0]

@@ -1,5 +1,6 @@
 """A job: one search, or a sweep of them."""
 
+import logging
 from collections.abc import Mapping
 from dataclasses import dataclass
 from pathlib import Path
@@ -12,6 +13,7 @@ from mseopt.job.sweep import combinations, label, overridden, search_name, sweep
 from mseopt.settings import keyed
 
 MOST_SCENARIOS_IN_ALL = 200_000
+log = logging.getLogger(__name__)
 
 
 class NamedSearch(NamedTuple):
@@ -30,7 +32,6 @@ class Job:
     source: str  # how messages refer to it
     written: Mapping[str, Any]  # as the user gave it
     searches: list[NamedSearch]
-    notes: list[str]  # settings that have no effect
 
 
 def read_job(path: Path) -> Job:
@@ -56,7 +57,9 @@ def parse_job(given: Mapping[str, Any], name: str, source: str, folder: Path) ->
     for named in searches.values():
         for recipe in named.search.recipes:
             recipe.operating_model()  # refuses impossible biology before any work starts
-    return Job(name, source, given, list(searches.values()), list(dict.fromkeys(notes)))
+    for note in dict.fromkeys(notes):
+        log.warning("%s: %s", source, note)
+    return Job(name, source, given, list(searches.values()))
 
 
 def _named_search(

@@ -16,7 +16,7 @@ from mseopt.parallel.signals import noting_stop_signals
 from mseopt.parallel.watchdog import watching
 from mseopt.parallel.world import World
 from mseopt.run.progress import Progress
-from mseopt.store.root import Entry, is_finished, matched_entries, position_of, write_root
+from mseopt.store.root import Entry, is_finished, matched_entries, positions_of, write_root
 
 log = logging.getLogger(__name__)
 
@@ -35,14 +35,12 @@ def plan_job(job: Job, store: Path | None, only: str | None = None, write: bool 
     """Check the job against its store, list it there, and find what is left to do."""
     store = store or default_store(job.name)
     entries = matched_entries(store, [named.entry() for named in job.searches], job.source)
-    chosen = range(len(entries)) if only is None else [position_of(only, entries)]
+    chosen = positions_of(only, entries)
     unfinished = {
         number: (entries[number], job.searches[number].search)
         for number in chosen
         if not is_finished(store, entries[number])
     }
-    for note in job.notes:
-        log.warning("%s: %s", job.source, note)
     if write:
         write_root(store, job.name, job.written, entries)
     return Plan(store, unfinished)

@@ -58,7 +58,7 @@ class Lock:
             "choose another store."
         )
 
-    def release(self) -> None:
+    def close(self) -> None:
         try:
             self.check()
             os.ftruncate(self.descriptor, 0)

@@ -117,13 +117,16 @@ def is_finished(store: Path, entry: Entry) -> bool:
     return done and group.is_settled() and not group.damaged_files()
 
 
-def position_of(only: str, entries: list[Entry]) -> int:
-    names = [entry["name"] for entry in entries]
-    if only in names:
-        return names.index(only)
-    if only.isdecimal() and 1 <= int(only) <= len(names):
-        return int(only) - 1
-    raise InputError(
-        f"--search: the job has no search {only!r}. Give a number from 1 to {len(names)}, or a "
-        f"name such as {names[0]}."
-    )
+def positions_of(only: str | None, entries: list[Entry]) -> list[int]:
+    """Of the searches in `only`: names, or numbers from 1, with commas between. None is all."""
+    if only is None:
+        return list(range(len(entries)))
+    positions = {str(number + 1): number for number in range(len(entries))}
+    positions |= {entry["name"]: number for number, entry in enumerate(entries)}
+    for word in only.split(","):
+        if word not in positions:
+            raise InputError(
+                f"--search: there is no search {word!r}. Give a number from 1 to {len(entries)}, "
+                f"or a name such as {entries[0]['name']}."
+            )
+    return list(dict.fromkeys(positions[word] for word in only.split(",")))

@@ -4,7 +4,7 @@ from pathlib import Path
 from typing import Any
 
 from mseopt.store.group import SearchGroup
-from mseopt.store.root import Entry, position_of, read_root
+from mseopt.store.root import Entry, positions_of, read_root
 
 NOT_STARTED = {"state": "unfinished", "generations": 0, "evaluations": 0, "best": None}
 INTERNAL = ("mseopt_format", "files", "search_state", "versions")
@@ -12,9 +12,7 @@ INTERNAL = ("mseopt_format", "files", "search_state", "versions")
 
 def summarise(store: Path, only: str | None = None) -> dict[str, Any]:
     root = read_root(store)
-    entries = root["searches"]
-    if only is not None:
-        entries = [entries[position_of(only, entries)]]
+    entries = [root["searches"][number] for number in positions_of(only, root["searches"])]
     return {"name": root["name"], "searches": [_search(store, entry) for entry in entries]}
 
 

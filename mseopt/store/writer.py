@@ -25,12 +25,12 @@ class SearchWriter(SearchGroup):
             with writing(self.path.parent):
                 self._settle()
         except BaseException:
-            self._lock.release()
+            self._lock.close()
             raise
         return self
 
     def __exit__(self, *error: object) -> None:
-        self._lock.release()
+        self._lock.close()
 
     def _settle(self) -> None:
         """Finish the last commit if it was cut short, and clear away what was never committed."""
