@@ -1,0 +1,55 @@
+"""On a copy of the package, which these tests edit."""
+
+import shutil
+import sys
+from pathlib import Path
+
+import pytest
+
+from tests.helpers import ROOT, ended, shell, snapshot, start
+
+SIMULATE = [sys.executable, "-B", "-m", "mseopt", "simulate", "--stock", "pol", "--rule", "rfb"]
+SIMULATE += ["--model", "replicates=20", "--json"]
+
+
+@pytest.fixture(autouse=True)
+def _own_copy(tmp_path, monkeypatch):
+    shutil.copytree(ROOT / "mseopt", tmp_path / "mseopt", ignore=shutil.ignore_patterns("__py*"))
+    monkeypatch.setenv("MSEOPT_CACHE", str(tmp_path / "cache"))
+
+
+def test_a_race_a_torn_file_an_edit_and_another_processor():
+    install = snapshot("mseopt")
+    racers = [ended(process) for process in [start(*SIMULATE) for _ in range(3)]]
+    first = racers[0].json()
+    assert all(racer.json() == first for racer in racers)
+    assert any("Compiling" in racer.err for racer in racers)
+    assert snapshot("mseopt") == install  # so a read-only install will do
+
+    warm = shell(*SIMULATE)
+    assert warm.json() == first and "Compiling" not in warm.err
+
+    torn = next(Path("cache").glob("rule_*/*/*.nbc"))
+    torn.write_bytes(torn.read_bytes()[:100])
+    mended = shell(*SIMULATE)
+    assert mended.json() == first and "Compiling" in mended.err
+    assert "Compiling" not in shell(*SIMULATE).err
+
+    elsewhere = shell(*SIMULATE, NUMBA_CPU_NAME="generic")
+    assert "Compiling" in elsewhere.err
+    assert elsewhere.json()["ssb_rel"] == pytest.approx(first["ssb_rel"], rel=1e-7)
+
+    helper = Path("mseopt/rules/components.py")
+    helper.write_text(helper.read_text().replace("trigger), 1.0)", "trigger), 0.5)"))
+    assert shell(*SIMULATE).json()["ssb_rel"] > first["ssb_rel"]
+
+
+def test_runs_with_nowhere_to_keep_a_cache(monkeypatch):
+    from mseopt.engine import compiler
+
+    monkeypatch.setenv("MSEOPT_CACHE", "/proc/none")
+    monkeypatch.setenv("XDG_CACHE_HOME", "/proc/none")
+    monkeypatch.delenv("NUMBA_CACHE_DIR", raising=False)
+    monkeypatch.setattr(compiler.tempfile, "tempdir", "/proc/none")
+    monkeypatch.setattr(compiler, "_cache_root", compiler._cache_root.__wrapped__)
+    assert compiler.kernel(lambda x: x + 1, "int64(int64)")(1) == 2

@@ -1,0 +1,222 @@
+"""Whatever happens to a run, its store resumes to the result of an unbroken one."""
+
+import errno
+import fcntl
+import json
+import os
+import random
+import shutil
+import signal
+import time
+from contextlib import chdir, contextmanager, suppress
+from pathlib import Path
+
+import pytest
+
+from mseopt.cli.main import execute
+from mseopt.run import checkpoint
+from mseopt.store import arrays
+from mseopt.store.lock import Busy, Lock
+from tests.helpers import (
+    LONG,
+    MSEOPT,
+    SMALL,
+    assert_same_results,
+    committed,
+    ended,
+    files_of,
+    mpirun,
+    rank_processes,
+    shell,
+    snapshot,
+    start,
+    unavailable,
+    wait_for,
+    write_job,
+)
+
+KILLS = int(os.environ.get("MSEOPT_KILLS", 6))
+SEARCH = "pol_one-way_rfb"
+
+
+@pytest.fixture(scope="module")
+def unbroken(tmp_path_factory):
+    with chdir(tmp_path_factory.mktemp("unbroken")):
+        assert execute(["run", str(write_job(base=LONG))]) == 0
+        return Path("job.zarr").absolute()
+
+
+def test_kills_at_random_moments(unbroken):
+    """Of the first rank, another, or all. It commits every generation, so many land in a commit."""
+    rng, job, kills = random.Random(1), write_job(base=LONG), 0
+    began = time.monotonic()
+    assert shell(*mpirun(2), *MSEOPT, "run", job, MSEOPT_COMMIT_SECONDS="0").status == 0
+    whole_run = time.monotonic() - began
+    while kills < KILLS:
+        assert_same_results("job.zarr", unbroken)
+        shutil.rmtree("job.zarr")
+        while True:
+            process = start(
+                *mpirun(rng.randint(2, 3)), *MSEOPT, "run", job, MSEOPT_COMMIT_SECONDS="0"
+            )
+            if kills < KILLS:
+                time.sleep(rng.uniform(0.02, 0.7 * whole_run))
+                ranks = rank_processes(process)
+                for rank in ([0], [1], [0, 1, 2])[kills % 3]:
+                    with suppress(KeyError, ProcessLookupError):
+                        os.kill(ranks[rank], signal.SIGKILL)
+            done = ended(process)
+            assert "torn" not in done.err and "mseopt: " not in done.err, done.err
+            if done.status == 0:
+                break
+            kills += 1
+    assert_same_results("job.zarr", unbroken)
+
+
+def test_a_kill_at_every_step_of_every_commit(mseopt, monkeypatch):
+    """The store is copied before each rename, and each copy is resumed."""
+    job = write_job(search={"population": 4, "generations": 2}, trajectories=0)
+    replace, copies = Path.replace, []
+
+    def copy_first(source, target):
+        copies.append(shutil.copytree("job.zarr", f"{len(copies)}.zarr"))
+        return replace(source, target)
+
+    with monkeypatch.context() as patch:
+        patch.setattr(Path, "replace", copy_first)
+        patch.setattr(checkpoint, "COMMIT_SECONDS", 0)
+        mseopt("run", job)
+    assert len(copies) > 20
+    for copy in copies:
+        done = mseopt("run", job, "--store", copy)
+        assert done.status == 0 and "torn" not in done.err, done.err
+        assert_same_results(copy, "job.zarr")
+
+
+@pytest.mark.parametrize(
+    ("number", "ranks", "target"),
+    [(signal.SIGINT, 0, None), (signal.SIGUSR1, 2, None), (signal.SIGTERM, 3, 2)],
+)
+def test_a_signal_commits_and_another_number_of_ranks_resumes(
+    mseopt, unbroken, number, ranks, target
+):
+    job = write_job(base=LONG)
+    launcher = mpirun(ranks) if ranks else []
+    process = start(*launcher, *MSEOPT, "run", job, MSEOPT_COMMIT_SECONDS="1000")
+    while "generation" not in process.stderr.readline():
+        assert process.poll() is None
+    assert committed("job.zarr") == 0
+    os.kill(process.pid if target is None else rank_processes(process)[target], number)
+    ended(process).refused("stopped early", "same command", status=75)
+    (search,) = mseopt("show", "job.zarr", "--json").json()["searches"]
+    assert search["state"] == "unfinished" and search["best"] and search["evaluations"] > 0
+    assert shell(*mpirun(4 - ranks), *MSEOPT, "run", job).status == 0
+    assert_same_results("job.zarr", unbroken)
+
+
+@contextmanager
+def small_disk(size):
+    Path("disk").mkdir()
+    if shell("mount", "-t", "tmpfs", "-o", f"size={size}", "tmpfs", "disk").status:
+        unavailable("mounting a small disk needs root")
+    try:
+        yield lambda options: shell("mount", "-o", f"remount,{options}", "disk")
+    finally:
+        shell("umount", "disk")
+
+
+def test_a_full_disk_and_a_read_only_one(unbroken):
+    run = [*mpirun(2), *MSEOPT, "run", write_job(base=LONG), "--store", "disk/job.zarr"]
+    with small_disk("160k") as remount:
+        shell(*run, MSEOPT_COMMIT_SECONDS="0").refused("No space left", "resume", status=1)
+        assert committed("disk/job.zarr") > 0
+        remount("ro,size=50m")
+        shell(*run).refused("Read-only", status=1)
+        assert shell(*MSEOPT, "show", "disk/job.zarr").status == 0
+        remount("rw")
+        assert shell(*run).status == 0
+        assert_same_results("disk/job.zarr", unbroken)
+
+
+def test_a_second_writer_is_refused(mseopt, unbroken):
+    job = write_job(base=LONG)
+    first = start(*MSEOPT, "run", job, MSEOPT_COMMIT_SECONDS="0")
+    wait_for(lambda: committed("job.zarr"))
+    first.send_signal(signal.SIGSTOP)
+    second, shown = mseopt("run", job), mseopt("show", "job.zarr")
+    first.send_signal(signal.SIGCONT)
+    second.refused("another writer", f"process {first.pid}", status=1)
+    assert "unfinished" in shown.out and "best so far" in shown.out
+    assert ended(first).status == 0
+    assert_same_results("job.zarr", unbroken)
+
+
+def test_a_lock_left_on_another_node_is_no_obstacle(mseopt):
+    mseopt("run", write_job())
+    Path("job.zarr", SEARCH, "fitness/lock").write_text("process 1 on node17\n123")
+    assert mseopt("run", write_job(search=SMALL["search"] | {"generations": 7})).status == 0
+
+
+def test_without_file_locks_the_later_writer_wins(monkeypatch):
+    def unsupported(*arguments):
+        raise OSError(errno.ENOSYS, "no locks here")
+
+    monkeypatch.setattr(fcntl, "flock", unsupported)
+    earlier, later = Lock(Path("lock"), "it"), Lock(Path("lock"), "it")
+    with pytest.raises(Busy):
+        earlier.check()
+    earlier.close()
+    later.check()
+
+
+def flip_a_bit(file):
+    data = bytearray(file.read_bytes())
+    data[len(data) // 2] ^= 0x80
+    file.write_bytes(data)
+
+
+DAMAGE = {
+    "missing": Path.unlink,
+    "torn": lambda file: file.write_bytes(file.read_bytes()[:-9]),
+    "flipped": flip_a_bit,
+}
+
+
+@pytest.mark.parametrize("damage", DAMAGE)
+def test_damage_to_any_file_is_found_and_mended(mseopt, monkeypatch, damage):
+    monkeypatch.setattr(arrays, "MOST_CHUNK_ROWS", 8)
+    job = write_job(search={"population": 6, "generations": 3})
+    mseopt("run", job, "--store", "whole.zarr")
+    names = [name for name in files_of("whole.zarr") if not name.endswith("lock")]
+    for name in sorted(names)[list(DAMAGE).index(damage) :: 2]:
+        shutil.copytree("whole.zarr", "job.zarr")
+        DAMAGE[damage](Path("job.zarr", name))
+        if name.count("/") == 2 and damage != "flipped":
+            assert "damaged" in mseopt("show", "job.zarr").out
+        done = mseopt("run", job)
+        assert done.status == 0 and (name.count("/") < 2 or "torn or missing" in done.err), name
+        assert_same_results("job.zarr", "whole.zarr")
+        shutil.rmtree("job.zarr")
+
+
+@pytest.mark.parametrize("name", ["zarr.json", f"{SEARCH}/zarr.json"])
+def test_a_torn_record_is_mended(mseopt, name):
+    job = write_job()
+    mseopt("run", job)
+    shutil.copytree("job.zarr", "whole.zarr")
+    DAMAGE["torn"](Path("job.zarr", name))
+    mseopt("run", write_job("other", stocks="her"), "--store", "job.zarr").refused("stocks")
+    assert mseopt("run", job).status == 0
+    assert files_of("job.zarr") == files_of("whole.zarr")
+
+
+def test_a_store_from_a_newer_format_is_left_untouched(mseopt):
+    job = write_job()
+    mseopt("run", job)
+    root = json.loads(Path("job.zarr/zarr.json").read_text())
+    root["attributes"]["mseopt_format"] += 1
+    Path("job.zarr/zarr.json").write_text(json.dumps(root))
+    before = snapshot("job.zarr")
+    mseopt("run", job).refused("newer", "Upgrade")
+    mseopt("show", "job.zarr").refused("newer")
+    assert snapshot("job.zarr") == before
