@@ -65,7 +65,7 @@ BAD_JOBS = {
     "stocks: all\nrule: rfb\nmodel: {replicates: 100000}": ["scenarios x", "limit"],
     START + f"sweep: {{model.seed: {MANY}, search.seed: {MANY}}}": ["40,000 searches"],
     START + "#" * 1_000_001: ["1 MB"],
-    "stocks: " + "[" * 100_000: ["nested"],
+    "stocks: " + "[" * 100_000: ["nest"],
     CHAIN: ["nested"],
     LAUGHS: ["aliases"],
     "stocks: &self [*self]": ["alias"],

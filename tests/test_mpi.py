@@ -42,8 +42,8 @@ def noted(self, *arguments):
 
 bench.Bench.statistics = noted
 if me == "1" and "FAULT" in os.environ:
-    setattr(*{"work": (bench.Bench, "statistics"), "loop": (rank.Rank, "serve")}[os.environ["FAULT"]],
-            lambda *arguments: 1 / 0)
+    places = {"work": (bench.Bench, "statistics"), "loop": (rank.Rank, "serve")}
+    setattr(*places[os.environ["FAULT"]], lambda *arguments: 1 / 0)
 main()
 """
 
@@ -93,7 +93,7 @@ def test_open_mpi_leaves_time_to_commit(mseopt):
 
 @pytest.mark.parametrize("sweep", [None, {"stocks": ["pol", "had"]}])
 def test_every_rank_computes(sweep):
-    job = write_job(search={"population": 4, "generations": 30}, sweep=sweep)
+    job = write_job(search={"method": "random", "population": 4, "generations": 30}, sweep=sweep)
     assert shell(*mpirun(4), sys.executable, "-c", INSTRUMENTED, "run", job).status == 0
     assert all(len(Path(f"rank{rank}.log").read_text()) >= 10 for rank in range(4))
 
@@ -127,7 +127,7 @@ def test_a_launcher_that_does_not_match_the_library():
     job = write_job()
     mismatched = [
         shell(*mpirun(2), *MSEOPT, "run", job, MPI4PY_MPIABI="openmpi"),
-        shell(*open_mpirun(2), *MSEOPT, "run", job, MPI4PY_MPIABI="mpich"),
+        shell(*open_mpirun(2), *MSEOPT, "run", job),
     ]
     for done in mismatched:
         done.refused("does not match the MPI library", "MPI4PY_MPIABI")

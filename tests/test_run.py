@@ -4,6 +4,7 @@ import os
 import pty
 import statistics
 import subprocess
+import termios
 from pathlib import Path
 
 import numpy as np
@@ -52,6 +53,7 @@ def test_run_ends_with_its_table_and_warns_of_risk(mseopt):
 
 def test_progress_is_a_bar_on_a_terminal():
     ours, theirs = pty.openpty()
+    termios.tcsetwinsize(theirs, (24, 100))
     command = [*MSEOPT, "run", write_job()]
     subprocess.run(command, stderr=theirs, stdout=subprocess.DEVNULL, check=True)
     assert b"% |" in os.read(ours, 100_000)

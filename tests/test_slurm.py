@@ -70,7 +70,8 @@ def test_a_sweep_survives_a_warning_and_a_cancel(cluster):
     first = re.search(r"job (\d+)", cluster(*submit, MSEOPT_COMMIT_SECONDS="0").out)[1]
     assert "queued or running: 6" in cluster(*submit).err and len(queue(cluster)) == 6
     wait_for(lambda: committed("job.zarr"))
-    cluster("scancel", "--batch", "--signal=USR1", f"{first}_1")
+    (running,) = queue(cluster, "--states=RUNNING", "--format=%A")
+    cluster("scancel", "--batch", "--signal=USR1", running)
     wait_for(lambda: "Requeueing" in logs())
     assert "stopped early" in logs() and len(queue(cluster)) == 6
     wait_for(lambda: "resuming after" in logs() and len(records("job.zarr")) > 2)

@@ -50,7 +50,7 @@ def execute(words: list[str]) -> int:
 def _abort_other_ranks(failure: MseoptError) -> None:
     """After a failure that they know nothing of, they would wait for this rank for ever."""
     mpi = sys.modules.get("mpi4py.MPI")
-    if mpi and mpi.COMM_WORLD.size > 1:
+    if mpi and mpi.Is_initialized() and mpi.COMM_WORLD.size > 1:
         print(f"mseopt: rank {mpi.COMM_WORLD.rank}: {failure}", file=sys.stderr, flush=True)
         mpi.COMM_WORLD.Abort(1)
 

@@ -6,7 +6,7 @@ from argparse import Namespace
 from typing import Any
 
 from mseopt.cli.printing import print_json, print_table
-from mseopt.report.findings import cautions, headline, overview_rows, parameter_rows, score_rows
+from mseopt.report import findings
 from mseopt.store.summary import summarise
 
 MOST_WARNINGS = 10
@@ -25,10 +25,10 @@ def print_summary(summary: dict[str, Any]) -> None:
     searches = summary["searches"]
     if len(searches) == 1:
         _print_search(searches[0])
-        warnings = cautions(searches[0])
+        warnings = findings.cautions(searches[0])
     else:
-        print_table(overview_rows(searches), "<<")
-        warnings = [f"{s['name']}: {text}" for s in searches for text in cautions(s)]
+        print_table(findings.overview_rows(searches), "<<")
+        warnings = [f"{s['name']}: {text}" for s in searches for text in findings.cautions(s)]
     sys.stdout.flush()
     for warning in warnings[:MOST_WARNINGS]:
         log.warning("%s", warning)
@@ -40,8 +40,15 @@ def print_summary(summary: dict[str, Any]) -> None:
 
 
 def _print_search(search: dict[str, Any]) -> None:
-    print(headline(search))
-    for rows, align in ((parameter_rows(search), "<"), (score_rows(search), "<<")):
-        if len(rows) > 1:
+    print(findings.headline(search))
+    tables = (
+        (findings.parameter_rows, "<"),
+        (findings.score_rows, "<<"),
+        (findings.front_rows, ">"),
+    )
+    for rows_of, align in tables:
+        if len(rows := rows_of(search)) > 1:
             print()
             print_table(rows, align)
+    if remarks := findings.remarks(search):
+        print("", *remarks, sep="\n")

@@ -24,7 +24,7 @@ class Submitter:
     def __init__(self, job: Job, job_file: Path, store: Path, site: Site) -> None:
         self.job, self.site = job, site
         self.job_file, self.store = job_file.absolute(), Path(os.path.abspath(store))
-        # Scripts, logs, and which task runs which search. Beside the store, which holds results only.
+        # Scripts, logs, and which task runs which search. The store holds results only.
         self.folder = self.store.with_name(self.store.name + ".slurm")
 
     def dry_run(self) -> str | None:

@@ -7,6 +7,8 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+
 from mseopt.errors import InputError, known_name, within
 from mseopt.job.objective import parse_objective
 from mseopt.job.ranges import Range, tuned_ranges
@@ -15,10 +17,10 @@ from mseopt.model.scenario import Recipe
 from mseopt.rules import RULES
 from mseopt.rules.rule import Rule
 from mseopt.scoring.objectives import Objective
-from mseopt.scoring.statistics import period_years
+from mseopt.scoring.statistics import STATISTICS, period_years
 from mseopt.search.method import Point, Space
 from mseopt.search.registry import METHODS, SEARCH_SETTINGS
-from mseopt.settings import Setting, checked, defaults
+from mseopt.settings import Setting, checked, defaults, keyed, listed, without_repeats
 
 TRAJECTORIES = Setting(
     "trajectories",
@@ -27,17 +29,17 @@ TRAJECTORIES = Setting(
     int,
     (0, 1000),
 )
-SEARCH_KEYS = (
-    "stocks",
-    "history",
-    "rule",
-    "set",
-    "tune",
-    "objective",
-    "search",
-    "model",
-    "trajectories",
+VALIDATION_SETTINGS = (
+    Setting(
+        "factor", 10, "fresh replicates for each one tuned on; 0 skips the check", int, (0, 1000)
+    ),
+    Setting("enforce", False, "choose the best that keeps the limits on fresh noise too", bool),
 )
+SEARCH_KEYS = (
+    *("stocks", "history", "rule", "set", "tune", "objective"),
+    *("search", "model", "validation", "trajectories"),
+)
+USUAL_FRONT = ["catch_rel", "risk_blim", "icv"]
 
 
 @dataclass(frozen=True)
@@ -49,6 +51,7 @@ class Search:
     tuned: dict[str, Range]
     objective: Objective
     settings: dict[str, Any]
+    validation: dict[str, Any]
     trajectories: int
 
     @property
@@ -73,6 +76,11 @@ class Search:
         sizes = tuple(len(along.values) for along in self.tuned.values())
         return Space(sizes, nearest({}), tuple(map(nearest, self.rule.suggestions)))
 
+    def criteria(self, statistics: np.ndarray) -> np.ndarray:
+        """What a pareto search trades off, by evaluation. Other methods have none."""
+        names = self.settings.get("statistics") or ()
+        return np.array([self.objective.criterion(name, statistics) for name in names]).T
+
     def scenario_labels(self) -> list[dict[str, Any]]:
         varied = [name for name, values in self.model.items() if len(values) > 1]
         return [
@@ -93,6 +101,7 @@ class Search:
             "objective": self.objective.resolved(),
             "search": self.settings,
             "model": {name: v if len(v) > 1 else v[0] for name, v in self.model.items()},
+            "validation": self.validation,
             "trajectories": self.trajectories,
             "life_history": {name: vars(stock) for name, stock in stocks.items()},
         }
@@ -125,23 +134,51 @@ def parse_search(fields: Mapping[str, Any], folder: Path, notes: list[str]) -> S
             period_years(objective.period, recipes[0].options.years)
     with within("trajectories"):
         kept = TRAJECTORIES.check(fields.get("trajectories", TRAJECTORIES.default))
+    with within("validation"):
+        validation = _validation(fields.get("validation"), bool(tuned), notes)
     with within("search"):
-        settings = _search_settings(fields.get("search"), bool(tuned), notes)
+        settings = _search_settings(fields.get("search"), bool(tuned), objective, notes)
         default = defaults(rule.parameters) | fixed
-        search = Search(rule, recipes, model, default, tuned, objective, settings, kept)
+        search = Search(rule, recipes, model, default, tuned, objective, settings, validation, kept)
         _check_grid_size(search)
     return search
 
 
-def _search_settings(given: object, tuning: bool, notes: list[str]) -> dict[str, Any]:
-    chosen = checked(given, SEARCH_SETTINGS)
-    if chosen and not tuning:
+def _validation(given: object, tuning: bool, notes: list[str]) -> dict[str, Any]:
+    validation = defaults(VALIDATION_SETTINGS) | checked(given, VALIDATION_SETTINGS)
+    if validation["enforce"] and not validation["factor"]:
+        raise InputError("enforce needs fresh noise. Give a factor above 0.")
+    if given and not tuning:
+        notes.append("validation: has no effect, because nothing is under `tune`.")
+    return validation
+
+
+def _search_settings(
+    given: object, tuning: bool, objective: Objective, notes: list[str]
+) -> dict[str, Any]:
+    fields = keyed(given, [*(setting.name for setting in SEARCH_SETTINGS), "statistics"])
+    traded = fields.pop("statistics", None)
+    chosen = checked(fields, SEARCH_SETTINGS)
+    if given and not tuning:
         notes.append("search: has no effect, because nothing is under `tune`.")
     method = chosen.pop("method", "ga")
     own = METHODS[method].defaults
+    if traded is not None or "statistics" in own:
+        with within("statistics"):
+            chosen["statistics"] = _traded_off(traded, objective)
     if unused := [name for name in chosen if name not in own]:
         notes.append(f"search: the {method} method has no use for {', '.join(unused)}.")
     return {"method": method} | {name: chosen.get(name, value) for name, value in own.items()}
+
+
+def _traded_off(given: object, objective: Objective) -> list[str]:
+    if given is None:
+        own = [term.statistic for term in objective.terms]
+        return own if objective.name == "own" and len(own) in (2, 3) else USUAL_FRONT
+    names = without_repeats([known_name(name, STATISTICS, "statistic") for name in listed(given)])
+    if len(names) not in (2, 3):
+        raise InputError("name two or three, such as [catch_rel, risk_blim].")
+    return names
 
 
 def _check_grid_size(search: Search) -> None:

@@ -14,7 +14,12 @@ from mseopt.model.catalogue import CATALOGUE
 from mseopt.settings import NUMBER, as_typed, listed
 
 MOST_SEARCHES = 20_000
-MERGED = ("set", "search", "model")  # a swept mapping adds to the one above, key by key
+MERGED = (
+    "set",
+    "search",
+    "model",
+    "validation",
+)  # a swept mapping adds to the one above
 NESTED = (*MERGED, "tune", "objective")
 
 

@@ -55,7 +55,7 @@ class Rank:
                 sender, *share = details
                 self.world.send(sender, ("reply", self.world.rank, self._share(*share)))
         self.threads.close()
-        self.world.barrier()
+        self.world.end_messages()
 
     # For a leader
 

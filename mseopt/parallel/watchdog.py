@@ -10,10 +10,12 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import Any
 
-from mseopt.parallel.world import World
+from mseopt.errors import MseoptError
+from mseopt.parallel.world import World, wait_until
 
 SILENCE_SECONDS = float(os.environ.get("MSEOPT_SILENCE_SECONDS", 60))
 BEATS = 12  # in that time
+BEAT = 1  # their tag
 
 
 @contextmanager
@@ -26,9 +28,19 @@ def watching(world: World) -> Iterator[None]:
     thread.start()
     try:
         yield
-    finally:
-        done.set()
-        thread.join()
+    except MseoptError:  # every rank raises it
+        _part(ring, done, thread)
+        raise
+    _part(ring, done, thread)
+
+
+def _part(ring: Any, done: threading.Event, thread: threading.Thread) -> None:
+    """Leave no beat on its way, or the MPI library complains of it at exit."""
+    done.set()
+    thread.join()
+    farewell = ring.isend("farewell", (ring.rank + 1) % ring.size)
+    wait_until(lambda: (message := ring.improbe()) and message.recv() == "farewell")
+    farewell.wait()
 
 
 def _threads_may_talk() -> bool:
@@ -42,11 +54,11 @@ def _watch(ring: Any, done: threading.Event) -> None:
     before, after = (ring.rank - 1) % ring.size, (ring.rank + 1) % ring.size
     silent = 0  # in beats, not by the clock, so that a suspended job is not taken for a dead one
     while not done.wait(SILENCE_SECONDS / BEATS):
-        ring.Isend(b"", after).Free()
+        ring.send("beat", after, BEAT)  # so small that it never waits
         silent += 1
         # Twice, because the first probe may only bring a message in.
-        while beat := ring.Improbe(before) or ring.Improbe(before):
-            beat.Recv(bytearray())
+        while beat := ring.improbe(before, BEAT) or ring.improbe(before, BEAT):
+            beat.recv()
             silent = 0
         if silent > BEATS:
             print(

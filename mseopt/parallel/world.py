@@ -1,6 +1,7 @@
 """The ranks of a run, and messages between them. Without a launcher there is one, and no MPI."""
 
 import os
+import re
 import time
 from collections import deque
 from collections.abc import Callable
@@ -31,7 +32,7 @@ class World:
         if rank == self.rank:
             self._to_self.append(message)
         else:
-            self._sending.append(self.communicator.isend(message, rank))
+            self._sending.append(self.communicator.issend(message, rank))
 
     def receive(self) -> Any:
         """The next message, or None."""
@@ -47,10 +48,15 @@ class World:
         self._sending = [request for request in self._sending if not request.Test()]
         return not self._sending
 
-    def barrier(self) -> None:
+    def end_messages(self) -> None:
+        """Take in what is still on its way, or the MPI library complains of it at exit."""
+
+        def while_receiving(ready: Callable[[], bool]) -> None:
+            wait_until(lambda: self.receive() is None and ready())
+
         if self.size > 1:
-            wait_until(self._all_sent)
-            wait_until(self.communicator.Ibarrier().Test)
+            while_receiving(self._all_sent)  # the sends are synchronous: sent means received
+            while_receiving(self.communicator.Ibarrier().Test)
 
     def from_first_rank(self, produce: Callable[[], T]) -> T:
         """Every rank gets what the first one produces, or raises what it raises."""
@@ -61,7 +67,7 @@ class World:
             except MseoptError as error:
                 outcome = error
         if self.size > 1:
-            self.barrier()
+            wait_until(self.communicator.Ibarrier().Test)
             outcome = self.communicator.bcast(outcome)
         if isinstance(outcome, MseoptError):
             raise outcome
@@ -94,6 +100,9 @@ def join_world() -> World:
     launched = launched_as()
     if launched is None or launched[1] == 1:
         return World()
+    import mpi4py
+
+    mpi4py.rc.initialize, mpi4py.rc.finalize = False, True
     try:
         from mpi4py import MPI
     except (ImportError, RuntimeError) as error:
@@ -101,11 +110,21 @@ def join_world() -> World:
             f"cannot load an MPI library ({str(error).splitlines()[0]}). Load your cluster's MPI "
             "module, or on a workstation install the mpich extra."
         ) from None
-    world = World(MPI.COMM_WORLD.Dup())
-    if launched[1] and world.size == 1:
-        raise InputError(
-            f"the launcher started {launched[1]} processes, but each is alone in its own MPI "
-            f"world: the launcher does not match the MPI library, {MPI.get_vendor()[0]}. "
-            + LAUNCH_FIX
-        )
-    return world
+    library = MPI.get_vendor()[0]
+    mismatch = InputError(
+        f"the launcher does not match the MPI library, {library}, so each process would run "
+        f"alone. {LAUNCH_FIX}"
+    )
+    # An MPICH without PMIx does not start under it, and says why only in its own terms.
+    only_pmix = "PMIX_RANK" in os.environ and "PMI_RANK" not in os.environ
+    if only_pmix and library == "MPICH" and not _speaks_pmix(MPI.Get_library_version()):
+        raise mismatch
+    if not MPI.Is_initialized():
+        MPI.Init_thread()
+    if launched[1] and MPI.COMM_WORLD.size == 1:
+        raise mismatch
+    return World(MPI.COMM_WORLD.Dup())
+
+
+def _speaks_pmix(build: str) -> bool:
+    return "CRAY" in build or re.search(r"--with-pmi(lib)?=?x|pmi=pmix", build) is not None

@@ -74,13 +74,38 @@ def figure(statistic: str, value: float) -> str:
 
 def score_rows(search: Summary) -> Rows:
     names, results = shown_statistics(search), compared(search)
+    if "validation" in search:
+        results["fresh noise"] = search["validation"]
     rows = [["Scenario", "", *(STATISTICS[name].label for name in names)]]
     for scenarios in zip(*(result["scenarios"] for result in results.values()), strict=True):
         title = scenario_name(scenarios[0])
         for which, scenario in zip(results, scenarios, strict=True):
             rows.append([title, which, *(figure(name, scenario[name]) for name in names)])
             title = ""
+        if bounds := scenarios[-1].get("intervals"):
+            spans = ("-".join(figure(name, bound) for bound in bounds[name]) for name in names)
+            rows.append(["", "95% interval", *(span.replace("%-", "-") for span in spans)])
     return rows
+
+
+def front_rows(search: Summary) -> Rows:
+    """A sample of the Pareto front. Over several scenarios, the mean."""
+    if "front" not in search:
+        return []
+    names, tuned = search["job"]["search"]["statistics"], search["job"]["tune"]
+    rows = [[*(STATISTICS[name].label for name in names), *tuned]]
+    for result in search["front"]["sample"]:
+        scores = [figure(name, _mean(result, name)) for name in names]
+        rows.append([*scores, *(as_typed(result["parameters"][name]) for name in tuned)])
+    return rows
+
+
+def _mean(result: dict[str, Any], statistic: str) -> float:
+    return sum(scenario[statistic] for scenario in result["scenarios"]) / len(result["scenarios"])
+
+
+def _highest_risk(result: dict[str, Any]) -> str:
+    return figure("risk_blim", max(scenario["risk_blim"] for scenario in result["scenarios"]))
 
 
 def overview_rows(searches: list[Summary]) -> Rows:
@@ -88,15 +113,43 @@ def overview_rows(searches: list[Summary]) -> Rows:
     means = ("catch_rel", "ssb_rel", "icv")
     rows = [["Search", "State", "Evaluations", "Fitness"]]
     rows[0] += [STATISTICS[name].label for name in (*means, "risk_blim")]
+    rows[0] += ["On fresh noise"]
     for search in searches:
         row = [search["name"], state_of(search), f"{search['evaluations']:,}"]
         if best := search["best"]:
-            scenarios = best["scenarios"]
-            row += [fitness_text(best)]
-            row += [figure(n, sum(s[n] for s in scenarios) / len(scenarios)) for n in means]
-            row += [figure("risk_blim", max(s["risk_blim"] for s in scenarios))]
+            row += [fitness_text(best), *(figure(name, _mean(best, name)) for name in means)]
+            row += [_highest_risk(result) for result in (best, search.get("validation")) if result]
         rows.append(row + ["-"] * (len(rows[0]) - len(row)))
     return rows
+
+
+def remarks(search: Summary) -> list[str]:
+    """What is worth knowing, and no cause for alarm."""
+    found, best = [], search["best"]
+    if fresh := search.get("validation"):
+        limits = objective_of(search).watched_limits()
+        found.append(
+            f"Fresh noise: {fresh['replicates']:,} replicates, model seed {fresh['seed']}."
+        )
+        if not breaches(fresh["scenarios"], limits):
+            sure = all(
+                limit.excess(bound) <= 0
+                for limit in limits
+                for scenario in fresh["scenarios"]
+                for bound in scenario["intervals"][limit.statistic]
+            )
+            doubt = "" if sure else ", though the interval reaches past it"
+            found.append(f"The limit holds there ({'; '.join(map(str, limits))}){doubt}.")
+    if best and (passed := search.get("passed_over")):
+        found.append(
+            f"A fitter parameter set ({fitness_text(passed)}) was passed over, because it did not "
+            "surely keep the limits on fresh noise."
+        )
+    if ends := [edge["parameter"] for edge in search.get("edges", []) if not edge["can_widen"]]:
+        found.append(f"On the edge of the range, where no wider one exists: {', '.join(ends)}.")
+    if front := search.get("front"):
+        found.append(f"The Pareto front has {front['size']:,} parameter sets. Export gives all.")
+    return found
 
 
 def cautions(search: Summary) -> list[str]:
@@ -106,19 +159,33 @@ def cautions(search: Summary) -> list[str]:
         found.append("files of this search are torn or missing. Run the job again to mend it.")
     if "error" in search:
         found.append(f"it failed: {search['error']}")
+    if not search["best"]:
+        return found + _why_no_optimum(search)
+    limits = objective_of(search).watched_limits()
+    if not any(w.statistic.startswith("risk_blim") and (w.max or 0) <= 0.05 for w in limits):
+        limits = (Limit("risk_blim", max=DEFAULT_RISK_LIMIT), *limits)
+    found += breaches(search["best"]["scenarios"], limits)
+    if fresh := search.get("validation"):
+        found += [f"on fresh noise, {text}" for text in breaches(fresh["scenarios"], limits)]
+    return found + [
+        f"{edge['parameter']} is on the edge of its range. Try a wider {edge['end']}."
+        for edge in search.get("edges", [])
+        if edge["can_widen"]
+    ]
+
+
+def _why_no_optimum(search: Summary) -> list[str]:
     objective = objective_of(search)
-    if search["best"]:
-        usual = Limit("risk_blim", max=DEFAULT_RISK_LIMIT)
-        watched = objective.watched_limits()
-        strict = any(w.statistic.startswith("risk_blim") and (w.max or 1) <= 0.05 for w in watched)
-        found += breaches(search["best"]["scenarios"], watched if strict else (usual, *watched))
-    elif miss := search.get("nearest_miss"):
+    if miss := search.get("nearest_miss"):
         so_far = "" if search["state"] == "finished" else " so far"
-        found.append(
+        return [
             f"no parameter set{so_far} meets the limits, so there is no optimum. In the nearest "
             "miss, " + " And ".join(breaches(miss["scenarios"], objective.limits))
-        )
-    return found
+        ]
+    if "passed_over" in search:
+        limits = "; ".join(map(str, objective.watched_limits()))
+        return [f"no parameter set surely keeps the limits on fresh noise ({limits}): no optimum."]
+    return []
 
 
 def breaches(scenarios: list[dict[str, Any]], limits: tuple[Limit, ...]) -> list[str]:

@@ -2,6 +2,7 @@
 
 import threading
 from collections import defaultdict
+from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
 
@@ -33,9 +34,11 @@ class Bench:
     def build(self, recipe: Recipe) -> Projector:
         return Projector(build_scenario(recipe), recipe.options, self.search.rule)
 
-    def statistics(self, projector: Projector, parameters: dict[str, Any]) -> tuple[float, ...]:
+    def statistics(
+        self, projector: Projector, parameters: dict[str, Any], summary: Callable = statistics_of
+    ) -> Any:
         """One evaluation."""
-        return statistics_of(
+        return summary(
             projector.project(parameters),
             projector.last_catch,
             projector.replicates,

@@ -85,7 +85,8 @@ class Driver:
         # A generation cut short by the budget is not told, so a higher budget asks for it again.
         if len(affordable) == len(unseen):
             rows = [self.ledger.rows[point] for point in points]
-            self.method.tell(self.ledger["fitness"][rows], self.ledger["statistics"][rows])
+            criteria = self.search.criteria(self.ledger["statistics"][rows])
+            self.method.tell(self.ledger["fitness"][rows], criteria)
 
     def _evaluate(self, points: list[Point]) -> np.ndarray:
         salvaged = self.checkpoint.salvaged

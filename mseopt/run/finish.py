@@ -1,4 +1,4 @@
-"""What follows the last generation: the default for comparison, and the trajectories."""
+"""What follows the last generation: the optimum is chosen, tried again, and recorded in full."""
 
 from dataclasses import dataclass
 from typing import Any
@@ -8,8 +8,14 @@ import numpy as np
 from mseopt.parallel.rank import Rank
 from mseopt.run.bench import Bench
 from mseopt.run.ledger import Ledger, describe
+from mseopt.run.profiles import edges, profiles
 from mseopt.run.trajectories import stage_trajectories
+from mseopt.run.validation import best_that_holds, validate
+from mseopt.scoring.front import on_front
+from mseopt.store import arrays
 from mseopt.store.writer import SearchWriter
+
+FRONT_SAMPLE = 12
 
 
 @dataclass(frozen=True)
@@ -27,13 +33,38 @@ class EvaluateDefault:
 
 def finish(ledger: Ledger, rank: Rank, writer: SearchWriter) -> dict[str, Any]:
     """Stage the last arrays, and return what the record gains."""
-    search = ledger.search
+    search, ranking = ledger.search, ledger.ranking()
     statistics = np.array(rank.map(EvaluateDefault(len(search.recipes))))
-    outcome = {"default": describe(search, search.default, statistics)}
+    outcome: dict[str, Any] = {"default": describe(search, search.default, statistics)}
+    if ranking and search.tuned and search.validation["enforce"]:
+        row = best_that_holds(ledger, rank)
+        if row != ranking[0]:
+            outcome["passed_over"] = ledger.result(ranking[0])
+        ranking = [] if row is None else ranking[ranking.index(row) :]
+    outcome["best"] = ledger.result(ranking[0]) if ranking else None
+    if ranking and search.tuned:
+        optimum = ledger.points[ranking[0]]
+        if search.validation["factor"]:
+            outcome["validation"] = validate(search, optimum, rank)
+        outcome["edges"] = edges(ledger, optimum)
+        for name, values in profiles(ledger, optimum, rank).items():
+            writer.stage(arrays.encode(name, values))
+    if search.tuned and search.settings.get("statistics"):
+        outcome["front"] = _front(ledger, writer)
     if search.trajectories:
         kept = {"default": search.default}
-        for place, row in enumerate(ledger.ranking()[: search.trajectories], 1):
+        for place, row in enumerate(ranking[: search.trajectories], 1):
             name = "best" if place == 1 else f"rank {place}"
             kept[name] = search.parameters_at(ledger.points[row])
         stage_trajectories(search, kept, rank, writer)
     return outcome
+
+
+def _front(ledger: Ledger, writer: SearchWriter) -> dict[str, Any]:
+    """The store gets all of it, and the record a sample from end to end."""
+    criteria = ledger.search.criteria(ledger["statistics"])
+    marked = on_front(criteria)
+    writer.stage(arrays.encode("on_front", marked))
+    rows = sorted(np.flatnonzero(marked).tolist(), key=lambda row: criteria[row, 0])
+    places = np.linspace(0, len(rows) - 1, min(len(rows), FRONT_SAMPLE)).round().astype(int)
+    return {"size": len(rows), "sample": [ledger.result(rows[place]) for place in places]}

@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from mseopt.scoring.statistics import COLUMN
+from mseopt.scoring.statistics import COLUMN, STATISTICS
 
 DEFAULT_RISK_LIMIT = 0.05
 # A parameter set that breaks a hard limit scores this or less, and so below any that does not.
@@ -71,6 +71,15 @@ class Objective:
         risk = statistics[..., COLUMN[self.risk]]
         scores -= self.penalty / (1 + np.exp(-500 * (risk - self.risk_limit - 0.01)))
         return self.within_limits(self.combined(scores), statistics)
+
+    def criterion(self, statistic: str, statistics: np.ndarray) -> np.ndarray:
+        """One side of a trade-off, higher being better. A user's own term sets its aim."""
+        usual = Term(
+            statistic, "maximise" if STATISTICS[statistic].higher_is_better else "minimise"
+        )
+        own = [term for term in self.terms if term.statistic == statistic and self.name == "own"]
+        term = own[0]._replace(weight=1.0) if own else usual
+        return self.within_limits(self.combined(term.score(statistics)), statistics)
 
     def combined(self, scores: np.ndarray) -> np.ndarray:
         return scores.sum(axis=-1) if self.combine == "sum" else scores.min(axis=-1)

@@ -13,12 +13,16 @@ class Grid(Method):
     defaults: ClassVar[dict[str, Any]] = {"population": 100, "evaluations": 1_000_000}
 
     def propose(self) -> list[Point]:
-        first = self.generation * self.settings["population"]
+        first = self.state.get("next", 0)
         last = min(first + self.settings["population"], math.prod(self.space.sizes))
         if not self.space.sizes:
             return [()]
         axes = np.unravel_index(np.arange(first, last), self.space.sizes)
         return list(zip(*(axis.tolist() for axis in axes), strict=True))
+
+    def learn(self, fitness: list[float], criteria: np.ndarray) -> bool:
+        self.state["next"] = self.state.get("next", 0) + len(fitness)
+        return False
 
     def reason_to_stop(self) -> str | None:
         return None  # only once every point has been tried, which the caller sees

@@ -6,7 +6,7 @@ from deap import base
 
 
 class Fitness(base.Fitness):
-    weights = (1.0,)
+    weights = (1.0, 1.0, 1.0)  # up to three scores
 
 
 class Individual(list):

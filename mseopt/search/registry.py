@@ -4,15 +4,18 @@ import math
 from typing import Any
 
 from mseopt.search.enumeration import Grid, RandomSearch
+from mseopt.search.islands import Islands
 from mseopt.search.method import Method, Space
+from mseopt.search.pareto import Pareto
 from mseopt.search.published_ga import PublishedGA
 from mseopt.settings import Setting
 
 METHODS: dict[str, type[Method]] = {
-    "ga": PublishedGA,
+    "ga": Islands,
     "published-ga": PublishedGA,
     "grid": Grid,
     "random": RandomSearch,
+    "pareto": Pareto,
 }
 
 # The defaults are each method's own.
@@ -27,5 +30,13 @@ SEARCH_SETTINGS = (
 
 
 def method_for(space: Space, settings: dict[str, Any], state: dict | None) -> Method:
-    method = Grid if math.prod(space.sizes) == 1 else METHODS[settings["method"]]
+    method, points = METHODS[settings["method"]], math.prod(space.sizes)
+    if points == 1 or (method in (Islands, Pareto) and points <= _budget(settings)):
+        method = Grid
     return method(space, settings, state)
+
+
+def _budget(settings: dict[str, Any]) -> float:
+    return min(
+        settings["evaluations"] or math.inf, settings["population"] * settings["generations"]
+    )

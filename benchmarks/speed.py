@@ -1,0 +1,207 @@
+"""The speed targets, as ratios taken in one run:  python -m benchmarks.speed [SECTION...]
+
+Run it from the top of the repository, on a machine that is otherwise idle.
+"""
+
+import json
+import os
+import subprocess
+import sys
+import tempfile
+import time
+from pathlib import Path
+from statistics import median
+
+import numpy as np
+
+from benchmarks.measured import EIGHT, bare_evaluations, bench_for, drawn_across_the_range
+from mseopt.run.bench import Evaluate
+from mseopt.run.ledger import Ledger
+from mseopt.scoring.statistics import STATISTICS
+from mseopt.search.registry import method_for
+from tests.plain_model import PlainModel
+
+BIN = Path(sys.executable).parent
+MSEOPT = str(BIN / "mseopt")
+POLLACK = {"stocks": "pol", "rule": "rfb", "tune": EIGHT, "objective": "msy"}
+SIMULATE = (MSEOPT, "simulate", "--stock", "pol", "--rule", "rfb")
+ROUNDS = 3  # the machine's speed drifts, so the two sides of a ratio take turns
+
+
+def report(what, value, target="", detail=""):
+    print(f"{what:<58}{value:>9.2f}  {target:<8} {detail}", flush=True)
+
+
+def seconds(work):
+    start = time.perf_counter()
+    work()
+    return time.perf_counter() - start
+
+
+def command(*words, **environment):
+    """Its seconds, peak memory in MB, and output."""
+    start = time.perf_counter()
+    options = {"stdout": subprocess.PIPE, "stderr": subprocess.DEVNULL}
+    process = subprocess.Popen(words, env=os.environ | environment, **options)
+    output = process.stdout.read()
+    _, status, usage = os.wait4(process.pid, 0)
+    assert status == 0, words
+    return time.perf_counter() - start, usage.ru_maxrss / 1024, output
+
+
+def search(fields, ranks=1, threads=1):
+    launcher = (str(BIN / "mpirun"), "-n", str(ranks)) if ranks > 1 else ()
+    program = (sys.executable, "-m", "benchmarks.measured", json.dumps(fields), str(threads))
+    return json.loads(command(*launcher, *program)[2])
+
+
+def exp_sweep(ages):
+    x = -np.random.default_rng(0).random((ages, 500))
+    y = np.empty_like(x)
+    return median(seconds(lambda: [np.exp(x, out=y) for _ in range(50)]) for _ in range(40))
+
+
+def evaluation():
+    for stock, target in (("pol", "<= 3"), ("ang3", "<= 3"), ("her", "<= 5")):
+        bench = bench_for(POLLACK | {"stocks": stock})
+        sets = drawn_across_the_range(bench.search, 100)
+        ages = len(bench.search.recipes[0].operating_model()[0].ages)
+        pairs = [(bare_evaluations(bench, sets) / 100, exp_sweep(ages)) for _ in range(15)]
+        one = median(ours for ours, _ in pairs)
+        detail = f"{one * 1e3:.2f} ms, {1 / one:,.0f} a second"
+        report(
+            f"one evaluation of {stock}, in exp sweeps",
+            median(a / b for a, b in pairs),
+            target,
+            detail,
+        )
+        if stock == "pol":
+            model = PlainModel(bench.search.recipes[0])
+            plain = seconds(
+                lambda m=model, s=sets: [m.project("rfb", p).statistics(1, 50) for p in s]
+            )
+            report("  times faster than the plain NumPy model", plain / 100 / one)
+
+
+def whole_search():
+    job = POLLACK | {"search": {"evaluations": 10_000}}
+    runs = [
+        [search(job | {"bare": True}), search(job, ranks=2), search(job, threads=2)]
+        for _ in range(ROUNDS)
+    ]
+    overhead = median(alone["seconds"] / alone["bare"] for alone, _, _ in runs)
+    report("10,000 evaluations against the bare evaluations", overhead, "<= 1.2")
+    for column, name in ((1, "2 ranks"), (2, "2 threads")):
+        gain = median(run[0]["seconds"] / run[column]["seconds"] for run in runs)
+        report(f"  speed-up on {name}", gain, ">= 1.8")
+    report("  memory of a rank, MB", max(run[1]["memory"] for run in runs), "< 500")
+
+
+def joint_search():
+    job = POLLACK | {"stocks": "all", "search": {"evaluations": 1500}}
+    alone, shared = search(job), search(job, ranks=2)
+    report(
+        "all 29 stocks, 1,500 evaluations: speed-up on 2 ranks",
+        alone["seconds"] / shared["seconds"],
+        ">= 1.8",
+    )
+    both = search(job | {"history": ["one-way", "random"], "search": {"evaluations": 100}}, ranks=2)
+    report("  memory of a rank with two histories, MB", both["memory"], "< 1000")
+
+
+def start_up():
+    def ratio(words, imports, rounds=9, **environment):
+        bare = (sys.executable, "-c", f"import {imports}")
+        return median(command(*words, **environment)[0] / command(*bare)[0] for _ in range(rounds))
+
+    with tempfile.TemporaryDirectory() as folder:
+        store = f"{folder}/pollack.zarr"
+        command(*SIMULATE)
+        main = command(
+            str(BIN / "mpirun"), "-n", "2", MSEOPT, "run", "jobs/pollack.yaml", "--store", store
+        )
+        report("jobs/pollack.yaml on 2 ranks, seconds", main[0])
+        report(
+            "--help against importing numpy and zarr",
+            ratio((MSEOPT, "--help"), "numpy, zarr"),
+            "<= 1.5",
+        )
+        report("show against the same", ratio((MSEOPT, "show", store), "numpy, zarr"), "<= 1.5")
+        report("warm simulate against importing numba", ratio(SIMULATE, "numba"), "<= 4")
+        cold = ratio(SIMULATE, "numba", 1, MSEOPT_CACHE=f"{folder}/cache")
+        report("first simulate, compiling, against the same", cold, "<= 40")
+
+
+def growth():
+    base = POLLACK | {"search": {"evaluations": 1000}}
+    small = [search(base) for _ in range(ROUNDS)]
+    for name, change in {
+        "replicates": {"model": {"replicates": 5000}},
+        "years": {"model": {"years": 500}},
+        "evaluations": {"search": {"evaluations": 10_000}},
+    }.items():
+        large = search(base | change)
+        for measure in ("seconds", "memory"):
+            times = large[measure] / median(run[measure] for run in small)
+            report(f"ten times the {name}: {measure}", times, "<= 11")
+
+
+def projection():
+    """Efficiency beyond this machine, from the leader's costs. A projection, not a measurement."""
+    pingpong = (str(BIN / "mpirun"), "-n", "2", sys.executable, "-m", "benchmarks.measured")
+    message = json.loads(command(*pingpong, "messages")[2])
+    report("one message of a generation's points, microseconds", message * 1e6)
+    for stocks, population in (("pol", 100), ("all", 100), ("all", 1000)):
+        fields = {"stocks": stocks, "search": {"population": population}}
+        bench = bench_for(POLLACK | fields)
+        scenarios = len(bench.search.recipes)
+        item = bare_evaluations(bench, drawn_across_the_range(bench.search, 20)) / 20 / scenarios
+        leader, fresh = leader_costs(bench.search)
+        report(
+            f"{stocks}, population {population}: leader's microseconds an evaluation",
+            leader / fresh * 1e6,
+        )
+        for searches in (1, 58):
+            shares = [
+                efficiency(r, searches, fresh * scenarios, item, leader, message)
+                for r in (32, 256, 2048)
+            ]
+            print(
+                f"    projected for {searches:>2} on 32, 256, 2,048 ranks:",
+                *(f"{s:.0%}" for s in shares),
+            )
+
+
+def leader_costs(plan):
+    """Its seconds and new points in a generation, with made-up statistics in place of the model."""
+    ledger, method = Ledger(plan), method_for(plan.space(), plan.settings, None)
+    rng, spent = np.random.default_rng(0), 0.0
+    for generation in range(30):
+        start = time.perf_counter()
+        points = method.ask()
+        task = Evaluate(
+            [p for p in dict.fromkeys(points) if p not in ledger.rows], len(plan.recipes)
+        )
+        spent += time.perf_counter() - start
+        results = [row.tobytes() for row in rng.random((len(task), len(STATISTICS)))]
+        start = time.perf_counter()
+        ledger.add(task.points, generation, task.assemble(results))
+        method.tell(ledger["fitness"][[ledger.rows[point] for point in points]], None)
+        spent += time.perf_counter() - start
+    return spent / 30, len(ledger) / 30
+
+
+def efficiency(ranks, searches, items, item, leader, message):
+    team = max(1, ranks // searches)
+    working = min(team, items)
+    generation = np.ceil(items / working) * item + leader + 2 * np.ceil(np.log2(working)) * message
+    rounds = np.ceil(searches / ranks) if team > 1 else max(searches / ranks, 1)
+    return searches * items * item / (ranks * rounds * generation * 1.02)  # 2% goes to commits
+
+
+SECTIONS = (evaluation, whole_search, joint_search, start_up, growth, projection)
+
+if __name__ == "__main__":
+    for section in SECTIONS:
+        if section.__name__ in sys.argv[1:] or not sys.argv[1:]:
+            section()

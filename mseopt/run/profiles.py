@@ -1,0 +1,58 @@
+"""How fitness and the statistics change as each tuned parameter moves from the optimum."""
+
+from typing import Any
+
+import numpy as np
+
+from mseopt.parallel.rank import Rank
+from mseopt.run.bench import Evaluate
+from mseopt.run.ledger import Ledger, as_numbers
+from mseopt.search.method import Point
+
+NEAR, ACROSS = 5, 11  # steps to either side, and points across the whole range
+
+
+def profiles(ledger: Ledger, optimum: Point, rank: Rank) -> dict[str, np.ndarray]:
+    """By tuned parameter and point, with NaN after a parameter's last point."""
+    search = ledger.search
+    lines = [_line(optimum, axis, size) for axis, size in enumerate(search.space().sizes)]
+    known = {
+        p: ledger["statistics"][ledger.rows[p]] for line in lines for p in line if p in ledger.rows
+    }
+    task = Evaluate([p for line in lines for p in line if p not in known], len(search.recipes))
+    if task.points:
+        known |= zip(task.points, task.assemble(rank.map(task)), strict=True)
+    shape = (len(lines), max(map(len, lines)))
+    values, fitness = np.full((2, *shape), np.nan)
+    statistics = np.full((*shape, *known[optimum].shape), np.nan)
+    for axis, (line, along) in enumerate(zip(lines, search.tuned.values(), strict=True)):
+        part = axis, slice(len(line))
+        values[part] = as_numbers(along.values[point[axis]] for point in line)
+        statistics[part] = [known[point] for point in line]
+        fitness[part] = search.objective.fitness(statistics[part])
+    return {
+        "tuned": np.array(list(search.tuned)),
+        "profile_value": values,
+        "profile_fitness": fitness,
+        "profile_statistics": statistics,
+    }
+
+
+def _line(optimum: Point, axis: int, size: int) -> list[Point]:
+    near = range(max(optimum[axis] - NEAR, 0), min(optimum[axis] + NEAR + 1, size))
+    across = np.linspace(0, size - 1, ACROSS).round().astype(int).tolist()
+    return [(*optimum[:axis], at, *optimum[axis + 1 :]) for at in sorted({*near, *across})]
+
+
+def edges(ledger: Ledger, optimum: Point) -> list[dict[str, Any]]:
+    """The parameters at an end of their range, and whether the range could go further."""
+    search, found = ledger.search, []
+    declared = {parameter.name: parameter for parameter in search.rule.parameters}
+    for (name, along), position in zip(search.tuned.items(), optimum, strict=True):
+        last, value = len(along.values) - 1, along.values[position]
+        if position in (0, last) and last > 0 and declared[name].kind is not bool:
+            final = value is None or value in declared[name].limits
+            found.append(
+                {"parameter": name, "end": "max" if position else "min", "can_widen": not final}
+            )
+    return found

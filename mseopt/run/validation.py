@@ -1,0 +1,83 @@
+"""Trying an optimum on fresh noise, since on the noise that it was tuned on it flatters itself."""
+
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+
+from mseopt.job.search import Search
+from mseopt.model.options import HISTORY_YEARS, MOST_REPLICATE_YEARS, ModelOptions
+from mseopt.parallel.rank import Rank
+from mseopt.run.bench import Bench
+from mseopt.run.ledger import Ledger, describe
+from mseopt.scoring.intervals import SECTIONS, with_intervals
+from mseopt.scoring.statistics import COLUMN, STATISTICS
+from mseopt.search.method import Point
+
+# Added to the model's seed. What is chosen on the screening noise is reported on another.
+REPORTING_SEED, SCREENING_SEED = 1_000_000, 2_000_000
+NEAR_MISS = 0.02  # on fresh noise, a parameter set this far over a limit may yet be under it
+SAFER_BY = 0.0005
+MOST_CANDIDATES = 150
+
+
+def fresh_options(search: Search, scenario: int, seed: int) -> ModelOptions:
+    options = search.recipes[scenario].options
+    wanted = max(options.replicates * search.validation["factor"], SECTIONS)
+    replicates = min(wanted, MOST_REPLICATE_YEARS // (HISTORY_YEARS + options.years))
+    return replace(options, replicates=replicates, seed=options.seed + seed)
+
+
+@dataclass(frozen=True)
+class OnFreshNoise:
+    """A task. Its results make an array of [scenario, point, value or bound, statistic]."""
+
+    points: list[Point]
+    scenarios: int
+    seed: int
+
+    def __len__(self) -> int:
+        return self.scenarios
+
+    def __call__(self, bench: Bench, item: int) -> list[np.ndarray]:
+        search = bench.search
+        options = fresh_options(search, item, self.seed)
+        projector = bench.build(replace(search.recipes[item], options=options))
+        sets = map(search.parameters_at, self.points)
+        return [bench.statistics(projector, parameters, with_intervals) for parameters in sets]
+
+
+def validate(search: Search, point: Point, rank: Rank) -> dict[str, Any]:
+    results = np.array(rank.map(OnFreshNoise([point], len(search.recipes), REPORTING_SEED)))[:, 0]
+    result = describe(search, search.parameters_at(point), results[:, 0])
+    for scenario, (_, low, high) in zip(result["scenarios"], results.tolist(), strict=True):
+        scenario["intervals"] = dict(zip(STATISTICS, zip(low, high, strict=True), strict=True))
+    options = fresh_options(search, 0, REPORTING_SEED)
+    del result["parameters"]
+    return {"replicates": options.replicates, "seed": options.seed, **result}
+
+
+def best_that_holds(ledger: Ledger, rank: Rank) -> int | None:
+    """The fittest row whose whole interval keeps the limits on the screening noise."""
+    search, rows = ledger.search, _ever_safer(ledger)
+    if not rows:
+        return None
+    task = OnFreshNoise([ledger.points[row] for row in rows], len(search.recipes), SCREENING_SEED)
+    holds = _excess(search, np.array(rank.map(task))).max(axis=(0, 2)) <= 0
+    return rows[int(np.argmax(holds))] if holds.any() else None
+
+
+def _ever_safer(ledger: Ledger) -> list[int]:
+    """Down the ranking, each row that is clearly further inside the limits than the last."""
+    excess = _excess(ledger.search, ledger["statistics"]).max(axis=1)
+    rows, bar = [], NEAR_MISS
+    for row in ledger.ranking():
+        if excess[row] <= bar:
+            rows.append(row)
+            bar = excess[row] - SAFER_BY
+    return rows[:MOST_CANDIDATES]
+
+
+def _excess(search: Search, statistics: np.ndarray) -> np.ndarray:
+    limits = search.objective.watched_limits()
+    return np.max([lim.excess(statistics[..., COLUMN[lim.statistic]]) for lim in limits], axis=0)

@@ -1,0 +1,12 @@
+"""The Pareto front: the parameter sets that no other beats on every count."""
+
+import numpy as np
+
+from mseopt.scoring.objectives import BROKEN
+
+
+def on_front(criteria: np.ndarray) -> np.ndarray:
+    """For rows of criteria, all maximised. Of equal rows, the first counts."""
+    import moocore
+
+    return moocore.is_nondominated(criteria, maximise=True) & (criteria[:, 0] > BROKEN)
