@@ -105,9 +105,8 @@ def pollack_summary(results):
     for objective, (_, goal) in POLLACK.items():
         found = [value for name, value in results if name == objective]
         reached = sum(value >= goal for value in found)
-        print(
-            f"{objective}: {reached} of {len(found)} reach {goal}; {min(found):.4f} to {max(found):.4f}"
-        )
+        span = f"{min(found):.4f} to {max(found):.4f}"
+        print(f"{objective}: {reached} of {len(found)} reach {goal}; {span}")
 
 
 # Beside other methods. For all of them a budget counts distinct parameter sets.

@@ -9,6 +9,7 @@ import subprocess
 import sys
 import tempfile
 import time
+from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 from statistics import median
 
@@ -94,7 +95,15 @@ def whole_search():
     for column, name in ((1, "2 ranks"), (2, "2 threads")):
         gain = median(run[0]["seconds"] / run[column]["seconds"] for run in runs)
         report(f"  speed-up on {name}", gain, ">= 1.8")
+    report("  the machine's own limit: two searches at once", median(map(two_at_once, [job] * 2)))
     report("  memory of a rank, MB", max(run[1]["memory"] for run in runs), "< 500")
+
+
+def two_at_once(job):
+    """The speed-up of two processes that share nothing but the machine."""
+    alone = search(job)["seconds"]
+    with ThreadPoolExecutor(2) as pool:
+        return sum(alone / run["seconds"] for run in pool.map(search, [job, job]))
 
 
 def joint_search():

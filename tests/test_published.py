@@ -1,12 +1,14 @@
 """The model against the published figures of Fischer et al. (2021, 2022)."""
 
 from functools import cache
+from statistics import NormalDist
 
 import pytest
 from pytest import approx
 
 from mseopt.model.catalogue import CATALOGUE, GROUPS
 from mseopt.model.noise import normals, uniforms
+from mseopt.model.normal import normal_quantiles
 from mseopt.model.scenario import operating_model
 from mseopt.rules import RULES
 from mseopt.settings import checked
@@ -18,6 +20,11 @@ TIGHT = ("risk_blim", "risk_collapse", "ssb_rel", "f_rel", "catch_rel", "icv")
 def test_noise_is_that_of_r():
     assert normals(0, 2) == approx([1.2629542848807933, -0.3262333607056494], rel=1e-15)
     assert uniforms(2, 1)[0] == approx(0.18488225992769003, rel=1e-15)
+
+
+def test_normal_quantiles_are_those_of_the_standard_library():
+    p = uniforms(5, 50_000)
+    assert normal_quantiles(p) == approx([NormalDist().inv_cdf(x) for x in p], rel=1e-15, abs=0)
 
 
 def test_pollack_reference_points(mseopt):

@@ -6,11 +6,11 @@ results come out digit for digit. Arrays are by year and replicate.
 
 import math
 from functools import lru_cache
-from statistics import NormalDist
 from typing import NamedTuple
 
 import numpy as np
 
+from mseopt.model.normal import normal_quantiles
 from mseopt.model.options import FIRST_OBSERVED_YEAR, HISTORY_YEARS, ModelOptions
 
 RECRUITMENT_STREAM = 0
@@ -47,7 +47,7 @@ def normals(seed: int, count: int) -> np.ndarray:
     """R's `set.seed(seed); rnorm(count)`."""
     u = uniforms(seed, 2 * count)
     quantiles = (np.floor(u[0::2] * 2**27) + u[1::2]) / 2**27
-    return np.fromiter(map(NormalDist().inv_cdf, quantiles.data), float, count)
+    return normal_quantiles(quantiles)
 
 
 def stream_seed(stream: int, options: ModelOptions) -> int:
@@ -66,7 +66,7 @@ def lognormal_series(
     return np.exp(x)
 
 
-@lru_cache(maxsize=1)
+@lru_cache(maxsize=2)  # a search's own, and the fresh noise
 def noise_for(options: ModelOptions) -> Noise:
     shape = (HISTORY_YEARS + options.years - FIRST_OBSERVED_YEAR + 1, options.replicates)
     count = (shape[0] + 1) * options.replicates
