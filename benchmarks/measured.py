@@ -11,6 +11,7 @@ import numpy as np
 
 from mseopt.job.job import parse_job
 from mseopt.job.search import parse_search
+from mseopt.job.stocks import StockReader
 from mseopt.parallel.world import join_world, wait_until
 from mseopt.rules import RULES
 from mseopt.run.bench import Bench, Evaluate
@@ -23,7 +24,7 @@ EIGHT = [parameter.name for parameter in RULES["rfb"].parameters[:8]]
 
 
 def bench_for(fields):
-    return Bench(parse_search(fields, Path(), []))
+    return Bench(parse_search(fields, StockReader(Path()), []))
 
 
 def drawn_across_the_range(search, count):

@@ -19,7 +19,7 @@ import numpy as np
 
 from benchmarks.measured import EIGHT, bench_for
 from mseopt.job.job import parse_job
-from mseopt.model.catalogue import CATALOGUE
+from mseopt.model.catalogue import GROUPS
 from mseopt.parallel.world import World
 from mseopt.rules import RULES
 from mseopt.run.runner import plan_job, run_job
@@ -200,7 +200,7 @@ def trust_cases():
             for name, best in chosen.items()
         }
 
-    return [partial(case, stock) for stock in CATALOGUE]
+    return [partial(case, stock) for stock in GROUPS["all"]]
 
 
 def trust_summary(results):

@@ -66,7 +66,7 @@ def evaluation():
     for stock, target in (("pol", "<= 3"), ("ang3", "<= 3"), ("her", "<= 5")):
         bench = bench_for(POLLACK | {"stocks": stock})
         sets = drawn_across_the_range(bench.search, 100)
-        ages = len(bench.search.recipes[0].operating_model()[0].ages)
+        ages = bench.search.recipes[0].ages
         pairs = [(bare_evaluations(bench, sets) / 100, exp_sweep(ages)) for _ in range(15)]
         one = median(ours for ours, _ in pairs)
         detail = f"{one * 1e3:.2f} ms, {1 / one:,.0f} a second"

@@ -1,3 +1,19 @@
 """Tune harvest rules for data-limited fish stocks by management strategy evaluation."""
 
+from mseopt.api import Store, advise, open_store, optimise, simulate
+from mseopt.errors import InputError, MseoptError, Stopped
+from mseopt.rules.rule import Parameter, Rule
+
 __version__ = "0.1.0"
+__all__ = [
+    "InputError",
+    "MseoptError",
+    "Parameter",
+    "Rule",
+    "Stopped",
+    "Store",
+    "advise",
+    "open_store",
+    "optimise",
+    "simulate",
+]

@@ -112,3 +112,21 @@ def without_repeats(values: list[Any]) -> list[Any]:
             raise InputError(f"{as_typed(value)} is given twice. Keep one.")
         seen.add(value)
     return values
+
+
+def years_in(given: object) -> tuple[int, ...]:
+    """From a year, a range such as 2016-2020, or a list of either."""
+    years: list[int] = []
+    for entry in listed(given):
+        match = re.fullmatch(r"(\d{4})(?:\s*[-:\u2013]\s*(\d{4}))?", str(entry).strip())
+        if not match or match[1] > (match[2] or match[1]):
+            raise InputError(f"write years as 2016 or 2016-2020, not {quoted(entry)}.")
+        years += range(int(match[1]), int(match[2] or match[1]) + 1)
+    return tuple(sorted(without_repeats(years)))
+
+
+def years_text(years: Iterable[int]) -> str:
+    """Such as 2008-2013, 2015."""
+    present = set(map(int, years))
+    starts, ends = (sorted(y for y in present if y + side not in present) for side in (-1, 1))
+    return ", ".join(str(a) if a == b else f"{a}-{b}" for a, b in zip(starts, ends, strict=True))

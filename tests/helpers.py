@@ -13,6 +13,7 @@ import xarray as xr
 import yaml
 
 from mseopt.job.search import parse_search
+from mseopt.job.stocks import StockReader
 from mseopt.run.bench import Bench
 from mseopt.scoring.statistics import STATISTICS
 from mseopt.store.records import read_record
@@ -71,7 +72,7 @@ def write_job(name="job", base=SMALL, **changes):
 
 
 def bench_of(**fields):
-    return Bench(parse_search(fields, Path(), []))
+    return Bench(parse_search(fields, StockReader(Path()), []))
 
 
 def evaluate(bench, **parameters):

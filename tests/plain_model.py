@@ -8,13 +8,15 @@ import copy
 
 import numpy as np
 
+from mseopt.model.generic import operating_model
 from mseopt.model.history import HISTORIES
 from mseopt.model.noise import noise_for
 
 
 class PlainModel:
     def __init__(self, recipe):
-        self.bio, self.points = recipe.operating_model()
+        seasons, self.points = operating_model(recipe.stock.assuming(recipe.options))
+        (self.bio,) = seasons
         self.noise, self.options = noise_for(recipe.options), recipe.options
         self.total_index = recipe.index == "total"
         self.ssb, self.f, self.catch, self.recruits, self.index, self.caught = (
@@ -24,7 +26,7 @@ class PlainModel:
         numbers = self.points.r0 * np.exp(-np.r_[0, np.cumsum(m[:-1])])
         numbers[-1] /= 1 - np.exp(-m[-1])
         self.numbers = np.tile(numbers, (self.options.replicates, 1))
-        history = HISTORIES[recipe.history](self.points, self.options)
+        history = HISTORIES[recipe.history](seasons, self.points, self.options)
         for year in range(101):
             self.fish(year, history[year] * np.ones(self.options.replicates))
         self.lc = recipe.stock.lc or self.first_capture(75)
@@ -156,4 +158,5 @@ class PlainModel:
             "recruitment_rel": recruits[first:].mean() / points.r0,
             "kobe_green": np.mean((ssb > points.bmsy) & (f < points.fmsy)),
             "aav": yearly.sum() / catch.sum() if catch.any() else 1,
+            "failed_fits": 0,
         }

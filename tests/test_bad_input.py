@@ -61,7 +61,7 @@ BAD_JOBS = {
     START + "tune: [exp_r]\nsweep: {rule: [rfb, hr]}": ["rule: hr", "exp_r"],
     # Past the stated limits
     START + "model: {replicates: 1e9}": ["replicates"],
-    START + "model: {replicates: 100000, years: 1000}": ["replicates x", "limit"],
+    START + "model: {replicates: 100000, years: 1000}": ["replicates", "limit is 18,181"],
     "stocks: all\nrule: rfb\nmodel: {replicates: 100000}": ["scenarios x", "limit"],
     START + f"sweep: {{model.seed: {MANY}, search.seed: {MANY}}}": ["40,000 searches"],
     START + "#" * 1_000_001: ["1 MB"],

@@ -7,16 +7,16 @@ import numpy as np
 import pytest
 from pytest import approx
 
-from mseopt.engine import year_loop
+from mseopt.engine import tables, year_loop
 from mseopt.engine.compiler import OPTIONS
 from mseopt.engine.elementary import exp2, power
 from mseopt.engine.lanes import WIDTH, column
 from mseopt.engine.projector import Projector, compiled_year_loop
-from mseopt.model.catalogue import CATALOGUE
+from mseopt.model.catalogue import GROUPS
 from mseopt.model.history import HISTORIES
-from mseopt.model.scenario import build_scenario
 from mseopt.rules import RULES
 from mseopt.rules.rule import Seen
+from mseopt.run.scenarios import build_scenario
 from mseopt.scoring.median import median
 from tests.helpers import bench_of, evaluate, random_parameters
 from tests.plain_model import PlainModel
@@ -34,7 +34,7 @@ def test_agrees_with_the_plain_model(seed):
         name: rng.uniform(0, 0.7) for name in ("recruitment_rho", "observation_rho", "index_sd")
     }
     bench = bench_of(
-        stocks=str(rng.choice(list(CATALOGUE))),
+        stocks=str(rng.choice(GROUPS["all"])),
         history=str(rng.choice(list(HISTORIES))),
         rule=rule,
         model=model,
@@ -53,7 +53,7 @@ def test_the_fleet_takes_the_advice_to_a_billionth(stock, fbar_max):
     search = bench_of(stocks=stock, rule="hr", history="random", model={"replicates": 40}).search
     recipe = search.recipes[0]
     recipe = replace(recipe, stock=replace(recipe.stock, fbar_max=fbar_max))
-    projector = Projector(build_scenario(recipe), recipe.options, search.rule)
+    projector = Projector(build_scenario(recipe), search.rule)
     limited = 0
     for multiplier in (0.01, 1, 3, 10):
         run = projector.trajectories(search.default | {"multiplier": multiplier, "exp_b": 0})
@@ -69,14 +69,13 @@ def test_the_fleet_takes_the_advice_to_a_billionth(stock, fbar_max):
 
 def test_no_replicate_affects_another():
     search = bench_of(stocks="her", rule="rfb", model={"replicates": 20}).search
-    recipe, scenario = search.recipes[0], build_scenario(search.recipes[0])
+    scenario = build_scenario(search.recipes[0])
     starved = replace(scenario, numbers=scenario.numbers * np.resize([1, 1e-3], 20))
     runs = [
-        Projector(each, recipe.options, search.rule).trajectories(search.default)
-        for each in (scenario, starved)
+        Projector(each, search.rule).trajectories(search.default) for each in (scenario, starved)
     ]
     assert not np.array_equal(runs[0]["ssb"], runs[1]["ssb"])
-    for name in year_loop.OUTPUTS:
+    for name in tables.OUTPUTS:
         assert np.array_equal(runs[0][name][:, ::2], runs[1][name][:, ::2])
 
 
@@ -133,7 +132,7 @@ def test_median_with_ties_and_padding():
 
 
 def test_the_year_loop_compiles_to_vector_arithmetic():
-    signature = compiled_year_loop().signatures[0]
+    signature = compiled_year_loop(False).signatures[0]
     fresh = numba.njit(signature, **OPTIONS)(year_loop.project)  # cached code has no listing
     listing = fresh.inspect_asm(signature)
     if "%rsp" not in listing:

@@ -10,6 +10,7 @@ from tests.helpers import ROOT, shell, write_job
 LAYERS = [
     {"__main__"},
     {"cli"},
+    {"api"},
     {"report", "cluster", "advice"},
     {"run"},
     {"job", "store", "parallel"},

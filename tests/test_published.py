@@ -7,9 +7,9 @@ import pytest
 from pytest import approx
 
 from mseopt.model.catalogue import CATALOGUE, GROUPS
+from mseopt.model.generic import operating_model
 from mseopt.model.noise import normals, uniforms
 from mseopt.model.normal import normal_quantiles
-from mseopt.model.scenario import operating_model
 from mseopt.rules import RULES
 from mseopt.settings import checked
 from tests.helpers import bench_of, evaluate, read_csv, write_job
@@ -61,9 +61,9 @@ def test_catalogue(reference):
 
 def test_schedules_at_age(reference):
     rows = read_csv(reference / "at_age.csv")
-    assert {row["stock"] for row in rows} == set(CATALOGUE)
+    assert {row["stock"] for row in rows} == set(GROUPS["all"])
     for row in rows:
-        biology, _ = operating_model(CATALOGUE[row["stock"]].stock)
+        (biology,), _ = operating_model(CATALOGUE[row["stock"]].stock)
         assert biology.spawning_time == approx(float(row["spawning_time"]), abs=1e-12)
         for name in ("weight", "natural_mortality", "maturity", "selectivity"):
             ours = getattr(biology, name)[int(row["age"]) - 1]
@@ -74,7 +74,7 @@ def test_reference_points(reference):
     rows = read_csv(reference / "reference_points.csv")
     assert len(rows) == 29
     for row in rows:
-        biology, points = operating_model(CATALOGUE[row["stock"]].stock)
+        (biology,), points = operating_model(CATALOGUE[row["stock"]].stock)
         assert len(biology.ages) == int(row["max_age"])
         for name in ("alpha", "beta", "f_msy", "msy", "b_msy", "f_crash", "b_lim"):
             assert getattr(points, name.replace("_", "")) == approx(float(row[name]), rel=1e-5)

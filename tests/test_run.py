@@ -110,9 +110,8 @@ def test_no_parameter_set_is_evaluated_twice(mseopt, monkeypatch):
         "__call__",
         lambda task, on, i: asked.append(task.points[i]) or evaluate(task, on, i),
     )
-    for generations in (10, 20):
-        search = {"method": "published-ga", "population": 20, "generations": generations}
-        mseopt("run", write_job(tune=["interval", "exp_r"], search=search))
+    search = {"method": "published-ga", "population": 20, "generations": 20}
+    mseopt("run", write_job(tune=["interval", "exp_r"], search=search))
     assert len(asked) == len(set(asked)) >= shown(mseopt)[0]["evaluations"] > 20
 
 
@@ -228,7 +227,7 @@ def test_one_failed_search_does_not_stop_the_others(mseopt, monkeypatch):
 
 
 def test_listing_stocks_and_rules(mseopt):
-    assert len(mseopt("stocks", "--json").json()["stocks"]) == 29
+    assert len(mseopt("stocks", "--json").json()["stocks"]) == 30
     assert "Pollack" in mseopt("stocks").out and "2-over-3" in mseopt("rules").out
     assert "1 to 5 by 0.01, or none" in mseopt("rules", "rfb").out
     assert not any(Path().iterdir())

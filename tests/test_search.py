@@ -27,7 +27,7 @@ from tests.helpers import (
 
 SAFE_CATCH = {"maximise": "catch_rel", "limits": {"risk_blim": {"max": 0.05}}, "period": "11-30"}
 HR = {"stocks": "pol", "rule": "hr", "tune": ["multiplier"], "objective": SAFE_CATCH}
-HR |= {"model": {"replicates": 100, "years": 30}}
+HR |= {"history": "random", "model": {"replicates": 100, "years": 30}}
 
 
 def run(mseopt, name="job", **job):

@@ -71,7 +71,7 @@ def test_a_sweep_survives_a_warning_and_a_cancel(cluster):
     assert "queued or running: 6" in cluster(*submit).err and len(queue(cluster)) == 6
     wait_for(lambda: committed("job.zarr"))
     (running,) = queue(cluster, "--states=RUNNING", "--format=%A")
-    cluster("scancel", "--batch", "--signal=USR1", running)
+    cluster("scancel", "--signal=USR1", running)
     wait_for(lambda: "Requeueing" in logs())
     assert "stopped early" in logs() and len(queue(cluster)) == 6
     wait_for(lambda: "resuming after" in logs() and len(records("job.zarr")) > 2)

@@ -37,11 +37,12 @@ def build_parser() -> Parser:
     parser.add_argument("--version", action="version", version=f"mseopt {mseopt.__version__}")
     commands = parser.add_subparsers(dest="command", required=True, metavar="COMMAND")
 
-    def command(name: str, summary: str, json: bool = False) -> Any:
+    def command(name: str, summary: str, *formats: str) -> Any:
         added = commands.add_parser(name, help=summary, description=summary)
         added.register("action", None, Once)
-        if json:
-            added.add_argument("--json", action="store_true", help="print JSON")
+        one_of = added.add_mutually_exclusive_group() if formats else added
+        for kind in formats:
+            one_of.add_argument(f"--{kind}", action="store_true", help=f"print {kind}")
         return added.add_argument
 
     store_help = "where results go (default: the job's name with .zarr, in this folder)"
@@ -53,18 +54,19 @@ def build_parser() -> Parser:
     add("--threads", type=positive, metavar="N", help="default: every core, or 1 for an MPI rank")
     add("--search", metavar="WHICH", help=search_help)
 
-    add = command("show", "state, progress and best result, also while it runs", json=True)
+    add = command("show", "state, progress and best result, also while it runs", "json")
     add("store", type=Path, metavar="STORE")
     add("--search", metavar="WHICH", help=search_help)
 
-    add = command("simulate", "project one stock under a rule", json=True)
-    add("--stock", required=True, help="an id from `mseopt stocks`")
-    add("--history", help="one-way (the default), roller-coaster or random")
-    add("--rule", required=True, help="a name from `mseopt rules`")
+    add = command("simulate", "project one stock under a rule", "json")
+    add("--stock", required=True, help="an id from `mseopt stocks`, or a stock file")
+    add("--history", help="one-way (the default), roller-coaster, random or depleted")
+    add("--rule", required=True, action="append", help="a name or a .py file; repeat it to compare")
     pairs = {"action": "append", "default": [], "metavar": "NAME=VALUE"}
     add("--set", **pairs, help="a parameter of the rule")
     add("--model", **pairs, help="a model setting, such as replicates=1000")
     add("--period", help="all (the default), first10, last10, or such as 11-20")
+    add("--trajectories", type=Path, metavar="FILE.csv", help="also keep every year and replicate")
 
     add = command("submit", "send what is unfinished to Slurm")
     add("job", type=Path, metavar="JOB.yaml")
@@ -72,8 +74,35 @@ def build_parser() -> Parser:
     add("--store", type=Path, metavar="PATH", help=store_help)
     add("--dry-run", action="store_true", help="print the batch script, and do nothing else")
 
-    add = command("stocks", "the catalogue, or one stock with its reference points", json=True)
-    add("name", nargs="?", metavar="NAME")
+    add = command("report", "write the results as one HTML page")
+    add("store", type=Path, metavar="STORE")
+    add(
+        "-o",
+        "--output",
+        type=Path,
+        metavar="FILE.html",
+        help="default: the store's name with .html",
+    )
+    add("--search", metavar="WHICH", help=search_help)
+
+    add = command("export", "write the results as tidy CSV")
+    add("store", type=Path, metavar="STORE")
+    add("-o", "--output", type=Path, required=True, metavar="FILE.csv")
+    add(
+        "--what",
+        choices=("optima", "evaluations", "trajectories"),
+        default="optima",
+        help="default: optima",
+    )
+    add("--search", metavar="WHICH", help=search_help)
+
+    add = command("advise", "catch advice from real data", "json", "csv", "markdown")
+    add("advice", type=Path, metavar="ADVICE.yaml")
+    add("-o", "--output", type=Path, metavar="FILE.html", help="also write a page with plots")
+
+    add = command("stocks", "the catalogue, or one stock with its reference points", "json")
+    add("name", nargs="?", metavar="NAME", help="an id, a group or a stock file")
+    add("--elasticity", action="store_true", help="how the reference points respond to each figure")
 
     add = command("rules", "the rules, or one with its parameters and ranges")
     add("name", nargs="?", metavar="NAME")

@@ -1,10 +1,11 @@
 """mseopt rules"""
 
 from argparse import Namespace
+from pathlib import Path
 
 from mseopt.cli.printing import print_table
-from mseopt.errors import known_name
 from mseopt.rules import RULES
+from mseopt.rules.user import rule_named
 from mseopt.settings import as_typed
 
 
@@ -12,7 +13,7 @@ def command(arguments: Namespace) -> None:
     if arguments.name is None:
         print_table([(rule.name, rule.summary) for rule in RULES.values()], "<<")
         return
-    rule = RULES[known_name(arguments.name, RULES, "rule")]
+    rule = rule_named(arguments.name, Path())
     print(f"{rule.name}: {rule.summary}\n")
     if not rule.parameters:
         print("It has no parameters.")

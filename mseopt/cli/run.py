@@ -3,7 +3,9 @@
 import signal
 from argparse import Namespace
 
+from mseopt.api import open_store, optimise
 from mseopt.parallel import signals
+from mseopt.parallel.launcher import is_first_rank
 
 
 def command(arguments: Namespace) -> None:
@@ -12,23 +14,14 @@ def command(arguments: Namespace) -> None:
         signal.signal(number, signals.note)
 
     from mseopt.cli.show import print_summary
-    from mseopt.job.job import read_job
-    from mseopt.parallel.world import join_world
-    from mseopt.run.runner import SearchesFailed, default_store, plan_job, run_job
-    from mseopt.store.summary import summarise
+    from mseopt.run.runner import SearchesFailed, default_store
 
-    world = join_world()
-    store = arguments.store or default_store(arguments.job.stem)
-    failed = None
+    store, failed = arguments.store or default_store(arguments.job.stem), None
     try:
-        run_job(
-            world,
-            lambda: plan_job(read_job(arguments.job), store, arguments.search),
-            arguments.threads,
-        )
+        optimise(arguments.job, store, threads=arguments.threads, search=arguments.search)
     except SearchesFailed as error:
         failed = error
-    if world.rank == 0:
-        print_summary(summarise(store, arguments.search))
+    if is_first_rank():
+        print_summary(open_store(store, arguments.search).summary())
     if failed:
         raise failed

@@ -5,16 +5,16 @@ import sys
 from argparse import Namespace
 from typing import Any
 
+from mseopt.api import open_store
 from mseopt.cli.printing import print_json, print_table
 from mseopt.report import findings
-from mseopt.store.summary import summarise
 
 MOST_WARNINGS = 10
 log = logging.getLogger(__name__)
 
 
 def command(arguments: Namespace) -> None:
-    summary = summarise(arguments.store, arguments.search)
+    summary = open_store(arguments.store, arguments.search).summary()
     if arguments.json:
         print_json(summary)
     else:

@@ -2,12 +2,12 @@
 
 import logging
 from argparse import Namespace
-from pathlib import Path
+from contextlib import ExitStack
 
+from mseopt.api import simulate
 from mseopt.cli.arguments import pairs_of
 from mseopt.cli.printing import print_json, print_table
-from mseopt.errors import InputError
-from mseopt.job.search import parse_search
+from mseopt.report.delimited import replacing, write_csv
 from mseopt.scoring.objectives import DEFAULT_RISK_LIMIT
 from mseopt.scoring.statistics import STATISTICS
 
@@ -15,28 +15,43 @@ log = logging.getLogger(__name__)
 
 
 def command(arguments: Namespace) -> None:
-    fields = {
-        "stocks": arguments.stock,
-        "history": arguments.history or "one-way",
-        "rule": arguments.rule,
-        "set": pairs_of(arguments.set, "--set"),
-        "model": pairs_of(arguments.model, "--model"),
-        "objective": {"period": arguments.period or "all"},
-    }
-    search = parse_search(fields, Path(), [])
-    if len(search.recipes) > 1:
-        raise InputError("--stock: give one stock, not a group.")
-    from mseopt.run.bench import Bench
-
-    bench = Bench(search)
-    values = dict(
-        zip(STATISTICS, bench.statistics(bench.projector(0), search.default), strict=True)
-    )
-    if arguments.json:
-        print_json(search.scenario_labels()[0] | {"parameters": search.default} | values)
-    else:
-        print_table(
-            [(s.name, f"{values[s.name]:.4f}", s.meaning) for s in STATISTICS.values()], "<><"
+    with ExitStack() as stack:
+        file = arguments.trajectories and stack.enter_context(
+            replacing(arguments.trajectories, ".csv")
         )
-    if values["risk_blim"] > DEFAULT_RISK_LIMIT:
-        log.warning("the risk of SSB below Blim is %.1f%%, over 5%%.", 100 * values["risk_blim"])
+        result = simulate(
+            arguments.stock,
+            arguments.rule,
+            history=arguments.history,
+            set=pairs_of(arguments.set, "--set"),
+            model=pairs_of(arguments.model, "--model"),
+            period=arguments.period or "all",
+            trajectories=bool(file),
+        )
+        if file:
+            table = (
+                result.drop_vars(STATISTICS)
+                .to_dataframe(["rule", "year", "replicate"])
+                .reset_index()
+            )
+            write_csv([table.assign(replicate=table["replicate"] + 1)], file)
+    scenario = {key: result.attrs[key] for key in ("stock", "history")}
+    runs = [
+        scenario
+        | {"rule": rule, "parameters": parameters}
+        | {s: result[s][n].item() for s in STATISTICS}
+        for n, (rule, parameters) in enumerate(result.attrs["parameters"].items())
+    ]
+    if arguments.json:
+        print_json(runs[0] if len(runs) == 1 else {"rules": runs})
+    else:
+        rows = [
+            (s.name, *(f"{run[s.name]:.4f}" for run in runs), s.meaning)
+            for s in STATISTICS.values()
+        ]
+        print_table([("", *(run["rule"] for run in runs), ""), *rows], "<" + ">" * len(runs) + "<")
+    for run in runs:
+        if run["risk_blim"] > DEFAULT_RISK_LIMIT:
+            log.warning(
+                "under %s the risk is %.4g%%, over 5%%.", run["rule"], 100 * run["risk_blim"]
+            )

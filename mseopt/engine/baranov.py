@@ -1,7 +1,7 @@
 """Finding the F that takes a given catch.
 
 A quick estimate comes from a polynomial. The year loop checks it against the Baranov equation
-itself, and calls `solve_exactly` for any replicate that misses. So the polynomial decides how
+itself, and calls `improve_f` for any replicate that misses. So the polynomial decides how
 fast the answer comes, and never whether it is right.
 """
 
@@ -12,7 +12,8 @@ import numpy as np
 from mseopt.engine.compiler import inlined
 from mseopt.engine.elementary import LOG2_E, exp2
 from mseopt.engine.lanes import Column, Lanes, any_lane, lanes
-from mseopt.model.biology import Biology
+from mseopt.engine.tables import age_at
+from mseopt.model.scenario import AtAge
 from mseopt.rules.components import where
 
 HIGHEST_F = 5.0
@@ -20,20 +21,21 @@ TOLERANCE = 1e-9  # relative error in catch
 MOST_TERMS = 24
 
 
-def catch_polynomial(biology: Biology) -> np.ndarray:
-    """Catch per fish and unit of F, by age, as a polynomial in x = 2F/HIGHEST_F - 1."""
+def catch_polynomial(at_age: AtAge, rough: bool) -> np.ndarray:
+    """Catch per fish and unit of F, by season and age, as a polynomial in 2F/HIGHEST_F - 1."""
     x = np.polynomial.chebyshev.chebpts1(2 * MOST_TERMS)
-    z = biology.total_mortality((x + 1) * HIGHEST_F / 2)
-    exact = (biology.weight * biology.selectivity)[:, None] * -np.expm1(-z) / z
+    m, selectivity, weight = (values[..., None] for values in at_age[:3])
+    z = m + selectivity * (x + 1) * HIGHEST_F / 2
+    exact = weight * selectivity * -np.expm1(-z) / z
     basis = np.polynomial.chebyshev.chebvander(x, MOST_TERMS - 1)
-    series = (exact[:, :, None] * basis).mean(axis=1) * np.r_[1, [2] * (MOST_TERMS - 1)]
-    matters = np.abs(series) > 0.3 * TOLERANCE * exact.min(axis=1, keepdims=True)
-    terms = 4 * (np.flatnonzero(matters.any(axis=0))[-1] // 4 + 1)  # summed four at a time
-    powers = np.zeros((len(series), terms))
-    for age, row in enumerate(series):
-        converted = np.polynomial.chebyshev.cheb2poly(row[:terms])
-        powers[age, : len(converted)] = converted
-    return powers
+    series = (exact[..., None] * basis).mean(axis=2) * np.r_[1, [2] * (MOST_TERMS - 1)]
+    enough = 1e-2 if rough else 0.3 * TOLERANCE
+    matters = np.abs(series) > enough * exact.min(axis=2, keepdims=True)
+    terms = 4 * (np.flatnonzero(matters.any(axis=(0, 1)))[-1] // 4 + 1)  # summed four at a time
+    powers = np.zeros((terms, terms))
+    for degree in range(terms):
+        powers[degree, : degree + 1] = np.polynomial.chebyshev.cheb2poly([0] * degree + [1])
+    return (series[..., :terms, None] * powers).sum(axis=2)
 
 
 @inlined
@@ -100,22 +102,35 @@ def _halley_step(f: Lanes, target: Lanes, terms: Column, count: int) -> Lanes:
 
 
 @inlined
-def solve_exactly(f: Lanes, target: Lanes, numbers: Column, ages: np.ndarray) -> Lanes:
-    """Newton's method. Catch is concave in F, so it converges from any start."""
-    for _ in range(500):
-        per_f = rise = lanes(0.0)
-        for a in range(len(ages)):
-            age = ages[a]
-            z = age.natural_mortality + f * age.selectivity
-            survival = surviving(z)
-            exposed = numbers[a] * (age.weight * age.selectivity) / z
-            per_f += exposed * (1 - survival)
-            rise += exposed * (age.natural_mortality * (1 - survival) / z)
-            rise += exposed * (f * age.selectivity * survival)
-        miss = f * per_f - target
-        # Aim well inside the tolerance, so that rounding cannot fail the year loop's check.
-        moving = (abs(miss) > 0.01 * TOLERANCE * target) & ((f < HIGHEST_F) | (miss > 0))
+def improve_f(f: Lanes, target: Lanes, fish: Any) -> Lanes:
+    """Halley's method on the Baranov equation itself, from any start."""
+    moving = f >= 0
+    for _ in range(100):
+        per_f, slope, bend = _catch_per_f(f, fish)
+        miss, rise = f * per_f - target, per_f + f * slope
+        # Catch is concave in F. Far below the root, hold the step to twice that of Newton.
+        scale = max(rise * rise - miss * (slope + f * bend / 2), rise * rise / 2)
+        stepped = min(max(f - miss * rise / scale, 0.0), HIGHEST_F)
+        # The error that is left is about the cube of the step's, measured in catch.
+        far = (abs(miss) > 3e-4 * target) & ((stepped < HIGHEST_F) | (f < HIGHEST_F))
+        f, moving = where(moving, stepped, f), moving & far
         if not any_lane(moving):
             break
-        f = where(moving, min(max(f - miss / rise, 0.0), HIGHEST_F), f)
     return f
+
+
+@inlined
+def _catch_per_f(f: Lanes, fish: Any) -> tuple[Lanes, Lanes, Lanes]:
+    """With its first two derivatives in F."""
+    value = slope = bend = lanes(0.0)
+    for a in range(fish.ages):
+        age = age_at(fish.table, fish.row + a)
+        z = age.natural_mortality + f * age.selectivity
+        survival, per_z = surviving(z), 1 / z
+        dying = (1 - survival) * per_z
+        change = (survival - dying) * per_z
+        exposed = fish.numbers[a] * age.catch_weight * age.selectivity
+        value += exposed * dying
+        slope += exposed * age.selectivity * change
+        bend -= exposed * age.selectivity * age.selectivity * (survival + 2 * change) * per_z
+    return value, slope, bend

@@ -37,10 +37,10 @@ def inlined(function: Callable) -> Any:
     return numba.njit(**INLINED)(function)
 
 
-def kernel(function: Callable, signature: Any) -> Any:
+def kernel(function: Callable, signature: Any, variant: str = "") -> Any:
     """Compile a function that Python calls. Other threads may run while it does."""
     return cached(
-        function.__name__,
+        function.__name__ + variant,
         lambda keep: numba.njit(signature, cache=keep, nogil=True, **OPTIONS)(function),
     )
 

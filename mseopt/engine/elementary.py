@@ -68,3 +68,8 @@ def _power_of_lanes(base: Any, exponent: Any) -> Any:
     if isinstance(base, LanesType) and isinstance(exponent, types.Number):
         return power.py_func
     return None
+
+
+@overload(math.log, jit_options=INLINED, strict=False)
+def _log_of_lanes(x: Any) -> Any:
+    return (lambda x: LN2 * log2(x)) if isinstance(x, LanesType) else None

@@ -70,7 +70,7 @@ def _as_lanes(context: Any, builder: Any, value: Any, kind: Any) -> Any:
 def _define(function: Any, arguments: tuple[Any, ...], result: Any, build: Callable) -> None:
     """Teach numba `function` on lanes, where any argument but one may be a plain number."""
     choices = [(LanesType, types.Number) if a is LANES else (type(a),) for a in arguments]
-    accepted = [kinds for kinds in product(*choices) if set(kinds) != {types.Number}]
+    accepted = [kinds for kinds in product(*choices) if {LanesType, MaskType} & set(kinds)]
 
     def result_type(*given: Any) -> Any:
         given = tuple(kind for kind in given if kind is not None)
@@ -124,6 +124,9 @@ _define(operator.and_, (MASK, MASK), MASK, lambda builder, x, y: builder.and_(x,
 _define(operator.or_, (MASK, MASK), MASK, lambda builder, x, y: builder.or_(x, y))
 _define(operator.invert, (MASK,), MASK, lambda builder, x: builder.not_(x))
 _define(where, (MASK, LANES, LANES), LANES, lambda builder, *values: builder.select(*values))
+_define(
+    where, (types.boolean, LANES, LANES), LANES, lambda builder, *values: builder.select(*values)
+)
 
 
 @intrinsic

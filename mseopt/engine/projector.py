@@ -1,38 +1,44 @@
-"""Python's side of the engine: lays a scenario out for the year loop, and runs it."""
+"""Python's side of the engine: runs the year loop on one scenario under one rule."""
 
-import math
 import threading
 from collections.abc import Mapping
-from functools import cache, lru_cache
-from typing import Any
+from functools import cache
+from typing import Any, NamedTuple
 
 import numba
 import numpy as np
 from numba import types
 
-from mseopt.engine import year_loop
-from mseopt.engine.baranov import catch_polynomial
+from mseopt.engine import tables, year_loop
 from mseopt.engine.blocks import aligned, block_count, from_blocks, to_blocks
 from mseopt.engine.compiler import kernel
 from mseopt.engine.lanes import WIDTH
-from mseopt.engine.rule_kernel import parameter_record, rule_address
-from mseopt.errors import MseoptError
-from mseopt.model.biology import Biology
-from mseopt.model.noise import noise_for
-from mseopt.model.options import HISTORY_YEARS, ModelOptions
-from mseopt.model.scenario import OBSERVED_YEARS, Scenario
-from mseopt.rules.rule import REFERENCES, Rule
+from mseopt.engine.layout import lay_out
+from mseopt.engine.notebook import ANSWER_ROWS, notebook_rows, seen_in
+from mseopt.engine.rule_kernel import compiled_rule, parameter_record
+from mseopt.engine.user_kernel import compiled_user_rule
+from mseopt.errors import InputError, MseoptError
+from mseopt.model.options import OBSERVED_STEPS
+from mseopt.model.scenario import Scenario
+from mseopt.rules.rule import Rule
+from mseopt.rules.user import call_in_python
 
 _per_thread = threading.local()
 
 
+class Projection(NamedTuple):
+    blocks: np.ndarray  # [the first few OUTPUTS, block, year, lane]
+    failed_fits: np.ndarray  # [block, lane]: how many of a model-based rule's fits failed
+
+
 @cache
-def compiled_year_loop() -> Any:
-    floats, whole = types.float64, types.intp
-    stock, ages = (numba.from_dtype(kind)[::1] for kind in (year_loop.STOCK, year_loop.AGE))
-    scenario = (stock, ages, floats[:, ::1], floats[:, :, ::1], floats[:, :, :, ::1])
-    rule = (whole, types.uint8[::1], whole)
-    return kernel(year_loop.project, (*scenario, *rule, floats[:, ::1], floats[:, :, :, ::1]))
+def compiled_year_loop(varying: bool) -> Any:
+    one, two, three, four = (types.Array(types.float64, n, "C") for n in range(1, 5))
+    table = three if varying else numba.from_dtype(tables.AGE)[::1]
+    scenario = (numba.from_dtype(tables.STOCK)[::1], table, three, three, four, one, two, two)
+    rule = (types.intp, types.uint8[::1], types.intp)
+    signature = (*scenario, *rule, two, two, four, two)
+    return kernel(year_loop.project, signature, "varying" if varying else "")
 
 
 def workspace(name: str, *shape: int) -> np.ndarray:
@@ -46,102 +52,63 @@ def workspace(name: str, *shape: int) -> np.ndarray:
 class Projector:
     """One scenario under one rule, ready to be projected with any parameters."""
 
-    def __init__(self, scenario: Scenario, options: ModelOptions, rule: Rule) -> None:
-        self.rule, self.replicates, self.years = rule, options.replicates, options.years
-        self.points = scenario.points
+    def __init__(self, scenario: Scenario, rule: Rule) -> None:
+        self.rule, self.points, self.seasons = rule, scenario.points, scenario.seasons
+        self.replicates, self.years = scenario.options.replicates, scenario.options.years
         self.last_catch = to_blocks(scenario.past["catch"][-1:])
-        self._kernel, self._address = compiled_year_loop(), rule_address(rule)
+        self._arrays = lay_out(scenario, rule)
+        self._kernel = compiled_year_loop(tables.varies(self._arrays["table"]))
+        self._rule_kernel = compiled_user_rule(rule) if rule.source else compiled_rule(rule)
         self._record = parameter_record(rule)
-        self._scratch_rows = year_loop.scratch_rows(len(scenario.numbers), options.years)
-        self._scenario = (
-            _stock_record(scenario, options, rule),
-            _age_records(scenario),
-            catch_polynomial(scenario.biology),
-            _start(scenario),
-            _blocked_noise(options),
-        )
+        self._scratch_rows = year_loop.scratch_rows(len(scenario.numbers), self.years, self.seasons)
 
-    def interval(self, parameters: Mapping[str, Any]) -> int:
+    def steps_between_advice(self, parameters: Mapping[str, Any]) -> int:
         return parameters.get("interval", self.rule.interval)
 
-    def project(self, parameters: Mapping[str, Any], outputs: int = 4) -> np.ndarray:
-        """The first few OUTPUTS, in blocks. This thread's next projection overwrites them."""
-        values = tuple(
-            math.inf if (v := parameters[p.name]) is None else v for p in self.rule.parameters
-        )
+    def years_between_advice(self, parameters: Mapping[str, Any]) -> int:
+        return max(self.steps_between_advice(parameters) // self.seasons, 1)
+
+    def project(self, parameters: Mapping[str, Any], outputs: int = 4) -> Projection:
+        """This thread's next projection overwrites the result."""
+        values = tuple(self.rule.numbers(parameters).values())
         record = np.array([values or (0,)], self._record).view(np.uint8)
+        blocks, interval = block_count(self.replicates), self.steps_between_advice(parameters)
         scratch = workspace("scratch", self._scratch_rows, WIDTH)
-        out = workspace("out", outputs, block_count(self.replicates), self.years, WIDTH)
-        rule = (self._address, record, self.interval(parameters))
-        fault, block, year = self._kernel(*self._scenario, *rule, scratch, out)
+        spare = workspace("spare", len(self._arrays["lengths"]) + 2, WIDTH)
+        result = Projection(
+            workspace("out", outputs, blocks, self.years, WIDTH), workspace("fits", blocks, WIDTH)
+        )
+        rule = (self._rule_kernel.address, record, interval)
+        fault, block, step = self._kernel(*self._arrays.values(), *rule, scratch, spare, *result)
         if fault != year_loop.DONE:
-            cause = {
-                year_loop.BAD_ADVICE: "advised a catch that is negative or not finite",
-                year_loop.UNSOLVED: "advised a catch for which no F was found",
-            }[fault]
-            raise MseoptError(
-                f"rule {self.rule.name} {cause} for year {HISTORY_YEARS + 1 + year}, in one of "
-                f"the {WIDTH} replicates from {block * WIDTH + 1}, with {dict(parameters)}."
-            )
-        return out
+            raise self._explain(fault, block, step, scratch, parameters)
+        return result
 
     def trajectories(self, parameters: Mapping[str, Any]) -> dict[str, np.ndarray]:
         """All OUTPUTS, by projection year and replicate."""
-        out = self.project(parameters, len(year_loop.OUTPUTS))
+        out = self.project(parameters, len(tables.OUTPUTS)).blocks
         return {
             name: from_blocks(blocks, self.replicates).copy()
-            for name, blocks in zip(year_loop.OUTPUTS, out, strict=True)
+            for name, blocks in zip(tables.OUTPUTS, out, strict=True)
         }
 
-
-def _stock_record(scenario: Scenario, options: ModelOptions, rule: Rule) -> np.ndarray:
-    points = scenario.points
-    figures = (points.alpha, points.beta, scenario.biology.spawning_time, points.fmsy, points.bmsy)
-    switches = (scenario.survey.at_spawning, options.implementation_sd == 0, rule.needs_status)
-    return np.array(
-        [(*figures, _first_on_plateau(scenario.biology.selectivity), *switches)], year_loop.STOCK
-    )
-
-
-def _age_records(scenario: Scenario) -> np.ndarray:
-    biology = scenario.biology
-    columns = (
-        biology.natural_mortality,
-        biology.selectivity,
-        biology.weight,
-        biology.weight * biology.maturity,
-        scenario.survey.weight,
-        scenario.measured,
-        biology.length,
-        *_plateau_survival(biology, 1.0),
-        *_plateau_survival(biology, biology.spawning_time),
-    )
-    return np.array(list(zip(*columns, strict=True)), year_loop.AGE)
-
-
-def _first_on_plateau(selectivity: np.ndarray) -> int:
-    """From here on a quadratic in F corrects the oldest age's survival, to 1e-12 at F = 5."""
-    apart = np.flatnonzero(np.abs(selectivity - selectivity[-1]) > 3.6e-5)
-    return int(apart[-1]) + 1 if apart.size else 0
-
-
-def _plateau_survival(biology: Biology, time: float) -> tuple[np.ndarray, ...]:
-    natural = np.exp(-biology.natural_mortality * time)
-    gap = (biology.selectivity[-1] - biology.selectivity) * time
-    return natural, natural * gap, natural * gap**2 / 2
-
-
-def _start(scenario: Scenario) -> np.ndarray:
-    references = [scenario.references[name] for name in REFERENCES]
-    series = [scenario.observed[name] for name in year_loop.START_SERIES]
-    return to_blocks(np.vstack([scenario.past["ssb"][-1], scenario.numbers, *references, *series]))
-
-
-@lru_cache(maxsize=1)  # the scenarios of a search mostly share it
-def _blocked_noise(options: ModelOptions) -> np.ndarray:
-    noise = noise_for(options)._asdict()
-    noise["implementation"] = noise["implementation"][OBSERVED_YEARS - 1 : -1]
-    blocks = aligned(len(year_loop.NOISE), block_count(options.replicates), options.years, WIDTH)
-    for row, name in enumerate(year_loop.NOISE):
-        blocks[row] = to_blocks(noise[name][-options.years :])
-    return blocks
+    def _explain(
+        self, fault: int, block: int, step: int, scratch: np.ndarray, parameters: Mapping[str, Any]
+    ) -> MseoptError:
+        when = f"in projection year {step // self.seasons + 1}, with {dict(parameters)}"
+        if fault == year_loop.UNSOLVED:
+            return MseoptError(f"no F was found for the advice of {self.rule.name} {when}.")
+        span = OBSERVED_STEPS + self.years * self.seasons
+        advice = scratch[notebook_rows(span) - ANSWER_ROWS]
+        lane = int(np.argmin((advice >= 0) & np.isfinite(advice)))
+        where = f"in replicate {block * WIDTH + lane + 1}, {when}"
+        if self.rule.source:
+            seen = seen_in(scratch, span, OBSERVED_STEPS + step - 1, lane, self.rule.in_year, step)
+            try:
+                call_in_python(self.rule, seen, dict(parameters))
+            except InputError as error:
+                return InputError(f"{error} That was {where}.")
+        return InputError(
+            f"rule {self.rule.name} advised {advice[lane]} {where}. It may lack the years of data "
+            "that it needs."
+        )

@@ -3,7 +3,6 @@
 So the year loop is compiled once, and knows no rule.
 """
 
-import hashlib
 import inspect
 from collections.abc import Callable
 from functools import cache
@@ -18,19 +17,30 @@ from numba.extending import intrinsic, overload
 
 import mseopt.engine.elementary  # noqa: F401  (gives rules ** on lanes)
 from mseopt.engine.compiler import INLINED, OPTIONS, cached, inlined
-from mseopt.engine.lanes import MaskType, column, looking_back
+from mseopt.engine.lanes import LanesType, MaskType, column, looking_back
+from mseopt.engine.notebook import (
+    ADVICE,
+    CATCH,
+    INDEX,
+    LENGTH,
+    MEMORY,
+    REFERENCE_COUNT,
+    SERIES_COUNT,
+    STATUS,
+)
+from mseopt.model.options import OBSERVED_STEPS
 from mseopt.rules.components import where
-from mseopt.rules.rule import REFERENCES, SERIES, Rule, Seen
+from mseopt.rules.rule import Rule, Seen
 
-# The notebook is one block's observations: each series in turn, then the references, then the
-# row in which the rule leaves its advice.
-INDEX, LENGTH, CATCH, ADVICE, STATUS, MEMORY = range(len(SERIES))
-SERIES_COUNT, REFERENCE_COUNT = len(SERIES), len(REFERENCES)
+# The notebook, its span, the row of the latest step, and the parameters.
 SIGNATURE = types.void(types.voidptr, types.intp, types.intp, types.voidptr)
 
 # Each rule's copy of `_on_lanes` gets its own value for these.
 ADVISE: Any = None
 PARAMETERS: Any = None
+IN_YEAR = 0
+
+_helpers: set[Callable] = set()
 
 
 def parameter_record(rule: Rule) -> np.dtype:
@@ -38,57 +48,56 @@ def parameter_record(rule: Rule) -> np.dtype:
     return np.dtype(kinds or [("unused", np.float64)])
 
 
-def _on_lanes(notebook: Any, years: int, now: int, parameters: Any) -> None:
-    references = column(notebook, SERIES_COUNT * years)
+def _on_lanes(notebook: Any, span: int, now: int, parameters: Any) -> None:
+    x = column(notebook, SERIES_COUNT * span)
     seen = Seen(
-        looking_back(notebook, INDEX * years + now),
-        looking_back(notebook, LENGTH * years + now),
-        looking_back(notebook, CATCH * years + now),
-        looking_back(notebook, ADVICE * years + now),
-        looking_back(notebook, STATUS * years + now),
-        looking_back(notebook, MEMORY * years + now),
-        references[0],
-        references[1],
-        references[2],
+        looking_back(notebook, INDEX * span + now + IN_YEAR),
+        looking_back(notebook, LENGTH * span + now),
+        looking_back(notebook, CATCH * span + now),
+        looking_back(notebook, ADVICE * span + now),
+        looking_back(notebook, STATUS * span + now),
+        looking_back(notebook, MEMORY * span + now),
+        *(x[0], x[1], x[2], x[3], x[4], x[5], x[6], x[7], now + 1 - OBSERVED_STEPS),
     )
-    references[REFERENCE_COUNT] = ADVISE(seen, _record_at(parameters, PARAMETERS))[0]
+    x[REFERENCE_COUNT] = ADVISE(seen, record_at(parameters, PARAMETERS))[0]
+
+
+def compiled_rule(rule: Rule) -> Any:
+    return _compiled(rule.name, rule.advise, parameter_record(rule), int(rule.in_year))
 
 
 @cache
-def _compiled(name: str, advise: Callable, record: np.dtype) -> Any:
-    _compile_helpers(advise)
-    names = {**globals(), "ADVISE": inlined(advise), "PARAMETERS": record}
+def _compiled(name: str, advise: Callable, record: np.dtype, in_year: int) -> Any:
+    compile_helpers(advise)
+    names = {**globals(), "ADVISE": inlined(advise), "PARAMETERS": record, "IN_YEAR": in_year}
     function = FunctionType(_on_lanes.__code__, names)
-    function.__qualname__ = "rule_" + hashlib.sha256(name.encode()).hexdigest()[:16]
+    function.__qualname__ = "rule_" + name.replace("-", "_")
     return cached(
         function.__qualname__, lambda keep: numba.cfunc(SIGNATURE, cache=keep, **OPTIONS)(function)
     )
 
 
-def rule_address(rule: Rule) -> int:
-    return _compiled(rule.name, rule.advise, parameter_record(rule)).address
-
-
-def _compile_helpers(function: Callable) -> None:
+def compile_helpers(function: Callable, checked: bool = False) -> None:
     """Let numba call the plain functions that `function` calls."""
     for name in function.__code__.co_names:
         helper = function.__globals__.get(name)
-        if inspect.isfunction(helper) and helper is not function:
-            _compile_helper(helper)
+        if inspect.isfunction(helper) and helper not in _helpers:
+            _helpers.add(helper)
+            _compile_helper(helper, checked and helper.__module__ != where.__module__)
 
 
-@cache
-def _compile_helper(helper: Callable) -> None:
+def _compile_helper(helper: Callable, checked: bool) -> None:
     def implementation(*arguments: Any, **keywords: Any) -> Callable | None:
-        on_lanes = helper is where and isinstance(arguments[0], MaskType)
+        on_lanes = helper is where and any(isinstance(a, LanesType | MaskType) for a in arguments)
         return None if on_lanes else helper
 
-    overload(helper, jit_options=INLINED, strict=False)(implementation)
-    _compile_helpers(helper)
+    options = {"error_model": "numpy"} if checked else INLINED
+    overload(helper, jit_options=options | {"boundscheck": True}, strict=False)(implementation)
+    compile_helpers(helper, checked)
 
 
 @intrinsic
-def _record_at(typing: Any, pointer: Any, kind: Any) -> Any:
+def record_at(typing: Any, pointer: Any, kind: Any) -> Any:
     def build(context: Any, builder: Any, signature: Any, values: Any) -> Any:
         return builder.bitcast(values[0], context.get_value_type(kind.dtype))
 

@@ -9,7 +9,11 @@ from typing import Any, NamedTuple
 from mseopt.errors import InputError, within
 from mseopt.files.yaml_file import read_yaml
 from mseopt.job.search import SEARCH_KEYS, Search, parse_search
+from mseopt.job.stocks import StockReader
 from mseopt.job.sweep import combinations, label, overridden, search_name, sweep_axes
+from mseopt.model.catalogue import GROUPS
+from mseopt.model.generic import operating_model
+from mseopt.model.stock import Stock
 from mseopt.settings import keyed
 
 MOST_SCENARIOS_IN_ALL = 200_000
@@ -41,13 +45,14 @@ def read_job(path: Path) -> Job:
 
 def parse_job(given: Mapping[str, Any], name: str, source: str, folder: Path) -> Job:
     fields = keyed(given, (*SEARCH_KEYS, "sweep"))
+    reader = StockReader(folder)
     with within("sweep"):
-        axes = sweep_axes(fields.pop("sweep", None))
+        axes = sweep_axes(fields.pop("sweep", None), reader)
     notes: list[str] = []
     searches: dict[str, NamedSearch] = {}
     scenarios = 0
     for swept in combinations(axes):
-        named = _named_search(fields, swept, folder, notes)
+        named = _named_search(fields, swept, reader, notes)
         if named.name in searches:
             raise InputError(f"sweep: makes the search {named.name} twice. Remove the repeat.")
         searches[named.name] = named
@@ -55,22 +60,33 @@ def parse_job(given: Mapping[str, Any], name: str, source: str, folder: Path) ->
         if scenarios > MOST_SCENARIOS_IN_ALL:
             raise InputError(f"sweep: makes over {MOST_SCENARIOS_IN_ALL:,} scenarios, the limit.")
     for named in searches.values():
-        for recipe in named.search.recipes:
-            recipe.operating_model()  # refuses impossible biology before any work starts
+        check_it_can_run(named.search)
     for note in dict.fromkeys(notes):
         log.warning("%s: %s", source, note)
     return Job(name, source, given, list(searches.values()))
 
 
+def check_it_can_run(search: Search) -> None:
+    """The slower checks, which still come before any work: the biology, and a user's rule."""
+    for recipe in search.recipes:
+        if isinstance(recipe.stock, Stock):
+            operating_model(recipe.stock.assuming(recipe.options))
+    if search.rule.source:
+        from mseopt.engine.user_kernel import compiled_user_rule
+
+        compiled_user_rule(search.rule)
+
+
 def _named_search(
-    fields: Mapping[str, Any], swept: dict[str, Any], folder: Path, notes: list[str]
+    fields: Mapping[str, Any], swept: dict[str, Any], reader: StockReader, notes: list[str]
 ) -> NamedSearch:
     labels = {key: label(value) for key, value in swept.items()}
     if swept:
         with within("sweep (" + ", ".join(f"{k}: {v[:60]}" for k, v in labels.items()) + ")"):
-            search = parse_search(overridden(fields, swept), folder, notes)
+            search = parse_search(overridden(fields, swept), reader, notes)
         return NamedSearch(search_name(labels), labels, search)
-    search = parse_search(fields, folder, notes)
-    described = {"stocks": fields["stocks"], "history": fields.get("history", "one-way")}
-    name = search_name({k: label(v) for k, v in described.items()} | {"rule": search.rule.name})
+    search = parse_search(fields, reader, notes)
+    catalogued = isinstance(fields["stocks"], str) and fields["stocks"].lower() in GROUPS
+    resolved = search.resolved() | ({"stocks": fields["stocks"]} if catalogued else {})
+    name = search_name({key: label(resolved[key]) for key in ("stocks", "history", "rule")})
     return NamedSearch(name, {}, search)

@@ -21,11 +21,13 @@ class Range:
 
     values: tuple[Any, ...]
     described: Any  # for the store: the choices, or min, max and step
+    none_is_highest: bool = False  # as no cap is; else `none` leaves the value to the rule
 
     def position(self, value: float | None) -> int:
         """Of the nearest value."""
         if value is None:
-            return len(self.values) - 1
+            last = len(self.values) - 1
+            return last if self.none_is_highest or self.values[last] is None else last // 2
         distances = [math.inf if v is None else abs(v - value) for v in self.values]
         return distances.index(min(distances))
 
@@ -41,7 +43,8 @@ def tuned_ranges(given: object, rule: Rule) -> dict[str, Range]:
     ranges = {}
     for name in filter(wanted.__contains__, parameters):
         with within(name):
-            ranges[name] = _range(wanted[name], parameters[name])
+            values = _range(wanted[name], parameters[name])
+        ranges[name] = replace(values, none_is_highest=parameters[name].or_none)
     return ranges
 
 

@@ -2,34 +2,35 @@
 
 import math
 from itertools import product
-from pathlib import Path
 from typing import Any
 
 from mseopt.errors import InputError, known_name, within
-from mseopt.model.catalogue import CATALOGUE, GROUPS
+from mseopt.job.stocks import AnyStock
+from mseopt.model.assessed.stock import AssessedStock
 from mseopt.model.history import HISTORIES
 from mseopt.model.options import MODEL_SETTINGS, ModelOptions
 from mseopt.model.scenario import Recipe
-from mseopt.model.stock import Stock
-from mseopt.settings import keyed, listed, without_repeats
+from mseopt.rules.rule import Rule
+from mseopt.settings import defaults, keyed, listed, without_repeats
 
+USUAL_HISTORY = object()  # when the key is left out
 MOST_SCENARIOS = 2000
 MOST_REPLICATE_YEARS_IN_ALL = 200_000_000
+# What an assessed stock takes from its own tables, and no setting can change.
+FROM_THE_ASSESSMENT = (
+    *("steepness", "recruitment_sd", "recruitment_rho", "natural_mortality"),
+    *("selectivity_shift", "selectivity_left", "selectivity_right"),
+    *("index", "index_sd", "length_sd", "observation_rho", "length_spread", "depletion"),
+)
 
 
-def parse_stocks(given: object, folder: Path) -> list[Stock]:
-    stocks: list[Stock] = []
-    for entry in listed(given):
-        if str(entry).lower() == "each":
-            raise InputError("`each` belongs under `sweep`. For one joint search, write `all`.")
-        name = known_name(entry, [*CATALOGUE, *GROUPS], "stock")
-        stocks += [CATALOGUE[member].stock for member in GROUPS.get(name, [name])]
-    without_repeats([stock.name for stock in stocks])
-    return stocks
-
-
-def parse_histories(given: object) -> list[str]:
-    return without_repeats([known_name(name, HISTORIES, "history") for name in listed(given)])
+def parse_histories(given: object, stocks: list[AnyStock]) -> list[str]:
+    if isinstance(stocks[0], AssessedStock):
+        if given != USUAL_HISTORY and str(given).lower() != "assessment":
+            raise InputError("an assessed stock's history is its assessment. Remove this key.")
+        return ["assessment"]
+    names = ["one-way"] if given == USUAL_HISTORY else listed(given)
+    return without_repeats([known_name(name, HISTORIES, "history") for name in names])
 
 
 def parse_model(given: object) -> dict[str, list[Any]]:
@@ -45,7 +46,7 @@ def parse_model(given: object) -> dict[str, list[Any]]:
 
 
 def recipes_for(
-    stocks: list[Stock], histories: list[str], model: dict[str, list[Any]], index: str
+    stocks: list[AnyStock], histories: list[str], model: dict[str, list[Any]], rule: Rule
 ) -> tuple[Recipe, ...]:
     count = len(stocks) * len(histories) * math.prod(map(len, model.values()))
     if count > MOST_SCENARIOS:
@@ -53,12 +54,85 @@ def recipes_for(
             f"{count:,} scenarios in a search is over the limit of {MOST_SCENARIOS:,}."
         )
     variants = [ModelOptions(**dict(zip(model, v, strict=True))) for v in product(*model.values())]
-    if count * variants[0].replicate_years > MOST_REPLICATE_YEARS_IN_ALL:
+    recipes = tuple(
+        Recipe(stock, history, options, _index(options, rule), rule.in_year)
+        for options, stock, history in product(variants, stocks, histories)
+    )
+    if sum(recipe.size for recipe in recipes) > MOST_REPLICATE_YEARS_IN_ALL:
         raise InputError(
             f"scenarios x replicates x (100 + years) is over the limit of "
             f"{MOST_REPLICATE_YEARS_IN_ALL:,}. Use fewer, or `sweep` over the stocks."
         )
-    return tuple(
-        Recipe(stock, history, options, index)
-        for options, stock, history in product(variants, stocks, histories)
+    if over := [recipe for recipe in recipes if recipe.most_replicates < recipe.options.replicates]:
+        raise InputError(
+            f"replicates: for {over[0].stock.name} over these years, the limit is "
+            f"{over[0].most_replicates:,}."
+        )
+    return recipes
+
+
+def _index(options: ModelOptions, rule: Rule) -> str:
+    return rule.index if rule.index == "assessment" else options.index or rule.index
+
+
+def check_rule_fits(rule: Rule, stocks: list[AnyStock], notes: list[str]) -> None:
+    for stock in stocks:
+        if stock.seasons > 1 and not rule.seasonal:
+            raise InputError(
+                f"{rule.name} works in yearly steps, and {stock.name} is quarterly. Use "
+                "harvest-rate or escapement."
+            )
+        if isinstance(stock, AssessedStock):
+            _check_for_assessed(rule, stock)
+    outside = [
+        f"{stock.name}: {text}" for stock in stocks if (text := rule.outside_its_range(stock.k))
+    ]
+    more = f" So it is for {len(outside) - 1} more stocks." if len(outside) > 1 else ""
+    notes += [text + more for text in outside[:1]]
+
+
+def _check_for_assessed(rule: Rule, stock: AssessedStock) -> None:
+    by_length = "harvest_rate" in rule.needs and not stock.harvest_rate_years
+    if ("length" in rule.needs or by_length) and not stock.tables.length_keys:
+        raise InputError(
+            f"{rule.name} reads mean length, so {stock.name} needs `alk`, `lc` and `linf`."
+        )
+    if rule.in_year and rule.index != "assessment" and stock.tables.survey_time > 0:
+        raise InputError(
+            f"{rule.name} needs an index from the very start of the year, and the survey of "
+            f"{stock.name} is later."
+        )
+
+
+def check_settings_apply(
+    model: dict[str, list[Any]], recipes: tuple[Recipe, ...], notes: list[str]
+) -> None:
+    usual = defaults(MODEL_SETTINGS)
+    changed = [name for name, values in model.items() if values != [usual[name]]]
+    assessed, assessing = (
+        isinstance(recipes[0].stock, AssessedStock),
+        recipes[0].index == "assessment",
     )
+    if refused := [
+        n for n in changed if (n in FROM_THE_ASSESSMENT if assessed else n == "discard_survival")
+    ]:
+        kind = "an assessed" if assessed else "a life-history"
+        raise InputError(f"{refused[0]}: does not apply to {kind} stock. Remove it.")
+    sampled = model["length_sample"] != [None]
+    idle = {
+        "depletion": (
+            "depleted" not in {r.history for r in recipes},
+            "without `history: depleted`",
+        ),
+        "length_spread": (not sampled, "without length_sample"),
+        "length_sd": (None not in model["length_sample"], "with length_sample"),
+        **dict.fromkeys(
+            ("assessment_sd", "assessment_rho"), (not assessing, "unless the rule is ices-msy")
+        ),
+        **dict.fromkeys(("index", "index_sd", "index_power"), (assessing, "on ices-msy")),
+    }
+    notes += [
+        f"model: {name} has no effect {idle[name][1]}."
+        for name in changed
+        if idle.get(name, [0])[0]
+    ]

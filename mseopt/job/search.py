@@ -4,18 +4,18 @@ import json
 import math
 from collections.abc import Mapping
 from dataclasses import dataclass
-from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 from mseopt.errors import InputError, known_name, within
+from mseopt.job import scenarios
 from mseopt.job.objective import parse_objective
 from mseopt.job.ranges import Range, tuned_ranges
-from mseopt.job.scenarios import parse_histories, parse_model, parse_stocks, recipes_for
+from mseopt.job.stocks import StockReader
 from mseopt.model.scenario import Recipe
-from mseopt.rules import RULES
 from mseopt.rules.rule import Rule
+from mseopt.rules.user import digest, rule_named
 from mseopt.scoring.objectives import Objective
 from mseopt.scoring.statistics import STATISTICS, period_years
 from mseopt.search.method import Point, Space
@@ -96,6 +96,7 @@ class Search:
             "stocks": list(stocks),
             "history": list(dict.fromkeys(recipe.history for recipe in self.recipes)),
             "rule": self.rule.name,
+            "rule_file": self.rule.source and digest(self.rule.source[1]),
             "set": {name: value for name, value in self.default.items() if name not in self.tuned},
             "tune": {name: along.described for name, along in self.tuned.items()},
             "objective": self.objective.resolved(),
@@ -103,25 +104,29 @@ class Search:
             "model": {name: v if len(v) > 1 else v[0] for name, v in self.model.items()},
             "validation": self.validation,
             "trajectories": self.trajectories,
-            "life_history": {name: vars(stock) for name, stock in stocks.items()},
+            "life_history": {name: stock.resolved() for name, stock in stocks.items()},
         }
         return json.loads(json.dumps(job))
 
 
-def parse_search(fields: Mapping[str, Any], folder: Path, notes: list[str]) -> Search:
+def parse_search(fields: Mapping[str, Any], reader: StockReader, notes: list[str]) -> Search:
     """`fields` has the keys of a job file. What is legal but has no effect goes into `notes`."""
     for key, example in (("stocks", "pol"), ("rule", "rfb")):
         if key not in fields:
             raise InputError(f"{key}: is missing. Add a line such as `{key}: {example}`.")
-    with within("rule"):
-        rule = RULES[known_name(fields["rule"], RULES, "rule")]
     with within("stocks"):
-        stocks = parse_stocks(fields["stocks"], folder)
+        stocks = reader.parse(fields["stocks"])
+    with within("rule"):
+        rule = rule_named(fields["rule"], reader.folder)
+        scenarios.check_rule_fits(rule, stocks, notes)
     with within("history"):
-        histories = parse_histories(fields.get("history", "one-way"))
+        histories = scenarios.parse_histories(
+            fields.get("history", scenarios.USUAL_HISTORY), stocks
+        )
     with within("model"):
-        model = parse_model(fields.get("model"))
-        recipes = recipes_for(stocks, histories, model, rule.index)
+        model = scenarios.parse_model(fields.get("model"))
+        recipes = scenarios.recipes_for(stocks, histories, model, rule)
+        scenarios.check_settings_apply(model, recipes, notes)
     with within("set"):
         fixed = checked(fields.get("set"), rule.parameters, f"{rule.name} parameter")
     with within("tune"):

@@ -10,7 +10,7 @@ from typing import Any
 
 from mseopt.errors import InputError, known_name, within
 from mseopt.job.search import SEARCH_KEYS
-from mseopt.model.catalogue import CATALOGUE
+from mseopt.job.stocks import StockReader
 from mseopt.settings import NUMBER, as_typed, listed
 
 MOST_SEARCHES = 20_000
@@ -23,7 +23,7 @@ MERGED = (
 NESTED = (*MERGED, "tune", "objective")
 
 
-def sweep_axes(given: object) -> dict[str, list[Any]]:
+def sweep_axes(given: object, reader: StockReader) -> dict[str, list[Any]]:
     """The values of each swept key, with dotted keys after the whole ones that they refine."""
     if given is not None and not isinstance(given, Mapping):
         raise InputError("must be `key: [values]` lines, such as `history: [one-way, random]`.")
@@ -32,7 +32,9 @@ def sweep_axes(given: object) -> dict[str, list[Any]]:
         with within(key):
             if key in axes:
                 raise InputError("is given twice. Keep one.")
-            axes[key] = _each_stock(listed(values)) if key == "stocks" else listed(values)
+            axes[key] = listed(values)
+            if key == "stocks":
+                axes[key] = [one for entry in axes[key] for one in reader.each(entry)]
     count = math.prod(map(len, axes.values()))
     if count > MOST_SEARCHES:
         raise InputError(f"makes {count:,} searches, over the limit of {MOST_SEARCHES:,}.")
@@ -52,10 +54,6 @@ def _dotted(given: Mapping[str, Any]) -> Iterator[tuple[str, Any]]:
             yield from ((f"{top}.{name.lower()}", inside) for name, inside in values.items())
         else:
             yield top + dot + inner, values
-
-
-def _each_stock(values: list[Any]) -> list[Any]:
-    return [one for v in values for one in (CATALOGUE if str(v).lower() == "each" else [v])]
 
 
 def combinations(axes: dict[str, list[Any]]) -> Iterator[dict[str, Any]]:
@@ -96,7 +94,8 @@ def label(value: Any) -> str:
     text = as_typed(value).strip()
     if NUMBER.fullmatch(text):
         return as_typed(float(text))
-    return text if "." in text else text.lower()  # a file name keeps its case
+    is_file = re.search(r"\.(ya?ml|csv|tsv|txt|xlsx|py)(#|$)", text, re.IGNORECASE)
+    return text if is_file else text.lower()
 
 
 def search_name(labels: Mapping[str, str]) -> str:
@@ -106,7 +105,7 @@ def search_name(labels: Mapping[str, str]) -> str:
     parts = [
         labels[k] if k in (*plain, *NESTED) else f"{k.split('.')[-1]}={labels[k]}" for k in keys
     ]
-    name = "_".join(parts)
+    name = re.sub(r"\.(ya?ml|py)(?![a-z])", "", "_".join(parts))
     safe = re.sub(r"[^a-z0-9.=+_-]+", "-", name.lower())[:80].strip("._-")
     if safe == name:
         return name

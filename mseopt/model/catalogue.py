@@ -23,6 +23,8 @@ CATALOGUE = {
 }
 
 GROUPS = {
-    group: [name for name, entry in CATALOGUE.items() if group in (entry.group, "all")]
+    group: [
+        name for name, entry in CATALOGUE.items() if entry.group and group in (entry.group, "all")
+    ]
     for group in ("low-k", "medium-k", "high-k", "all")
 }

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from mseopt.errors import InputError
-from mseopt.model.biology import Biology
+from mseopt.model.biology import Seasons
 
 UNFISHED_SSB = 1000.0
 HIGHEST_FCRASH = 1000.0
@@ -24,23 +24,35 @@ class ReferencePoints:
     beta: float
 
 
-def numbers_per_recruit(biology: Biology, f: np.ndarray) -> np.ndarray:
-    survival = np.exp(-biology.total_mortality(f))
-    numbers = np.ones_like(survival)
-    numbers[1:] = np.cumprod(survival[:-1], axis=0)
-    numbers[-1] /= 1 - survival[-1]
-    return numbers
+def numbers_per_recruit(seasons: Seasons, f: np.ndarray) -> np.ndarray:
+    """At the start of each season, by age and by value of the yearly F."""
+    lived = np.cumprod([np.exp(-s.total_mortality(f / len(seasons))) for s in seasons], axis=0)
+    numbers = np.ones_like(lived[0])
+    numbers[1:] = np.cumprod(lived[-1, :-1], axis=0)
+    numbers[-1] /= 1 - lived[-1, -1]
+    return np.array([numbers, *(numbers * lived[:-1])])
 
 
-def spawners_per_recruit(biology: Biology, f: np.ndarray) -> np.ndarray:
-    alive = np.exp(-biology.total_mortality(f) * biology.spawning_time)
-    return total(numbers_per_recruit(biology, f) * alive, biology.weight * biology.maturity)
+def spawners_per_recruit(seasons: Seasons, f: np.ndarray) -> np.ndarray:
+    first = seasons[0]
+    alive = np.exp(-first.total_mortality(f / len(seasons)) * first.spawning_time)
+    return total(numbers_per_recruit(seasons, f)[0] * alive, first.weight * first.maturity)
 
 
-def yield_per_recruit(biology: Biology, f: np.ndarray) -> np.ndarray:
-    z = biology.total_mortality(f)
-    caught = biology.selectivity[:, None] * f / z * (1 - np.exp(-z))
-    return total(numbers_per_recruit(biology, f) * caught, biology.weight)
+def yield_per_recruit(seasons: Seasons, f: np.ndarray) -> np.ndarray:
+    catch = np.zeros_like(f)
+    for season, numbers in zip(seasons, numbers_per_recruit(seasons, f), strict=True):
+        z = season.total_mortality(f / len(seasons))
+        caught = season.selectivity[:, None] * f / len(seasons) / z * (1 - np.exp(-z))
+        catch += total(numbers * caught, season.catch_weight)
+    return catch
+
+
+def unfished(seasons: Seasons, points: ReferencePoints) -> tuple[float, float]:
+    """Recruits and SSB. They are r0 and 1000, unless a stock gives an r0 of its own."""
+    spawners = float(spawners_per_recruit(seasons, np.zeros(1))[0])
+    ssb = points.alpha * spawners - points.beta
+    return ssb / spawners, ssb
 
 
 def total(at_age: np.ndarray, weights: np.ndarray) -> np.ndarray:
@@ -48,25 +60,27 @@ def total(at_age: np.ndarray, weights: np.ndarray) -> np.ndarray:
     return (at_age * weights[:, None]).sum(axis=0)
 
 
-def reference_points(biology: Biology, steepness: float) -> ReferencePoints:
-    r0 = UNFISHED_SSB / float(spawners_per_recruit(biology, np.zeros(1))[0])
+def reference_points(seasons: Seasons, steepness: float, r0: float | None) -> ReferencePoints:
+    r0 = r0 or UNFISHED_SSB / float(spawners_per_recruit(seasons, np.zeros(1))[0])
     alpha = 4 * steepness * r0 / (5 * steepness - 1)
     beta = UNFISHED_SSB * (1 - steepness) / (5 * steepness - 1)
 
     def ssb(f: np.ndarray) -> np.ndarray:
-        return alpha * spawners_per_recruit(biology, f) - beta
+        return alpha * spawners_per_recruit(seasons, f) - beta
 
     def catch(f: np.ndarray) -> np.ndarray:
-        return yield_per_recruit(biology, f) * ssb(f) / spawners_per_recruit(biology, f)
+        return yield_per_recruit(seasons, f) * ssb(f) / spawners_per_recruit(seasons, f)
 
+    if ssb(np.zeros(1))[0] <= 0:
+        raise InputError(f"r0 ({r0:g}) is too few recruits to replace the stock. Leave it out.")
     if ssb(np.array([HIGHEST_FCRASH]))[0] > 0:
         raise InputError(
             f"at a steepness of {steepness:g} no F can crash this stock, because enough fish "
             "spawn before they are caught. The fishing histories need an Fcrash: lower the "
             "steepness."
         )
-    fcrash = _peak(lambda f: -np.abs(ssb(f)) - (ssb(f) < 0) * f, HIGHEST_FCRASH)
-    fmsy = np.array([_peak(catch, fcrash)])
+    fcrash = peak(lambda f: -np.abs(ssb(f)) - (ssb(f) < 0) * f, 0, HIGHEST_FCRASH)
+    fmsy = np.array([peak(catch, 0, fcrash)])
     return ReferencePoints(
         fmsy=float(fmsy[0]),
         msy=float(catch(fmsy)[0]),
@@ -79,11 +93,16 @@ def reference_points(biology: Biology, steepness: float) -> ReferencePoints:
     )
 
 
-def _peak(function: Callable[[np.ndarray], np.ndarray], highest: float) -> float:
-    """Where `function` is highest between 0 and `highest`, by ever finer grids."""
-    low, high = 0.0, highest
-    while high - low > 1e-13 * high:
-        grid = np.linspace(low, high, 65)
+def peak(
+    function: Callable[[np.ndarray], np.ndarray],
+    low: float,
+    high: float,
+    points: int = 65,
+    tolerance: float = 1e-13,
+) -> float:
+    """Where `function` is highest, by ever finer grids."""
+    while high - low > tolerance * high:
+        grid = np.linspace(low, high, points)
         best = int(np.argmax(function(grid)))
-        low, high = grid[max(best - 1, 0)], grid[min(best + 1, 64)]
+        low, high = grid[max(best - 1, 0)], grid[min(best + 1, points - 1)]
     return float(low + high) / 2

@@ -1,70 +1,106 @@
 """The century of fishing before a rule takes over."""
 
+from collections import deque
+from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
 
-from mseopt.model.biology import Biology
-from mseopt.model.equilibrium import ReferencePoints, numbers_per_recruit, total
-from mseopt.model.noise import HISTORY_STREAM, stream_seed, uniforms
+from mseopt.model.biology import Biology, Seasons
+from mseopt.model.equilibrium import ReferencePoints, numbers_per_recruit, total, unfished
+from mseopt.model.noise import HISTORY_STREAM, noise_for, stream_seed, uniforms
 from mseopt.model.options import HISTORY_YEARS, ModelOptions
 
 YEAR = np.arange(HISTORY_YEARS + 1.0)[:, None]
 
 
-def one_way(points: ReferencePoints, options: ModelOptions) -> np.ndarray:
+def one_way(seasons: Seasons, points: ReferencePoints, options: ModelOptions) -> np.ndarray:
     low, high = 0.5 * points.fmsy, 0.8 * points.fcrash
     return (YEAR > 1) * low * (high / low) ** (np.maximum(YEAR - 75, 0) / 25)
 
 
-def roller_coaster(points: ReferencePoints, options: ModelOptions) -> np.ndarray:
+def roller_coaster(seasons: Seasons, points: ReferencePoints, options: ModelOptions) -> np.ndarray:
     low, high = 0.5 * points.fmsy, 0.8 * points.fcrash
     rising = low * (high / low) ** np.clip((YEAR - 76) / 15, 0, 1)
     falling = points.fmsy * (high / points.fmsy) ** ((101 - YEAR) / 6)
     return (YEAR > 1) * np.where(YEAR < 95, rising, falling)
 
 
-def random(points: ReferencePoints, options: ModelOptions) -> np.ndarray:
+def random(seasons: Seasons, points: ReferencePoints, options: ModelOptions) -> np.ndarray:
     draws = uniforms(stream_seed(HISTORY_STREAM, options), 2 * options.replicates)
     middle, end = points.fcrash * draws.reshape(2, -1)
     first_half = middle * np.maximum(YEAR - 1, 0) / 49
     return np.where(YEAR <= 50, first_half, middle + (end - middle) * (YEAR - 50) / 50)
 
 
+def depleted(seasons: Seasons, points: ReferencePoints, options: ModelOptions) -> np.ndarray:
+    """F rises in a straight line, just so far that each replicate ends at the given depletion."""
+    ramp, luck = np.maximum(YEAR - 1, 0) / 99, noise_for(options, len(seasons), False).recruitment
+    goal = options.depletion * unfished(seasons, points)[1]
+    end_f = width = np.full(options.replicates, 4 * points.fcrash)
+    for _ in range(20):
+        (first_season, *_) = deque(fished_years(seasons, points, ramp * end_f, luck), 1)[0]
+        width = width / 2
+        end_f = end_f + np.where(first_season.ssb > goal, width, -width)
+    return ramp * end_f
+
+
 # Each gives F by year, and by replicate where that matters.
-HISTORIES = {"one-way": one_way, "roller-coaster": roller_coaster, "random": random}
+HISTORIES = {
+    "one-way": one_way,
+    "roller-coaster": roller_coaster,
+    "random": random,
+    "depleted": depleted,
+}
 
 
-class Year(NamedTuple):
-    """One year of the true stock. The last axis is the replicate."""
+class Step(NamedTuple):
+    """One time step of the true stock. The last axis is the replicate."""
 
-    numbers: np.ndarray  # at age, at the start of the year
+    numbers: np.ndarray  # at age, at its start
     at_spawning: np.ndarray
     caught: np.ndarray
-    next_numbers: np.ndarray  # the survivors, a year older; the recruits are still to come
+    survivors: np.ndarray
     ssb: np.ndarray
 
 
-def unfished_year(biology: Biology, points: ReferencePoints) -> Year:
-    no_fishing = np.zeros(1)
-    return _fish(biology, points.r0 * numbers_per_recruit(biology, no_fishing), no_fishing)
+def fished_years(
+    seasons: Seasons, points: ReferencePoints, f: np.ndarray, luck: np.ndarray
+) -> Iterator[list[Step]]:
+    """The steps of each year, from the unfished equilibrium of year 0."""
+    numbers = unfished(seasons, points)[0] * numbers_per_recruit(seasons, np.zeros(1))[0]
+    steps = _year(seasons, numbers, np.zeros(1))
+    yield steps
+    for year in range(1, len(f)):
+        numbers = a_year_older(steps[-1].survivors) * np.ones(luck.shape[1])
+        parents = steps[0].ssb
+        if seasons[0].ages[0] == 0:  # they recruit in the year in which they are spawned
+            parents = total(numbers, seasons[0].weight * seasons[0].maturity)
+        numbers[0] = points.alpha * parents / (points.beta + parents) * luck[year]
+        steps = _year(seasons, numbers, f[year])
+        yield steps
 
 
-def next_year(
-    last: Year, biology: Biology, points: ReferencePoints, f: np.ndarray, luck: np.ndarray
-) -> Year:
-    numbers = last.next_numbers * np.ones_like(luck)
-    numbers[0] = points.alpha * last.ssb / (points.beta + last.ssb) * luck
-    return _fish(biology, numbers, f)
+def a_year_older(survivors: np.ndarray) -> np.ndarray:
+    """Without the recruits."""
+    older = np.zeros_like(survivors)
+    older[1:] = survivors[:-1]
+    older[-1] += survivors[-1]
+    return older
 
 
-def _fish(biology: Biology, numbers: np.ndarray, f: np.ndarray) -> Year:
+def _year(seasons: Seasons, numbers: np.ndarray, f: np.ndarray) -> list[Step]:
+    steps = []
+    for biology in seasons:
+        steps.append(_fish(biology, numbers, f / len(seasons)))
+        numbers = steps[-1].survivors
+    return steps
+
+
+def _fish(biology: Biology, numbers: np.ndarray, f: np.ndarray) -> Step:
     z = biology.total_mortality(f)
     survival = np.exp(-z)
     at_spawning = numbers * np.exp(-z * biology.spawning_time)
     caught = numbers * (biology.selectivity[:, None] * f / z * (1 - survival))
-    older = np.zeros_like(numbers)
-    older[1:] = numbers[:-1] * survival[:-1]
-    older[-1] += numbers[-1] * survival[-1]
     ssb = total(at_spawning, biology.weight * biology.maturity)
-    return Year(numbers, at_spawning, caught, older, ssb)
+    return Step(numbers, at_spawning, caught, numbers * survival, ssb)

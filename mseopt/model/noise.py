@@ -5,13 +5,14 @@ results come out digit for digit. Arrays are by year and replicate.
 """
 
 import math
+from dataclasses import dataclass
 from functools import lru_cache
-from typing import NamedTuple
 
 import numpy as np
 
+from mseopt.model.lengths import SAMPLES_DRAWN
 from mseopt.model.normal import normal_quantiles
-from mseopt.model.options import FIRST_OBSERVED_YEAR, HISTORY_YEARS, ModelOptions
+from mseopt.model.options import HISTORY_YEARS, OBSERVED_STEPS, ModelOptions
 
 RECRUITMENT_STREAM = 0
 OBSERVATION_STREAM = 696
@@ -21,13 +22,19 @@ HISTORY_STREAM = 2
 STATUS_STREAMS = ((1, 0.9886215), (2, 0.5783054))
 
 
-class Noise(NamedTuple):
-    recruitment: np.ndarray  # from year 0; the others are from the first observed year
+@dataclass(frozen=True, eq=False)
+class Noise:
+    recruitment: np.ndarray  # by year, to the last; the others by step, from the first observed
     survey: np.ndarray
-    length: np.ndarray
-    implementation: np.ndarray  # the factor of one year multiplies the next year's catch
+    length: np.ndarray  # a factor; or with length samples, which of the drawn samples is taken
+    implementation: np.ndarray  # the factor of one step multiplies the next step's catch
     seen_good_if_good: np.ndarray
     seen_good_if_bad: np.ndarray
+
+    def status_seen(self, truly_good: np.ndarray) -> np.ndarray:
+        """For the first observed steps."""
+        steps = len(truly_good)
+        return np.where(truly_good, self.seen_good_if_good[:steps], self.seen_good_if_bad[:steps])
 
 
 def uniforms(seed: int, count: int) -> np.ndarray:
@@ -67,24 +74,36 @@ def lognormal_series(
 
 
 @lru_cache(maxsize=2)  # a search's own, and the fresh noise
-def noise_for(options: ModelOptions) -> Noise:
-    shape = (HISTORY_YEARS + options.years - FIRST_OBSERVED_YEAR + 1, options.replicates)
+def noise_for(options: ModelOptions, seasons: int = 1, assessing: bool = False) -> Noise:
+    """When `assessing`, the survey's noise is that of an assessment's SSB."""
+    shape = (OBSERVED_STEPS + options.years * seasons, options.replicates)
     count = (shape[0] + 1) * options.replicates
     draws = normals(stream_seed(OBSERVATION_STREAM, options), 2 * count)
     implementation = np.ones(shape)
     if options.implementation_sd > 0:
         errors = normals(stream_seed(IMPLEMENTATION_STREAM, options), count)
         implementation = lognormal_series(errors, shape, options.implementation_sd, 0)
+    survey = options.index_sd, options.observation_rho
+    if assessing:
+        survey = options.assessment_sd, options.assessment_rho
+    length = lognormal_series(draws[count:], shape, options.length_sd, options.observation_rho)
+    if options.length_sample:
+        length = np.random.default_rng(options.seed).integers(SAMPLES_DRAWN, size=shape) * 1.0
     return Noise(
-        _recruitment(options),
-        lognormal_series(draws[:count], shape, options.index_sd, options.observation_rho),
-        lognormal_series(draws[count:], shape, options.length_sd, options.observation_rho),
+        with_failure(_recruitment(options), options),
+        lognormal_series(draws[:count], shape, *survey),
+        length,
         implementation,
         *(
             chance > uniforms(stream_seed(stream, options), math.prod(shape)).reshape(shape[::-1]).T
             for stream, chance in STATUS_STREAMS
         ),
     )
+
+
+def with_failure(recruitment: np.ndarray, options: ModelOptions) -> np.ndarray:
+    recruitment[-options.years :][: options.recruitment_failure] *= 0.1
+    return recruitment
 
 
 def _recruitment(options: ModelOptions) -> np.ndarray:

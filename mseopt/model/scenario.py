@@ -1,127 +1,95 @@
-"""A scenario: a stock after its fishing history, as plain arrays, ready for any rule."""
+"""A scenario: a stock at the end of its history, as plain arrays, ready for any rule.
 
-from collections.abc import Iterator
-from dataclasses import dataclass, replace
-from functools import lru_cache
-from itertools import islice
+Every kind of operating model is a way to build one of these. The engine knows nothing else.
+"""
+
+from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
-from mseopt.errors import within
-from mseopt.model import observations
-from mseopt.model.biology import Biology, biology_of
-from mseopt.model.equilibrium import ReferencePoints, reference_points, total
-from mseopt.model.history import HISTORIES, Year, next_year, unfished_year
-from mseopt.model.noise import Noise, noise_for
-from mseopt.model.options import FIRST_OBSERVED_YEAR, HISTORY_YEARS, ModelOptions
+from mseopt.model.assessed.stock import AssessedStock
+from mseopt.model.biology import plus_group
+from mseopt.model.equilibrium import ReferencePoints
+from mseopt.model.lengths import LengthKey
+from mseopt.model.noise import Noise
+from mseopt.model.options import HISTORY_YEARS, MOST_REPLICATE_YEARS, ModelOptions
 from mseopt.model.stock import Stock
-
-FIRST_LC_YEAR = 75
-OBSERVED_YEARS = HISTORY_YEARS - FIRST_OBSERVED_YEAR + 1
 
 
 @dataclass(frozen=True)
 class Recipe:
     """All that is needed to build a scenario."""
 
-    stock: Stock
+    stock: Stock | AssessedStock
     history: str
     options: ModelOptions
     index: str = "survey"
+    in_year: bool = False  # the index comes just before the fishing that it decides
 
-    def operating_model(self) -> tuple[Biology, ReferencePoints]:
-        steepness = self.options.steepness or self.stock.steepness
-        return operating_model(replace(self.stock, steepness=steepness))
+    @property
+    def years(self) -> range:
+        """History and projection: from 0, or calendar years for an assessed stock."""
+        if isinstance(self.stock, AssessedStock):
+            return range(
+                int(self.stock.tables.years[0]),
+                int(self.stock.tables.years[-1]) + self.options.years,
+            )
+        return range(HISTORY_YEARS + self.options.years + 1)
+
+    @property
+    def ages(self) -> int:
+        return (
+            len(self.stock.tables.ages)
+            if isinstance(self.stock, AssessedStock)
+            else plus_group(self.stock)
+        )
+
+    @property
+    def size(self) -> int:
+        """In replicate-years. Seasons count, and so do the ages of biology that varies."""
+        each = self.ages if isinstance(self.stock, AssessedStock) else self.stock.seasons
+        return self.options.replicates * (HISTORY_YEARS + self.options.years * each)
+
+    @property
+    def most_replicates(self) -> int:
+        return MOST_REPLICATE_YEARS * self.options.replicates // self.size
+
+
+class AtAge(NamedTuple):
+    """By season and age; or, where the biology varies, by projection year, age and replicate."""
+
+    natural_mortality: np.ndarray
+    selectivity: np.ndarray
+    catch_weight: np.ndarray
+    spawning_weight: np.ndarray
+    index_weight: np.ndarray
+    measured: np.ndarray  # the share of the catch that is long enough to enter mean length
+    measured_length: np.ndarray  # that share times its mean length
+    process_error: np.ndarray  # multiplies the survivors
+
+
+class Recruitment(NamedTuple):
+    """Beverton-Holt, alpha SSB/(beta + SSB); or a hockey stick, alpha min(SSB/beta, 1)."""
+
+    alpha: np.ndarray | float
+    beta: np.ndarray | float
+    lag: int  # years from spawning to recruiting
+    hockey_stick: bool = False
 
 
 @dataclass(frozen=True)
 class Scenario:
-    biology: Biology
+    options: ModelOptions
+    seasons: int
+    at_age: AtAge
+    spawning_time: float  # as fractions of a time step
+    index_time: float
+    recruitment: Recruitment
     points: ReferencePoints
-    survey: observations.Survey
     noise: Noise
-    measured: np.ndarray  # the ages that enter mean length
+    length_key: LengthKey  # for sampling
     numbers: np.ndarray  # by age and replicate, entering the projection, without its recruits
-    past: dict[str, np.ndarray]  # the true stock, by year from 0, and replicate
-    observed: dict[str, np.ndarray]  # what was seen, by year from the first observed
-    references: dict[str, np.ndarray]  # what a rule compares with, by replicate
-
-
-@lru_cache(maxsize=4096)
-def operating_model(stock: Stock) -> tuple[Biology, ReferencePoints]:
-    biology = biology_of(stock)
-    with within(f"stock {stock.name}"):
-        return biology, reference_points(biology, stock.steepness)
-
-
-def build_scenario(recipe: Recipe) -> Scenario:
-    biology, points = recipe.operating_model()
-    survey = observations.survey_of(biology, recipe.index)
-    noise = noise_for(recipe.options)
-    f = HISTORIES[recipe.history](points, recipe.options)
-    shape = (HISTORY_YEARS + 1, recipe.options.replicates)
-    past = {name: np.empty(shape) for name in ("ssb", "catch", "recruits")}
-    past["f"] = np.broadcast_to(f, shape)
-    index, caught = [], []
-    for y, year in enumerate(_years(biology, points, f, noise)):
-        past["ssb"][y], past["recruits"][y] = year.ssb, year.numbers[0]
-        past["catch"][y] = total(year.caught, biology.weight)
-        if y >= FIRST_OBSERVED_YEAR:
-            index.append(survey.biomass(year))
-            caught.append(year.caught)
-    lc, whole_period_lc = _lengths_at_first_capture(recipe.stock, biology, caught)
-    lengths = [observations.mean_length(at_age, biology, lc) for at_age in caught]
-    observed = {
-        "index": np.array(index) * noise.survey[:OBSERVED_YEARS],
-        "length": np.array(lengths) * noise.length[:OBSERVED_YEARS],
-        "catch": past["catch"][FIRST_OBSERVED_YEAR:],
-        "status": _status(past, points, noise),
-    }
-    references = _references(observed, recipe.stock, lc, whole_period_lc)
-    measured = observations.measured_ages(biology, lc)
-    return Scenario(
-        biology, points, survey, noise, measured, year.next_numbers, past, observed, references
-    )
-
-
-def _years(
-    biology: Biology, points: ReferencePoints, f: np.ndarray, noise: Noise
-) -> Iterator[Year]:
-    year = unfished_year(biology, points)
-    yield year
-    for f_now, luck in islice(zip(f, noise.recruitment, strict=False), 1, None):
-        year = next_year(year, biology, points, f_now, luck)
-        yield year
-
-
-def _lengths_at_first_capture(
-    stock: Stock, biology: Biology, caught: list[np.ndarray]
-) -> tuple[float, float]:
-    """Lc from the recent years, and from all observed years: the published rules use both."""
-    ages = np.array([observations.age_at_first_capture(at_age) for at_age in caught])
-    recent = ages[FIRST_LC_YEAR - FIRST_OBSERVED_YEAR :]
-    return (
-        observations.length_at_first_capture(stock, biology, recent),
-        observations.length_at_first_capture(stock, biology, ages),
-    )
-
-
-def _status(past: dict[str, np.ndarray], points: ReferencePoints, noise: Noise) -> np.ndarray:
-    good = (past["ssb"] > 0.5 * points.bmsy) & (past["f"] < points.fmsy)
-    return np.where(
-        good[FIRST_OBSERVED_YEAR:],
-        noise.seen_good_if_good[:OBSERVED_YEARS],
-        noise.seen_good_if_bad[:OBSERVED_YEARS],
-    )
-
-
-def _references(
-    observed: dict[str, np.ndarray], stock: Stock, lc: float, whole_period_lc: float
-) -> dict[str, np.ndarray]:
-    index = observed["index"]
-    healthy = observed["length"] >= observations.reference_length(whole_period_lc, stock.linf)
-    return {
-        "lowest_index": index.min(axis=0),
-        "reference_length": np.full(index.shape[1], observations.reference_length(lc, stock.linf)),
-        "harvest_rate": observations.target_harvest_rate(observed["catch"], index, healthy),
-    }
+    past: dict[str, np.ndarray]  # the true stock and the index, by year and replicate
+    observed: dict[str, np.ndarray]  # what was seen, by the last OBSERVED_STEPS and replicate
+    references: dict[str, np.ndarray | float]  # what a rule compares with

@@ -95,16 +95,16 @@ def front_rows(search: Summary) -> Rows:
     names, tuned = search["job"]["search"]["statistics"], search["job"]["tune"]
     rows = [[*(STATISTICS[name].label for name in names), *tuned]]
     for result in search["front"]["sample"]:
-        scores = [figure(name, _mean(result, name)) for name in names]
+        scores = [figure(name, mean_of(result, name)) for name in names]
         rows.append([*scores, *(as_typed(result["parameters"][name]) for name in tuned)])
     return rows
 
 
-def _mean(result: dict[str, Any], statistic: str) -> float:
+def mean_of(result: dict[str, Any], statistic: str) -> float:
     return sum(scenario[statistic] for scenario in result["scenarios"]) / len(result["scenarios"])
 
 
-def _highest_risk(result: dict[str, Any]) -> str:
+def highest_risk(result: dict[str, Any]) -> str:
     return figure("risk_blim", max(scenario["risk_blim"] for scenario in result["scenarios"]))
 
 
@@ -117,10 +117,14 @@ def overview_rows(searches: list[Summary]) -> Rows:
     for search in searches:
         row = [search["name"], state_of(search), f"{search['evaluations']:,}"]
         if best := search["best"]:
-            row += [fitness_text(best), *(figure(name, _mean(best, name)) for name in means)]
-            row += [_highest_risk(result) for result in (best, search.get("validation")) if result]
+            row += [fitness_text(best), *(figure(name, mean_of(best, name)) for name in means)]
+            row += [highest_risk(result) for result in (best, search.get("validation")) if result]
         rows.append(row + ["-"] * (len(rows[0]) - len(row)))
     return rows
+
+
+def holds_on_fresh_noise(search: Summary) -> bool:
+    return not breaches(search["validation"]["scenarios"], objective_of(search).watched_limits())
 
 
 def remarks(search: Summary) -> list[str]:
@@ -131,7 +135,7 @@ def remarks(search: Summary) -> list[str]:
         found.append(
             f"Fresh noise: {fresh['replicates']:,} replicates, model seed {fresh['seed']}."
         )
-        if not breaches(fresh["scenarios"], limits):
+        if holds_on_fresh_noise(search):
             sure = all(
                 limit.excess(bound) <= 0
                 for limit in limits

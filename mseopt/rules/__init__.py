@@ -4,6 +4,23 @@ The engine compiles these same functions to run on many replicates at once. So a
 rule chooses with `where`, not `if`, whenever the choice depends on an observation.
 """
 
-from mseopt.rules import hr, rfb, two_over_three
+from mseopt.rules import (
+    baselines,
+    derivative,
+    escapement,
+    harvest_rate,
+    hr,
+    ices_chr,
+    ices_msy,
+    ices_rb,
+    ices_rfb,
+    one_over_two,
+    rfb,
+    two_over_three,
+)
 
-RULES = {rule.name: rule for rule in (rfb.RULE, hr.RULE, two_over_three.RULE)}
+_MODULES = (
+    *(rfb, hr, two_over_three, ices_rfb, ices_rb, ices_chr),
+    *(harvest_rate, one_over_two, escapement, derivative, ices_msy),
+)
+RULES = {rule.name: rule for rule in (*(module.RULE for module in _MODULES), *baselines.RULES)}

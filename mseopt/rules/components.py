@@ -1,4 +1,7 @@
-"""The arithmetic that rules are made of."""
+"""The arithmetic that rules are made of.
+
+In `min` and `max` the observed value comes second: the engine then passes a NaN on, to be found.
+"""
 
 import math
 from typing import Any
@@ -10,15 +13,21 @@ def where(condition: Any, if_true: float, if_false: float) -> float:
 
 def ratio(top: float, bottom: float) -> float:
     """top/bottom, or 1 where the bottom is 0."""
-    return where(bottom > 0, top, 1.0) / where(bottom > 0, bottom, 1.0)
+    return where(bottom == 0, 1.0, top) / where(bottom == 0, 1.0, bottom)
+
+
+def given_or(parameter: float, otherwise: float) -> float:
+    """For a parameter that may be `none`."""
+    return where(parameter < math.inf, parameter, otherwise)
 
 
 def mean(series: Any, lag: int, years: int) -> float:
-    """The mean of the `years` that end `lag` years ago."""
-    total = series[lag]
+    """The mean of the `years` that end `lag` years ago. Gaps are skipped."""
+    total, count = where(series[lag] >= 0, series[lag], 0.0), where(series[lag] >= 0, 1.0, 0.0)
     for back in range(lag + 1, lag + years):
-        total = total + series[back]
-    return total * (1 / years)
+        total = total + where(series[back] >= 0, series[back], 0.0)
+        count = count + where(series[back] >= 0, 1.0, 0.0)
+    return total / count
 
 
 def trend(index: Any, lag: int, recent_years: int, earlier_years: int) -> float:
@@ -33,13 +42,13 @@ def length_ratio(length: float, reference_length: float) -> float:
 
 def safeguard(index: float, trigger: float) -> float:
     """b: falls below 1 when the index is below its trigger."""
-    return min(ratio(index, trigger), 1.0)
+    return min(1.0, ratio(index, trigger))
 
 
 def within_cap(advice: float, previous: float, lower: float, upper: float) -> float:
-    advice = max(advice, lower * previous)
+    advice = max(lower * previous, advice)
     if upper < math.inf:  # no cap is infinity, which cannot multiply a previous advice of 0
-        advice = min(advice, upper * previous)
+        advice = min(upper * previous, advice)
     return advice
 
 

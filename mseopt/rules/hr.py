@@ -21,6 +21,7 @@ RULE = Rule(
     summary="index x target harvest rate x biomass safeguard (b)",
     advise=advise,
     parameters=shared(*NAMES, recent_years=1, interval=1),
+    needs=("harvest_rate",),
     components=("index", "b"),
     index="total",
 )

@@ -19,7 +19,14 @@ SHARED = (
     exponent("r"),
     exponent("f"),
     exponent("b"),
-    Parameter("interval", 2, "years between advice", int, (1, 50), search=(1, 5, 1)),
+    Parameter(
+        "interval",
+        2,
+        "years between advice, or quarters for a quarterly stock",
+        int,
+        (1, 50),
+        search=(1, 5, 1),
+    ),
     Parameter("multiplier", 1.0, "scales the advice", limits=(0, 10), search=(0, 2, 0.01)),
     Parameter(
         "trigger_buffer", 1.4, "Itrigger over the lowest index", limits=(0, 20), search=(0, 2, 0.1)
@@ -40,10 +47,14 @@ SHARED = (
         limits=(0, 1),
         search=(0, 1, 0.01),
     ),
+    Parameter(
+        "lag", 0, "time steps from the index to the advised period", int, (0, 8), search=(0, 2, 1)
+    ),
     Parameter("conditional_cap", False, "lift the cap while b is below 1", bool),
 )
 
 CAP = ("cap_upper", "cap_lower", "conditional_cap")
+ICES_CAP = {"cap_upper": 1.2, "cap_lower": 0.7, "conditional_cap": True}
 
 
 def shared(*names: str, **defaults: Any) -> tuple[Parameter, ...]:

@@ -32,6 +32,7 @@ RULE = Rule(
     summary="last catch x index trend (r) x length ratio (f) x biomass safeguard (b)",
     advise=advise,
     parameters=shared(*PUBLISHED, "trigger_buffer", *CAP),
+    needs=("catch", "length"),
     components=("r", "f", "b"),
     suggestions=tuple(dict(zip(PUBLISHED, values, strict=True)) for values in SUGGESTIONS),
 )

@@ -25,5 +25,6 @@ RULE = Rule(
     parameters=(),
     components=("r", "buffer"),
     interval=2,
-    needs_status=True,
+    needs=("catch", "status"),
+    constants={"recent_years": 2, "earlier_years": 3, "cap_lower": 0.8, "cap_upper": 1.2},
 )

@@ -10,8 +10,9 @@ import numpy as np
 
 from mseopt.engine.projector import Projector
 from mseopt.job.search import Search
-from mseopt.model.scenario import Recipe, build_scenario
-from mseopt.scoring.summary import statistics_of
+from mseopt.model.scenario import Recipe
+from mseopt.run.scenarios import build_scenario
+from mseopt.scoring.summary import Context, statistics_of
 from mseopt.search.method import Point
 
 
@@ -32,20 +33,18 @@ class Bench:
         return self._projectors[scenario]
 
     def build(self, recipe: Recipe) -> Projector:
-        return Projector(build_scenario(recipe), recipe.options, self.search.rule)
+        return Projector(build_scenario(recipe), self.search.rule)
 
     def statistics(
         self, projector: Projector, parameters: dict[str, Any], summary: Callable = statistics_of
     ) -> Any:
         """One evaluation."""
-        return summary(
-            projector.project(parameters),
-            projector.last_catch,
-            projector.replicates,
-            projector.points,
-            self.period,
-            projector.interval(parameters),
-        )
+        steps = projector.years * projector.seasons
+        fits = len(range(0, steps, projector.steps_between_advice(parameters)))
+        interval = projector.years_between_advice(parameters)
+        context = Context(projector.points, self.period, interval, fits)
+        projection = projector.project(parameters)
+        return summary(projection, projector.last_catch, projector.replicates, context)
 
 
 @dataclass(frozen=True)

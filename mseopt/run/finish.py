@@ -9,6 +9,7 @@ from mseopt.parallel.rank import Rank
 from mseopt.run.bench import Bench
 from mseopt.run.ledger import Ledger, describe
 from mseopt.run.profiles import edges, profiles
+from mseopt.run.scenarios import points_of
 from mseopt.run.trajectories import stage_trajectories
 from mseopt.run.validation import best_that_holds, validate
 from mseopt.scoring.front import on_front
@@ -36,6 +37,10 @@ def finish(ledger: Ledger, rank: Rank, writer: SearchWriter) -> dict[str, Any]:
     search, ranking = ledger.search, ledger.ranking()
     statistics = np.array(rank.map(EvaluateDefault(len(search.recipes))))
     outcome: dict[str, Any] = {"default": describe(search, search.default, statistics)}
+    outcome["reference_points"] = [
+        vars(points_of(recipe)) | {"first_year": recipe.years[-recipe.options.years]}
+        for recipe in search.recipes
+    ]
     if ranking and search.tuned and search.validation["enforce"]:
         row = best_that_holds(ledger, rank)
         if row != ranking[0]:

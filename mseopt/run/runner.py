@@ -100,7 +100,7 @@ def _load(search: Search) -> Load:
     generation = min(search.settings["population"], search.point_count)
     # What does not depend on age costs about as much as ten ages.
     cells = sum(
-        (10 + len(recipe.operating_model()[0].ages)) * recipe.options.replicates
+        (10 + recipe.ages) * recipe.stock.seasons * recipe.options.replicates
         for recipe in search.recipes
     )
     cost = generation * cells * search.recipes[0].options.years

@@ -7,13 +7,14 @@ import numpy as np
 
 from mseopt.engine.projector import Projector
 from mseopt.job.search import Search
-from mseopt.model.options import HISTORY_YEARS
-from mseopt.model.scenario import Scenario, build_scenario
+from mseopt.model.scenario import Scenario
 from mseopt.parallel.rank import Rank
 from mseopt.run.bench import Bench
 from mseopt.run.ledger import as_numbers
+from mseopt.run.scenarios import build_scenario
+from mseopt.scoring.statistics import COLLAPSED_SSB
 from mseopt.store import arrays
-from mseopt.store.layout import TRAJECTORIES
+from mseopt.store.layout import BAND_LINES, BAND_QUANTITIES, EXAMPLES, PERCENTILES
 from mseopt.store.writer import SearchWriter
 
 INDIVIDUALS_IN_A_CHUNK = 2  # they share a history, which then compresses away
@@ -23,13 +24,43 @@ def with_history(
     scenario: Scenario, projector: Projector, parameters: dict[str, Any]
 ) -> dict[str, np.ndarray]:
     """Each quantity by year and replicate, NaN where it does not yet exist."""
-    past = scenario.past | {"index": scenario.observed["index"]}
     whole = {}
     for name, future in projector.trajectories(parameters).items():
-        known = np.vstack([past[name], future]) if name in past else future
+        known = np.vstack([scenario.past[name], future]) if name in scenario.past else future
         missing = len(scenario.past["ssb"]) + len(future) - len(known)
         whole[name] = np.pad(known, ((missing, 0), (0, 0)), constant_values=np.nan)
     return whole
+
+
+def by_year(run: dict[str, np.ndarray], years: int, blim: float) -> dict[str, np.ndarray]:
+    """The `bands` and `risk` arrays. As in the statistics, a collapsed replicate counts as 0."""
+    series = np.array([run[name] for name in BAND_QUANTITIES])
+    series[:, -years:] *= np.logical_and.accumulate(run["ssb"][-years:] >= COLLAPSED_SSB)
+    examples = series[..., np.arange(EXAMPLES) % series.shape[2]]
+    quantiles = np.moveaxis(np.percentile(np.sort(series), PERCENTILES, axis=2), 0, 2)
+    return {
+        "bands": np.concatenate([quantiles, examples], axis=2),
+        "risk": (series[0] < blim).mean(axis=1),
+    }
+
+
+def all_years(search: Search) -> np.ndarray:
+    spans = [recipe.years for recipe in search.recipes]
+    return np.arange(min(s.start for s in spans), max(s.stop for s in spans), dtype=np.int32)
+
+
+def stored_run(
+    bench: Bench, number: int, scenario: Scenario, parameters: dict[str, Any]
+) -> dict[str, np.ndarray]:
+    """One individual's part of each array, over the years of all the search's scenarios."""
+    run = with_history(scenario, bench.projector(number), parameters)
+    run |= by_year(run, scenario.options.years, scenario.points.blim)
+    years, own = all_years(bench.search), bench.search.recipes[number].years
+    for name, values in run.items():
+        padding = [(0, 0)] * values.ndim
+        padding[name == "bands"] = own[0] - years[0], years[-1] - own[-1]
+        run[name] = np.pad(values.astype(np.float32), padding, constant_values=np.nan)
+    return run
 
 
 @dataclass(frozen=True)
@@ -44,12 +75,12 @@ class Encode:
 
     def __call__(self, bench: Bench, item: int) -> arrays.Files:
         number, first = self.chunks[item]
-        scenario, projector = build_scenario(bench.search.recipes[number]), bench.projector(number)
+        scenario = build_scenario(bench.search.recipes[number])
         part = slice(first, first + INDIVIDUALS_IN_A_CHUNK)
-        runs = [with_history(scenario, projector, each) for each in self.individuals[part]]
+        runs = [stored_run(bench, number, scenario, each) for each in self.individuals[part]]
         files: arrays.Files = {}
-        for name in TRAJECTORIES:
-            values = np.array([run[name] for run in runs], np.float32)
+        for name in runs[0]:
+            values = np.array([run[name] for run in runs])
             shape = (len(self.individuals), len(bench.search.recipes), *values.shape[1:])
             chunk = (INDIVIDUALS_IN_A_CHUNK, 1, *values.shape[1:])
             files |= arrays.encode_part(name, values, shape, chunk, (part, number))
@@ -69,8 +100,9 @@ def stage_trajectories(
     for start in range(0, len(chunks), at_once):
         for files in rank.map(Encode(individuals, chunks[start : start + at_once])):
             writer.stage(files)
-    years = np.arange(HISTORY_YEARS + search.recipes[0].options.years + 1, dtype=np.int32)
-    writer.stage(arrays.encode("year", years))
+    writer.stage(arrays.encode("year", all_years(search)))
+    writer.stage(arrays.encode("quantity", BAND_QUANTITIES))
+    writer.stage(arrays.encode("line", BAND_LINES))
     writer.stage(arrays.encode("individual", list(kept)))
     numbers = [as_numbers(parameters.values()) for parameters in individuals]
     writer.stage(arrays.encode("individual_parameters", numbers))

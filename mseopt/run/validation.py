@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from mseopt.job.search import Search
-from mseopt.model.options import HISTORY_YEARS, MOST_REPLICATE_YEARS, ModelOptions
+from mseopt.model.options import ModelOptions
 from mseopt.parallel.rank import Rank
 from mseopt.run.bench import Bench
 from mseopt.run.ledger import Ledger, describe
@@ -24,7 +24,7 @@ MOST_CANDIDATES = 150
 def fresh_options(search: Search, scenario: int, seed: int) -> ModelOptions:
     options = search.recipes[scenario].options
     wanted = max(options.replicates * search.validation["factor"], SECTIONS)
-    replicates = min(wanted, MOST_REPLICATE_YEARS // (HISTORY_YEARS + options.years))
+    replicates = min(wanted, *(recipe.most_replicates for recipe in search.recipes))
     return replace(options, replicates=replicates, seed=options.seed + seed)
 
 

@@ -5,9 +5,9 @@ import math
 import numpy as np
 
 from mseopt.engine.blocks import from_blocks, to_blocks
-from mseopt.model.equilibrium import ReferencePoints
+from mseopt.engine.projector import Projection
 from mseopt.scoring.statistics import COLUMN, STATISTICS
-from mseopt.scoring.summary import statistics_of
+from mseopt.scoring.summary import Context, statistics_of
 
 SECTIONS = 20
 STUDENT_T = 2.093  # for 19 degrees of freedom
@@ -15,26 +15,20 @@ NORMAL = 1.96
 
 
 def with_intervals(
-    blocks: np.ndarray,
-    last_catch: np.ndarray,
-    replicates: int,
-    points: ReferencePoints,
-    period: tuple[int, int],
-    interval: int,
+    projection: Projection, last_catch: np.ndarray, replicates: int, context: Context
 ) -> np.ndarray:
-    """The statistics with their lower and upper bounds, as three rows. Overwrites the blocks.
+    """The statistics with their lower and upper bounds, as three rows. Overwrites its input.
 
     The bounds come from the spread among 20 sections of the replicates, which works for medians
     as it does for shares.
     """
-    series = [from_blocks(values, replicates) for values in (*blocks, last_catch)]
+    blocked = (*projection.blocks, projection.failed_fits[:, None], last_catch)
+    split = [np.array_split(from_blocks(x, replicates), SECTIONS, axis=1) for x in blocked]
     sections = []
-    for *parts, last in zip(*(np.array_split(s, SECTIONS, axis=1) for s in series), strict=True):
-        section = np.array([to_blocks(part) for part in parts])
-        sections.append(
-            statistics_of(section, to_blocks(last), last.shape[1], points, period, interval)
-        )
-    values = np.array(statistics_of(blocks, last_catch, replicates, points, period, interval))
+    for *parts, fits, last in zip(*split, strict=True):
+        section = Projection(np.array([to_blocks(part) for part in parts]), to_blocks(fits)[:, 0])
+        sections.append(statistics_of(section, to_blocks(last), last.shape[1], context))
+    values = np.array(statistics_of(projection, last_catch, replicates, context))
     margin = STUDENT_T * np.std(sections, axis=0, ddof=1) / math.sqrt(SECTIONS)
     bounds = np.maximum([values - margin, values + margin], 0)
     for name, column in COLUMN.items():

@@ -48,6 +48,13 @@ STATISTICS = {
             "change",
             False,
         ),
+        (
+            "failed_fits",
+            "Failed fits",
+            "share of a model-based rule's fits that failed",
+            "share",
+            False,
+        ),
     )
 }
 COLUMN = {name: column for column, name in enumerate(STATISTICS)}

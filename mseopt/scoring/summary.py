@@ -2,14 +2,14 @@
 
 import math
 from functools import cache
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from numba import types
 
 from mseopt.engine.compiler import kernel
 from mseopt.engine.lanes import WIDTH, column, count_lanes, lanes, sum_lanes
-from mseopt.engine.projector import workspace
+from mseopt.engine.projector import Projection, workspace
 from mseopt.model.equilibrium import ReferencePoints
 from mseopt.rules.components import where
 from mseopt.scoring.median import median
@@ -18,26 +18,33 @@ from mseopt.scoring.statistics import COLLAPSED_SSB
 LANE_NUMBERS = np.arange(float(WIDTH))
 
 
+class Context(NamedTuple):
+    """What the statistics need to know, besides the projection."""
+
+    points: ReferencePoints
+    period: tuple[int, int]
+    interval: int  # years between advice
+    fits: int  # how many times each replicate was advised
+
+
 def statistics_of(
-    blocks: np.ndarray,
-    last_catch: np.ndarray,
-    replicates: int,
-    points: ReferencePoints,
-    period: tuple[int, int],
-    interval: int,
+    projection: Projection, last_catch: np.ndarray, replicates: int, context: Context
 ) -> tuple[float, ...]:
-    """The STATISTICS, in order, of blocks of SSB, F, catch and recruits. Overwrites the blocks."""
+    """The STATISTICS, in order. Overwrites the projection."""
+    (blocks, failed_fits), (points, period, interval, fits) = projection, context
     scale = (points.blim, points.bmsy, points.fmsy, points.msy, points.r0)
-    scratch = workspace("tally", period[1])
-    rows = blocks.reshape(len(blocks), -1)
-    return compiled_tally()(*rows[:4], last_catch, replicates, period, interval, scale, scratch)
+    series = blocks.reshape(len(blocks), -1)[:4]
+    settings = (replicates, period, interval, fits, scale)
+    return compiled_tally()(
+        *series, last_catch, failed_fits, *settings, workspace("tally", period[1])
+    )
 
 
 @cache
 def compiled_tally() -> Any:
     floats, whole = types.float64, types.intp
-    series = (*[floats[::1]] * 4, floats[:, :, ::1])
-    settings = (whole, types.UniTuple(whole, 2), whole, types.UniTuple(floats, 5))
+    series = (*[floats[::1]] * 4, floats[:, :, ::1], floats[:, ::1])
+    settings = (whole, types.UniTuple(whole, 2), whole, whole, types.UniTuple(floats, 5))
     return kernel(tally, (*series, *settings, floats[::1]))
 
 
@@ -47,9 +54,11 @@ def tally(
     catch_blocks: np.ndarray,
     recruit_blocks: np.ndarray,
     last_catch: np.ndarray,
+    failed_fits: np.ndarray,
     replicates: int,
     period: tuple[int, int],
     interval: int,
+    fits: int,
     scale: tuple[float, ...],
     below_blim: np.ndarray,
 ) -> tuple[float, ...]:
@@ -64,13 +73,14 @@ def tally(
     years = len(ssb_blocks) // (count * WIDTH)
     ssbs, fs = column(ssb_blocks, 0), column(f_blocks, 0)
     catches, recruits = column(catch_blocks, 0), column(recruit_blocks, 0)
-    recruit_sum = change_sum = catch_sum = lanes(0.0)
+    recruit_sum = change_sum = catch_sum = failures = lanes(0.0)
     below_bmsy = below_half = collapsed = green = packed = step_rows = steps = 0
     for year in range(stop - start):
         below_blim[year] = 0
     for block in range(count):
         real = column(LANE_NUMBERS, 0)[0] < replicates - block * WIDTH
         alive = real
+        failures += where(real, column(failed_fits, block)[0], 0.0)
         previous = stepped_from = column(last_catch, block)[0]
         wait = interval
         for year in range(stop):
@@ -118,4 +128,5 @@ def tally(
         sum_lanes(recruit_sum) / cells / r0,
         green / cells,
         sum_lanes(change_sum) / all_catch if all_catch > 0 else 1.0,
+        sum_lanes(failures) / (replicates * fits),
     )

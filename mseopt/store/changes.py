@@ -19,6 +19,8 @@ def forbidden_changes(stored: Any, wanted: Any, path: str = "") -> Iterator[str]
                 yield from forbidden_changes(stored[key], wanted[key], inner)
             elif path != "life_history":  # `stocks` has said it already
                 yield f"{inner} is only in the {'store' if key in stored else 'job'}"
+    elif path == "rule_file":
+        yield "the rule's file has been edited"
     elif path not in RAISABLE or (wanted or math.inf) < (stored or math.inf):
         yield f"{path} is {_short(wanted)} in the job, and {_short(stored)} in the store"
 

@@ -9,6 +9,9 @@ class Array(NamedTuple):
 
 
 TRAJECTORY = ("individual", "scenario", "year", "replicate")
+BAND_QUANTITIES = ("ssb", "f", "catch")
+PERCENTILES, EXAMPLES = (5, 25, 50, 75, 95), 3
+BAND_LINES = (*(f"{p}%" for p in PERCENTILES), *(f"replicate {n + 1}" for n in range(EXAMPLES)))
 
 EVALUATIONS = {
     "parameters": Array(("evaluation", "parameter"), "the rule's parameters; inf is none"),
@@ -35,7 +38,14 @@ ARRAYS = {
     "profile_fitness": Array(("tuned", "point"), "fitness there"),
     "profile_statistics": Array(("tuned", "point", "scenario", "statistic"), "statistics there"),
     **TRAJECTORIES,
+    "bands": Array(
+        ("individual", "scenario", "quantity", "year", "line"),
+        "percentiles and a few replicates, with those that collapsed as 0",
+    ),
+    "risk": Array(("individual", "scenario", "year"), "share of replicates with SSB below Blim"),
+    "quantity": Array(("quantity",), "what the bands are of"),
+    "line": Array(("line",), "which percentile or replicate"),
     "individual": Array(("individual",), "default, best, then the runners-up by rank"),
     "individual_parameters": Array(("individual", "parameter"), "whose trajectories are kept"),
-    "year": Array(("year",), "year of the simulation"),
+    "year": Array(("year",), "from 0, or the calendar year for an assessed stock"),
 }

@@ -13,7 +13,6 @@ from functools import cache
 from pathlib import Path
 from typing import Any
 
-import mseopt
 from mseopt.errors import InputError, MseoptError
 
 FORMAT = 1
@@ -73,6 +72,8 @@ def write_record(group: Path, record: dict[str, Any]) -> None:
 @cache
 def versions() -> dict[str, str]:
     from importlib.metadata import version
+
+    import mseopt
 
     libraries = {name: version(name) for name in ("numpy", "numba", "deap", "zarr")}
     return {"mseopt": mseopt.__version__, "python": platform.python_version(), **libraries}

@@ -1,0 +1,1 @@
+"""Catch advice from real data, by the same rules that are simulated."""

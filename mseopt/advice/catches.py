@@ -1,0 +1,129 @@
+"""Previous advice, discards, and the last lines of the sheet.
+
+Where some discards survive, a rule works on the dead catch, and the advice is the catch that
+goes with it.
+"""
+
+from statistics import fmean
+
+from mseopt.advice.request import Request
+from mseopt.advice.series import Yearly, read_catches, up_to
+from mseopt.advice.sheet import Sheet
+from mseopt.errors import InputError
+from mseopt.settings import years_text
+
+
+class Catches:
+    def __init__(self, request: Request) -> None:
+        self.request, self.file = request, request.folder / request.need("catch", "Name its table.")
+        series, self.unit = read_catches(self.file)
+        last = request.get("last_year")
+        self.series = {
+            name: up_to(values, last and last + name.startswith("advice"))
+            for name, values in series.items()
+        }
+        self.survival = request.get("discard_survival", 0.0)
+        self.discard_rate, self._rate_source = self._discard_rate()
+        if self.survival and self.discard_rate is None:
+            raise InputError(
+                "discard_survival: needs discard_rate, or discards in the catch table."
+            )
+        self.dying = 1 - (self.discard_rate or 0) * self.survival
+
+    def _discard_rate(self) -> tuple[float | None, str]:
+        if "discard_rate" in self.request:
+            return self.request.get("discard_rate"), "given"
+        catch, discards = self.series["catch"], self.series["discards"]
+        rates = {year: discards[year] / catch[year] for year in discards if catch.get(year)}
+        years = self.request.get("discard_rate_years", list(rates)[-3:])
+        if missing := set(years) - set(rates):
+            raise InputError(
+                f"discard_rate_years: {self.file} has no discards for {years_text(missing)}."
+            )
+        if not years:
+            return None, ""
+        if (rate := fmean(rates[year] for year in years)) >= 1:
+            raise InputError(
+                f"{self.file}: the discards of {years_text(years)} are all of the catch, or more."
+            )
+        return rate, f"mean of {years_text(years)}"
+
+    def dead(self, prefix: str = "") -> Yearly:
+        """The dead catch; or with the prefix `advice_`, the dead part of the advice."""
+        total = self.series[prefix.rstrip("_") or "catch"]
+        landings, discards = self.series[prefix + "landings"], self.series[prefix + "discards"]
+        return {
+            year: landings[year] + (1 - self.survival) * discards[year]
+            if self.survival and year in landings and year in discards
+            else value * self.dying
+            for year, value in total.items()
+        }
+
+    def previous(self, sheet: Sheet, first_year: int, usual_years: int) -> tuple[float, float]:
+        """The previous advice, or the mean catch that stands in for it: dead, and in all."""
+        advice, count = self.series["advice"], self.request.get("previous_catch_years")
+        if "previous_advice" in self.request:
+            total, source = self.request.get("previous_advice"), "given"
+            dead = total * self.dying
+        elif advice and not count:
+            year = max(advice)
+            total, dead, source = advice[year], self.dead("advice_")[year], f"for {year}"
+            if year < first_year - 2:
+                sheet.warn(
+                    f"the latest advice in {self.file} is for {year}. Is a later one missing?"
+                )
+        else:
+            years = list(self.series["catch"])[-(count or usual_years) :]
+            if len(years) < (count or usual_years):
+                raise InputError(
+                    f"{self.file}: has no advice, and under {count or usual_years} years of catch."
+                )
+            total, dead = (
+                fmean(s[year] for year in years) for s in (self.series["catch"], self.dead())
+            )
+            source = f"the mean catch of {years_text(years)}"
+        sheet.add("previous_advice", "Previous advice", total, "catch", source)
+        if self.survival:
+            sheet.add("previous_advice_dead", "Its dead catch", dead, "catch")
+        return dead, total
+
+    def conclude(self, sheet: Sheet, dead: float, previous: float, years: range) -> None:
+        advice = dead / self.dying
+        sheet.facts |= {"first_advice_year": years[0], "last_advice_year": years[-1]}
+        if self.survival:
+            sheet.add(
+                "advice_dead",
+                "Advised dead catch",
+                dead,
+                "catch",
+                f"{self.survival:.0%} of discards survive",
+            )
+        each = "each year" if len(years) > 1 else ""
+        sheet.add("advice", f"Catch advice for {years_text(years)}", advice, "catch", each)
+        if self.discard_rate is not None:
+            sheet.add(
+                "discard_rate_pct",
+                "Discard rate",
+                100 * self.discard_rate,
+                "percent",
+                self._rate_source,
+            )
+            sheet.add("landings", "Landings", advice * (1 - self.discard_rate), "catch")
+            sheet.add("discards", "Discards", advice * self.discard_rate, "catch")
+            if self.survival:
+                sheet.add(
+                    "discards_dead",
+                    "Dead discards",
+                    advice * self.discard_rate * (1 - self.survival),
+                    "catch",
+                )
+        if previous > 0:
+            sheet.add(
+                "change_pct",
+                "Change from the previous advice",
+                100 * (advice / previous - 1),
+                "percent",
+            )
+        sheet.series |= {
+            name: self.series[name] for name in ("catch", "landings", "discards", "advice")
+        }

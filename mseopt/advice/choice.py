@@ -1,0 +1,92 @@
+"""Which rule to apply, and with which parameters."""
+
+from typing import Any
+
+from mseopt.advice.request import Request
+from mseopt.advice.sheet import Sheet
+from mseopt.errors import InputError, within
+from mseopt.rules import RULES
+from mseopt.rules.rule import Rule
+from mseopt.rules.user import digest, rule_named
+from mseopt.settings import checked, defaults
+from mseopt.store.summary import summarise
+
+
+def empirical_rule(request: Request) -> tuple[str, str]:
+    """The ICES decision tree (2022), below its surplus-production model: a rule, and why."""
+    k, has_target = request.get("k"), "harvest_rate" in request or "harvest_rate_years" in request
+    has_reference = "linf" in request or "reference_length" in request
+    if k is None:
+        return "ices-rb", "k is not given, which leaves method 2.3, the last resort"
+    if k >= 0.45 and "harvest_rate" in request:
+        return (
+            "harvest-rate",
+            f"k is {k:g}, so it is short-lived, and a harvest rate is given: method 3.2",
+        )
+    if k >= 0.45:
+        return (
+            "1-over-2",
+            f"k is {k:g}, so it is short-lived, and no harvest rate is given: method 3.3",
+        )
+    if k >= 0.32 and (has_target or ("lengths" in request and has_reference)):
+        return "ices-chr", f"k is {k:g}, from 0.32 to below 0.45, and there is a target: method 2.2"
+    if k < 0.32 and has_reference and ("lengths" in request or "mean_length" in request):
+        return "ices-rfb", f"k is {k:g}, below 0.32, and there are lengths: method 2.1"
+    return "ices-rb", f"k is {k:g}, but lengths or linf are lacking: method 2.3, the last resort"
+
+
+def rule_and_parameters(
+    request: Request, name: str | None, sheet: Sheet
+) -> tuple[Rule, dict[str, Any]]:
+    with within("rule"):
+        rule = rule_named(name, request.folder) if name else None
+    if "tuned" in request:
+        with within("tuned"):
+            rule, parameters = _tuned(request, rule, sheet)
+    elif rule is None:
+        raise InputError("rule: is missing. Name one, or write `rule: auto`.")
+    else:
+        parameters = defaults(rule.parameters)
+        if warning := rule.outside_its_range(request.get("k")):
+            sheet.warn(warning)
+    if rule.knows_reference_points:
+        raise InputError(f"rule: {rule.name} needs the true stock, so it can only be simulated.")
+    with within("set"):
+        chosen = checked(request.get("set"), rule.parameters, f"{rule.name} parameter")
+    for key, parameter in (("itrigger", "trigger_buffer"), ("harvest_rate", "harvest_rate")):
+        if key in request and parameter in chosen:
+            raise InputError(f"{key} and set.{parameter} say the same thing two ways. Keep one.")
+    if "harvest_rate" in parameters and "tuned" not in request and "harvest_rate" not in chosen:
+        chosen["harvest_rate"] = request.need(
+            "harvest_rate", "It must come from a simulation of this stock."
+        )
+    return rule, parameters | chosen
+
+
+def _tuned(request: Request, named: Rule | None, sheet: Sheet) -> tuple[Rule, dict[str, Any]]:
+    searches = summarise(request.folder / request.get("tuned"), request.get("search"))["searches"]
+    if len(searches) > 1:
+        raise InputError(
+            f"holds {len(searches)} searches. Name one, as in `search: {searches[0]['name']}`."
+        )
+    (search,), job = searches, searches[0]["job"]
+    if search["state"] != "finished" or search["best"] is None:
+        raise InputError(f"the search {search['name']} is unfinished, or found no optimum.")
+    rule = named or RULES.get(job["rule"])
+    if (
+        rule is None
+        or rule.name != job["rule"]
+        or job["rule_file"] != (rule.source and digest(rule.source[1]))
+    ):
+        raise InputError(
+            f"was tuned with the rule {job['rule']}. Give that, unedited, under `rule`."
+        )
+    if any(stock.get("seasons", 1) > 1 for stock in job["life_history"].values()):
+        raise InputError("was tuned in quarterly steps, and advice is by year.")
+    sheet.facts["why"] = f"tuned in {request.get('tuned')}, search {search['name']}"
+    risk = max(s["risk_blim"] for s in search.get("validation", search["best"])["scenarios"])
+    if risk > 0.05:
+        sheet.warn(f"in simulation these parameters had a risk of {risk:.1%}, over 5%.")
+    if rule.in_year and rule.index == "total":
+        sheet.warn("these parameters were tuned on total biomass. The index must be on that scale.")
+    return rule, search["best"]["parameters"]

@@ -1,0 +1,332 @@
+"""Applies an empirical rule to real data: builds what the rule sees, and explains its answer."""
+
+import math
+from statistics import fmean
+from typing import Any
+
+import numpy as np
+
+from mseopt.advice.catches import Catches
+from mseopt.advice.lengths import check_units, read_lengths
+from mseopt.advice.request import Request
+from mseopt.advice.series import Yearly, read_index, up_to
+from mseopt.advice.sheet import Sheet
+from mseopt.errors import InputError, within
+from mseopt.model import references
+from mseopt.rules.components import mean
+from mseopt.rules.rule import Rule, Seen
+from mseopt.rules.user import call_in_python
+from mseopt.settings import years_text
+
+LABELS = {
+    "r": "r: index ratio",
+    "f": "f: mean length over the reference",
+    "b": "b: biomass safeguard",
+    "index": "Index used",
+    "slope": "Slope of the log index",
+    "buffer": "Precautionary buffer",
+    "multiplier": "Multiplier",
+}
+
+
+class EmpiricalAdvice:
+    def __init__(
+        self, request: Request, rule: Rule, parameters: dict[str, Any], sheet: Sheet
+    ) -> None:
+        self.request, self.rule, self.parameters, self.sheet = (
+            request,
+            rule,
+            dict(parameters),
+            sheet,
+        )
+        self.catches = Catches(request)
+        sheet.unit = self.catches.unit
+        self.index_file = request.folder / request.need("index", "Every rule here needs an index.")
+        self.index = up_to(read_index(self.index_file), request.get("last_year"))
+        if not self.index or max(self.index) < request.get("last_year", 0):
+            raise InputError(
+                f"{self.index_file}: has no index for {request.get('last_year', 'any year')}."
+            )
+        self.p = dict(rule.constants) | parameters
+        # The newest index fixes the year in which the advice is worked out.
+        self.lag = self.p.get("index_lag", self.p.get("lag", 0 if rule.in_year else 1))
+        self.year = max(self.index) + self.lag - rule.in_year
+        self._refuse_a_stale_index()
+
+    def apply(self) -> None:
+        sheet, rule, first_year = self.sheet, self.rule, self.year + 1
+        previous, previous_total = self.catches.previous(sheet, first_year, rule.first_catch_years)
+        self._describe_last_catch()
+        self._describe_windows()
+        lengths, reference_length = self._lengths()
+        harvest_rate = self._harvest_rate(lengths, reference_length)
+        dead = self.catches.dead()
+        seen = Seen(
+            index=self._looking_back(self.index, self.year + rule.in_year),
+            length=self._looking_back(lengths, self.year),
+            catch=self._looking_back(dead, self.year),
+            advice=self._looking_back(
+                self.catches.dead("advice_") | {self.year: previous}, self.year
+            ),
+            **self._status(),
+            **self._triggers(),
+            reference_length=reference_length,
+            harvest_rate=harvest_rate,
+            recent_catch=fmean(list(dead.values())[-3:] or [math.nan]),
+            k=self.request.get("k", math.nan),
+            fmsy=math.nan,
+            blim=math.nan,
+            elapsed=1,
+        )
+        advice = self._answer(seen)
+        years = range(first_year, first_year + self.p.get("interval", rule.interval))
+        self.catches.conclude(sheet, advice, previous_total, years)
+        sheet.series |= {"index": self.index, "mean_length": lengths}
+
+    def _refuse_a_stale_index(self) -> None:
+        given = "previous_advice" in self.request or "previous_catch_years" in self.request
+        for name in ("catch",) if given else ("catch", "advice"):
+            if (latest := max(self.catches.series[name], default=0)) > self.year:
+                raise InputError(
+                    f"{self.index_file}: the index ends in {max(self.index)}, which gives advice "
+                    "for "
+                    f"{self.year + 1}, but {self.catches.file} has {name} for {latest}. Add the "
+                    f"missing index, or repeat the old advice with `last_year: {max(self.index)}`."
+                )
+
+    def _looking_back(self, series: Yearly, year: int) -> np.ndarray:
+        first = min(*self.index, *self.catches.series["catch"], self.year - 2)
+        return np.array([series.get(each, math.nan) for each in range(year, first - 1, -1)])
+
+    def _describe_last_catch(self) -> None:
+        if "catch" in self.rule.needs and not self.rule.source:
+            catch = self.catches.dead().get(self.year - 1)
+            if catch is None:
+                raise InputError(
+                    f"{self.catches.file}: has no catch for {self.year - 1}, which the rule needs."
+                )
+            self.sheet.add(
+                "last_catch", "Catch that the rule starts from", catch, "catch", str(self.year - 1)
+            )
+
+    def _describe_windows(self) -> None:
+        end = max(self.index)
+        recent = self.p.get("recent_years", self.p.get("trend_years", 1))
+        windows = {"A": range(end - recent + 1, end + 1)}
+        if "earlier_years" in self.p:
+            windows["B"] = range(end - recent - self.p["earlier_years"] + 1, end - recent + 1)
+        for name, years in windows.items():
+            present = [year for year in years if year in self.index]
+            missing = years_text(set(years) - set(present))
+            if not present or years[0] < min(self.index):
+                raise InputError(
+                    f"{self.index_file}: has no index for {missing}, which the rule needs."
+                )
+            if missing:
+                self.sheet.warn(
+                    f"{self.index_file} has no index for {missing}. The rule skips the gap."
+                )
+            if len(windows) > 1:
+                value = mean(self._looking_back(self.index, years[-1]), 0, len(years))
+                if name == "B" and value == 0:
+                    raise InputError(
+                        f"{self.index_file}: the index is 0 in {years_text(present)}: no ratio."
+                    )
+                self.sheet.series.setdefault("windows", {})[name] = [
+                    years[0],
+                    years[-1],
+                    float(value),
+                ]
+                self.sheet.add(
+                    f"index_{name.lower()}", f"Index {name}", value, "index", years_text(present)
+                )
+        self.window = years_text(year for year in windows["A"] if year in self.index)
+
+    def _reads(self, what: str, *keys: str) -> bool:
+        """A user's rule may read anything, so it gets whatever the file gives."""
+        return what in self.rule.needs and (
+            not self.rule.source or any(k in self.request for k in keys)
+        )
+
+    def _lengths(self) -> tuple[Yearly, float]:
+        request, sheet = self.request, self.sheet
+        for_target = self._reads("harvest_rate", "lengths") and not self._has_target()
+        for_f = self._reads("length", "lengths", "mean_length")
+        if not (for_f or for_target):
+            return {}, math.nan
+        means: Yearly = {}
+        if "lengths" in request or "mean_length" not in request or for_target:
+            means = self._mean_lengths()
+        elif "reference_length" not in request:
+            sheet.add(
+                "lc", "Lc", request.need("lc", "The reference length needs it."), "length", "given"
+            )
+        reference, source = request.get("reference_length"), "given"
+        if reference is None:
+            linf = request.need("linf", "The reference length needs it.")
+            reference = references.reference_length(sheet.facts["lc"], linf)
+            source = f"0.75 Lc + 0.25 linf, with linf {linf:g}"
+        if for_f:
+            self._describe_mean_length(means)
+        if not all(0.3 < length / reference < 3 for length in means.values()):
+            raise InputError(
+                f"the mean length is far from the reference length, {reference:g}. Is one in mm, "
+                "and one in cm?"
+            )
+        sheet.add("reference_length", "Reference length", reference, "length", source)
+        return means, reference
+
+    def _mean_lengths(self) -> Yearly:
+        request = self.request
+        file = request.folder / request.need("lengths", f"{self.rule.name} reads mean length.")
+        frequencies = read_lengths(file, request.get("length_step"), request.get("last_year"))
+        years = request.get("lc_years", frequencies.years[-5:].tolist())
+        with within(file):
+            if "linf" in request:
+                check_units(frequencies, request.get("linf"))
+            lc = request.get("lc") or frequencies.first_capture(years)
+            if not frequencies.first_capture(years) / 4 < lc <= frequencies.lengths[-1]:
+                raise InputError(
+                    f"lc ({lc:g}) is far outside these lengths. Is one in mm, and one in cm?"
+                )
+        source = "given" if "lc" in request else f"lengths of {years_text(years)}, pooled"
+        self.sheet.add("lc", "Lc: length at first capture", lc, "length", source)
+        self.sheet.series["lengths"] = {
+            name: x.tolist() for name, x in frequencies._asdict().items()
+        }
+        return frequencies.mean_lengths(lc)
+
+    def _describe_mean_length(self, means: Yearly) -> None:
+        year, given = self.year - 1, self.request.get("mean_length")
+        if given:
+            means[year] = given
+        elif year not in means:
+            raise InputError(
+                f"{self.request.get('lengths')}: has no fish of at least Lc in {year}, which the "
+                "rule needs."
+            )
+        self.sheet.add(
+            "mean_length",
+            "Mean length",
+            means[year],
+            "length",
+            "given" if given else f"{year}, from Lc up",
+        )
+
+    def _has_target(self) -> bool:
+        return "harvest_rate" in self.request or "harvest_rate_years" in self.request
+
+    def _harvest_rate(self, lengths: Yearly, reference_length: float) -> float:
+        request, dead = self.request, self.catches.dead()
+        if not self._reads("harvest_rate", "harvest_rate", "harvest_rate_years"):
+            return math.nan
+        rates = {
+            year: dead[year] / index for year, index in self.index.items() if index and year in dead
+        }
+        self.sheet.series["harvest_rate"] = rates
+        rate, source = request.get("harvest_rate"), "given"
+        if rate is None:
+            healthy = [year for year in rates if lengths.get(year, 0) >= reference_length]
+            years, factor = (
+                request.get("harvest_rate_years", healthy),
+                request.get("harvest_rate_factor", 1),
+            )
+            if not years:
+                raise InputError(
+                    "in no year does mean length reach the reference length "
+                    f"({reference_length:g}), so "
+                    "there is no target harvest rate. Give harvest_rate or harvest_rate_years."
+                )
+            if missing := set(years) - set(rates):
+                raise InputError(
+                    f"harvest_rate_years: catch or index is missing in {years_text(missing)}."
+                )
+            catch, index = (
+                np.array([series[year] for year in years]) for series in (dead, self.index)
+            )
+            rate = factor * float(references.target_harvest_rate(catch, index, index > 0))
+            source = f"{factor:g} x " * (factor != 1) + f"mean catch/index of {years_text(years)}"
+        self.sheet.add("harvest_rate", "Target harvest rate", rate, "index", source)
+        return rate
+
+    def _triggers(self) -> dict[str, Any]:
+        found = references.index_references(np.array(list(self.index.values())))
+        if "trigger_buffer" not in self.parameters:
+            return found
+        trigger, source = self.request.get("itrigger"), "given"
+        if trigger is not None:
+            self.parameters["trigger_buffer"], found = 1.0, dict.fromkeys(found, trigger)
+        else:
+            buffer, lowest_year = (
+                self.parameters["trigger_buffer"],
+                min(self.index, key=self.index.__getitem__),
+            )
+            trigger = buffer * found[self.rule.trigger_from]
+            basis = f"the lowest index ({self.index[lowest_year]:.4g}, in {lowest_year})"
+            source = f"{buffer:g} x " + (
+                basis if self.rule.trigger_from == "lowest_index" else "Istat"
+            )
+            if buffer and not trigger:
+                self.sheet.warn(
+                    f"the index is 0 in {lowest_year}, which switches the safeguard off. Give "
+                    "itrigger."
+                )
+        self.sheet.add(
+            "latest_index",
+            "Latest index",
+            self.index[max(self.index)],
+            "index",
+            str(max(self.index)),
+        )
+        self.sheet.add("itrigger", "Itrigger", trigger, "index", source)
+        return found
+
+    def _status(self) -> dict[str, Any]:
+        status, memory = (
+            self._looking_back({}, self.year),
+            np.zeros_like(self._looking_back({}, self.year)),
+        )
+        if self._reads("status", "status"):
+            status[:] = self.request.get("status") == "good"
+            if self.request.get("status") is None:
+                self.sheet.warn(
+                    "the status is not given, and counts as bad. Give status and last_buffer_year."
+                )
+            buffered = {self.request.get("last_buffer_year", 0): 1.0}
+            memory = np.nan_to_num(self._looking_back(buffered, self.year))
+        return {"status": status, "memory": memory}
+
+    def _answer(self, seen: Seen) -> float:
+        sheet, answer = self.sheet, call_in_python(self.rule, seen, self.parameters)
+        advice, uncapped, values = answer if isinstance(answer, tuple) else (answer, answer, ())
+        components = dict(zip(self.rule.components, values, strict=False))
+        if not np.isfinite([advice, uncapped, *components.values()]).all():
+            raise InputError(
+                f"{self.rule.name} gives no advice from these data: years that it needs are "
+                "missing."
+            )
+        if self.parameters.get("multiplier") is not None:
+            components["multiplier"] = self.parameters["multiplier"]
+        for name, value in components.items():
+            power = self.parameters.get(f"exp_{name}", 1)
+            detail = {"r": "index A over index B", "index": self.window, "slope": self.window}.get(
+                name, ""
+            )
+            sheet.component(
+                name, LABELS[name], value, detail if power == 1 else f"to the power {power:g}"
+            )
+        dead = "dead catch" if self.catches.survival else ""
+        sheet.add("advice_uncapped", "Advice before the cap", uncapped, "catch", dead)
+        if "cap_lower" in self.p:
+            upper = (
+                "no upper limit"
+                if self.p["cap_upper"] is None
+                else f"{self.p['cap_upper'] - 1:+.0%}"
+            )
+            lifted = self.p.get("conditional_cap") and components.get("b", 1) < 1
+            limits = (
+                f"{self.p['cap_lower'] - 1:+.0%} to {upper}"
+                + "; lifted, since b is below 1" * bool(lifted)
+            )
+            sheet.add("cap_applied", "Cap applied", bool(advice != uncapped), detail=limits)
+        return float(advice)

@@ -1,0 +1,111 @@
+"""The advice file."""
+
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+from mseopt.errors import InputError, within
+from mseopt.job.stocks import StockReader
+from mseopt.settings import Setting, checked, keyed, years_in
+
+POSITIVE = (1e-12, 1e15)
+ADVICE_SETTINGS = (
+    Setting("rule", None, "a rule's name or file, or auto for the ICES decision tree", str),
+    Setting("catch", None, "table: year, advice, catch, landings, discards", str),
+    Setting("index", None, "table: year, index", str),
+    Setting("lengths", None, "table: year, length, numbers; or a column for each year", str),
+    Setting("tuned", None, "a store whose optimum gives the rule and its parameters", str),
+    Setting("search", None, "which search of that store", str),
+    Setting("last_year", None, "leave out later data, to repeat an old advice", int, (1000, 3000)),
+    Setting("previous_advice", None, "in place of the last in the table", limits=(0, 1e15)),
+    Setting(
+        "previous_catch_years", None, "take the mean catch of so many years instead", int, (1, 100)
+    ),
+    Setting("lc", None, "length at first capture; else estimated", limits=POSITIVE),
+    Setting("length_step", None, "regroup lengths into classes this wide", limits=POSITIVE),
+    Setting("mean_length", None, "in the last year, in place of `lengths`", limits=POSITIVE),
+    Setting("reference_length", None, "else 0.75 lc + 0.25 linf", limits=POSITIVE),
+    Setting("itrigger", None, "else trigger_buffer x the lowest index", limits=(0, 1e15)),
+    Setting("harvest_rate", None, "target catch/index; else estimated", limits=POSITIVE),
+    Setting("harvest_rate_factor", None, "scales the estimated target", limits=(0, 10)),
+    Setting("discard_rate", None, "share of the catch; else from the table", limits=(0, 0.99)),
+    Setting("discard_survival", None, "share of the discards that live", limits=(0, 1)),
+    Setting(
+        "status",
+        None,
+        "for 2-over-3; unknown counts as bad",
+        str,
+        choices=("good", "bad", "unknown"),
+    ),
+    Setting(
+        "last_buffer_year",
+        None,
+        "for 2-over-3: when its buffer was last decided",
+        int,
+        (1000, 3000),
+    ),
+)
+YEAR_KEYS = {
+    "lc_years": "pooled to estimate lc; default: the last five",
+    "harvest_rate_years": "that set the target; default: those with f of at least 1",
+    "discard_rate_years": "averaged for the discard rate; default: the last three",
+}
+GROWTH = (Setting("linf", None, "", limits=POSITIVE), Setting("k", None, "", limits=(0.01, 5)))
+EITHER = (
+    ("previous_advice", "previous_catch_years"),
+    ("lc", "lc_years"),
+    ("harvest_rate", "harvest_rate_years"),
+    ("harvest_rate", "harvest_rate_factor"),
+    ("discard_rate", "discard_rate_years"),
+)
+
+
+class Request:
+    """The checked keys. It notes which were asked for, so that none is silently ignored."""
+
+    def __init__(self, given: Mapping[str, Any], folder: Path) -> None:
+        names = [
+            *(setting.name for setting in ADVICE_SETTINGS),
+            *YEAR_KEYS,
+            "stock",
+            "set",
+            "spict",
+        ]
+        fields = {key: value for key, value in keyed(given, names).items() if value is not None}
+        self.folder, self._asked = folder, {"linf", "k"}
+        self._values: dict[str, Any] = {
+            key: fields.pop(key) for key in ("set", "spict") if key in fields
+        }
+        with within("stock"):
+            self._values |= _growth(fields.pop("stock", None), folder)
+        for key in filter(fields.__contains__, YEAR_KEYS):
+            with within(key):
+                self._values[key] = years_in(fields.pop(key))
+        self._values |= checked(fields, ADVICE_SETTINGS)
+        for one, other in EITHER:
+            if one in self and other in self:
+                raise InputError(f"{one} and {other} say the same thing two ways. Keep one.")
+
+    def __contains__(self, key: str) -> bool:
+        return key in self._values
+
+    def get(self, key: str, otherwise: Any = None) -> Any:
+        self._asked.add(key)
+        return self._values.get(key, otherwise)
+
+    def need(self, key: str, why: str) -> Any:
+        if key not in self:
+            raise InputError(f"{'stock: ' * (key in ('linf', 'k'))}{key}: is missing. {why}")
+        return self.get(key)
+
+    def unused(self) -> list[str]:
+        return [key for key in self._values if key not in self._asked]
+
+
+def _growth(given: object, folder: Path) -> dict[str, float]:
+    if given is None or isinstance(given, Mapping):
+        return checked(given, GROWTH)
+    stocks = StockReader(folder).parse(given)
+    if len(stocks) > 1:
+        raise InputError("name one stock.")
+    return {name: value for name in ("linf", "k") if (value := getattr(stocks[0], name))}

@@ -1,0 +1,154 @@
+"""The Python interface. With `Rule`, `Parameter` and the errors, it is all that is public."""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Iterator, Mapping, Sequence
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from mseopt.errors import InputError, within
+
+if TYPE_CHECKING:
+    import pandas as pd
+    import xarray as xr
+
+PathLike = str | os.PathLike[str]
+
+
+def simulate(
+    stock: PathLike | Mapping[str, Any],
+    rule: PathLike | Sequence[PathLike],
+    *,
+    history: str | None = None,
+    set: Mapping[str, Any] | None = None,
+    model: Mapping[str, Any] | None = None,
+    period: str = "all",
+    trajectories: bool = False,
+) -> xr.Dataset:
+    """Project one stock under a rule, or under each of several.
+
+    `stock` is an id, a stock file, or a mapping with a stock file's keys. `set` and `model` are
+    as in a job file; with several rules, a parameter goes to each rule that has it.
+
+    Returns each statistic along the dimension `rule`, so `.to_pandas()` gives a table. With
+    `trajectories`, also SSB, F, catch, recruits, index and advice by rule, year and replicate.
+    """
+    from mseopt.run.simulation import simulation
+
+    rules = [rule] if isinstance(rule, str | os.PathLike) else list(rule)
+    fields = {"stocks": stock, "set": set, "model": model, "objective": {"period": period}}
+    fields |= {"history": history} if history else {}
+    return simulation(_plain(fields), _plain(rules), trajectories)
+
+
+def optimise(
+    job: PathLike | Mapping[str, Any],
+    store: PathLike | None = None,
+    *,
+    threads: int | None = None,
+    search: str | None = None,
+) -> pd.DataFrame:
+    """Run a job, or resume it. Under mpirun or srun, call it on every rank.
+
+    `job` is a job file, or a mapping with its keys. `store` defaults to the job's name with
+    .zarr. `search` picks searches of a sweep, by name or number from 1, with commas between.
+
+    Returns the optima, with a row for each search and scenario.
+    """
+    from mseopt.job.job import parse_job, read_job
+    from mseopt.parallel.world import join_world
+    from mseopt.run.runner import Plan, plan_job, run_job
+
+    def plan() -> Plan:
+        if threads is not None and (not isinstance(threads, int) or threads < 1):
+            raise InputError("threads: must be a whole number of at least 1.")
+        is_file = not isinstance(job, Mapping)
+        parsed = (
+            read_job(Path(_plain(job))) if is_file else parse_job(_plain(job), "job", "job", Path())
+        )
+        return plan_job(parsed, None if store is None else Path(store), search)
+
+    world = join_world()
+    path = run_job(world, plan, threads)
+    return world.from_first_rank(lambda: Store(path, search).optima())
+
+
+def advise(request: PathLike | Mapping[str, Any]) -> pd.DataFrame:
+    """Apply a rule to real data. `request` is an advice file, or a mapping with its keys.
+
+    Returns the advice sheet, with a row for each quantity: `sheet.value["advice"]` is the advice.
+    `attrs["facts"]` has what `mseopt advise --json` prints.
+    """
+    import pandas as pd
+
+    from mseopt.advice.advise import advice_sheet
+    from mseopt.files.yaml_file import read_yaml
+
+    if isinstance(request, Mapping):
+        sheet = advice_sheet(_plain(request), Path())
+    else:
+        with within(os.fspath(request)):
+            sheet = advice_sheet(read_yaml(Path(request)), Path(request).parent)
+    table = pd.DataFrame(sheet.rows).astype({"value": float}).set_index("quantity")
+    table.attrs = {"facts": sheet.facts, "series": sheet.series, "unit": sheet.unit}
+    return table
+
+
+def open_store(path: PathLike, search: str | None = None) -> Store:
+    """Open a store, finished or still running. `search` picks searches, as in `optimise`."""
+    return Store(Path(path), search)
+
+
+class Store:
+    """The results of a job. Every file is checked against its checksum before it is read."""
+
+    def __init__(self, path: Path, search: str | None = None) -> None:
+        from mseopt.store.summary import summarise
+
+        self._path, self._summary = path, summarise(path, search)
+
+    def summary(self) -> dict[str, Any]:
+        """What `mseopt show --json` prints, as it stood when the store was opened."""
+        return self._summary
+
+    def optima(self) -> pd.DataFrame:
+        """A row for each search and scenario: parameters and statistics, on fresh noise too."""
+        from mseopt.report import tables
+
+        return tables.optima(self._summary["searches"])
+
+    def evaluations(self) -> pd.DataFrame:
+        """A row for each parameter set that was tried, and each scenario."""
+        import pandas as pd
+
+        return pd.concat([*self._tables("evaluations")] or [pd.DataFrame()], ignore_index=True)
+
+    def dataset(self, search: str | None = None) -> xr.Dataset:
+        """Every array of one search, trajectories included. A sweep needs the search's name."""
+        from mseopt.errors import known_name
+        from mseopt.store.reading import as_dataset, read_arrays
+
+        searches = {each["name"]: each for each in self._summary["searches"]}
+        only = next(iter(searches)) if len(searches) == 1 else None
+        name = known_name(search or only, searches, "search")
+        return as_dataset(read_arrays(self._path / name), searches[name])
+
+    def _tables(self, what: str) -> Iterator[pd.DataFrame]:
+        from mseopt.report import tables
+
+        for search in self._summary["searches"]:
+            yield from getattr(tables, what)(self._path, search)
+
+
+def _plain(value: Any) -> Any:
+    """Paths, tuples and NumPy values as a YAML file would give them."""
+    if isinstance(value, Mapping):
+        return {str(key): _plain(inner) for key, inner in value.items()}
+    if isinstance(value, list | tuple | range):
+        return [_plain(inner) for inner in value]
+    if isinstance(value, os.PathLike):
+        return os.fspath(value)
+    if isinstance(value, float) and value == float("inf"):  # as the tables write `none`
+        return None
+    return _plain(value.tolist()) if hasattr(value, "tolist") else value

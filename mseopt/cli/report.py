@@ -1,0 +1,16 @@
+"""mseopt report"""
+
+from argparse import Namespace
+from pathlib import Path
+
+from mseopt.api import open_store
+from mseopt.report.delimited import replacing
+from mseopt.report.store_page import store_page
+
+
+def command(arguments: Namespace) -> None:
+    summary = open_store(arguments.store, arguments.search).summary()
+    output = arguments.output or Path(f"{arguments.store.resolve().stem}.html")
+    with replacing(output, ".html", ".htm") as file:
+        file.write(store_page(arguments.store, summary))
+    print(output)

@@ -1,0 +1,110 @@
+"""One time step of the true stock: deaths, catch, and what there is to observe."""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from mseopt.engine.baranov import HIGHEST_F, estimate_f, improve_f, is_solved, surviving
+from mseopt.engine.compiler import inlined
+from mseopt.engine.lanes import Column, Lanes, any_lane, lanes
+from mseopt.engine.tables import CATCH_RULE, F_RULE, FORECAST_RULE, age_at, varies
+from mseopt.rules.components import where
+
+
+class Population(NamedTuple):
+    """A block of replicates in one time step."""
+
+    numbers: Column
+    survivors: Column
+    caught: Column  # per unit of F
+    table: np.ndarray
+    row: int  # of the youngest age in the table
+    ages: int
+
+
+class Fished(NamedTuple):
+    catch: Lanes
+    ssb: Lanes
+    biomass_index: Lanes
+    length: Lanes
+
+
+@inlined
+def take(
+    advice: Lanes,
+    errors: tuple[Lanes, Lanes],
+    fish: Population,
+    stock: Any,
+    polynomial: np.ndarray,
+    terms: Column,
+) -> tuple[Lanes, Lanes, Fished, bool]:
+    """Fish as advised. Returns F, the catch taken, the rest, and whether F was found."""
+    implementation_error, assessment_error = errors
+    target = advice * implementation_error
+    if stock.sets == CATCH_RULE:
+        f = estimate_f(target, fish.numbers, polynomial, terms)
+    else:
+        f = min((target if stock.sets == F_RULE else advice) / stock.seasons, HIGHEST_F)
+    missed = f >= 0
+    # The polynomial is of the mean biology, so where that varies its estimate never suffices.
+    improve = varies(fish.table) and stock.sets == CATCH_RULE
+    attempts = 0
+    while True:
+        if improve:
+            f = where(missed, improve_f(f, target, fish), f)
+        fished = fish_at(f, fish, stock)
+        if stock.sets == F_RULE:
+            return f, fished.catch, fished, True
+        if stock.sets == FORECAST_RULE and attempts == 0:
+            target = fished.catch * assessment_error * implementation_error
+        missed = ~is_solved(f, fished.catch, target)
+        improve, attempts = any_lane(missed), attempts + 1
+        if not improve or attempts == 10:
+            return f, where(f < HIGHEST_F, target, fished.catch), fished, not improve
+
+
+@inlined
+def fish_at(f: Lanes, fish: Population, stock: Any) -> Fished:
+    catch = ssb = index = measured = length = lanes(0.0)
+    spawning_time, index_time, plateau = (
+        stock.spawning_time,
+        stock.index_time,
+        stock.first_on_plateau,
+    )
+    escape_year = escape_to_spawn = lanes(0.0)
+    if not varies(fish.table):
+        oldest_f = f * age_at(fish.table, fish.row + fish.ages - 1).selectivity
+        escape_year, escape_to_spawn = surviving(oldest_f), surviving(oldest_f * spawning_time)
+    for a in range(fish.ages):
+        age, n = age_at(fish.table, fish.row + a), fish.numbers[a]
+        z = age.natural_mortality + f * age.selectivity
+        if varies(fish.table) or a < plateau:
+            survivors = n * surviving(z)
+            spawners = n * surviving(z * spawning_time) if spawning_time > 0 else n
+        else:
+            survivors = n * escape_year * (age.year0 + f * (age.year1 + f * age.year2))
+            spawners = n * escape_to_spawn
+            spawners *= age.spawning0 + f * (age.spawning1 + f * age.spawning2)
+        surveyed = spawners if index_time > 0 else n
+        if varies(fish.table) and index_time > 0:
+            surveyed = n * surviving(z * index_time)
+        caught = (n - survivors) * age.selectivity / z
+        catch += caught * age.catch_weight
+        measured += caught * age.measured
+        length += caught * age.measured_length
+        ssb += spawners * age.spawning_weight
+        index += surveyed * age.index_weight
+        fish.survivors[a] = survivors * age.process_error if varies(fish.table) else survivors
+        fish.caught[a] = caught
+    return Fished(f * catch, ssb, index, length / measured)
+
+
+@inlined
+def before_fishing(fish: Population) -> tuple[Lanes, Lanes]:
+    """SSB and the index at the very start of the step."""
+    ssb = index = lanes(0.0)
+    for a in range(fish.ages):
+        age = age_at(fish.table, fish.row + a)
+        ssb += fish.numbers[a] * age.spawning_weight
+        index += fish.numbers[a] * age.index_weight
+    return ssb, index

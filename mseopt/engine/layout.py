@@ -1,0 +1,111 @@
+"""Turns a scenario into the arrays that the year loop takes."""
+
+from functools import lru_cache
+
+import numpy as np
+
+from mseopt.engine import tables
+from mseopt.engine.baranov import catch_polynomial
+from mseopt.engine.blocks import aligned, block_count, to_blocks
+from mseopt.engine.lanes import WIDTH
+from mseopt.engine.notebook import MEMORY
+from mseopt.engine.sampling import Sampler
+from mseopt.model.lengths import drawn_samples
+from mseopt.model.noise import Noise
+from mseopt.model.scenario import AtAge, Scenario
+from mseopt.rules.rule import REFERENCES, SERIES, Rule
+
+
+def lay_out(scenario: Scenario, rule: Rule) -> dict[str, np.ndarray]:
+    """By the names, and in the order, of the year loop's first arguments."""
+    at_age, options = scenario.at_age, scenario.options
+    varying = at_age.selectivity.ndim == 3
+    typical = AtAge(*(x.mean(axis=(0, 2))[None] for x in at_age)) if varying else at_age
+    return {
+        "stock": _stock_record(scenario, rule, typical),
+        "table": _lane_table(at_age) if varying else _age_records(at_age, scenario.spawning_time),
+        "polynomial": catch_polynomial(typical, rough=varying),
+        "start": _start(scenario, rule),
+        "noise": _blocked_noise(scenario.noise, options.years, scenario.seasons),
+        **_sampler(scenario, rule)._asdict(),
+    }
+
+
+def _stock_record(scenario: Scenario, rule: Rule, typical: AtAge) -> np.ndarray:
+    options, points, recruitment = scenario.options, scenario.points, scenario.recruitment
+    figures = {
+        "spawning_time": scenario.spawning_time,
+        "index_time": scenario.index_time,
+        "index_power": options.index_power if rule.index != "assessment" else 1,
+        "fmsy": points.fmsy,
+        "bmsy": points.bmsy,
+        "ages": len(scenario.numbers),
+        "seasons": scenario.seasons,
+        "first_on_plateau": _first_on_plateau(typical.selectivity),
+        "recruitment_lag": recruitment.lag,
+        "sets": ("catch", "f", "forecast").index(rule.sets),
+        "hockey_stick": recruitment.hockey_stick,
+        "in_year": rule.in_year,
+        "exact_catch": options.implementation_sd == 0,
+        "needs_status": "status" in rule.needs,
+    }
+    return np.array([tuple(figures[name] for name in tables.STOCK.names or ())], tables.STOCK)
+
+
+def _first_on_plateau(selectivity: np.ndarray) -> int:
+    """From here on a quadratic in F corrects the oldest age's survival, to 1e-12 at F = 5."""
+    apart = np.flatnonzero((np.abs(selectivity - selectivity[:, -1:]) > 3.6e-5).any(axis=0))
+    return int(apart[-1]) + 1 if apart.size else 0
+
+
+def _age_records(at_age: AtAge, spawning_time: float) -> np.ndarray:
+    columns = list(at_age)
+    for time in (1.0, spawning_time):
+        natural = np.exp(-at_age.natural_mortality * time)
+        gap = (at_age.selectivity[:, -1:] - at_age.selectivity) * time
+        columns += [natural, natural * gap, natural * gap**2 / 2]
+    return np.stack(columns, axis=-1).view(tables.AGE).ravel()
+
+
+def _lane_table(at_age: AtAge) -> np.ndarray:
+    """By block, then year, age and field, then lane."""
+    return to_blocks(np.stack(at_age, axis=2).reshape(-1, at_age.selectivity.shape[2]))
+
+
+def _start(scenario: Scenario, rule: Rule) -> np.ndarray:
+    points, seasons = scenario.points, scenario.seasons
+    known = (points.fmsy, points.blim) if rule.knows_reference_points else (np.nan, np.nan)
+    references = scenario.references | dict(zip(("fmsy", "blim"), known, strict=True))
+    references["recent_catch"] = scenario.observed["catch"][-3 * seasons :].mean(axis=0)
+    ssbs = scenario.past["ssb"][-tables.LONGEST_LAG :]
+    rows = [
+        scenario.recruitment.alpha,
+        scenario.recruitment.beta,
+        *[np.nan] * (tables.LONGEST_LAG - len(ssbs)),
+        *ssbs,
+        *scenario.numbers,
+        *(references[name] for name in REFERENCES),
+        *(row for name in SERIES[:MEMORY] for row in scenario.observed[name]),
+    ]
+    return to_blocks(np.array(np.broadcast_arrays(*rows), float))
+
+
+@lru_cache(maxsize=1)  # the scenarios of a search mostly share it
+def _blocked_noise(noise: Noise, years: int, seasons: int) -> np.ndarray:
+    series = vars(noise) | {
+        "recruitment": np.repeat(noise.recruitment[-years:], seasons, axis=0),
+        "implementation": noise.implementation[:-1],
+    }
+    steps, replicates = years * seasons, noise.survey.shape[1]
+    blocks = aligned(len(tables.NOISE), block_count(replicates), steps, WIDTH)
+    for row, name in enumerate(tables.NOISE):
+        blocks[row] = to_blocks(series[name][-steps:])
+    return blocks
+
+
+def _sampler(scenario: Scenario, rule: Rule) -> Sampler:
+    options, key = scenario.options, scenario.length_key
+    if options.length_sample is None or "length" not in rule.needs:
+        return Sampler(np.zeros(0), np.zeros((0, 0)), np.zeros((0, 0)))
+    samples = drawn_samples(options.length_sample, options.seed)
+    return Sampler(key.lengths, np.ascontiguousarray(np.cumsum(key.shares, axis=0)), samples)

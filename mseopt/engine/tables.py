@@ -1,0 +1,85 @@
+"""How a scenario's figures are laid out for the year loop."""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+from numba import types
+from numba.extending import overload
+
+from mseopt.engine.compiler import INLINED
+from mseopt.engine.lanes import Lanes, column
+from mseopt.model.scenario import AtAge
+
+# On the plateau of selectivity, survival is the oldest age's exp(-F s) times a quadratic in F.
+PLATEAU = tuple(f"{when}{power}" for when in ("year", "spawning") for power in range(3))
+AGE = np.dtype([(name, np.float64) for name in (*AtAge._fields, *PLATEAU)])
+FIELD_COUNT = len(AtAge._fields)
+
+CATCH_RULE, F_RULE, FORECAST_RULE = range(3)
+STOCK = np.dtype(
+    [(name, np.float64) for name in ("spawning_time", "index_time", "index_power", "fmsy", "bmsy")]
+    + [
+        (name, np.intp)
+        for name in ("ages", "seasons", "first_on_plateau", "recruitment_lag", "sets")
+    ]
+    + [(name, np.bool_) for name in ("hockey_stick", "in_year", "exact_catch", "needs_status")],
+    align=True,
+)
+
+NOISE = (
+    "recruitment",
+    "survey",
+    "length",
+    "implementation",
+    "seen_good_if_good",
+    "seen_good_if_bad",
+)
+RECRUITMENT, SURVEY, MEASURING, IMPLEMENTATION, IF_GOOD, IF_BAD = range(len(NOISE))
+OUTPUTS = ("ssb", "f", "catch", "recruits", "index", "advice")
+LONGEST_LAG = 10  # years from spawning to recruiting
+
+
+class VaryingAge(NamedTuple):
+    """Stands in for an AGE record where each replicate has its own biology, and no plateau."""
+
+    natural_mortality: Lanes
+    selectivity: Lanes
+    catch_weight: Lanes
+    spawning_weight: Lanes
+    index_weight: Lanes
+    measured: Lanes
+    measured_length: Lanes
+    process_error: Lanes
+    year0: float = 0.0
+    year1: float = 0.0
+    year2: float = 0.0
+    spawning0: float = 0.0
+    spawning1: float = 0.0
+    spawning2: float = 0.0
+
+
+# The year loop is compiled twice from one source: for a table of AGE records, by season and age,
+# and for one of lanes, by block, year and age. These two functions hide the difference.
+
+
+def varies(table: np.ndarray) -> bool:
+    return table.ndim > 1
+
+
+def age_at(table: np.ndarray, row: int) -> Any:
+    return table[row]
+
+
+@overload(varies, jit_options=INLINED, strict=False)
+def _varies(table: types.Array) -> Any:
+    answer = table.ndim > 1
+    return lambda table: answer
+
+
+@overload(age_at, jit_options=INLINED, strict=False)
+def _age_at(table: types.Array, row: Any) -> Any:
+    def from_lanes(table: np.ndarray, row: int) -> VaryingAge:
+        x = column(table, row * FIELD_COUNT)
+        return VaryingAge(x[0], x[1], x[2], x[3], x[4], x[5], x[6], x[7])
+
+    return from_lanes if table.ndim > 1 else age_at

@@ -1,0 +1,85 @@
+"""Compiles a user's rule, which is written for one replicate at a time and may use `if`.
+
+It is never cached, since the file may read figures from elsewhere as it runs.
+"""
+
+import math
+import re
+from functools import cache
+from typing import Any
+
+import numba
+import numpy as np
+from numba import types
+
+from mseopt.engine.lanes import WIDTH
+from mseopt.engine.notebook import ANSWER_ROWS, notebook_rows, seen_in
+from mseopt.engine.rule_kernel import SIGNATURE, compile_helpers, parameter_record, record_at
+from mseopt.errors import InputError
+from mseopt.model.options import OBSERVED_STEPS
+from mseopt.rules.rule import Rule, Seen
+
+CHECKED = {"error_model": "numpy", "boundscheck": True}
+
+
+@cache
+def compiled_user_rule(rule: Rule) -> Any:
+    record, in_year = parameter_record(rule), int(rule.in_year)
+    advise = _compiled_advise(rule, record)
+    compile_helpers(seen_in, checked=True)
+    see, rows_for = numba.njit(seen_in), numba.njit(notebook_rows)
+
+    @numba.njit
+    def attempt(seen: Seen, parameters: Any) -> float:
+        try:
+            return advise(seen, parameters)
+        except Exception:  # the year loop stops at NaN, and Python then finds the line
+            return math.nan
+
+    def on_each_lane(address: Any, span: int, now: int, parameters: Any) -> None:
+        notebook = numba.carray(address, (rows_for(span), WIDTH), np.float64)
+        for lane in range(WIDTH):
+            seen = see(notebook, span, now, lane, in_year, now + 1 - OBSERVED_STEPS)
+            notebook[-ANSWER_ROWS, lane] = attempt(seen, record_at(parameters, record))
+
+    return numba.cfunc(SIGNATURE)(on_each_lane)
+
+
+def _compiled_advise(rule: Rule, record: np.dtype) -> Any:
+    example = seen_in(np.zeros((notebook_rows(3), WIDTH)), 3, 1, 0, False, 0)
+    signature = (numba.typeof(example), numba.from_dtype(record))
+    code = rule.advise.__code__
+    try:
+        compile_helpers(rule.advise, checked=True)
+        advise = numba.njit(**CHECKED)(rule.advise)
+        advise.compile(signature)
+    except Exception as error:
+        raise InputError(_explain(str(error), code.co_filename, code.co_firstlineno)) from None
+    if not isinstance(advise.nopython_signatures[0].return_type, types.Float | types.Integer):
+        raise InputError(
+            f"{code.co_filename}: line {code.co_firstlineno}: {code.co_name} must return one "
+            "number, the catch, on every path."
+        )
+    return advise
+
+
+def _explain(report: str, file: str, first_line: int) -> str:
+    """The line and the cause, out of numba's long report. The innermost place comes first."""
+    report = re.sub(r"\x1b\[[\d;]*m", "", report)
+    name = re.escape(re.split(r"[/\\]", file)[-1])
+    place = re.search(rf'{name}", line (\d+)|{name} \((\d+)\)', report)
+    line = (place[1] or place[2]) if place else first_line
+    causes = (
+        (r"Field '(\w+)' was not found", "the rule declares no parameter {}"),
+        (
+            r"Unknown attribute '(\w+)' of type Seen",
+            "`seen` has no {}. It has: " + ", ".join(Seen._fields),
+        ),
+        (r"name '(\w+)' is not defined", "{} is not defined"),
+        (r"(getitem)\(.*array.*float64\)", "a position in a series must be whole: declare it int"),
+        (r"(setitem)\(readonly", "observations cannot be changed. Keep notes in seen.memory[0]"),
+        (r">>> (.*)", "cannot compile {}"),
+        (r"(?m)^(?!Failed in)(\S.*)", "cannot compile this: {}"),
+    )
+    found = next(text.format(m[1][:200]) for form, text in causes if (m := re.search(form, report)))
+    return f"{file}: line {line}: {found}."

@@ -1,0 +1,212 @@
+"""A stock file that points to an assessment."""
+
+import hashlib
+import logging
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from mseopt.errors import InputError, within
+from mseopt.files.lowestoft import Grid
+from mseopt.job import assessment_tables as read
+from mseopt.model.assessed.conditioning import survey_index
+from mseopt.model.assessed.stock import AssessedStock, Tables
+from mseopt.settings import Setting, checked, defaults, keyed, listed, years_in, years_text
+
+ASSESSED_SETTINGS = (
+    Setting("name", None, "how results refer to it", str),
+    Setting("surveys", None, "file of survey indices at age", str),
+    Setting("survey", None, "which of them gives the biomass index", str),
+    Setting("alk", None, "file with the age-length key", str),
+    Setting("covariance", None, "file: covariance of log N and log F in the first year", str),
+    Setting("sd_log_n", None, "standard error of log N, in place of a column", limits=(0, 2)),
+    Setting("sd_log_f", None, "standard error of log F, in place of a column", limits=(0, 2)),
+    Setting(
+        "first_year", None, "of the projection; default: after the last catch", int, (1000, 3000)
+    ),
+    Setting("fbar_min", None, "first age in mean F", int, (0, 200)),
+    Setting("fbar_max", None, "last age in mean F", int, (0, 200)),
+    Setting(
+        "recruitment", "beverton-holt", "the curve", str, choices=("beverton-holt", "hockey-stick")
+    ),
+    Setting(
+        "recruitment_lag", None, "years after spawning; default: the first age, or 1", int, (1, 10)
+    ),
+    Setting("breakpoint", None, "fixes the hockey stick's break, t", limits=(1e-9, 1e12)),
+    Setting("process_sd", 0.0, "log-scale sd of survival", limits=(0, 1)),
+    Setting("blim", None, "t; default: the break, or else the lowest SSB", limits=(1e-9, 1e12)),
+    Setting(
+        "advice", None, "in force in the last year, t; default: its catch", limits=(1e-9, 1e12)
+    ),
+    Setting("linf", None, "asymptotic length, in the key's unit", limits=(1, 1e5)),
+    Setting("lc", None, "length at first capture, in the same", limits=(1e-9, 1e5)),
+    Setting("k", None, "growth rate, for the ICES multipliers", limits=(0.01, 5)),
+)
+YEAR_KEYS = {
+    "recruitment_years": "years of recruitment to fit; default: all",
+    "recent_years": "whose biology and selectivity are resampled; default: the last five",
+    "harvest_rate_years": "that set the target harvest rate; default: by mean length",
+}
+log = logging.getLogger(__name__)
+
+
+def assessed_stock(given: dict[str, Any], name: str, folder: Path) -> AssessedStock:
+    fields = keyed(given, ["at_age", *YEAR_KEYS, *(setting.name for setting in ASSESSED_SETTINGS)])
+    files, chosen_years = listed(fields.pop("at_age")), {}
+    for key in filter(fields.__contains__, YEAR_KEYS):
+        with within(key):
+            chosen_years[key] = years_in(fields.pop(key))
+    s: dict[str, Any] = (
+        defaults(ASSESSED_SETTINGS) | {"name": name} | checked(fields, ASSESSED_SETTINGS)
+    )
+    for key in ("surveys", "fbar_min", "fbar_max", *(("lc", "linf") if s["alk"] else ())):
+        if s[key] is None:
+            raise InputError(f"{key}: is missing. An assessed stock needs it.")
+    if s["breakpoint"] and s["recruitment"] != "hockey-stick":
+        raise InputError("breakpoint: needs `recruitment: hockey-stick`.")
+    tables = _tables(_merged(files, folder), s, folder)
+    s["recruitment_lag"] = s["recruitment_lag"] or max(int(tables.ages[0]), 1)
+    history = tuple(tables.years[:-1].tolist())
+    usual: dict[str, Any] = {
+        "recruitment_years": history[s["recruitment_lag"] :],
+        "recent_years": history[-5:],
+        "harvest_rate_years": (),
+    }
+    for key, years in chosen_years.items():
+        allowed = usual[key] if key == "recruitment_years" else history
+        if not set(years) <= set(allowed):
+            raise InputError(f"{key}: must lie within {years_text(allowed)}.")
+    kept = {key: value for key, value in s.items() if key in AssessedStock.__dataclass_fields__}
+    stock = AssessedStock(**kept, **usual | chosen_years, digest=_digest(tables), tables=tables)
+    _check(stock)
+    return stock
+
+
+def _merged(files: list[Any], folder: Path) -> dict[str, Grid]:
+    grids: dict[str, Grid] = {}
+    for file in files:
+        with within(folder / str(file)):
+            found = read.read_at_age(folder / str(file))
+            if both := found.keys() & grids.keys():
+                raise InputError(f"gives {min(both)}, and so does an earlier file. Keep one.")
+        grids |= found
+    grids |= {"mat": grids["mat_fitted"]} if "mat_fitted" in grids else {}
+    for part in ("n", "wt"):  # where nothing is discarded, the landings are the catch
+        if "discards_n" not in grids and f"landings_{part}" in grids:
+            grids.setdefault(f"catch_{part}", grids[f"landings_{part}"])
+    needed = ("stock_n", "f", "m", "mat", "stock_wt", "catch_wt")
+    if missing := [name for name in needed if name not in grids]:
+        raise InputError(
+            f"at_age: lacks {', '.join(missing)}. A stock is conditioned on an assessment's fitted "
+            f"numbers and F. The files have: {', '.join(grids)}."
+        )
+    return grids
+
+
+def _on(
+    grid: Grid | None, years: np.ndarray, ages: np.ndarray, otherwise: float = np.nan
+) -> np.ndarray:
+    """A grid's values at these years and ages."""
+    values = np.full((len(years), len(ages), *(grid.values.shape[2:] if grid else ())), otherwise)
+    if grid:
+        rows, columns = np.isin(years, grid.years), np.isin(ages, grid.ages)
+        known = np.ix_(years[rows] - grid.years[0], ages[columns] - grid.ages[0])
+        values[np.ix_(rows, columns)] = grid.values[known]
+    return values
+
+
+def _tables(grids: dict[str, Grid], s: dict[str, Any], folder: Path) -> Tables:
+    fitted, reported = grids["stock_n"], grids.get("catch_n", grids["f"])
+    with_catch = ~np.isnan(reported.values).reshape(len(reported.years), -1).all(axis=1)
+    first_year = s["first_year"] or int(np.array(reported.years)[with_catch].max(initial=0)) + 1
+    years, ages = np.arange(fitted.years[0], first_year + 1), np.array(fitted.ages)
+    if len(years) < 9 or len(ages) < 3:
+        raise InputError("at_age: needs at least 8 years before the projection, and 3 ages.")
+
+    def table(name: str, otherwise: float = np.nan) -> np.ndarray:
+        return _on(grids.get(name), years, ages, otherwise)
+
+    def spread(name: str) -> np.ndarray:
+        return np.nan_to_num(table(name)) if s[name] is None else np.full(table("m").shape, s[name])
+
+    numbers, f = np.broadcast_arrays(*(np.atleast_3d(table(name)) for name in ("stock_n", "f")))
+    covariance, keys = None, {}
+    with within(folder / s["surveys"]):
+        survey = read.read_survey(folder / s["surveys"], s["survey"])
+    if s["covariance"]:
+        with within(folder / s["covariance"]):
+            covariance = read.read_covariance(folder / s["covariance"], ages)
+            if np.isnan(numbers[-1]).any():
+                raise InputError(f"is for the first projection year, so at_age needs {first_year}.")
+    if s["alk"]:
+        with within(folder / s["alk"]):
+            keys = read.read_length_keys(folder / s["alk"], ages, s["lc"])
+    index, weights = _on(survey.series.grid, years, ages), _on(survey.weights, years, ages)
+    with np.errstate(all="ignore"):
+        discard_share = np.nan_to_num(table("discards_n") / table("catch_n"), posinf=0).clip(0, 1)
+    return Tables(
+        years=years,
+        ages=ages,
+        numbers=numbers.copy(),
+        f=f.copy(),
+        sd_log_n=spread("sd_log_n"),
+        sd_log_f=spread("sd_log_f"),
+        covariance=covariance,
+        m=table("m"),
+        maturity=table("mat"),
+        stock_weight=table("stock_wt"),
+        catch_weight=table("catch_wt"),
+        catch_numbers=table("catch_n"),
+        discard_share=discard_share,
+        f_before_spawning=table("f_before_spawn", 0.0),
+        m_before_spawning=table("m_before_spawn", 0.0),
+        survey=np.where(index >= 0, index, np.nan),
+        survey_weight=np.where(weights >= 0, weights, table("catch_wt")),
+        survey_time=survey.series.time,
+        length_keys=keys,
+    )
+
+
+def _digest(tables: Tables) -> str:
+    keys = [array for year, key in tables.length_keys.items() for array in (year, *key)]
+    arrays = [np.array(x, float) for x in (*tables[:-1], *keys) if x is not None]
+    return hashlib.sha256(b"".join(np.nan_to_num(x, nan=-1).tobytes() for x in arrays)).hexdigest()[
+        :16
+    ]
+
+
+def _check(stock: AssessedStock) -> None:
+    t = stock.tables
+    ranges = {
+        "stock_n": (t.numbers, 1e-300, np.inf),
+        "f": (t.f, 0, 20),
+        "m": (t.m, 1e-3, 10),
+        "mat": (t.maturity, 0, 1),
+        "stock_wt": (t.stock_weight, 0, np.inf),
+        "catch_wt": (t.catch_weight, 0, np.inf),
+        "f_before_spawn": (t.f_before_spawning, 0, 1),
+        "m_before_spawn": (t.m_before_spawning, 0, 1),
+    }
+    for name, (values, low, high) in ranges.items():
+        for at in np.argwhere(~((values[:-1] >= low) & (values[:-1] <= high)))[:1]:
+            value = values[tuple(at)]
+            problem = "is missing" if np.isnan(value) else f"cannot be {value:g}"
+            raise InputError(
+                f"at_age: {name} {problem} at age {t.ages[at[1]]} in {t.years[at[0]]}."
+            )
+    recent = stock.rows(stock.recent_years)
+    if not t.ages[0] <= stock.fbar_min <= stock.fbar_max <= t.ages[-1]:
+        raise InputError(
+            f"fbar_min and fbar_max must lie in order within {t.ages[0]} to {t.ages[-1]}."
+        )
+    if not np.all(t.f[recent].max(axis=1) < 50 * stock.mean_f(t.f[recent])):
+        raise InputError("recent_years: in one of them the fbar ages were hardly fished.")
+    if np.ptp(t.f_before_spawning[[*recent, -2]]) > 0:
+        raise InputError("at_age: f_before_spawn must be one value for all ages and recent years.")
+    if len(stock.recruitment_years) < 5:
+        raise InputError("recruitment_years: at least 5 are needed.")
+    if np.sum(survey_index(stock)[:-1] > 0) < 5:
+        raise InputError("surveys: the survey needs at least 5 complete years.")
+    if t.numbers.shape[2] == 1 and t.covariance is None and not t.sd_log_n.any():
+        log.warning("stock %s: no uncertainty is given, so its risks will be too low.", stock.name)

@@ -1,0 +1,1 @@
+"""Stocks conditioned on an assessment (Fischer 2022, chapter 11)."""

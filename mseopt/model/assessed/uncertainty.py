@@ -1,0 +1,31 @@
+"""Replicates of an assessment's numbers and F."""
+
+import numpy as np
+
+from mseopt.model.assessed.stock import Tables
+from mseopt.model.history import a_year_older
+
+
+def draw_states(
+    tables: Tables, replicates: int, rng: np.random.Generator
+) -> tuple[np.ndarray, np.ndarray]:
+    """Numbers and F, by year, age and replicate. Supplied replicates are used in turn.
+
+    Standard errors say nothing of correlation. An assessment's errors run along cohorts, and
+    with the catch known, more fish mean less F: so each cohort has one error, opposite in F.
+    """
+    supplied = np.arange(replicates) % tables.numbers.shape[2]
+    years, ages = np.indices(tables.m.shape)
+    error = rng.standard_normal((sum(tables.m.shape), replicates))[years - ages + len(tables.ages)]
+    log_n, log_f = tables.sd_log_n[..., None] * error, -tables.sd_log_f[..., None] * error
+    if tables.covariance is not None:
+        root = np.linalg.cholesky(tables.covariance)
+        joint = (root[:, :, None] * rng.standard_normal((len(root), replicates))).sum(axis=1)
+        log_n[-1], log_f[-1] = np.split(joint, 2)
+    numbers, f = (
+        tables.numbers[..., supplied] * np.exp(log_n),
+        tables.f[..., supplied] * np.exp(log_f),
+    )
+    if np.isnan(numbers[-1, 1:]).any():  # the assessment stops short of the first projection year
+        numbers[-1] = a_year_older(numbers[-2] * np.exp(-f[-2] - tables.m[-2, :, None]))
+    return numbers, f

@@ -1,0 +1,32 @@
+"""The advice sheet as a page."""
+
+from typing import Any
+
+from mseopt.report.page import page, table, tag, warnings
+
+
+def advice_title(facts: dict[str, Any]) -> str:
+    return f"Rule: {facts['rule']}" + (f" ({facts['why']})." if "why" in facts else ".")
+
+
+def advice_page(name: str, sheet: Any) -> str:
+    facts = sheet.attrs["facts"]
+    body = []
+    if "advice" in sheet.index:
+        body.append(
+            tag(
+                "p",
+                tag("strong", f"{sheet.label['advice']}: {sheet.shown['advice']}."),
+                class_="lead",
+            )
+        )
+    body += [
+        tag("p", advice_title(facts)),
+        warnings(facts["warnings"]),
+        table(
+            [["Quantity", "Value", "Basis"], *sheet[["label", "shown", "detail"]].values], (0, 2)
+        ),
+        tag("p", "Figures are rounded as ICES does, for display only.", class_="note"),
+        tag("div", id="plots"),
+    ]
+    return page(f"Catch advice: {name}", body, sheet.attrs, "advice.js")

@@ -1,0 +1,50 @@
+// The plots of an advice sheet.
+"use strict";
+
+const { facts, series, unit } = DATA;
+const grid = gridUnder(document.getElementById("plots"), "The data");
+const has = (name) => Object.keys(series[name] ?? {}).length > 0;
+const yearly = (values) => ({ x: Object.keys(values).map(Number), y: Object.values(values) });
+const YEARS = () => axis("Year", { tickformat: "d" });
+
+function catches() {
+  const bar = (name, values, color) => ({ type: "bar", name, ...yearly(values), marker: { color } });
+  const traces = has("landings") && has("discards")
+    ? [bar("landings", series.landings, BLUE), bar("discards", series.discards, SKY)]
+    : [bar("catch", series.catch, BLUE)];
+  if (has("advice")) traces.push({ name: "past advice", ...yearly(series.advice), mode: "markers", marker: { color: "#222" } });
+  if (facts.advice != null) {
+    const years = [...new Set([facts.first_advice_year, facts.last_advice_year])];
+    traces.push({ name: "this advice", x: years, y: years.map(() => facts.advice), mode: "markers", marker: { color: RED, symbol: "diamond", size: 10 } });
+  }
+  figure(grid, "catch", "Catch and advice.", traces, { barmode: "stack", xaxis: YEARS(), yaxis: fromZero(`Catch (${plain(unit)})`) });
+}
+
+function overTime(name, title, caption, reference, referenceName, more = []) {
+  if (!has(name)) return;
+  const traces = [{ name: "observed", ...yearly(series[name]), mode: "lines+markers", line: { color: BLUE } }, ...more];
+  const shapes = reference == null ? [] : [level(reference, referenceName)];
+  figure(grid, name, caption, traces, { xaxis: YEARS(), yaxis: name === "mean_length" ? axis(title) : fromZero(title), shapes });
+}
+
+function windows() {
+  return Object.entries(series.windows ?? {}).map(([name, [first, last, y]], i) => ({
+    name: `index ${name}`, x: [first - 0.4, last + 0.4], y: [y, y], mode: "lines", line: { color: [ORANGE, GREEN][i], width: 3 },
+  }));
+}
+
+function lengthFrequencies({ years, lengths, numbers }) {
+  const traces = years.slice(-5).map((year, i, shown) => ({
+    name: String(year), x: lengths, y: numbers.at(i - shown.length), mode: "lines",
+    line: { color: PALETTE[shown.length - 1 - i], width: i === shown.length - 1 ? 3 : 1 },
+  }));
+  figure(grid, "lengths", "Lengths in the catch. The dotted line is Lc.", traces, {
+    xaxis: axis("Length (unit of linf)"), yaxis: fromZero("Number of fish"), shapes: [upright(facts.lc)],
+  });
+}
+
+catches();
+overTime("index", "Biomass index (its own unit)", "The index.", facts.itrigger, "Itrigger", windows());
+overTime("mean_length", "Mean length (unit of linf)", "Mean length of the catch, from Lc up.", facts.reference_length, "reference length");
+overTime("harvest_rate", `Catch (${plain(unit)}) per unit of index`, "Harvest rate.", facts.harvest_rate, "target");
+if (series.lengths) lengthFrequencies(series.lengths);

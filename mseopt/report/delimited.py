@@ -1,0 +1,70 @@
+"""CSV and Markdown in which users' text stays text."""
+
+import os
+import re
+import tempfile
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import IO, Any
+
+from mseopt.errors import InputError, MseoptError
+from mseopt.settings import NUMBER
+
+
+def inert(cell: Any) -> Any:
+    """A spreadsheet runs text that starts like a formula, unless an apostrophe comes first."""
+    if not isinstance(cell, str) or NUMBER.fullmatch(cell.removesuffix("%")):
+        return cell
+    # Where the semicolon separates cells, each piece of the text would become one.
+    return re.sub(r"(^|[;\t\r\n])(?=[\s\"]*[=+\-@])", r"\1'", cell)
+
+
+def write_csv(tables: Iterable[Any], file: IO[str], columns: list[str] | None = None) -> None:
+    """One table after another, under one header."""
+    header: Any = True
+    for table in tables:
+        table = table.reindex(columns=columns or table.columns)
+        for name in table.select_dtypes(exclude=["number", "bool"]):
+            table[name] = table[name].map(
+                {cell: _for_r(cell) for cell in table[name].dropna().unique()}
+            )
+        for name in table.select_dtypes("bool"):
+            table[name] = table[name].map(_for_r)
+        table.rename(columns=inert).to_csv(file, index=False, header=header, lineterminator="\n")
+        header = False
+
+
+def _for_r(cell: Any) -> Any:
+    return (
+        str(cell).upper()
+        if str(cell) in ("True", "False") and not isinstance(cell, str)
+        else inert(cell)
+    )
+
+
+def markdown(rows: Iterable[Iterable[Any]]) -> str:
+    def escaped(cell: Any) -> str:
+        return re.sub(r"([\\`*_\[\]<>|&~])", r"\\\1", " ".join(str(cell).split()))
+
+    lines = ["| " + " | ".join(map(escaped, row)) + " |" for row in rows]
+    rule = "|" + "---|" * (lines[0].count(" | ") + 1)
+    return "\n".join([lines[0], rule, *lines[1:]])
+
+
+@contextmanager
+def replacing(path: Path, *suffixes: str) -> Iterator[IO[str]]:
+    """Writes a file whole or not at all. The suffix keeps a slip from overwriting an input."""
+    if path.suffix.lower() not in suffixes:
+        raise InputError(f"{path}: the file's name must end in {' or '.join(suffixes)}.")
+    if not path.parent.is_dir() or path.is_dir():
+        raise InputError(f"{path}: give a file in a folder that exists.")
+    try:
+        with tempfile.TemporaryDirectory(dir=path.parent, prefix=".writing-") as folder:
+            with open(
+                Path(folder, path.name), "w", encoding="utf-8", errors="replace", newline=""
+            ) as file:
+                yield file
+            os.replace(file.name, path)
+    except OSError as error:
+        raise MseoptError(f"{path}: cannot be written ({error.strerror}).") from None

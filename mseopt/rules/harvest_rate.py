@@ -1,0 +1,38 @@
+"""A fixed share of the latest biomass: method 3.2 of the ICES guidance (2022) for short-lived
+stocks, and in quarterly steps the harvest rate rule of Fischer (2022), chapter 10."""
+
+import math
+from typing import Any
+
+from mseopt.rules.components import safeguard
+from mseopt.rules.parameters import shared
+from mseopt.rules.rule import Advice, Parameter, Rule, Seen
+
+
+def advise(seen: Seen, p: Any) -> Advice:
+    index = seen.index[p.lag]
+    b = safeguard(index, p.trigger_buffer * seen.lowest_index)
+    advice = index * p.harvest_rate * b
+    return Advice(advice, advice, (index, b))
+
+
+RATE = Parameter(
+    "harvest_rate",
+    0.1,
+    "catch in each time step over the index",
+    limits=(0, 1e9),
+    search=(0, 1, 0.005),
+)
+
+RULE = Rule(
+    name="harvest-rate",
+    summary="ICES method 3.2, for short-lived stocks: current index x a tuned harvest rate",
+    advise=advise,
+    parameters=(RATE, *shared("lag", "interval", "trigger_buffer", interval=1, trigger_buffer=0.0)),
+    index="total",
+    in_year=True,
+    needs=(),
+    components=("index", "b"),
+    seasonal=True,
+    k_range=(0.45, math.inf),
+)

@@ -1,0 +1,27 @@
+"""Method 2.3 of the ICES guidance (2022): the last resort, without lengths."""
+
+from typing import Any
+
+from mseopt.rules.components import capped, safeguard, trend
+from mseopt.rules.parameters import CAP, ICES_CAP, shared
+from mseopt.rules.rule import Advice, Rule, Seen
+
+
+def advise(seen: Seen, p: Any) -> Advice:
+    r = trend(seen.index, p.index_lag, p.recent_years, p.earlier_years)
+    b = safeguard(seen.index[p.index_lag], p.trigger_buffer * seen.lowest_index)
+    advice = seen.advice[0] * r * b * p.multiplier
+    return Advice(capped(advice, seen.advice[0], b, p), advice, (r, b))
+
+
+NAMES = ("index_lag", "recent_years", "earlier_years", "interval", "multiplier", "trigger_buffer")
+
+RULE = Rule(
+    name="ices-rb",
+    summary="ICES method 2.3: last advice x r x b x 0.5, biennial and capped",
+    advise=advise,
+    parameters=shared(*NAMES, *CAP, multiplier=0.5, **ICES_CAP),
+    needs=(),
+    components=("r", "b"),
+    k_range=(0, 0.45),
+)

@@ -1,0 +1,39 @@
+"""Method 2.1 of the ICES guidance (2022)."""
+
+from dataclasses import replace
+from typing import Any
+
+from mseopt.rules.components import capped, given_or, length_ratio, safeguard, trend, where
+from mseopt.rules.parameters import CAP, ICES_CAP, shared
+from mseopt.rules.rule import Advice, Rule, Seen
+
+
+def advise(seen: Seen, p: Any) -> Advice:
+    r = trend(seen.index, p.index_lag, p.recent_years, p.earlier_years)
+    f = length_ratio(seen.length[1], seen.reference_length)
+    b = safeguard(seen.index[p.index_lag], p.trigger_buffer * seen.lowest_index)
+    multiplier = given_or(p.multiplier, where(seen.k < 0.2, 0.95, 0.9))
+    advice = seen.advice[0] * r * f * b * multiplier
+    return Advice(capped(advice, seen.advice[0], b, p), advice, (r, f, b, multiplier))
+
+
+MULTIPLIER = replace(
+    shared("multiplier")[0],
+    default=None,
+    optional=True,
+    meaning="scales the advice; none is 0.95 where k is below 0.2, else 0.9",
+)
+
+RULE = Rule(
+    name="ices-rfb",
+    summary="ICES method 2.1: last advice x r x f x b x multiplier, biennial and capped",
+    advise=advise,
+    parameters=(
+        *shared("index_lag", "recent_years", "earlier_years", "interval"),
+        MULTIPLIER,
+        *shared("trigger_buffer", *CAP, **ICES_CAP),
+    ),
+    needs=("length",),
+    components=("r", "f", "b", "multiplier"),
+    k_range=(0, 0.32),
+)

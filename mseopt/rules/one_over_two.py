@@ -1,0 +1,35 @@
+"""Method 3.3 of the ICES guidance (2022), for short-lived stocks."""
+
+import math
+from typing import Any
+
+from mseopt.rules.components import mean, safeguard, trend, within_cap
+from mseopt.rules.parameters import shared
+from mseopt.rules.rule import Advice, Rule, Seen
+
+
+def advise(seen: Seen, p: Any) -> Advice:
+    previous = seen.advice[0] if seen.elapsed else mean(seen.catch, 0, 2)
+    r = trend(seen.index, p.lag, 1, 2)
+    b = safeguard(seen.index[p.lag], p.trigger_buffer * seen.low_index)
+    advice = previous * r * p.multiplier
+    # Here the safeguard comes after the cap.
+    stable = within_cap(advice, previous, p.cap_lower, p.cap_upper)
+    return Advice(stable * b, advice * b, (r, b))
+
+
+NAMES = ("lag", "multiplier", "trigger_buffer", "cap_upper", "cap_lower")
+
+RULE = Rule(
+    name="1-over-2",
+    summary="ICES method 3.3: last advice x index over the two before, capped at 80%, x b",
+    advise=advise,
+    parameters=shared(*NAMES, lag=1, trigger_buffer=1.0, cap_upper=1.8, cap_lower=0.2),
+    in_year=True,
+    needs=(),
+    components=("r", "b"),
+    constants={"recent_years": 1, "earlier_years": 2},
+    trigger_from="low_index",
+    first_catch_years=2,
+    k_range=(0.45, math.inf),
+)

@@ -1,0 +1,132 @@
+"""A user's own rule: a Python file that defines RULE. The file is code, and it runs."""
+
+import hashlib
+import inspect
+import keyword
+import sys
+import traceback
+from dataclasses import dataclass, fields, replace
+from functools import cache
+from pathlib import Path
+from types import FrameType, ModuleType, SimpleNamespace
+from typing import Any
+
+import numpy as np
+
+from mseopt.errors import InputError, known_name, within
+from mseopt.files.text import read_text
+from mseopt.rules import RULES
+from mseopt.rules.rule import Parameter, Rule, Seen
+
+MOST_BYTES = 200_000
+
+
+@dataclass(frozen=True)
+class UserRule(Rule):
+    def __reduce__(self) -> tuple:
+        """Other ranks get the text that the first one read, even if the file has changed."""
+        return _load, tuple(self.source or ())
+
+
+def rule_named(name: object, folder: Path) -> Rule:
+    if isinstance(name, str) and name.lower().endswith(".py"):
+        with within(folder / name):
+            text = read_text(folder / name, MOST_BYTES)
+        return _load(str(folder / name), text)
+    return RULES[known_name(name, RULES, "rule")]
+
+
+def digest(text: str) -> str:
+    return hashlib.sha256(text.encode()).hexdigest()[:16]
+
+
+@cache
+def _load(file: str, text: str) -> UserRule:
+    module = ModuleType(f"mseopt_rule_{digest(file + text)}")
+    module.__file__ = file
+    sys.modules[module.__name__] = module
+    try:
+        exec(compile(text, file, "exec"), vars(module))
+    except (Exception, SystemExit) as error:
+        raise InputError(_located(error, file)) from None
+    with within(file):
+        rule = vars(module).get("RULE")
+        if not isinstance(rule, Rule):
+            raise InputError("must define `RULE = Rule(name, summary, advise, parameters)`.")
+        declared = {field.name: getattr(rule, field.name) for field in fields(rule)}
+        return replace(UserRule(**declared), parameters=_checked(rule), source=(file, text))
+
+
+def _checked(rule: Rule) -> tuple[Parameter, ...]:
+    if not isinstance(rule.name, str) or rule.name.lower() in RULES:
+        raise InputError(f"give the rule a name of its own, not {rule.name!r}.")
+    if not inspect.isfunction(rule.advise) or rule.advise.__code__.co_argcount != 2:
+        raise InputError("`advise` must be a function of two arguments: seen and p.")
+    if rule.knows_reference_points or rule.sets != "catch":
+        raise InputError("a user's rule sees only observations, and returns a catch.")
+    known_name(rule.index, ("survey", "total", "spawning", "commercial", "dome"), "index")
+    if not isinstance(rule.interval, int) or rule.interval < 1:
+        raise InputError("interval must be a whole number of at least 1.")
+    parameters = rule.parameters
+    if not isinstance(parameters, list | tuple) or not all(
+        isinstance(p, Parameter) for p in parameters
+    ):
+        raise InputError("parameters must be a list of Parameter(name, default, meaning).")
+    if len({str(p.name).lower() for p in parameters}) < len(parameters):
+        raise InputError("two parameters have the same name.")
+    return tuple(map(_checked_parameter, parameters))
+
+
+def _checked_parameter(p: Parameter) -> Parameter:
+    with within(f"parameter {p.name}"):
+        if not str(p.name).isidentifier() or keyword.iskeyword(p.name):
+            raise InputError("its name must be one word, so that `p.name` can reach it.")
+        if p.kind not in (float, int, bool) or (p.optional and p.kind is not float):
+            raise InputError(
+                "its kind must be float, int or bool, and only a float can be optional."
+            )
+        if len(p.limits) != 2 or len(p.search or (0, 0, 0)) != 3:
+            raise InputError("write limits=(min, max) and search=(min, max, step).")
+        p = replace(p, limits=tuple(p.limits), search=p.search and tuple(p.search))  # type: ignore[arg-type]
+        if isinstance(p.default, bool):
+            p = replace(p, kind=bool)
+        if p.name == "interval":
+            p = replace(p, kind=int, limits=(max(1, p.limits[0]), min(1000, p.limits[1])))
+        return replace(p, default=p.check(p.default))
+
+
+def _located(error: BaseException, file: str) -> str:
+    lines = [
+        frame.lineno
+        for frame in traceback.extract_tb(error.__traceback__)
+        if frame.filename == file
+    ]
+    if isinstance(error, SyntaxError):
+        return f"{file}: line {error.lineno}: {error.msg}."
+    return f"{file}: line {lines[-1] if lines else 1}: {type(error).__name__}: {error}."
+
+
+def call_in_python(rule: Rule, seen: Seen, parameters: dict[str, Any]) -> Any:
+    """The rule's answer. If it fails, or advises nonsense, the message has the line."""
+    file, last_line = rule.advise.__code__.co_filename, [0]
+
+    def note_return(frame: FrameType, event: str, value: object) -> None:
+        if event == "return" and frame.f_code is rule.advise.__code__:
+            last_line[0] = frame.f_lineno
+
+    before = sys.getprofile()
+    sys.setprofile(note_return)
+    try:
+        with np.errstate(all="ignore"):
+            answer = rule.advise(seen, SimpleNamespace(**rule.numbers(parameters)))
+    except Exception as error:
+        raise InputError(_located(error, file)) from None
+    finally:
+        sys.setprofile(before)
+    catch = answer[0] if isinstance(answer, tuple) else answer
+    if rule.source and not (isinstance(catch, int | float | np.number) and 0 <= catch < np.inf):
+        raise InputError(
+            f"{file}: line {last_line[0]}: the advice is {catch}, and must be finite and not "
+            "negative."
+        )
+    return answer
