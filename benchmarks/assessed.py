@@ -16,13 +16,14 @@ SETTINGS = {
     "cod": {
         **{"survey": "IBTS_Q1_gam", "fbar_min": 2, "fbar_max": 4, "lc": 20, "linf": 117},
         **{"recruitment_years": "1998-2020", "recent_years": "2016-2020", "process_sd": 0.124},
+        "breakpoint": 62734,  # the published one: fitted here, it falls to the lowest SSB
         "harvest_rate_years": ["2008-2013", "2015-2019"],
     },
     "herring": {
         **{"survey": "HERAS", "fbar_min": 2, "fbar_max": 6, "lc": 25, "linf": 31},
         **{"recruitment_years": "2002-2020", "recent_years": "2011-2020", "breakpoint": 874198},
         # Only the summary's bounds are published, which put the error of SSB near 0.1.
-        **{"harvest_rate_years": "1997-2020", "sd_log_n": 0.15, "sd_log_f": 0.15},
+        **{"harvest_rate_years": "1989-2020", "sd_log_n": 0.15, "sd_log_f": 0.15},
     },
 }
 RENAMED = {
@@ -65,7 +66,8 @@ def beside_published(reference, name, with_rules=True):
             }
             parameters["multiplier"] = row.multiplier * (0.5 if row.MP == "hr" else 1)
             model = {"replicates": 1000, "years": 20}
-            run = mseopt.simulate(stock, row.MP, set=parameters, model=model, period="11-20")
+            rule = "ices-rfb" if row.MP == "rfb" else "hr"  # here it starts from the last advice
+            run = mseopt.simulate(stock, rule, set=parameters, model=model, period="11-20")
             yield (
                 f"{row.MP} {row.optimised}: catch/MSY",
                 run.catch_rel.item(),

@@ -1,4 +1,4 @@
-# The highest multiplier that keeps pollack's risk near 5%, with the stability clause of ICES.
+# The multiplier and interval that keep pollack's risk near 5%, with the stability clause of ICES.
 
 stocks: pol
 history: [one-way, random]     # one parameter set must serve both

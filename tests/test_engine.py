@@ -1,5 +1,6 @@
 """The compiled engine against the plain model, and its own properties."""
 
+import re
 from dataclasses import replace
 
 import numba
@@ -137,5 +138,6 @@ def test_the_year_loop_compiles_to_vector_arithmetic():
     listing = fresh.inspect_asm(signature)
     if "%rsp" not in listing:
         pytest.skip("reads x86 assembly only")
-    packed, scalar = (listing.count(f"div{kind}") for kind in ("pd", "sd"))
-    assert packed > 0 and scalar == 0
+    arithmetic = re.findall(r"\tv?(?:f\w+|add|sub|mul|div)([ps])d\t", listing)
+    # Only the optional sampling of lengths works one replicate at a time.
+    assert arithmetic.count("p") > 20 * arithmetic.count("s") and arithmetic.count("p") > 300

@@ -105,11 +105,11 @@ def test_any_stock_that_is_accepted_gives_finite_statistics():
 )
 def test_each_assumption_matters_and_the_engine_carries_on_the_history(setting):
     """Under the history's own steady F, nothing may jump where the engine takes over."""
-    assert evaluate(bench_of(stocks="pol", rule="rfb", model=setting)) != evaluate(
-        bench_of(stocks="pol", rule="rfb")
+    assert evaluate(bench_of(stocks="tur", rule="rfb", model=setting)) != evaluate(
+        bench_of(stocks="tur", rule="rfb")
     )
     calm = CALM | setting | {"recruitment_failure": 0}
-    run = api.simulate("pol", "constant-f", set={"multiplier": 0.5}, model=calm, trajectories=True)
+    run = api.simulate("tur", "constant-f", set={"multiplier": 0.5}, model=calm, trajectories=True)
     for name in ("ssb", "catch", "index"):
         assert run[name].sel(year=200).item() == approx(run[name].sel(year=74).item(), rel=1e-4)
 

@@ -108,9 +108,10 @@ def improve_f(f: Lanes, target: Lanes, fish: Any) -> Lanes:
     for _ in range(100):
         per_f, slope, bend = _catch_per_f(f, fish)
         miss, rise = f * per_f - target, per_f + f * slope
+        newton = miss / rise
         # Catch is concave in F. Far below the root, hold the step to twice that of Newton.
-        scale = max(rise * rise - miss * (slope + f * bend / 2), rise * rise / 2)
-        stepped = min(max(f - miss * rise / scale, 0.0), HIGHEST_F)
+        step = newton / max(1 - newton * (slope + f * bend / 2) / rise, 0.5)
+        stepped = min(max(f - step, 0.0), HIGHEST_F)
         # The error that is left is about the cube of the step's, measured in catch.
         far = (abs(miss) > 3e-4 * target) & ((stepped < HIGHEST_F) | (f < HIGHEST_F))
         f, moving = where(moving, stepped, f), moving & far

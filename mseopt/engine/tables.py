@@ -50,12 +50,12 @@ class VaryingAge(NamedTuple):
     measured: Lanes
     measured_length: Lanes
     process_error: Lanes
-    year0: float = 0.0
-    year1: float = 0.0
-    year2: float = 0.0
-    spawning0: float = 0.0
-    spawning1: float = 0.0
-    spawning2: float = 0.0
+    year0: float
+    year1: float
+    year2: float
+    spawning0: float
+    spawning1: float
+    spawning2: float
 
 
 # The year loop is compiled twice from one source: for a table of AGE records, by season and age,
@@ -80,6 +80,8 @@ def _varies(table: types.Array) -> Any:
 def _age_at(table: types.Array, row: Any) -> Any:
     def from_lanes(table: np.ndarray, row: int) -> VaryingAge:
         x = column(table, row * FIELD_COUNT)
-        return VaryingAge(x[0], x[1], x[2], x[3], x[4], x[5], x[6], x[7])
+        return VaryingAge(
+            x[0], x[1], x[2], x[3], x[4], x[5], x[6], x[7], 0.0, 0.0, 0.0, 0.0, 0.0, 0.0
+        )
 
     return from_lanes if table.ndim > 1 else age_at

@@ -3,9 +3,11 @@
 It is never cached, since the file may read figures from elsewhere as it runs.
 """
 
+import ast
 import math
 import re
 from functools import cache
+from pathlib import Path
 from typing import Any
 
 import numba
@@ -20,6 +22,7 @@ from mseopt.model.options import OBSERVED_STEPS
 from mseopt.rules.rule import Rule, Seen
 
 CHECKED = {"error_model": "numpy", "boundscheck": True}
+SEEN = ", ".join(Seen._fields)
 
 
 @cache
@@ -54,7 +57,7 @@ def _compiled_advise(rule: Rule, record: np.dtype) -> Any:
         advise = numba.njit(**CHECKED)(rule.advise)
         advise.compile(signature)
     except Exception as error:
-        raise InputError(_explain(str(error), code.co_filename, code.co_firstlineno)) from None
+        raise InputError(_explain(f"{type(error).__name__}: {error}", rule)) from None
     if not isinstance(advise.nopython_signatures[0].return_type, types.Float | types.Integer):
         raise InputError(
             f"{code.co_filename}: line {code.co_firstlineno}: {code.co_name} must return one "
@@ -63,23 +66,30 @@ def _compiled_advise(rule: Rule, record: np.dtype) -> Any:
     return advise
 
 
-def _explain(report: str, file: str, first_line: int) -> str:
+def _explain(report: str, rule: Rule) -> str:
     """The line and the cause, out of numba's long report. The innermost place comes first."""
-    report = re.sub(r"\x1b\[[\d;]*m", "", report)
-    name = re.escape(re.split(r"[/\\]", file)[-1])
-    place = re.search(rf'{name}", line (\d+)|{name} \((\d+)\)', report)
-    line = (place[1] or place[2]) if place else first_line
+    (file, source), report = rule.source or ("", ""), re.sub(r"\x1b\[[\d;]*m", "", report)
     causes = (
-        (r"Field '(\w+)' was not found", "the rule declares no parameter {}"),
-        (
-            r"Unknown attribute '(\w+)' of type Seen",
-            "`seen` has no {}. It has: " + ", ".join(Seen._fields),
-        ),
+        (r"(?:Field|KeyError:) \W*(\w+)", "the rule declares no parameter {}"),
+        (r"Unknown attribute '(\w+)' of type Seen", "`seen` has no {}. It has: " + SEEN),
         (r"name '(\w+)' is not defined", "{} is not defined"),
+        (r"Untyped global name '(\w+)'", "a compiled rule cannot use {}"),
         (r"(getitem)\(.*array.*float64\)", "a position in a series must be whole: declare it int"),
         (r"(setitem)\(readonly", "observations cannot be changed. Keep notes in seen.memory[0]"),
         (r">>> (.*)", "cannot compile {}"),
-        (r"(?m)^(?!Failed in)(\S.*)", "cannot compile this: {}"),
+        (r"(?m)^(?!.*Failed in)(\S.*)", "cannot compile this: {}"),
     )
-    found = next(text.format(m[1][:200]) for form, text in causes if (m := re.search(form, report)))
-    return f"{file}: line {line}: {found}."
+    word, cause = next(
+        (m[1][:200], text) for form, text in causes if (m := re.search(form, report))
+    )
+    name = re.escape(Path(file).name)
+    if place := re.search(rf'{name}", line (\d+)|{name} \((\d+)\)', report):
+        line = int(place[1] or place[2])
+    else:  # numba gives no place for an unknown name
+        uses = (
+            n
+            for n in ast.walk(ast.parse(source))
+            if word in (vars(n).get("id"), vars(n).get("attr"))
+        )
+        line = min((vars(n)["lineno"] for n in uses), default=rule.advise.__code__.co_firstlineno)
+    return f"{file}: line {line}: {cause.format(word)}."

@@ -44,6 +44,8 @@ from mseopt.rules.components import where
 DONE, BAD_ADVICE, UNSOLVED = range(3)
 # A dead stock's numbers would otherwise sink to where arithmetic is slow and ratios are 0/0.
 FEWEST_RECRUITS = 1e-100
+# Advice that builds on the last can grow for ever, long after the stock has nothing to give.
+HIGHEST_ADVICE = 1e30
 
 
 def scratch_rows(ages: int, years: int, seasons: int) -> int:
@@ -102,6 +104,7 @@ def project(
                 wait = interval
                 if any_lane(~((answer[0] >= 0) & (answer[0] < math.inf))):
                     return BAD_ADVICE, block, step
+                answer[0] = min(answer[0], HIGHEST_ADVICE)
             wait -= 1
             missed_by = lanes(1.0) if s.exact_catch else luck[IMPLEMENTATION * noises]
             errors = missed_by, luck[SURVEY * noises]

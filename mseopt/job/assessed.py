@@ -78,7 +78,8 @@ def assessed_stock(given: dict[str, Any], name: str, folder: Path) -> AssessedSt
         if not set(years) <= set(allowed):
             raise InputError(f"{key}: must lie within {years_text(allowed)}.")
     kept = {key: value for key, value in s.items() if key in AssessedStock.__dataclass_fields__}
-    stock = AssessedStock(**kept, **usual | chosen_years, digest=_digest(tables), tables=tables)
+    kept |= usual | chosen_years
+    stock = AssessedStock(**kept, digest=_digest(tables), tables=tables)
     _check(stock)
     return stock
 

@@ -88,7 +88,7 @@ def _mark(result: dict[str, Any], tuned: list[str], risk: str) -> dict[str, Any]
     return {
         "catch": catch,
         "risk": highest,
-        "values": [result["parameters"][name] for name in tuned],
+        "values": compact(np.array([result["parameters"][name] for name in tuned], float), 10),
     }
 
 

@@ -13,7 +13,7 @@ def advise(seen: Seen, p: Any) -> Advice:
     f = length_ratio(seen.length[1], seen.reference_length)
     b = safeguard(seen.index[p.index_lag], p.trigger_buffer * seen.lowest_index)
     multiplier = given_or(p.multiplier, where(seen.k < 0.2, 0.95, 0.9))
-    advice = seen.advice[0] * r * f * b * multiplier
+    advice = seen.advice[0] * r**p.exp_r * f**p.exp_f * b**p.exp_b * multiplier
     return Advice(capped(advice, seen.advice[0], b, p), advice, (r, f, b, multiplier))
 
 
@@ -29,7 +29,9 @@ RULE = Rule(
     summary="ICES method 2.1: last advice x r x f x b x multiplier, biennial and capped",
     advise=advise,
     parameters=(
-        *shared("index_lag", "recent_years", "earlier_years", "interval"),
+        *shared(
+            "index_lag", "recent_years", "earlier_years", "exp_r", "exp_f", "exp_b", "interval"
+        ),
         MULTIPLIER,
         *shared("trigger_buffer", *CAP, **ICES_CAP),
     ),

@@ -15,11 +15,13 @@ from mseopt.model.options import OBSERVED_STEPS
 from mseopt.model.scenario import AtAge, Recipe, Recruitment, Scenario
 
 
+def _estimates(stock: AssessedStock) -> list[np.ndarray]:
+    return [np.median(x, axis=2, keepdims=True) for x in (stock.tables.numbers, stock.tables.f)]
+
+
 def point_fit(stock: AssessedStock) -> tuple[Recruitment, np.ndarray, np.ndarray]:
     """Recruitment fitted to the estimates themselves, with its residuals, and their SSB."""
-    numbers, f = (
-        np.median(x, axis=2, keepdims=True) for x in (stock.tables.numbers, stock.tables.f)
-    )
+    numbers, f = _estimates(stock)
     ssb = stock.ssb(numbers, f)
     return (*fit_recruitment(stock, numbers, ssb), ssb[:-1, 0])
 
@@ -70,12 +72,21 @@ def _mean_key(stock: AssessedStock) -> LengthKey:
 
 
 def _surveyed_ages(stock: AssessedStock) -> np.ndarray:
-    return (stock.tables.survey > 0).sum(axis=0) >= 3
+    return (stock.tables.survey[:-1] > 0).sum(axis=0) >= 3
 
 
 def survey_index(stock: AssessedStock) -> np.ndarray:
-    """The real index by year. It is missing where any of its ages is."""
-    return (stock.tables.survey * stock.tables.survey_weight)[:, _surveyed_ages(stock)].sum(axis=1)
+    """The real index by year. Where a year lacks under half its ages, the fit fills them in."""
+    t, ages = stock.tables, _surveyed_ages(stock)
+    numbers, f = _estimates(stock)
+    fitted = (_survey_fit(stock, numbers, f)[0] * _at_survey(stock, numbers, f))[..., 0]
+    gaps = np.isnan(t.survey)
+    index = (np.where(gaps, fitted, t.survey) * t.survey_weight)[:, ages].sum(axis=1)
+    return np.where(2 * gaps[:, ages].sum(axis=1) < ages.sum(), index, np.nan)
+
+
+def _at_survey(stock: AssessedStock, numbers: np.ndarray, f: np.ndarray) -> np.ndarray:
+    return numbers * np.exp(-stock.tables.survey_time * (f + stock.tables.m[..., None]))
 
 
 def _real_series(stock: AssessedStock, numbers: np.ndarray, f: np.ndarray) -> dict[str, np.ndarray]:
@@ -181,7 +192,7 @@ def _survey_fit(
 ) -> tuple[np.ndarray, np.ndarray]:
     """Catchability by age and replicate, and the log-scale sd of the survey by age."""
     t = stock.tables
-    present = numbers * np.exp(-t.survey_time * (f + t.m[..., None]))
+    present = _at_survey(stock, numbers, f)
     catchability, spread = np.zeros(numbers.shape[1:]), np.zeros((len(t.ages), 1))
     for age in np.flatnonzero(_surveyed_ages(stock)):
         years = np.flatnonzero(t.survey[:-1, age] > 0)
