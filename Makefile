@@ -2,7 +2,7 @@
 PYTHON ?= python3
 export PATH := $(CURDIR)/.venv/bin:$(PATH)
 
-.PHONY: pollack test lint benchmark install
+.PHONY: pollack test lint docs benchmark install
 
 pollack: install
 	.venv/bin/mpirun -n 2 .venv/bin/mseopt run jobs/pollack.yaml
@@ -14,6 +14,10 @@ lint: .venv/dev
 	.venv/bin/ruff check .
 	.venv/bin/ruff format --check .
 	.venv/bin/mypy
+
+docs: .venv/dev
+	.venv/bin/python docs/generate.py
+	.venv/bin/mkdocs build --strict
 
 benchmark: install
 	.venv/bin/python -m benchmarks.speed

@@ -1,0 +1,143 @@
+"""Writes the reference page and the job schema from the declarations:  python docs/generate.py"""
+
+import json
+import math
+from pathlib import Path
+
+from mseopt.advice import request
+from mseopt.cluster.site import LISTS, SITE_SETTINGS
+from mseopt.job import assessed
+from mseopt.job.objective import OBJECTIVE_SETTINGS
+from mseopt.job.search import TRAJECTORIES, VALIDATION_SETTINGS
+from mseopt.model.catalogue import CATALOGUE, GROUPS
+from mseopt.model.figures import DEFAULT_SOURCES, FIGURES
+from mseopt.model.history import HISTORIES
+from mseopt.model.options import MODEL_SETTINGS
+from mseopt.rules import RULES
+from mseopt.scoring.objectives import OBJECTIVES
+from mseopt.scoring.statistics import STATISTICS
+from mseopt.search.registry import METHODS, SEARCH_SETTINGS
+from mseopt.settings import as_typed
+from mseopt.store.layout import ARRAYS
+
+
+def table(header, rows):
+    lines = [header, ["---"] * len(header), *([f"`{row[0]}`", *row[1:]] for row in rows)]
+    return "\n".join("| " + " | ".join(line) + " |" for line in lines)
+
+
+def keys(settings, more=None, takes="years, such as 2016-2020", sources=None):
+    def default(setting):
+        unset = setting.default is None and not setting.optional
+        return (sources or {}).get(setting.name, "" if unset else as_typed(setting.default))
+
+    rows = [(s.name, default(s), s.allowed(), s.meaning) for s in settings]
+    rows += [(name, "", takes, meaning) for name, meaning in (more or {}).items()]
+    return table(["Key", "Default", "Takes", "Meaning"], rows)
+
+
+def reference():
+    limits = [setting.name for setting in SEARCH_SETTINGS[1:]]
+    methods = [
+        (name, *(as_typed(method.defaults.get(limit, "")) for limit in limits))
+        for name, method in METHODS.items()
+    ]
+    parts = [
+        "# Reference",
+        "Generated from the declarations by `docs/generate.py`.",
+        "## Job files",
+        "[Job files](jobs.md) explains `stocks`, `history`, `rule`, `set`, `tune` and `sweep`.",
+        keys([TRAJECTORIES]),
+        *("### model", keys(MODEL_SETTINGS)),
+        "### objective",
+        "It also takes `maximise`, `minimise`, `target` and `limits`: see "
+        "[Searching](searching.md).",
+        keys(OBJECTIVE_SETTINGS),
+        *("### search", keys(SEARCH_SETTINGS), table(["Defaults of", *limits], methods)),
+        *("### validation", keys(VALIDATION_SETTINGS)),
+        "## Statistics",
+        table(["Name", "Meaning"], [(s.name, s.meaning) for s in STATISTICS.values()]),
+        "## Rules",
+    ]
+    for rule in RULES.values():
+        rows = [(p.name, as_typed(p.default), p.search_range(), p.meaning) for p in rule.parameters]
+        parts += [f"### {rule.name}", f"{rule.summary}."]
+        parts += [table(["Parameter", "Default", "Search range", "Meaning"], rows)] if rows else []
+    arrays = [(name, ", ".join(array.dimensions), array.meaning) for name, array in ARRAYS.items()]
+    parts += [
+        *("## Stock files", keys(FIGURES, sources=DEFAULT_SOURCES)),
+        *("## Assessed stock files", keys(assessed.ASSESSED_SETTINGS, assessed.YEAR_KEYS)),
+        *("## Advice files", "They also take `stock`, with `linf` and `k`, and `set`."),
+        keys(request.ADVICE_SETTINGS, request.YEAR_KEYS),
+        *("## Site files", keys(SITE_SETTINGS, LISTS, "a list")),
+        *("## Stored arrays", table(["Array", "Dimensions", "Meaning"], arrays)),
+    ]
+    return "\n\n".join(parts) + "\n"
+
+
+def any_of(*choices, **more):
+    return {"anyOf": list(choices), **more}
+
+
+def list_of(item):
+    return {"type": "array", "items": item}
+
+
+def one_or_more(item):
+    return any_of(item, list_of(item))
+
+
+def mapping(properties, closed=True):
+    return {"type": "object", "properties": properties, "additionalProperties": not closed}
+
+
+def value(setting):
+    kind = {"type": {float: "number", int: "integer", bool: "boolean", str: "string"}[setting.kind]}
+    bounds = zip(("minimum", "maximum"), setting.limits, strict=True)
+    kind |= {key: bound for key, bound in bounds if math.isfinite(bound)}
+    kind |= {"enum": list(setting.choices)} if setting.choices else {}
+    kind = any_of(kind, {"enum": [None, "none"]}) if setting.optional else kind
+    return kind | {"description": setting.meaning}
+
+
+def values(settings):
+    return {setting.name: value(setting) for setting in settings}
+
+
+def schema():
+    text, number, statistic = {"type": "string"}, {"type": "number"}, {"enum": list(STATISTICS)}
+    # A user's rule has parameters of its own, so these only suggest.
+    parameters = {p.name: {"description": p.meaning} for r in RULES.values() for p in r.parameters}
+    weighted = any_of(one_or_more(statistic), mapping(dict.fromkeys(STATISTICS, number)))
+    target = any_of(number, mapping({"value": number, "weight": number}))
+    objective = values(OBJECTIVE_SETTINGS) | {
+        "maximise": weighted,
+        "minimise": weighted,
+        "target": mapping(dict.fromkeys(STATISTICS, target)),
+        "limits": mapping(dict.fromkeys(STATISTICS, mapping({"min": number, "max": number}))),
+    }
+    job = {
+        "stocks": one_or_more(any_of({"enum": [*GROUPS, *CATALOGUE]}, text, {"type": "object"})),
+        "history": one_or_more({"enum": list(HISTORIES)}),
+        "rule": any_of({"enum": list(RULES)}, text | {"pattern": r"\.py$"}),
+        "set": mapping(parameters, closed=False),
+        "tune": any_of(
+            one_or_more(any_of({"enum": list(parameters)}, text)), mapping(parameters, False)
+        ),
+        "objective": any_of({"enum": list(OBJECTIVES)}, mapping(objective)),
+        "search": mapping(values(SEARCH_SETTINGS) | {"statistics": list_of(statistic)}),
+        "model": mapping({name: one_or_more(v) for name, v in values(MODEL_SETTINGS).items()}),
+        "validation": mapping(values(VALIDATION_SETTINGS)),
+        "trajectories": value(TRAJECTORIES),
+    }
+    swept = [*job, *(f"model.{setting.name}" for setting in MODEL_SETTINGS)]
+    job["sweep"] = mapping({key: {} for key in swept}, closed=False)
+    header = {"$schema": "http://json-schema.org/draft-07/schema#", "title": "An mseopt job"}
+    return json.dumps(header | mapping(job), indent=1) + "\n"
+
+
+GENERATED = {"reference.md": reference, "job.schema.json": schema}
+
+if __name__ == "__main__":
+    for name, make in GENERATED.items():
+        Path(__file__).with_name(name).write_text(make(), "utf-8")

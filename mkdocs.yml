@@ -1,0 +1,26 @@
+site_name: mseopt
+theme: {name: readthedocs, highlightjs: false}
+use_directory_urls: false  # so that the site opens from disk
+exclude_docs: "*.py"
+nav:
+  - index.md
+  - tutorial.md
+  - How to:
+      - stocks.md
+      - own-rule.md
+      - searching.md
+      - clusters.md
+      - advice.md
+      - results.md
+  - Models:
+      - model.md
+      - assessed.md
+      - seasons.md
+      - length-samples.md
+  - Reference:
+      - jobs.md
+      - reference.md
+      - store.md
+      - speed.md
+      - contributing.md
+validation: {links: {anchors: warn}}
