@@ -14,6 +14,7 @@ import yaml
 
 from mseopt.job.search import parse_search
 from mseopt.job.stocks import StockReader
+from mseopt.rules import RULES
 from mseopt.run.bench import Bench
 from mseopt.scoring.statistics import STATISTICS
 from mseopt.store.records import read_record
@@ -23,6 +24,7 @@ BIN = Path(sys.executable).parent
 MSEOPT = [str(BIN / "mseopt")]
 EIGHT = ["index_lag", "recent_years", "earlier_years", "exp_r", "exp_f", "exp_b", "interval"]
 EIGHT += ["multiplier"]
+QUICK_RULES = [name for name, rule in RULES.items() if not rule.fits_a_model]
 SMALL = {
     "stocks": "pol",
     "rule": "rfb",

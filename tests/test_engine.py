@@ -19,7 +19,7 @@ from mseopt.rules import RULES
 from mseopt.rules.rule import Seen
 from mseopt.run.scenarios import build_scenario
 from mseopt.scoring.median import median
-from tests.helpers import bench_of, evaluate, random_parameters
+from tests.helpers import QUICK_RULES, bench_of, evaluate, random_parameters
 from tests.plain_model import PlainModel
 
 
@@ -80,7 +80,7 @@ def test_no_replicate_affects_another():
         assert np.array_equal(runs[0][name][:, ::2], runs[1][name][:, ::2])
 
 
-@pytest.mark.parametrize("rule", RULES)
+@pytest.mark.parametrize("rule", QUICK_RULES)
 def test_extreme_settings_give_finite_statistics(rule):
     rng = np.random.default_rng(0)
     model = {"replicates": 16, "years": 1000, "index_sd": 3, "length_sd": 3, "recruitment_sd": 3}

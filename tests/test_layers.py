@@ -13,6 +13,7 @@ LAYERS = [
     {"api"},
     {"report", "cluster", "advice"},
     {"run"},
+    {"spict"},
     {"job", "store", "parallel"},
     {"search"},
     {"scoring"},
@@ -55,4 +56,4 @@ def test_quick_commands_load_nothing_heavy(mseopt, words):
     done = shell(sys.executable, "-X", "importtime", "-m", "mseopt", *words.split())
     loaded = {line.split("|")[-1].strip() for line in done.err.splitlines()}
     assert done.status == 0 and "mseopt.errors" in loaded
-    assert not loaded & {"numba", "zarr", "mpi4py", "xarray", "pandas", "scipy"}
+    assert not loaded & {"numba", "zarr", "mpi4py", "xarray", "pandas", "scipy", "mseopt.spict"}

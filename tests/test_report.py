@@ -12,6 +12,7 @@ from pytest import approx
 
 import mseopt as api
 from tests.helpers import ROOT, SMALL, unavailable, write_job
+from tests.test_spict import made_up
 
 NAME = '=1+1 <img src=x onerror="console.error(1)"></script><b>x'
 QUIET = ["--disable-gpu", "--disable-quic", "--disable-background-networking", "--disable-sync"]
@@ -141,6 +142,14 @@ def test_the_advice_page(mseopt, visit):
     page = visit("advice.html")
     assert f"{advice:.0f} t" in page.inner_text(".lead")
     assert figures(page) == ["catch", "index", "mean_length", "lengths"]
+
+
+def test_the_page_of_a_surplus_production_fit(mseopt, visit):
+    mseopt("advise", write_job(base=made_up()), "-o", "advice.html")
+    expected = (
+        "catch relative-B relative-F fit-index fit-catch retrospective-B retrospective-F residuals"
+    )
+    assert figures(visit("advice.html")) == expected.split()
 
 
 def test_export(mseopt):

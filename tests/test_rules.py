@@ -9,7 +9,7 @@ from pytest import approx
 import mseopt as api
 from mseopt.model.references import low_index
 from mseopt.rules import RULES
-from tests.helpers import MSEOPT, ROOT, assert_same_results, mpirun, shell, write_job
+from tests.helpers import MSEOPT, QUICK_RULES, ROOT, assert_same_results, mpirun, shell, write_job
 
 MODEL = {"replicates": 20, "years": 12}
 OWN = """from mseopt import Parameter, Rule
@@ -27,7 +27,7 @@ def run_of(rule, stock="pol", model=MODEL, **parameters):
     return run.catch.values, run["index"].values, run.advice.values, run
 
 
-@pytest.mark.parametrize("rule", RULES)
+@pytest.mark.parametrize("rule", QUICK_RULES)
 def test_each_rule_is_listed_simulated_and_tuned(mseopt, rule):
     assert rule in mseopt("rules").out and mseopt("rules", rule).status == 0
     tune = [p.name for p in RULES[rule].parameters if p.search]

@@ -1,5 +1,6 @@
 """From an advice file to its sheet."""
 
+import logging
 from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
@@ -9,19 +10,63 @@ from mseopt.advice.empirical import EmpiricalAdvice
 from mseopt.advice.request import Request
 from mseopt.advice.sheet import Sheet
 from mseopt.errors import InputError
+from mseopt.rules import RULES
+from mseopt.settings import defaults
+
+log = logging.getLogger(__name__)
 
 
 def advice_sheet(given: Mapping[str, Any], folder: Path) -> Sheet:
-    request, sheet = Request(given, folder), Sheet()
+    request = Request(given, folder)
     name = request.get("rule")
-    if str(name).lower() == "auto":
-        if "tuned" in request:
-            raise InputError("rule: with `tuned`, the store decides the rule. Remove `auto`.")
-        request.need("index", "Without an index the stock is outside ICES categories 2 and 3.")
-        name, sheet.facts["why"] = empirical_rule(request)
+    sheet = (
+        _by_the_decision_tree(request) if str(name).lower() == "auto" else _by_rule(request, name)
+    )
+    if unused := request.unused():
+        sheet.warn(f"{sheet.facts['rule']} had no use for: {', '.join(unused)}.")
+    for warning in sheet.facts["warnings"]:
+        log.warning("%s", warning)
+    return sheet
+
+
+def _by_rule(request: Request, name: str | None) -> Sheet:
+    sheet = Sheet()
     rule, parameters = rule_and_parameters(request, name, sheet)
     sheet.facts |= {"rule": rule.name, "parameters": parameters}
-    EmpiricalAdvice(request, rule, parameters, sheet).apply()
-    if unused := request.unused():
-        sheet.warn(f"{rule.name} had no use for: {', '.join(unused)}.")
+    if rule.fits_a_model:
+        from mseopt.advice.production import ProductionAdvice
+
+        if "index_lag" in (request.get("set") or {}):
+            raise InputError("set: index_lag is for simulation. Here, give spict: management_year.")
+        ProductionAdvice(request, parameters, sheet).apply()
+    else:
+        EmpiricalAdvice(request, rule, parameters, sheet).apply()
+    return sheet
+
+
+def _by_the_decision_tree(request: Request) -> Sheet:
+    from mseopt.advice.production import NoAdvice, ProductionAdvice
+
+    if "tuned" in request or "set" in request:
+        raise InputError("rule: `set` and `tuned` are for one rule. Name it, in place of auto.")
+    request.need("index", "Without an index the stock is outside ICES categories 2 and 3.")
+    sheet, parameters = Sheet(), defaults(RULES["spict"].parameters)
+    sheet.facts |= {"rule": "spict", "parameters": parameters}
+    try:
+        ProductionAdvice(request, parameters, sheet).apply()
+    except NoAdvice as error:
+        rejection = (
+            f"SPiCT cannot be used: {str(error).removesuffix(' Priors may help.').rstrip('.')}"
+        )
+    else:
+        if sheet.facts["accepted"]:
+            sheet.facts["why"] = "its fit meets all seven criteria: method 1"
+            return sheet
+        failed = [
+            name for name, verdict in sheet.facts["criteria"].items() if not verdict["passed"]
+        ]
+        rejection = f"SPiCT is not accepted, on {', '.join(failed)}"
+    name, why = empirical_rule(request)
+    sheet = _by_rule(request, name)
+    sheet.facts["why"] = f"{rejection}; {why}"
     return sheet

@@ -14,12 +14,16 @@ from mseopt.settings import years_text
 
 
 class Catches:
-    def __init__(self, request: Request) -> None:
+    def __init__(self, request: Request, advised_to: int) -> None:
+        """With `last_year`, what came after the year `advised_to` is left out too."""
         self.request, self.file = request, request.folder / request.need("catch", "Name its table.")
-        series, self.unit = read_catches(self.file)
+        series, self.unit = read_catches(self.file, request.get("discard_rate"))
         last = request.get("last_year")
         self.series = {
-            name: up_to(values, last and last + name.startswith("advice"))
+            name: up_to(
+                values,
+                last and (advised_to if name.startswith("advice") else min(last, advised_to)),
+            )
             for name, values in series.items()
         }
         self.survival = request.get("discard_survival", 0.0)
@@ -81,6 +85,12 @@ class Catches:
             total, dead = (
                 fmean(s[year] for year in years) for s in (self.series["catch"], self.dead())
             )
+            if years[-1] < first_year - 3:
+                raise InputError(
+                    f"{self.file}: has no advice, and its last full catch is for {years[-1]}. Add "
+                    "the "
+                    "later catches, or give discard_rate or previous_advice."
+                )
             source = f"the mean catch of {years_text(years)}"
         sheet.add("previous_advice", "Previous advice", total, "catch", source)
         if self.survival:

@@ -13,6 +13,7 @@ from mseopt.advice.series import Yearly, read_index, up_to
 from mseopt.advice.sheet import Sheet
 from mseopt.errors import InputError, within
 from mseopt.model import references
+from mseopt.model.options import OBSERVED_STEPS
 from mseopt.rules.components import mean
 from mseopt.rules.rule import Rule, Seen
 from mseopt.rules.user import call_in_python
@@ -39,8 +40,6 @@ class EmpiricalAdvice:
             dict(parameters),
             sheet,
         )
-        self.catches = Catches(request)
-        sheet.unit = self.catches.unit
         self.index_file = request.folder / request.need("index", "Every rule here needs an index.")
         self.index = up_to(read_index(self.index_file), request.get("last_year"))
         if not self.index or max(self.index) < request.get("last_year", 0):
@@ -51,6 +50,9 @@ class EmpiricalAdvice:
         # The newest index fixes the year in which the advice is worked out.
         self.lag = self.p.get("index_lag", self.p.get("lag", 0 if rule.in_year else 1))
         self.year = max(self.index) + self.lag - rule.in_year
+        self.catches = Catches(request, self.year)
+        sheet.unit = self.catches.unit
+        self._allow_a_late_index()
         self._refuse_a_stale_index()
 
     def apply(self) -> None:
@@ -73,7 +75,7 @@ class EmpiricalAdvice:
             reference_length=reference_length,
             harvest_rate=harvest_rate,
             recent_catch=fmean(list(dead.values())[-3:] or [math.nan]),
-            k=self.request.get("k", math.nan),
+            k=self._growth_rate(),
             fmsy=math.nan,
             blim=math.nan,
             elapsed=1,
@@ -82,6 +84,18 @@ class EmpiricalAdvice:
         years = range(first_year, first_year + self.p.get("interval", rule.interval))
         self.catches.conclude(sheet, advice, previous_total, years)
         sheet.series |= {"index": self.index, "mean_length": lengths}
+
+    def _allow_a_late_index(self) -> None:
+        """A rule for in-year advice can use an older index, unless its lag was chosen."""
+        done = max([*self.catches.series["catch"], *self.catches.series["advice"]], default=0)
+        chosen = "tuned" in self.request or "lag" in (self.request.get("set") or {})
+        if "lag" in self.p and not chosen and self.year < done <= max(self.index) + 1:
+            self.parameters["lag"] = self.lag = self.lag + done - self.year
+            self.year = done
+            self.sheet.warn(
+                f"this advice for {done + 1} rests on the index of {max(self.index)}. "
+                f"{self.rule.name} is meant for a more recent one."
+            )
 
     def _refuse_a_stale_index(self) -> None:
         given = "previous_advice" in self.request or "previous_catch_years" in self.request
@@ -95,7 +109,7 @@ class EmpiricalAdvice:
                 )
 
     def _looking_back(self, series: Yearly, year: int) -> np.ndarray:
-        first = min(*self.index, *self.catches.series["catch"], self.year - 2)
+        first = min(*self.index, *self.catches.series["catch"], self.year - OBSERVED_STEPS)
         return np.array([series.get(each, math.nan) for each in range(year, first - 1, -1)])
 
     def _describe_last_catch(self) -> None:
@@ -142,16 +156,10 @@ class EmpiricalAdvice:
                 )
         self.window = years_text(year for year in windows["A"] if year in self.index)
 
-    def _reads(self, what: str, *keys: str) -> bool:
-        """A user's rule may read anything, so it gets whatever the file gives."""
-        return what in self.rule.needs and (
-            not self.rule.source or any(k in self.request for k in keys)
-        )
-
     def _lengths(self) -> tuple[Yearly, float]:
         request, sheet = self.request, self.sheet
-        for_target = self._reads("harvest_rate", "lengths") and not self._has_target()
-        for_f = self._reads("length", "lengths", "mean_length")
+        for_target = "harvest_rate" in self.rule.needs and not self._has_target()
+        for_f = "length" in self.rule.needs
         if not (for_f or for_target):
             return {}, math.nan
         means: Yearly = {}
@@ -166,6 +174,8 @@ class EmpiricalAdvice:
             linf = request.need("linf", "The reference length needs it.")
             reference = references.reference_length(sheet.facts["lc"], linf)
             source = f"0.75 Lc + 0.25 linf, with linf {linf:g}"
+        if sheet.facts.get("lc", 0) >= request.get("linf", math.inf):
+            raise InputError("lc: must be below linf, and in the same unit.")
         if for_f:
             self._describe_mean_length(means)
         if not all(0.3 < length / reference < 3 for length in means.values()):
@@ -198,6 +208,8 @@ class EmpiricalAdvice:
 
     def _describe_mean_length(self, means: Yearly) -> None:
         year, given = self.year - 1, self.request.get("mean_length")
+        if given and given < self.sheet.facts.get("lc", 0):
+            raise InputError("mean_length: is of the fish from lc up, so it cannot be below lc.")
         if given:
             means[year] = given
         elif year not in means:
@@ -213,12 +225,20 @@ class EmpiricalAdvice:
             "given" if given else f"{year}, from Lc up",
         )
 
+    def _growth_rate(self) -> float:
+        if "k" in self.rule.needs and "k" not in self.request:
+            if self.rule.source:
+                self.request.need("k", "The rule reads it.")
+            if self.parameters.get("multiplier") is None:
+                self.sheet.warn("k is not given, so the more cautious multiplier is used.")
+        return self.request.get("k", math.nan)
+
     def _has_target(self) -> bool:
         return "harvest_rate" in self.request or "harvest_rate_years" in self.request
 
     def _harvest_rate(self, lengths: Yearly, reference_length: float) -> float:
         request, dead = self.request, self.catches.dead()
-        if not self._reads("harvest_rate", "harvest_rate", "harvest_rate_years"):
+        if "harvest_rate" not in self.rule.needs:
             return math.nan
         rates = {
             year: dead[year] / index for year, index in self.index.items() if index and year in dead
@@ -256,6 +276,10 @@ class EmpiricalAdvice:
         trigger, source = self.request.get("itrigger"), "given"
         if trigger is not None:
             self.parameters["trigger_buffer"], found = 1.0, dict.fromkeys(found, trigger)
+            if not min(self.index.values()) / 10 <= trigger <= 10 * max(self.index.values()):
+                self.sheet.warn(
+                    f"itrigger ({trigger:g}) is far from any index. Is it in the same unit?"
+                )
         else:
             buffer, lowest_year = (
                 self.parameters["trigger_buffer"],
@@ -286,12 +310,14 @@ class EmpiricalAdvice:
             self._looking_back({}, self.year),
             np.zeros_like(self._looking_back({}, self.year)),
         )
-        if self._reads("status", "status"):
+        if "status" in self.rule.needs:
             status[:] = self.request.get("status") == "good"
             if self.request.get("status") is None:
                 self.sheet.warn(
                     "the status is not given, and counts as bad. Give status and last_buffer_year."
                 )
+            if self.request.get("last_buffer_year", 0) >= self.year:
+                raise InputError(f"last_buffer_year: must be before {self.year}.")
             buffered = {self.request.get("last_buffer_year", 0): 1.0}
             memory = np.nan_to_num(self._looking_back(buffered, self.year))
         return {"status": status, "memory": memory}

@@ -5,7 +5,7 @@ from pathlib import Path
 
 import numpy as np
 
-from mseopt.errors import InputError, quoted, within
+from mseopt.errors import InputError, within
 from mseopt.files.table import Table, read_table
 
 Yearly = dict[int, float]  # without the years that are missing
@@ -37,30 +37,35 @@ def up_to(series: Yearly, last_year: int | None) -> Yearly:
     return {year: value for year, value in series.items() if last_year is None or year <= last_year}
 
 
-def read_catches(path: Path) -> tuple[dict[str, Yearly], str]:
-    """Each of CATCH_COLUMNS, and their unit. A missing catch is landings plus discards."""
+def read_catches(path: Path, discard_rate: float | None) -> tuple[dict[str, Yearly], str]:
+    """Each of CATCH_COLUMNS, and their unit. A missing total is its landings plus its discards."""
     with within(path):
-        table = read_table(
-            path, COLUMNS, *({"year", name} for name in ("catch", "landings", "advice"))
-        )
+        enough = ({"year", name} for name in ("catch", "landings", "advice"))
+        table = read_table(path, COLUMNS, *enough)
         series = {name: by_year(table, name) if name in table else {} for name in CATCH_COLUMNS}
         units = {table.units[name] for name in CATCH_COLUMNS if name in table} - {""}
-        if len({"t" if unit in TONNES else unit for unit in units}) > 1:
+        if len({"t" if unit in TONNES else unit for unit in units}) > 1 or "percent" in units:
             raise InputError(f"its columns are in different units: {', '.join(sorted(units))}.")
-    if table.others:
-        log.warning(
-            "%s: not used: %s.", path, ", ".join(quoted(table.header[at]) for at in table.others)
-        )
-    catch, discards = series["catch"], series["discards"]
-    for year, landed in series["landings"].items():
-        parts = landed + discards.get(year, 0)
-        if year not in catch and discards and year > min(discards) and year not in discards:
-            continue  # landings alone would understate it
-        if year in discards and abs(catch.setdefault(year, parts) - parts) > 1 + 0.02 * parts:
-            log.warning("%s: in %d the catch is not landings plus discards.", path, year)
-        catch.setdefault(year, parts)
-    series["catch"] = dict(sorted(catch.items()))
+    table.warn_of_unused(path)
+    for total, prefix in (("catch", ""), ("advice", "advice_")):
+        landings, discards = series[prefix + "landings"], series[prefix + "discards"]
+        for year in series[total].keys() & landings.keys():
+            over = landings[year] + discards.get(year, 0) - series[total][year]
+            if (abs(over) if year in discards else over) > 1 + 0.02 * series[total][year]:
+                log.warning("%s: in %d the %s is not landings plus discards.", path, year, total)
+        summed = _totals(landings, discards, discard_rate, bool(series["discards"]))
+        series[total] = dict(sorted((summed | series[total]).items()))
     return series, "t" if units <= TONNES else units.pop().replace("_", " ")
+
+
+def _totals(landings: Yearly, discards: Yearly, rate: float | None, discarding: bool) -> Yearly:
+    """Where fish are discarded, landings alone would understate the total."""
+    if rate is None and discarding:
+        return {year: landings[year] + discards[year] for year in landings if year in discards}
+    return {
+        year: landed + discards[year] if year in discards else landed / (1 - (rate or 0))
+        for year, landed in landings.items()
+    }
 
 
 def read_index(path: Path) -> Yearly:

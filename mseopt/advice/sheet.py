@@ -1,10 +1,7 @@
 """The advice sheet: every figure, with its label and where it came from."""
 
-import logging
 import math
 from typing import Any
-
-log = logging.getLogger(__name__)
 
 
 def ices_rounded(value: float) -> str:
@@ -40,15 +37,17 @@ class Sheet:
         value = value if isinstance(value, bool) else float(value)
         if math.isfinite(value):
             self.facts[key] = value
-            text = shown(value, kind, self.unit)
-            self.rows.append(
-                {"quantity": key, "label": label, "value": value, "shown": text, "detail": detail}
-            )
+            self.note(key, label, value, shown(value, kind, self.unit), detail)
+
+    def note(self, key: str, label: str, value: float, text: str, detail: str) -> None:
+        """A row of the table alone."""
+        self.rows.append(
+            {"quantity": key, "label": label, "value": value, "shown": text, "detail": detail}
+        )
 
     def component(self, key: str, label: str, value: float, detail: str = "") -> None:
         self.add(key, label, value, "exact" if key == "multiplier" else "ratio", detail)
         self.facts["components"][key] = self.facts.pop(key)
 
     def warn(self, text: str) -> None:
-        log.warning("%s", text)
         self.facts["warnings"].append(text)

@@ -26,7 +26,7 @@ import numpy as np
 # No fastmath: it would break the checks for NaN. No reference counts: kernels allocate nothing.
 OPTIONS = {"error_model": "numpy", "_nrt": False}
 INLINED = {**OPTIONS, "forceinline": True, "no_cpython_wrapper": True, "no_cfunc_wrapper": True}
-COMPILED_PACKAGES = ("model", "rules", "engine", "scoring")
+COMPILED_PACKAGES = ("model", "rules", "engine", "scoring", "spict")
 
 log = logging.getLogger(__name__)
 _one_at_a_time = threading.RLock()

@@ -1,5 +1,6 @@
 """Python's side of the engine: runs the year loop on one scenario under one rule."""
 
+import copy
 import threading
 from collections.abc import Mapping
 from functools import cache
@@ -52,13 +53,16 @@ def workspace(name: str, *shape: int) -> np.ndarray:
 class Projector:
     """One scenario under one rule, ready to be projected with any parameters."""
 
-    def __init__(self, scenario: Scenario, rule: Rule) -> None:
+    def __init__(self, scenario: Scenario, rule: Rule, rule_kernel: Any = None) -> None:
+        """`rule_kernel` stands in for the compiled rule, where that fits a model."""
         self.rule, self.points, self.seasons = rule, scenario.points, scenario.seasons
         self.replicates, self.years = scenario.options.replicates, scenario.options.years
         self.last_catch = to_blocks(scenario.past["catch"][-1:])
         self._arrays = lay_out(scenario, rule)
         self._kernel = compiled_year_loop(tables.varies(self._arrays["table"]))
-        self._rule_kernel = compiled_user_rule(rule) if rule.source else compiled_rule(rule)
+        self._rule_kernel = rule_kernel or (compiled_user_rule if rule.source else compiled_rule)(
+            rule
+        )
         self._record = parameter_record(rule)
         self._scratch_rows = year_loop.scratch_rows(len(scenario.numbers), self.years, self.seasons)
 
@@ -81,8 +85,18 @@ class Projector:
         rule = (self._rule_kernel.address, record, interval)
         fault, block, step = self._kernel(*self._arrays.values(), *rule, scratch, spare, *result)
         if fault != year_loop.DONE:
+            if self.rule.fits_a_model:
+                self._rule_kernel.raise_any_error()
             raise self._explain(fault, block, step, scratch, parameters)
         return result
+
+    def only_block(self, block: int) -> "Projector":
+        part, arrays, own = copy.copy(self), self._arrays, slice(block, block + 1)
+        table = arrays["table"][own] if tables.varies(arrays["table"]) else arrays["table"]
+        noise = np.ascontiguousarray(arrays["noise"][:, own])
+        part._arrays = arrays | {"table": table, "start": arrays["start"][own], "noise": noise}
+        part.replicates = WIDTH
+        return part
 
     def trajectories(self, parameters: Mapping[str, Any]) -> dict[str, np.ndarray]:
         """All OUTPUTS, by projection year and replicate."""

@@ -31,6 +31,7 @@ class Rank:
     def __init__(self, world: World, threads: int, bench_for: Callable[[int], Any]) -> None:
         self.world, self.threads, self.bench_for = world, Threads(threads), bench_for
         self.stopping = False
+        self.work_on: Callable[[Task], list[Any]] | None = None  # if a leader divides tasks itself
         self._leading = -1
         self._teams: dict[int, list[int]] = {}
         self._orders: deque[tuple] = deque()
@@ -64,6 +65,9 @@ class Rank:
         return len(self._team()) * self.threads.count
 
     def map(self, task: Task) -> list[Any]:
+        return (self.work_on or self.share_out)(task)
+
+    def share_out(self, task: Task) -> list[Any]:
         """The task's results in order, worked out by this rank and its team."""
         self.check_stop()
         team = self._team()[: len(task)]

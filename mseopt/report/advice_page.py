@@ -13,13 +13,9 @@ def advice_page(name: str, sheet: Any) -> str:
     facts = sheet.attrs["facts"]
     body = []
     if "advice" in sheet.index:
-        body.append(
-            tag(
-                "p",
-                tag("strong", f"{sheet.label['advice']}: {sheet.shown['advice']}."),
-                class_="lead",
-            )
-        )
+        rejected = " (NOT ACCEPTED)" if facts.get("accepted") is False else ""
+        advice = f"{sheet.label['advice']}: {sheet.shown['advice']}{rejected}."
+        body.append(tag("p", tag("strong", advice), class_="lead"))
     body += [
         tag("p", advice_title(facts)),
         warnings(facts["warnings"]),

@@ -65,6 +65,7 @@ def shown_statistics(search: Summary) -> list[str]:
     objective = objective_of(search)
     used = [limit.statistic for limit in objective.watched_limits()]
     used += [term.statistic for term in objective.terms]
+    used += ["failed_fits"] * (search["job"]["rule"] == "spict")
     return list(dict.fromkeys(["catch_rel", "ssb_rel", "icv", "risk_blim", *used]))
 
 
@@ -169,6 +170,8 @@ def cautions(search: Summary) -> list[str]:
     if not any(w.statistic.startswith("risk_blim") and (w.max or 0) <= 0.05 for w in limits):
         limits = (Limit("risk_blim", max=DEFAULT_RISK_LIMIT), *limits)
     found += breaches(search["best"]["scenarios"], limits)
+    if failed := mean_of(search["best"], "failed_fits"):
+        found.append(f"{failed:.1%} of the model's fits failed, and kept the last advice.")
     if fresh := search.get("validation"):
         found += [f"on fresh noise, {text}" for text in breaches(fresh["scenarios"], limits)]
     return found + [

@@ -16,11 +16,12 @@ from mseopt.rules import (
     ices_rfb,
     one_over_two,
     rfb,
+    spict,
     two_over_three,
 )
 
 _MODULES = (
     *(rfb, hr, two_over_three, ices_rfb, ices_rb, ices_chr),
-    *(harvest_rate, one_over_two, escapement, derivative, ices_msy),
+    *(harvest_rate, one_over_two, escapement, derivative, ices_msy, spict),
 )
 RULES = {rule.name: rule for rule in (*(module.RULE for module in _MODULES), *baselines.RULES)}

@@ -35,7 +35,7 @@ RULE = Rule(
         MULTIPLIER,
         *shared("trigger_buffer", *CAP, **ICES_CAP),
     ),
-    needs=("length",),
+    needs=("length", "k"),
     components=("r", "f", "b", "multiplier"),
     k_range=(0, 0.32),
 )

@@ -83,6 +83,7 @@ class Rule:
     sets: str = "catch"  # or "f"; or "forecast", the catch that an assessment expects at an F
     seasonal: bool = False  # whether it also works in quarterly steps
     knows_reference_points: bool = False
+    fits_a_model: bool = False
     k_range: tuple[float, float] | None = None  # that ICES has tested it for
     suggestions: tuple[Mapping[str, float], ...] = ()  # where the published search starts
     source: tuple[str, str] | None = None  # a user's rule: its file's name and text

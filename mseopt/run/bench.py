@@ -20,6 +20,7 @@ class Bench:
     def __init__(self, search: Search, last: "Bench | None" = None) -> None:
         self.search, self.period = search, search.period
         self._projectors: dict[int, Projector] = {}
+        self._latest: tuple[Recipe, Projector] | None = None
         self._building: dict[int, threading.Lock] = defaultdict(threading.Lock)
         if last and last.search.rule == search.rule and last.search.recipes == search.recipes:
             self._projectors = last._projectors  # as in a sweep over objectives or settings
@@ -32,8 +33,20 @@ class Bench:
                     self._projectors[scenario] = self.build(self.search.recipes[scenario])
         return self._projectors[scenario]
 
+    def projector_for(self, recipe: Recipe) -> Projector:
+        """Keeps the latest one, for a task that comes back to it for each block."""
+        with self._building[-1]:
+            if self._latest is None or self._latest[0] != recipe:
+                self._latest = recipe, self.build(recipe)
+            return self._latest[1]
+
     def build(self, recipe: Recipe) -> Projector:
-        return Projector(build_scenario(recipe), self.search.rule)
+        scenario, rule = build_scenario(recipe), self.search.rule
+        if rule.fits_a_model:
+            from mseopt.spict.in_loop import Refitter
+
+            return Projector(scenario, rule, Refitter(rule, scenario.index_time))
+        return Projector(scenario, rule)
 
     def statistics(
         self, projector: Projector, parameters: dict[str, Any], summary: Callable = statistics_of

@@ -35,7 +35,11 @@ class EvaluateDefault:
 def finish(ledger: Ledger, rank: Rank, writer: SearchWriter) -> dict[str, Any]:
     """Stage the last arrays, and return what the record gains."""
     search, ranking = ledger.search, ledger.ranking()
-    statistics = np.array(rank.map(EvaluateDefault(len(search.recipes))))
+    nearest = search.space().default
+    if nearest in ledger.rows and search.parameters_at(nearest) == search.default:
+        statistics = ledger["statistics"][ledger.rows[nearest]]
+    else:
+        statistics = np.array(rank.map(EvaluateDefault(len(search.recipes))))
     outcome: dict[str, Any] = {"default": describe(search, search.default, statistics)}
     outcome["reference_points"] = [
         vars(points_of(recipe)) | {"first_year": recipe.years[-recipe.options.years]}

@@ -66,6 +66,7 @@ def _work(world: World, plan: Plan, threads: int) -> Progress:
     # These import numba and zarr, which bad input and finished jobs need not wait for.
     from mseopt.run.bench import Bench
     from mseopt.run.driver import conduct
+    from mseopt.run.spreading import SpreadBench, announce_time
 
     held: list[Any] = [None]
 
@@ -77,6 +78,7 @@ def _work(world: World, plan: Plan, threads: int) -> Progress:
 
     def lead(number: int) -> None:
         entry, search = plan.unfinished[number]
+        rank.work_on = SpreadBench(search, rank).work_on if search.rule.fits_a_model else None
         conduct(search, entry, plan.store, rank)
 
     log.info(
@@ -85,6 +87,7 @@ def _work(world: World, plan: Plan, threads: int) -> Progress:
         _count(len(plan.unfinished), "search", "searches"),
         _count(world.size, "rank", "ranks") + " of " + _count(threads, "thread", "threads"),
     )
+    announce_time([search for _, search in plan.unfinished.values()], world.size * threads)
     rank = Rank(world, threads, bench_for)
     progress = Progress({n: (entry["name"], s) for n, (entry, s) in plan.unfinished.items()})
     rank.serve(lead, {n: _load(search) for n, (_, search) in plan.unfinished.items()}, progress)
@@ -104,6 +107,10 @@ def _load(search: Search) -> Load:
         for recipe in search.recipes
     )
     cost = generation * cells * search.recipes[0].options.years
+    if search.rule.fits_a_model:  # its replicates are shared out too
+        return Load(
+            1e5 * cost, max(generation * len(search.recipes), search.recipes[0].options.replicates)
+        )
     return Load(cost, generation * len(search.recipes))
 
 

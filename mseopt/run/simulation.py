@@ -1,6 +1,7 @@
 """One stock under one or more rules, with nothing tuned and nothing stored."""
 
 import logging
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -24,8 +25,10 @@ def simulation(fields: dict[str, Any], rules: list[str], keep_trajectories: bool
 
     from mseopt.run.bench import Bench
     from mseopt.run.scenarios import build_scenario
+    from mseopt.run.spreading import announce_time
     from mseopt.run.trajectories import with_history
 
+    announce_time([replace(s, trajectories=int(keep_trajectories)) for s in searches], 1)
     scores, runs = [], []
     for search in searches:
         bench = Bench(search)

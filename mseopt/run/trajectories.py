@@ -77,7 +77,11 @@ class Encode:
         number, first = self.chunks[item]
         scenario = build_scenario(bench.search.recipes[number])
         part = slice(first, first + INDIVIDUALS_IN_A_CHUNK)
-        runs = [stored_run(bench, number, scenario, each) for each in self.individuals[part]]
+        distinct = {
+            str(each): each for each in self.individuals[part]
+        }  # the best may be the default
+        made = {key: stored_run(bench, number, scenario, each) for key, each in distinct.items()}
+        runs = [made[str(each)] for each in self.individuals[part]]
         files: arrays.Files = {}
         for name in runs[0]:
             values = np.array([run[name] for run in runs])

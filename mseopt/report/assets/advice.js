@@ -43,7 +43,35 @@ function lengthFrequencies({ years, lengths, numbers }) {
   });
 }
 
+function withInterval({ time, values }, name) {
+  const [y, low, high] = [0, 1, 2].map((at) => values.map((each) => each[at]));
+  return [...band(time, low, high, BLUE, 0.18), { x: time, y, name, mode: "lines", line: { color: BLUE, width: 2.5 } }];
+}
+
+function production({ relative, biomass, indices, catch: fittedCatch, residuals }) {
+  const below = gridUnder(document.getElementById("plots"), "The surplus-production fit");
+  const draw = (name, caption, traces, yaxis, shapes = []) => figure(below, name, caption, traces, { xaxis: YEARS(), yaxis, shapes });
+  const dots = (name, x, y, i) => ({ name, x, y, mode: "markers", marker: { color: PALETTE[(i + 1) % 7], symbol: SYMBOLS[i % 5] } });
+  const ratios = Object.entries(relative);
+  for (const [name, [full]] of ratios) {
+    draw(`relative-${name[0]}`, "With its 95% interval.", withInterval(full, name), fromZero(name), [level(1, "")]);
+  }
+  const scaled = indices.map((index, i) => dots(`index ${i + 1} over q`, index.time, index.biomass, i));
+  draw("fit-index", "The fit to the indices.", [...withInterval(biomass, "fitted"), ...scaled], fromZero(`Biomass (${plain(unit)})`));
+  const observed = yearly(fittedCatch.observed);
+  draw("fit-catch", "The fit to the catch.", [...withInterval(fittedCatch, "fitted"), dots("observed", observed.x, observed.y, 0)], fromZero(`Catch (${plain(unit)})`));
+  for (const [name, [full, ...peels]] of ratios) {
+    const lines = peels.map(({ time, values }, i) => ({
+      x: time, y: values.map(([y]) => y), name: `to ${Math.floor(time.at(-1))}`, mode: "lines", line: { color: PALETTE[i + 1], width: 1.3 },
+    }));
+    draw(`retrospective-${name[0]}`, "Retrospective: refitted without the last years.", [...withInterval(full, "all"), ...lines], fromZero(name));
+  }
+  const each = Object.entries(residuals).map(([name, { time, values }], i) => dots(name, time, values, i));
+  draw("residuals", "One-step-ahead residuals.", each, axis("Residual (standard deviations)"), [level(0, "")]);
+}
+
 catches();
+if (series.production) production(series.production);
 overTime("index", "Biomass index (its own unit)", "The index.", facts.itrigger, "Itrigger", windows());
 overTime("mean_length", "Mean length (unit of linf)", "Mean length of the catch, from Lc up.", facts.reference_length, "reference length");
 overTime("harvest_rate", `Catch (${plain(unit)}) per unit of index`, "Harvest rate.", facts.harvest_rate, "target");

@@ -1,0 +1,144 @@
+"""Finds the parameters, by BFGS on finite differences of the Laplace approximation."""
+
+import math
+from dataclasses import dataclass
+from itertools import combinations
+
+import numpy as np
+
+from mseopt.spict.problem import Problem
+
+STEP = 2.5e-4  # in log parameters
+CLOSE = 1e-7  # converged, when the objective can fall by no more than about this
+ROUGH = 1e-4  # that is, within a hundredth of a standard error
+
+
+class NotConverged(Exception):
+    """Its message is the reason."""
+
+
+class NoVariances(NotConverged):
+    """The gradient is zero, but not at a minimum."""
+
+
+@dataclass(frozen=True)
+class Fit:
+    problem: Problem
+    theta: np.ndarray
+    states: np.ndarray
+    objective: float
+    covariance: np.ndarray  # of the free parameters
+    state_slopes: np.ndarray  # how the states' mode moves with each of those
+
+
+class Place:
+    """The objective at one point, and around it."""
+
+    def __init__(self, problem: Problem, theta: np.ndarray, states: np.ndarray) -> None:
+        self.problem, self.theta, self.states = problem, theta, states.copy()
+        self.value = problem.objective(theta, self.states) if np.abs(theta).max() < 50 else math.inf
+        self.moves = STEP * np.eye(len(theta))[problem.free]
+
+    def survey(self, slopes: np.ndarray | None = None) -> None:
+        """Central differences. The states' slopes, if known, give each a good start."""
+        guesses = STEP * (
+            np.zeros((len(self.moves), len(self.states))) if slopes is None else slopes
+        )
+        states, self.sides = (
+            self.states + np.array([guesses, -guesses]),
+            np.empty((2, len(self.moves))),
+        )
+        for side, sign in enumerate((1, -1)):
+            for i, move in enumerate(self.moves):
+                self.sides[side, i] = self.problem.objective(
+                    self.theta + sign * move, states[side, i]
+                )
+        if not np.isfinite(self.sides).all():
+            raise NotConverged("the states have no clear mode near these parameters")
+        self.gradient = (self.sides[0] - self.sides[1]) / (2 * STEP)
+        self.slopes = (states[0] - states[1]) / (2 * STEP)
+
+    def covariance(self) -> np.ndarray:
+        bends = self.sides.sum(axis=0) - 2 * self.value
+        hessian = np.diag(bends)
+        for i, j in combinations(range(len(self.moves)), 2):
+            move, guess = self.moves[i] + self.moves[j], STEP * (self.slopes[i] + self.slopes[j])
+            both = sum(
+                self.problem.objective(self.theta + s * move, self.states + s * guess)
+                for s in (1, -1)
+            )
+            hessian[i, j] = hessian[j, i] = (both - 2 * self.value - bends[i] - bends[j]) / 2
+        if not np.isfinite(hessian).all() or np.linalg.eigvalsh(hessian)[0] <= 1e-4 * STEP**2:
+            raise NoVariances("the data do not determine all parameters: a variance is not finite")
+        return np.linalg.inv(hessian / STEP**2)
+
+
+def fit(
+    problem: Problem,
+    last: Fit | None = None,
+    start: np.ndarray | None = None,
+    most_steps: int = 300,
+    close: float = CLOSE,
+) -> Fit:
+    """From an earlier fit to much the same data, from given parameters, or from a first guess."""
+    if last:
+        place, inverse = Place(problem, last.theta, carried_over(last, problem)), last.covariance
+    else:
+        theta = problem.first_guess() if start is None else start
+        rows = problem.prior_rows[0][:, problem.free]
+        place = Place(problem, theta, problem.first_states(theta))
+        inverse = np.linalg.inv(rows.T.dot(rows) + 30 * np.eye(len(problem.free)))
+    if not math.isfinite(place.value):
+        raise NotConverged("the states have no mode at the starting values")
+    place.survey()
+    covariance = None
+    for _ in range(most_steps):
+        if place.gradient.dot(inverse).dot(place.gradient) < close:
+            if covariance is not None:
+                return Fit(
+                    problem, place.theta, place.states, place.value, covariance, place.slopes
+                )
+            inverse = covariance = place.covariance()  # and ask again, with the true curvature
+            continue
+        moved = _line_search(place, -inverse.dot(place.gradient))
+        if moved is None:  # the gradient's own error has the last word
+            if covariance is not None and close >= ROUGH:
+                raise NotConverged(
+                    "the optimiser found no way down, though the gradient is not zero"
+                )
+            inverse = covariance = place.covariance()
+            close = ROUGH
+            continue
+        inverse, place, covariance = _updated(inverse, place, moved), moved, None
+    raise NotConverged(f"the optimiser had not settled after {most_steps} steps")
+
+
+def carried_over(last: Fit, problem: Problem) -> np.ndarray:
+    """Its states, cut short or held level to the new problem's end."""
+    pairs, steps = last.states.reshape(-1, 2), len(problem.data.f_change)
+    return pairs[np.minimum(np.arange(steps), len(pairs) - 1)].ravel()
+
+
+def _line_search(place: Place, direction: np.ndarray) -> Place | None:
+    direction = direction / max(1.0, np.abs(direction).max())
+    for _ in range(12):
+        theta = place.theta.copy()
+        theta[place.problem.free] += direction
+        tried = Place(place.problem, theta, place.states + direction.dot(place.slopes))
+        if tried.value <= place.value + 1e-4 * direction.dot(place.gradient):
+            tried.survey(place.slopes)
+            return tried
+        direction = direction / 3
+    return None
+
+
+def _updated(inverse: np.ndarray, before: Place, after: Place) -> np.ndarray:
+    step, change = (
+        (after.theta - before.theta)[before.problem.free],
+        after.gradient - before.gradient,
+    )
+    curvature = step.dot(change)
+    if curvature <= 0:
+        return 2 * inverse  # the surface bends down here, so take longer steps
+    shear = np.eye(len(step)) - np.outer(step, change) / curvature
+    return shear.dot(inverse).dot(shear.T) + np.outer(step, step) / curvature
