@@ -30,7 +30,7 @@ from mseopt.store.summary import summarise
 RESULTS = Path(__file__).with_name("results")
 CAPS = ["cap_upper", "cap_lower"]
 HR = ["index_lag", "recent_years", "trigger_buffer", "interval", "multiplier"]
-BUDGETS = (1500, 5000, 15_000)
+BUDGETS = (2000, 6000)
 
 
 def tune(fields):

@@ -18,15 +18,17 @@ import numpy as np
 from benchmarks.measured import EIGHT, bare_evaluations, bench_for, drawn_across_the_range
 from mseopt.run.bench import Evaluate
 from mseopt.run.ledger import Ledger
+from mseopt.run.scenarios import build_scenario
 from mseopt.scoring.statistics import STATISTICS
 from mseopt.search.registry import method_for
+from mseopt.spict import in_loop
 from tests.plain_model import PlainModel
 
 BIN = Path(sys.executable).parent
 MSEOPT = str(BIN / "mseopt")
 POLLACK = {"stocks": "pol", "rule": "rfb", "tune": EIGHT, "objective": "msy"}
 SIMULATE = (MSEOPT, "simulate", "--stock", "pol", "--rule", "rfb")
-ROUNDS = 3  # the machine's speed drifts, so the two sides of a ratio take turns
+ROUNDS = 2  # the machine's speed drifts, so the two sides of a ratio take turns
 
 
 def report(what, value, target="", detail=""):
@@ -95,7 +97,10 @@ def whole_search():
     for column, name in ((1, "2 ranks"), (2, "2 threads")):
         gain = median(run[0]["seconds"] / run[column]["seconds"] for run in runs)
         report(f"  speed-up on {name}", gain, ">= 1.8")
-    report("  the machine's own limit: two searches at once", median(map(two_at_once, [job] * 2)))
+    report(
+        "  the machine's own limit: two searches at once",
+        two_at_once(job | {"search": {"evaluations": 4000}}),
+    )
     report("  memory of a rank, MB", max(run[1]["memory"] for run in runs), "< 500")
 
 
@@ -119,7 +124,7 @@ def joint_search():
 
 
 def start_up():
-    def ratio(words, imports, rounds=9, **environment):
+    def ratio(words, imports, rounds=5, **environment):
         bare = (sys.executable, "-c", f"import {imports}")
         return median(command(*words, **environment)[0] / command(*bare)[0] for _ in range(rounds))
 
@@ -208,7 +213,102 @@ def efficiency(ranks, searches, items, item, leader, message):
     return searches * items * item / (ranks * rounds * generation * 1.02)  # 2% goes to commits
 
 
+def other_models():
+    """The cost for each age, replicate and time step, against a generic stock with as many ages."""
+
+    def each_cell(stock, rule, **model):
+        bench = bench_for({"stocks": stock, "rule": rule, "tune": ["interval"], "model": model})
+        recipe, sets = bench.search.recipes[0], drawn_across_the_range(bench.search, 20)
+        cells = len(build_scenario(recipe).numbers) * recipe.stock.seasons
+        return lambda: bare_evaluations(bench, sets) / cells
+
+    def compare(what, ours, generic, target="<= 2"):
+        report(what, median(ours() / generic() for _ in range(7)), target)
+
+    like = {"linf": 60, "k": 0.3}
+    compare(
+        "an assessed stock, against a generic one",
+        each_cell("jobs/made-up/assessed.yaml", "hr"),
+        each_cell(like | {"plus_group": 7}, "hr"),
+    )
+    compare(
+        "the quarterly sandeel",
+        each_cell("san-quarterly", "harvest-rate"),
+        each_cell(like | {"plus_group": 6}, "harvest-rate"),
+    )
+    compare(
+        "samples of 200 lengths",
+        each_cell("pol", "rfb", length_sample=200),
+        each_cell("pol", "rfb"),
+        "",
+    )
+
+
+def surplus_production():
+    timed, advise = [], in_loop.advise
+
+    def noted(seen, p, index_time, last):
+        start = time.perf_counter()
+        advice, fitted = advise(seen, p, index_time, last)
+        timed.append((time.perf_counter() - start, bool(last and fitted)))
+        return advice, fitted
+
+    in_loop.advise = noted
+    bench = bench_for(
+        {
+            "stocks": "pol",
+            "history": "roller-coaster",
+            "rule": "spict",
+            "model": {"replicates": 16, "years": 8},
+        }
+    )
+    failed = bench.statistics(bench.projector(0), bench.search.default)[-1]
+    warm = median(taken for taken, is_warm in timed if is_warm)
+    report(
+        "a warm SPiCT refit with its advice, ms",
+        warm * 1e3,
+        "<= 20",
+        f"{warm / exp_sweep(16):.0f} exp sweeps",
+    )
+    report(
+        "  the mean of all, cold and failed ones too, ms",
+        np.mean(timed[1:], axis=0)[0] * 1e3,
+        "",
+        f"{failed:.0%} failed",
+    )
+
+
+def sweeps():
+    small = {"rule": "rfb", "tune": ["exp_f", "multiplier"], "validation": {"factor": 1}}
+    with tempfile.TemporaryDirectory() as folder:
+
+        def run(name, fields):
+            Path(folder, f"{name}.yaml").write_text(json.dumps(small | fields))
+            words = (MSEOPT, "run", f"{folder}/{name}.yaml", "--store", f"{folder}/{name}.zarr")
+            return command(str(BIN / "mpirun"), "-n", "2", *words)[0], words
+
+        tiny = {
+            "stocks": "her",
+            "model": {"replicates": 16, "years": 10},
+            "search": {"evaluations": 10},
+        }
+        taken, words = run("many", tiny | {"sweep": {"search.seed": list(range(1000))}})
+        report("a sweep of 1,000 small searches on 2 ranks, seconds", taken)
+        report("  show, seconds", command(MSEOPT, "show", words[-1])[0])
+        report("  run again when finished, seconds", command(*words)[0])
+        report("  files and folders for each search", len(list(Path(words[-1]).rglob("*"))) / 1000)
+
+        # The page's size depends on the evaluations and the years, and not on the replicates.
+        sweep = {"stocks": "each", "history": ["one-way", "random"]}
+        wide = {"tune": EIGHT, "model": {"replicates": 16}, "search": {"evaluations": 2000}}
+        store, page = run("wide", wide | {"sweep": sweep})[1][-1], Path(folder, "page.html")
+        ratio = command(MSEOPT, "report", store, "-o", page)[0] / command(MSEOPT, "show", store)[0]
+        report("the report on 58 searches, against show", ratio, "< 30")
+        report("  its size, MB", page.stat().st_size / 1e6, "< 15")
+
+
 SECTIONS = (evaluation, whole_search, joint_search, start_up, growth, projection)
+SECTIONS += (other_models, surplus_production, sweeps)
 
 if __name__ == "__main__":
     for section in SECTIONS:

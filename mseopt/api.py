@@ -36,7 +36,7 @@ def simulate(
     """
     from mseopt.run.simulation import simulation
 
-    rules = [rule] if isinstance(rule, str | os.PathLike) else list(rule)
+    rules = list(rule) if isinstance(rule, list | tuple) else [rule]
     fields = {"stocks": stock, "set": set, "model": model, "objective": {"period": period}}
     fields |= {"history": history} if history else {}
     return simulation(_plain(fields), _plain(rules), trajectories)

@@ -61,4 +61,6 @@ def known_name(name: object, choices: Iterable[str], kind: str) -> str:
     nearest = difflib.get_close_matches(typed, spelt, n=1, cutoff=0.5)
     hint = f" Did you mean '{spelt[nearest[0]]}'?" if nearest else ""
     valid = f" Choose from: {', '.join(spelt.values())}." if spelt else " There are none."
+    if name is None:
+        raise InputError(f"give a {kind}.{valid}")
     raise InputError(f"unknown {kind} {quoted(name)}.{hint}{valid}")

@@ -19,6 +19,7 @@ from mseopt.advice.sheet import ices_rounded
 from mseopt.rules import RULES
 from mseopt.run.scenarios import build_scenario
 from tests.helpers import ROOT, bench_of, read_csv, write_job
+from tests.test_rules import OWN
 
 EXAMPLE = yaml.safe_load((ROOT / "jobs/advice.yaml").read_text())
 TABLES = ("catch", "index", "lengths")
@@ -325,3 +326,74 @@ def test_a_formula_without_a_value_is_not_a_missing_one(mseopt):
     mseopt("advise", write_job(base=EXAMPLE, index=str(as_workbook(index, Path("i"))))).refused(
         "=1+1"
     )
+
+
+def with_catch(text, **keys):
+    Path("own.csv").write_text(text)
+    return facts(catch="own.csv", **keys)
+
+
+def test_totals_are_made_from_their_parts():
+    parts = "year,advice,advice_landings,advice_discards,catch\n2025,1800,,,1300\n2026,,400,100,"
+    assert with_catch(parts)["previous_advice"] == 500
+    landed = "year,landings\n2023,700\n2024,700\n2025,700"
+    assert with_catch(landed, discard_rate=0.3)["previous_advice"] == approx(1000)
+
+
+@pytest.mark.parametrize(
+    ("text", "named"),
+    [
+        ("year,landings,discards\n2016,9,1\n2017,9,1\n2018,9,1\n2025,2,", "full catch is for 2018"),
+        ("year,catch,discards (%)\n2025,900,10", "different units"),
+        ("year,advice,catch,landings\n2025,900,900,900\n2026,1,440", "row 3"),
+    ],
+)
+def test_a_misleading_catch_table(text, named):
+    with pytest.raises(api.InputError, match=named):
+        with_catch(text)
+
+
+@pytest.mark.parametrize(
+    ("keys", "named"),
+    [
+        ({"mean_length": 20, "lc": 30}, "below lc"),
+        ({"mean_length": 80, "lc": 70, "lengths": None}, "below linf"),
+        ({"rule": "2-over-3", "last_buffer_year": 2030}, "before 2026"),
+        ({"length_step": 100}, "length_step"),
+    ],
+)
+def test_impossible_figures(keys, named):
+    with pytest.raises(api.InputError, match=named):
+        facts(**keys)
+
+
+def test_row_numbers_do_not_hide_a_repeat_and_a_missing_count_is_not_zero():
+    lengths = table("lengths")
+    pd.concat([lengths, lengths[-3:]], ignore_index=True).rename_axis("X").to_csv("twice.csv")
+    lengths.assign(numbers=lengths.numbers.shift()).to_csv("gap.csv", index=False)
+    for file, named in (("twice.csv", "given twice"), ("gap.csv", "is missing")):
+        with pytest.raises(api.InputError, match=named):
+            facts(lengths=file)
+
+
+def test_a_users_rule_is_never_given_nan_for_a_missing_input():
+    def own(line, **keys):
+        Path("own.py").write_text(OWN.format(line))
+        return facts(rule="own.py", **keys)["advice"]
+
+    assert own("return 1.0 if seen.status[1] == 0 else 2.0") == 1
+    with pytest.raises(api.InputError, match="lengths: is missing"):
+        own("return 1.0 if seen.length[1] < seen.reference_length else 2.0", lengths=None)
+    with pytest.raises(api.InputError, match="the advice is nan"):
+        own("return seen.index[1:41].sum() / 40")
+
+
+@pytest.mark.parametrize(("rule", "first"), [("1-over-2", 2025), ("harvest-rate", 2024)])
+def test_in_year_rules_on_an_old_index(rule, first):
+    late = facts(rule=rule, harvest_rate=10)
+    assert late["first_advice_year"] == 2027 and any("more recent" in w for w in late["warnings"])
+    assert facts(rule=rule, harvest_rate=10, last_year=2024)["first_advice_year"] == first
+
+
+def test_a_missing_k_is_pointed_out():
+    assert "k is not given" in facts(stock={"linf": 60})["warnings"][0]

@@ -186,6 +186,9 @@ def test_lowestoft_files_give_the_same_stock_as_tidy_ones():
         ("assessed.yaml", "fbar_max: 6", "fbar_max: 9", "fbar_max"),
         ("assessed.yaml", "2021-2025", "2021-2030", "recent_years"),
         ("assessed.yaml", "alk: alk.csv", "", "needs `alk`"),
+        ("at-age.csv", "stock_wt", "stock_wt (g)", "Give it in kg"),
+        ("assessed.yaml", "linf: 60", "linf: 600", "in their unit"),
+        ("assessed.yaml", "alk:", "survey: x\nalk:", "no `survey` column"),
         ("assessed.yaml", "lc: 28", "lc: 280", "lc (280)"),
     ],
 )
@@ -199,6 +202,7 @@ def test_bad_tables(mseopt, file, old, new, named):
     [
         ({"history": "random"}, "history"),
         ({"model": {"steepness": 0.6}}, "steepness"),
+        ({"model": {"index_sd": 0.2}}, "index_sd"),
         ({"stocks": [STOCK, "pol"]}, "cannot share"),
     ],
 )

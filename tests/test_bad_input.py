@@ -29,7 +29,7 @@ BAD_JOBS = {
     "stocks: [pol, low-k]\nrule: rfb": ["pol is given twice"],
     "stocks: each\nrule: rfb": ["sweep"],
     "stocks: []\nrule: rfb": ["empty"],
-    START + "history:": ["history", "nothing"],
+    START + "history:": ["history", "give a history"],
     START + "set: {multiplier: -1}": ["set: multiplier", "from 0"],
     START + "set: {multiplier: .nan}": ["multiplier", "number"],
     START + "set: {multiplier: true}": ["multiplier", "number"],
@@ -125,6 +125,11 @@ def test_a_job_as_people_save_it(encoding):
 @pytest.mark.parametrize(
     ("changes", "named"),
     [
+        (
+            {"rule": "ices-rb", "tune": ["interval"], "model": {"length_sd": 0.3}},
+            "length_sd has no",
+        ),
+        ({"set": {"conditional_cap": True}}, "conditional_cap has no"),
         ({"tune": None}, "search: has no effect"),
         ({"search": {"method": "grid", "stall": 3}, "tune": ["interval"]}, "no use for stall"),
         ({"objective": {"name": "msy", "risk_limit": 0.1}}, "no penalty on risk"),
@@ -144,3 +149,11 @@ def test_the_example_jobs_load():
     counts = {file.stem: len(read_job(file).searches) for file in files}
     expected = {"pollack": 1, "stock-groups": 6, "rfb-all-stocks": 58, "hr-all-stocks": 58}
     assert expected.items() <= counts.items()
+
+
+def test_a_sweep_reaches_keys_at_any_depth():
+    sweep = {"tune.multiplier.max": [1, 1.5], "objective.limits.risk_blim.max": [0.1]}
+    _, (name, _, search) = read_job(write_job(sweep=sweep)).searches
+    assert name == "limits.risk_blim.max=0.1_multiplier.max=1.5"
+    assert search.tuned["multiplier"].values[-1] == 1.5 and len(search.tuned) == 8
+    assert search.objective.name == "msy" and search.objective.limits[0].max == 0.1

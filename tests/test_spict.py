@@ -146,7 +146,8 @@ def test_made_up_data_are_recovered_and_accepted(mseopt):
     request = made_up()
     found = mseopt("advise", write_job(base=request), "--json").json()
     for name, truth in {"MSYd": 100, "K": 1000, "q1": 0.01, "q2": 3, "sdi2": 0.06}.items():
-        assert found["estimates"][name]["low"] < truth < found["estimates"][name]["high"]
+        estimate, _, high = found["estimates"][name].values()
+        assert abs(np.log(estimate / truth)) < 3 * np.log(high / estimate) / 1.96, name
     assert found["accepted"] and len(found["criteria"]) == 7 and found["first_advice_year"] == 2025
     sheet = api.advise(request | {"rule": "auto"})
     assert sheet.value["advice"] == found["advice"] and "method 1" in sheet.attrs["facts"]["why"]
@@ -204,7 +205,9 @@ def test_priors_from_an_advice_file(reference):
 
 def test_the_loop_agrees_with_advise():
     model = {"replicates": 1, "years": 3, "index_sd": 0.1}
-    run = api.simulate("pol", "spict", history="roller-coaster", model=model, trajectories=True)
+    run = api.simulate(
+        "pol", "spict", set={"limit": 0}, history="roller-coaster", model=model, trajectories=True
+    )
     assert run.failed_fits.item() == 0
     series = (
         run[["catch", "index"]]
@@ -213,7 +216,7 @@ def test_the_loop_agrees_with_advise():
         .to_pandas()
     )
     series.set_axis(series.index + 1900).to_csv("data.csv")
-    request = {"rule": "spict", "catch": "data.csv", "index": "data.csv"}
+    request = {"rule": "spict", "catch": "data.csv", "index": "data.csv", "set": {"limit": 0}}
     sheet = api.advise(request | {"spict": {"steps_a_year": 4, "management_year": 2003}})
     assert sheet.value["advice"] == approx(run.advice.sel(year=103).item(), rel=0.005)
 

@@ -220,3 +220,16 @@ def test_sampled_mean_length_converges_on_the_expected_mean():
         assert scenario.observed["length"][-1].std() == approx(error.std(), rel=0.25)
     assert errors[25] / errors[400] == approx(4, rel=0.2)
     assert errors[400] / errors[6400] == approx(4, rel=0.2)
+
+
+@pytest.mark.parametrize(
+    ("text", "named"),
+    [
+        ("name,linf (m),k\ncod,1.2,0.2", "Give it in cm"),
+        ("name,linf,k\n#1 sole,40,0.3\nplaice", "row 3: linf: is missing"),
+        ("name,linf,k,steepnes\ncod,120,0.2,0.8", "'steepness'"),
+    ],
+)
+def test_a_misleading_table_of_stocks(mseopt, text, named):
+    Path("mine.csv").write_text(text)
+    mseopt("stocks", "mine.csv").refused(named)

@@ -60,6 +60,9 @@ def rule_and_parameters(
         chosen["harvest_rate"] = request.need(
             "harvest_rate", "It must come from a simulation of this stock."
         )
+    if "tuned" in request and chosen:
+        sheet.facts["why"] += f"; but {', '.join(chosen)} changed by `set`"
+        sheet.warn("`set` changes the tuned parameters, so the simulated risk no longer applies.")
     return rule, parameters | chosen
 
 
@@ -87,6 +90,12 @@ def _tuned(request: Request, named: Rule | None, sheet: Sheet) -> tuple[Rule, di
     risk = max(s["risk_blim"] for s in search.get("validation", search["best"])["scenarios"])
     if risk > 0.05:
         sheet.warn(f"in simulation these parameters had a risk of {risk:.1%}, over 5%.")
+    k, rates = (
+        request.get("k"),
+        [stock["k"] for stock in job["life_history"].values() if stock["k"]],
+    )
+    if k and rates and not 0.8 * min(rates) <= k <= 1.25 * max(rates):
+        sheet.warn(f"k is {k:g}, far from that of the stocks that the rule was tuned for.")
     if rule.in_year and rule.index == "total":
         sheet.warn("these parameters were tuned on total biomass. The index must be on that scale.")
     return rule, search["best"]["parameters"]

@@ -1,5 +1,6 @@
 """Length frequencies of the catch."""
 
+import logging
 import re
 from collections.abc import Iterable
 from pathlib import Path
@@ -17,6 +18,7 @@ COLUMNS = YEAR | {
     "length": ("lengths", "length_class", "len", "lngtclass", "size"),
     "numbers": ("number", "n", "count", "frequency", "freq", "catch_numbers", "canum"),
 }
+log = logging.getLogger(__name__)
 
 
 class Frequencies(NamedTuple):
@@ -48,7 +50,11 @@ def read_lengths(
         year, length, numbers = _records(read_table(path, COLUMNS, {"length"}, {"year"}))
         kept = (numbers > 0) & (year <= (last_year or year))
         if not kept.any():
-            raise InputError("holds no fish.")
+            raise InputError(
+                "holds no fish" + (f" up to last_year, {last_year}." if last_year else ".")
+            )
+    if step and step > np.ptp(length[kept]):
+        raise InputError(f"length_step: {step:g} is wider than all the lengths together.")
     if step:
         length = np.floor(length / step + 1e-9) * step
     (years, rows), (lengths, columns) = (
@@ -64,7 +70,7 @@ def _records(table: Table) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     """Year, length and numbers, from the long form or either wide one."""
     if all(name in table for name in COLUMNS):
         _refuse_repeats(table, table.others)
-        return table.years(), _lengths(table), table.numbers("numbers")
+        return table.years(), _complete(table, "length"), _complete(table, "numbers")
     across = {at: n for at in table.others if (n := _number_in_header(table, at)) is not None}
     if not across or ("year" in table and "length" in table):
         raise InputError(
@@ -77,7 +83,7 @@ def _records(table: Table) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     if "length" in table and not np.all((headers >= 1000) & (headers <= 3000) & (headers % 1 == 0)):
         raise InputError("beside the lengths, each column of numbers must be headed by its year.")
     numbers = np.array([table.numbers(at) for at in across]).ravel()
-    down = _lengths(table) if "length" in table else table.years()
+    down = _complete(table, "length") if "length" in table else table.years()
     each, along = np.tile(down, len(headers)), np.repeat(headers, len(down))
     return (along.astype(int), each, numbers) if "length" in table else (each, along, numbers)
 
@@ -91,17 +97,26 @@ def _number_in_header(table: Table, position: int) -> float | None:
     return float(match[1].replace(",", ".")) if match else None
 
 
-def _lengths(table: Table) -> np.ndarray:
-    lengths = table.numbers("length")
-    for row in np.flatnonzero(np.isnan(lengths)).tolist():
-        raise InputError(f"{table.place(row, 'length')}: the length is missing.")
-    return lengths
+def _complete(table: Table, column: str) -> np.ndarray:
+    values = table.numbers(column)
+    for row in np.flatnonzero(np.isnan(values)).tolist():
+        raise InputError(f"{table.place(row, column)}: is missing. Write 0 for no fish.")
+    return values
 
 
 def _refuse_repeats(table: Table, categories: list[int]) -> None:
     """Rows that differ in another column, such as landings and discards, are added up."""
-    named = {"year": table.years, "length": lambda: _lengths(table)}
+    named = {"year": table.years, "length": lambda: _complete(table, "length")}
     present = [name for name in named if name in table]
+    # A column of row numbers tells every row apart, and so would hide any repeat.
+    categories = [
+        at for at in categories if 1 < len(set(table.cells(at))) <= max(len(table.rows) / 2, 2)
+    ]
+    if categories:
+        log.info(
+            "The lengths are added up over %s.",
+            ", ".join(quoted(table.header[at]) for at in categories),
+        )
     groups = [[str(cell).lower() for cell in table.cells(at)] for at in categories]
     for at, cells in zip(categories, groups, strict=True):
         if {"total", "all", "catch"} & set(cells) and len(set(cells)) > 1:

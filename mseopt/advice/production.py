@@ -100,7 +100,8 @@ class ProductionAdvice:
                 f"spict: management_year: must be from {earliest} to {earliest + 5}, and within "
                 f"{MOST_YEARS} years of the first data."
             )
-        priors = USUAL_PRIORS | {
+        usual = USUAL_PRIORS | {"n": (2.0, self.p["shape_sd"])}
+        priors = usual | {
             name: prior or (USUAL_PRIORS.get(name, (1.0, 0))[0], OFF_SD)
             for name, prior in s["priors"].items()
             if prior or name in USUAL_PRIORS

@@ -81,6 +81,7 @@ class Request:
         for key in filter(fields.__contains__, YEAR_KEYS):
             with within(key):
                 self._values[key] = years_in(fields.pop(key))
+        self._asked |= {"lc"} & self._values.keys()  # a stock file may say more than a rule needs
         self._values |= checked(fields, ADVICE_SETTINGS)
         for one, other in EITHER:
             if one in self and other in self:
@@ -108,4 +109,4 @@ def _growth(given: object, folder: Path) -> dict[str, float]:
     stocks = StockReader(folder).parse(given)
     if len(stocks) > 1:
         raise InputError("name one stock.")
-    return {name: value for name in ("linf", "k") if (value := getattr(stocks[0], name))}
+    return {name: value for name in ("linf", "k", "lc") if (value := getattr(stocks[0], name))}

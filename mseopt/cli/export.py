@@ -15,5 +15,7 @@ def command(arguments: Namespace) -> None:
         # Read twice, to hold one table at a time: searches may differ in their columns.
         columns = {name: None for table in store._tables(what) for name in table}
         if not columns:
-            raise InputError(f"{arguments.store}: holds no {what} yet.")
+            raise InputError(
+                f"{arguments.store}: holds no {what}. The search is unfinished, or keeps none."
+            )
         write_csv(store._tables(what), file, list(columns))

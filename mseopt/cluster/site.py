@@ -36,7 +36,7 @@ FORMS = {
     "partition": (r"[\w.,+-]+", "compute"),
     "account": (r"[\w.@+-]+", "fisheries"),
     "time": (r"(\d+-)?\d+(:\d+){0,2}", "02:00:00"),
-    "memory": (r"\d+([KMGT]B?)?", "16G"),
+    "memory": (r"\d+[KMGT]B?|0|\d{3,}", "16G"),
 }
 # Resubmitting and requeueing depend on these.
 OURS = ("--array", "-a", "--job-name", "-J", "--no-requeue", "--wrap")

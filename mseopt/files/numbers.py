@@ -45,7 +45,7 @@ class NumberStyle:
             return math.nan
         readings = {mark: v for mark in OTHER_MARK if (v := _reading(text, mark)) is not None}
         if not readings:
-            raise InputError(f"{quoted(cell)} is not a number. For a missing value write NA.")
+            raise InputError(f"{quoted(cell)} is not a number. Write one, or NA if it is missing.")
         if len(set(readings.values())) == 1:
             return next(iter(readings.values()))
         if len(self.proof) == 1:

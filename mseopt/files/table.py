@@ -1,11 +1,13 @@
 """Tables from CSV files and spreadsheets, as people really save them."""
 
 import csv
+import difflib
 import io
+import logging
 import math
 import re
 import zipfile
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import islice
@@ -13,7 +15,7 @@ from pathlib import Path
 
 import numpy as np
 
-from mseopt.errors import InputError, quoted, within
+from mseopt.errors import InputError, known_name, quoted, within
 from mseopt.files.numbers import MISSING, Cell, NumberStyle
 from mseopt.files.text import read_bytes, read_text
 
@@ -23,6 +25,7 @@ TITLE_ROWS = 50  # the header must come within these
 SEPARATORS = (";", "\t", ",", "|", " ")
 UNITS = r"t|kt|tonnes?|tons?|kg|g|mm|cm|h|hr|hour|m|km2?|per|in|yr|years?|thousands?|1?000s?|fish|1"
 
+log = logging.getLogger(__name__)
 Row = tuple[int, list[Cell]]  # its number in the file, and its cells
 Aliases = Mapping[str, tuple[str, ...]]  # each column's name, with the others that it goes by
 
@@ -30,7 +33,7 @@ Aliases = Mapping[str, tuple[str, ...]]  # each column's name, with the others t
 def plain_name(header: Cell) -> str:
     if not isinstance(header, str):
         return f"{header:g}"
-    return re.sub(r"[\W_]+", "_", header.lower()).strip("_")
+    return re.sub(r"[\W_]+", "_", header.lower().replace("%", " percent ")).strip("_")
 
 
 def column_name(header: Cell, aliases: Aliases) -> tuple[str, str] | None:
@@ -97,6 +100,23 @@ class Table:
     def years(self) -> np.ndarray:
         return self.whole_numbers("year", 1000, 3000)
 
+    def warn_of_unused(self, path: Path) -> None:
+        if self.others:
+            log.warning(
+                "%s: not used: %s.", path, ", ".join(quoted(self.header[at]) for at in self.others)
+            )
+
+    def refuse_misspelt(self, names: list[str]) -> None:
+        """An optional column that is misspelt would otherwise just be left out."""
+        for at in self.others:
+            if difflib.get_close_matches(plain_name(self.header[at]), names, cutoff=0.75):
+                known_name(self.header[at], names, "column")
+
+    def require_unit(self, columns: Iterable[str], *units: str) -> None:
+        for name in columns:
+            if self.units.get(name, "") not in ("", *units):
+                raise InputError(f"{name} is in {self.units[name]}. Give it in {units[0]}.")
+
     def refuse_repeats(self, keys: list, what: Callable[..., str]) -> None:
         first: dict = {}
         for (number, _), key in zip(self.rows, keys, strict=True):
@@ -162,10 +182,15 @@ def _table(
             raise InputError(
                 f"row {row}: has {len(cells)} cells, and the header {len(header)}. Is there a "
                 "comma "
-                "inside a number?"
+                "inside a number, or a column of row names with no header?"
             )
-        if separator == " " and len(cells) < len(header):
-            raise InputError(f"row {row}: lacks a cell. For a missing value write NA.")
+        split = separator == "," and re.search(
+            r"(^|,)\d{1,3},\d{3}(,|$)", ",".join(map(str, cells))
+        )
+        if len(cells) < len(header) and (separator == " " or split):
+            raise InputError(
+                f"row {row}: lacks a cell. Write NA for it, and no comma inside a number."
+            )
         cells += [""] * (len(header) - len(cells))
     return Table(header, rows, columns, units, separator)
 
@@ -176,7 +201,7 @@ def _is_note(cells: list[Cell]) -> bool:
     return (
         len(filled) == 1
         and isinstance(filled[0], str)
-        and re.match(r"[^\d+-]", filled[0]) is not None
+        and re.match(r"[^\d+-].*[\s:]", filled[0]) is not None
     )
 
 
@@ -203,8 +228,8 @@ def _csv_rows(lines: Iterator[str], separator: str) -> Iterator[list]:
 def _filled(rows: Iterator) -> Iterator[Row]:
     for number, row in enumerate(rows, 1):
         cells = [_cell(value) for value in row]
-        if any(str(cell).lower() not in MISSING for cell in cells) and not str(cells[0]).startswith(
-            "#"
+        if any(str(cell).lower() not in MISSING for cell in cells) and not re.match(
+            r"#(?!\d|N/A)", str(cells[0])
         ):
             yield number, cells
 

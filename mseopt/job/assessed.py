@@ -205,6 +205,11 @@ def _check(stock: AssessedStock) -> None:
         raise InputError("recent_years: in one of them the fbar ages were hardly fished.")
     if np.ptp(t.f_before_spawning[[*recent, -2]]) > 0:
         raise InputError("at_age: f_before_spawn must be one value for all ages and recent years.")
+    for key in t.length_keys.values():
+        if not key.lengths[0] < (stock.linf or 0) < 4 * key.lengths[-1]:
+            raise InputError(
+                f"linf: the key's lengths reach {key.lengths[-1]:g}. Is linf in their unit?"
+            )
     if len(stock.recruitment_years) < 5:
         raise InputError("recruitment_years: at least 5 are needed.")
     if np.sum(survey_index(stock)[:-1] > 0) < 5:

@@ -17,6 +17,7 @@ AT_AGE = (
     *("catch_n", "catch_wt", "landings_n", "landings_wt", "discards_n", "discards_wt"),
     *("sd_log_n", "sd_log_f"),
 )
+THOUSANDS = ("thousands", "thousand", "000", "000s", "1000", "1000s")
 MOST_CELLS = 20_000_000
 
 
@@ -34,8 +35,10 @@ def read_at_age(path: Path) -> dict[str, Grid]:
     if lowestoft.is_lowestoft(path):
         return {name: grid for name, grid in lowestoft.read_at_age(path).items() if name in AT_AGE}
     table = read_table(path, _plain("year", "age", "replicate", *AT_AGE), {"year", "age"})
-    for position in table.others:
-        known_name(table.header[position], AT_AGE, "column")
+    table.refuse_misspelt(list(AT_AGE))
+    table.warn_of_unused(path)
+    table.require_unit((name for name in AT_AGE if name.endswith("_wt")), "kg")
+    table.require_unit(("stock_n", "catch_n", "landings_n", "discards_n"), *THOUSANDS)
     if "replicate" in table and (extra := set(table.columns) & set(AT_AGE[2:])):
         raise InputError(
             f"a table of replicates holds stock_n and f. Move {min(extra)} to another."
@@ -66,6 +69,8 @@ def read_survey(path: Path, wanted: str | None) -> SurveyTable:
         return SurveyTable(surveys[_chosen(wanted, list(surveys))], None)
     names = _plain("survey", "t_start", "t_end", "year", "age", "index", "wt")
     table = read_table(path, names, {"year", "age", "index", "t_start", "t_end"})
+    if wanted and "survey" not in table:
+        raise InputError("has no `survey` column, so the key `survey` has nothing to pick from.")
     if "survey" in table:
         of_row = list(map(str, table.cells("survey")))
         name = _chosen(wanted, list(dict.fromkeys(of_row)))

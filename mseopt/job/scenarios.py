@@ -11,7 +11,7 @@ from mseopt.model.history import HISTORIES
 from mseopt.model.options import MODEL_SETTINGS, ModelOptions
 from mseopt.model.scenario import Recipe
 from mseopt.rules.rule import Rule
-from mseopt.settings import defaults, keyed, listed, without_repeats
+from mseopt.settings import keyed, listed, without_repeats
 
 USUAL_HISTORY = object()  # when the key is left out
 MOST_SCENARIOS = 2000
@@ -84,6 +84,8 @@ def check_rule_fits(rule: Rule, stocks: list[AnyStock], notes: list[str]) -> Non
             )
         if isinstance(stock, AssessedStock):
             _check_for_assessed(rule, stock)
+            if "k" in rule.needs and stock.k is None:
+                notes.append(f"{stock.name} has no k, which {rule.name} reads. Give one.")
     outside = [
         f"{stock.name}: {text}" for stock in stocks if (text := rule.outside_its_range(stock.k))
     ]
@@ -105,34 +107,30 @@ def _check_for_assessed(rule: Rule, stock: AssessedStock) -> None:
 
 
 def check_settings_apply(
-    model: dict[str, list[Any]], recipes: tuple[Recipe, ...], notes: list[str]
+    given: list[str], recipes: tuple[Recipe, ...], rule: Rule, notes: list[str]
 ) -> None:
-    usual = defaults(MODEL_SETTINGS)
-    changed = [name for name, values in model.items() if values != [usual[name]]]
-    assessed, assessing = (
-        isinstance(recipes[0].stock, AssessedStock),
-        recipes[0].index == "assessment",
-    )
-    if refused := [
-        n for n in changed if (n in FROM_THE_ASSESSMENT if assessed else n == "discard_survival")
-    ]:
-        kind = "an assessed" if assessed else "a life-history"
-        raise InputError(f"{refused[0]}: does not apply to {kind} stock. Remove it.")
-    sampled = model["length_sample"] != [None]
-    idle = {
-        "depletion": (
-            "depleted" not in {r.history for r in recipes},
-            "without `history: depleted`",
-        ),
-        "length_spread": (not sampled, "without length_sample"),
-        "length_sd": (None not in model["length_sample"], "with length_sample"),
-        **dict.fromkeys(
-            ("assessment_sd", "assessment_rho"), (not assessing, "unless the rule is ices-msy")
-        ),
-        **dict.fromkeys(("index", "index_sd", "index_power"), (assessing, "on ices-msy")),
-    }
-    notes += [
-        f"model: {name} has no effect {idle[name][1]}."
-        for name in changed
-        if idle.get(name, [0])[0]
-    ]
+    """`given` are the model settings that the job names."""
+    assessed = isinstance(recipes[0].stock, AssessedStock)
+    for name in given:
+        if name in FROM_THE_ASSESSMENT if assessed else name == "discard_survival":
+            kind = "an assessed" if assessed else "a life-history"
+            raise InputError(f"{name}: does not apply to {kind} stock. Remove it.")
+    idle = _idle_settings(recipes, rule)
+    notes += [f"model: {name} has no effect {idle[name]}." for name in given if name in idle]
+
+
+def _idle_settings(recipes: tuple[Recipe, ...], rule: Rule) -> dict[str, str]:
+    """Those that would change nothing, and why."""
+    idle, sampled = {}, {recipe.options.length_sample is not None for recipe in recipes}
+    if all(recipe.history != "depleted" for recipe in recipes):
+        idle["depletion"] = "without `history: depleted`"
+    if sampled == {False}:
+        idle["length_spread"] = "without length_sample"
+    if sampled == {True}:
+        idle["length_sd"] = "with length_sample"
+    unread = [] if rule.index == "assessment" else ["assessment_sd", "assessment_rho"]
+    if not {"length", "harvest_rate"} & set(rule.needs):
+        unread += ["length_sd", "length_sample"]
+    if rule.index == "assessment" or not (rule.components or rule.source or rule.fits_a_model):
+        unread += ["index", "index_sd", "index_power", "observation_rho"]
+    return idle | dict.fromkeys(unread, f"on {rule.name}")

@@ -126,13 +126,19 @@ def parse_search(fields: Mapping[str, Any], reader: StockReader, notes: list[str
     with within("model"):
         model = scenarios.parse_model(fields.get("model"))
         recipes = scenarios.recipes_for(stocks, histories, model, rule)
-        scenarios.check_settings_apply(model, recipes, notes)
+        scenarios.check_settings_apply(
+            list(keyed(fields.get("model"), model)), recipes, rule, notes
+        )
     with within("set"):
         fixed = checked(fields.get("set"), rule.parameters, f"{rule.name} parameter")
     with within("tune"):
         tuned = tuned_ranges(fields.get("tune"), rule)
         if both := [name for name in tuned if name in fixed]:
             raise InputError(f"{both[0]}: is in both `set` and `tune`. Remove it from one.")
+    default = defaults(rule.parameters) | fixed
+    capped = any(default.get(name) or name in tuned for name in ("cap_upper", "cap_lower"))
+    if fixed.get("conditional_cap") and not capped:
+        notes.append("set: conditional_cap has no effect without cap_upper or cap_lower.")
     with within("objective"):
         objective = parse_objective(fields.get("objective", "msy-pa"), notes)
         with within("period"):
@@ -143,7 +149,6 @@ def parse_search(fields: Mapping[str, Any], reader: StockReader, notes: list[str
         validation = _validation(fields.get("validation"), bool(tuned), notes)
     with within("search"):
         settings = _search_settings(fields.get("search"), bool(tuned), objective, notes)
-        default = defaults(rule.parameters) | fixed
         search = Search(rule, recipes, model, default, tuned, objective, settings, validation, kept)
         _check_grid_size(search)
     return search

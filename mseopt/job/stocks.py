@@ -93,21 +93,21 @@ def _stock_of(fields: dict[str, Any], name: str, folder: Path) -> AnyStock:
 def _table_of_stocks(path: Path) -> list[AnyStock]:
     aliases = dict.fromkeys((*(figure.name for figure in FIGURES), *DESCRIPTIONS), ())
     table = read_table(path, aliases | {"name": ("stock", "id"), "linf": ("l_inf",)}, {"linf", "k"})
-    for position in table.others:
-        known_name(table.header[position], [NAME.name, *aliases], "column")
-    if in_mm := [name for name, unit in table.units.items() if unit == "mm"]:
-        raise InputError(f"{in_mm[0]} is in mm. Give lengths in cm.")
+    table.refuse_misspelt([NAME.name, *aliases])
+    table.warn_of_unused(path)
+    table.require_unit(("linf", "l50", "lc"), "cm")
+    table.require_unit(("a50", "t0"), "years", "year", "yr", "y")
     if "name" not in table and len(table.rows) > 1:
         raise InputError("has several stocks, so it needs a `name` column.")
     cells = table.cells("name") if "name" in table else [path.stem]
     names = [cell if isinstance(cell, str) else f"{cell:g}" for cell in cells]
+    if "" in names:
+        raise InputError(f"row {table.rows[names.index('')][0]}: has no name.")
     table.refuse_repeats([name.lower() for name in names], lambda name: f"the stock {name}")
     figures = {f.name: table.numbers(f.name, -math.inf) for f in FIGURES if f.name in table}
     stocks = []
     for row, name in enumerate(names):
         with within(f"row {table.rows[row][0]}"):
-            if not name:
-                raise InputError("has no name.")
             given = {key: float(v[row]) for key, v in figures.items() if not math.isnan(v[row])}
             stocks.append(_stock_of(given, name, path.parent))
     return stocks

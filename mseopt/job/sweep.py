@@ -63,26 +63,30 @@ def combinations(axes: dict[str, list[Any]]) -> Iterator[dict[str, Any]]:
 def overridden(fields: Mapping[str, Any], swept: Mapping[str, Any]) -> dict[str, Any]:
     fields = dict(fields)
     for key, value in swept.items():
-        top, _, inner = key.partition(".")
-        if inner or (top in MERGED and isinstance(value, Mapping)):
-            with within(top):
-                fields[top] = _merged(top, fields.get(top), {inner: value} if inner else value)
-        else:
-            fields[top] = value
+        changes = {key: value}
+        if key in MERGED and isinstance(value, Mapping):
+            changes = {f"{key}.{name}": inner for name, inner in value.items()}
+        for path, new in changes.items():
+            fields = _with(fields, path.lower().split(".", 4), new)
     return fields
 
 
-def _merged(top: str, above: Any, swept: Mapping[str, Any]) -> dict[str, Any]:
-    if above is None:
-        above = {}
-    elif top == "objective" and not isinstance(above, Mapping):
-        above = {"name": above}
-    elif top == "tune" and not isinstance(above, Mapping):
-        above = dict.fromkeys(map(str, listed(above)))
-    elif not isinstance(above, Mapping):
-        raise InputError("must be `name: value` pairs.")
-    replaced = {name.lower() for name in swept}
-    return {name: v for name, v in above.items() if name.lower() not in replaced} | dict(swept)
+def _with(above: Mapping[str, Any], path: list[str], value: Any) -> dict[str, Any]:
+    key, *deeper = path
+    kept = {name: inner for name, inner in above.items() if name.lower() != key}
+    if not deeper:
+        return kept | {key: value}
+    inner = next((inner for name, inner in above.items() if name.lower() == key), None) or {}
+    if not isinstance(inner, Mapping):  # the short forms
+        if key not in ("objective", "tune", "maximise", "minimise"):
+            raise InputError(f"{key} must be `name: value` pairs, to sweep a key inside it.")
+        weight = None if key == "tune" else 1
+        inner = (
+            {"name": inner}
+            if key == "objective"
+            else dict.fromkeys(map(str, listed(inner)), weight)
+        )
+    return kept | {key: _with(inner, deeper, value)}
 
 
 def label(value: Any) -> str:
@@ -103,7 +107,8 @@ def search_name(labels: Mapping[str, str]) -> str:
     plain = ("stocks", "history", "rule", "objective")
     keys = sorted(labels, key=lambda key: (plain.index(key) if key in plain else len(plain), key))
     parts = [
-        labels[k] if k in (*plain, *NESTED) else f"{k.split('.')[-1]}={labels[k]}" for k in keys
+        labels[k] if k in (*plain, *NESTED) else f"{k.partition('.')[2] or k}={labels[k]}"
+        for k in keys
     ]
     name = re.sub(r"\.(ya?ml|py)(?![a-z])", "", "_".join(parts))
     safe = re.sub(r"[^a-z0-9.=+_-]+", "-", name.lower())[:80].strip("._-")

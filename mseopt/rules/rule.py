@@ -67,13 +67,8 @@ class Rule:
     index: str = "survey"  # which biomass index it reads
     interval: int = 1  # time steps between advice, unless a parameter named `interval` says
     in_year: bool = False  # index[0] is then from the start of the step that is advised on
-    needs: tuple[str, ...] = (
-        "catch",
-        "length",
-        "status",
-        "harvest_rate",
-    )  # which of these it reads
     # The rest is for built-in rules.
+    needs: tuple[str, ...] = ()  # which of catch, length, status, harvest_rate and k it reads
     components: tuple[str, ...] = ()
     constants: Mapping[str, Any] = field(
         default_factory=dict, compare=False

@@ -34,6 +34,12 @@ RULE = Rule(
         ),
         fractile("biomass_fractile", 0.5, "B/Bmsy"),
         fractile("f_fractile", 0.5, "Fmsy/F"),
+        Parameter(
+            "shape_sd",
+            2.0,
+            "log-scale sd of the prior on the shape n, around 2",
+            limits=(0.001, 10),
+        ),
         *shared("index_lag", "interval", interval=1),
     ),
     needs=(),

@@ -1,5 +1,6 @@
 """A user's own rule: a Python file that defines RULE. The file is code, and it runs."""
 
+import ast
 import hashlib
 import inspect
 import keyword
@@ -54,7 +55,22 @@ def _load(file: str, text: str) -> UserRule:
         if not isinstance(rule, Rule):
             raise InputError("must define `RULE = Rule(name, summary, advise, parameters)`.")
         declared = {field.name: getattr(rule, field.name) for field in fields(rule)}
-        return replace(UserRule(**declared), parameters=_checked(rule), source=(file, text))
+        return replace(
+            UserRule(**declared),
+            parameters=_checked(rule),
+            needs=_read_in(text),
+            source=(file, text),
+        )
+
+
+def _read_in(text: str) -> tuple[str, ...]:
+    """What it reads of `seen`, so that a missing input is asked for, and never passed as NaN."""
+    nodes = [node for node in ast.walk(ast.parse(text)) if isinstance(node, ast.Attribute)]
+    names = {node.attr for node in nodes if vars(node.value).get("id") != "p"}
+    names |= {"length"} if "reference_length" in names else set()
+    return tuple(
+        name for name in ("catch", "length", "status", "harvest_rate", "k") if name in names
+    )
 
 
 def _checked(rule: Rule) -> tuple[Parameter, ...]:

@@ -75,7 +75,8 @@ def period_years(period: object, years: int) -> tuple[int, int]:
         )
     if not 1 <= first <= last <= years:
         raise InputError(
-            f"{text} does not lie within the {years} projection years. Choose another period, "
+            f"{text} does not lie within the {years} projection years. A period counts them from "
+            "1. Choose another, "
             "or more years."
         )
     return first, last

@@ -8,9 +8,11 @@ from typing import NamedTuple
 import numpy as np
 
 from mseopt.spict import banded
-from mseopt.spict.fitting import STEP, Fit, NotConverged
+from mseopt.spict.fitting import Fit, NotConverged
 from mseopt.spict.likelihood import FIRST_INDEX
 from mseopt.spict.problem import compiled
+
+STEP = 1e-5  # for the slopes of plain formulas
 
 
 class Estimate(NamedTuple):

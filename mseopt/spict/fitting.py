@@ -8,7 +8,8 @@ import numpy as np
 
 from mseopt.spict.problem import Problem
 
-STEP = 2.5e-4  # in log parameters
+STEP = 0.01  # of a standard error, for the differences
+LONGEST_STEP = 0.02  # in log parameters
 CLOSE = 1e-7  # converged, when the objective can fall by no more than about this
 ROUGH = 1e-4  # that is, within a hundredth of a standard error
 
@@ -37,40 +38,41 @@ class Place:
     def __init__(self, problem: Problem, theta: np.ndarray, states: np.ndarray) -> None:
         self.problem, self.theta, self.states = problem, theta, states.copy()
         self.value = problem.objective(theta, self.states) if np.abs(theta).max() < 50 else math.inf
-        self.moves = STEP * np.eye(len(theta))[problem.free]
 
-    def survey(self, slopes: np.ndarray | None = None) -> None:
-        """Central differences. The states' slopes, if known, give each a good start."""
-        guesses = STEP * (
-            np.zeros((len(self.moves), len(self.states))) if slopes is None else slopes
-        )
-        states, self.sides = (
-            self.states + np.array([guesses, -guesses]),
-            np.empty((2, len(self.moves))),
-        )
-        for side, sign in enumerate((1, -1)):
-            for i, move in enumerate(self.moves):
-                self.sides[side, i] = self.problem.objective(
-                    self.theta + sign * move, states[side, i]
-                )
+    def survey(self, covariance: np.ndarray, slopes: np.ndarray | None = None) -> None:
+        """Central differences along the axes of the covariance. The objective is steep in some
+        directions and all but flat in others, so that no one step would suit them all.
+
+        The states' slopes, if known, give each a good start.
+        """
+        variances, axes = np.linalg.eigh(covariance)
+        lengths = np.clip(STEP * np.sqrt(np.abs(variances)), 1e-7, LONGEST_STEP)
+        self.moves, self.unmove = (axes * lengths).T, axes / lengths
+        self.slopes = np.zeros((len(axes), len(self.states))) if slopes is None else slopes
+        ahead, behind = ([self._beside(sign * move) for move in self.moves] for sign in (1, -1))
+        self.sides = np.array([[value for value, _ in side] for side in (ahead, behind)])
         if not np.isfinite(self.sides).all():
             raise NotConverged("the states have no clear mode near these parameters")
-        self.gradient = (self.sides[0] - self.sides[1]) / (2 * STEP)
-        self.slopes = (states[0] - states[1]) / (2 * STEP)
+        self.gradient = self.unmove.dot(self.sides[0] - self.sides[1]) / 2
+        self.slopes = (
+            self.unmove.dot([a - b for (_, a), (_, b) in zip(ahead, behind, strict=True)]) / 2
+        )
+
+    def _beside(self, move: np.ndarray) -> tuple[float, np.ndarray]:
+        theta, states = self.theta.copy(), self.states + move.dot(self.slopes)
+        theta[self.problem.free] += move
+        return self.problem.objective(theta, states), states
 
     def covariance(self) -> np.ndarray:
         bends = self.sides.sum(axis=0) - 2 * self.value
         hessian = np.diag(bends)
         for i, j in combinations(range(len(self.moves)), 2):
-            move, guess = self.moves[i] + self.moves[j], STEP * (self.slopes[i] + self.slopes[j])
-            both = sum(
-                self.problem.objective(self.theta + s * move, self.states + s * guess)
-                for s in (1, -1)
-            )
+            both = sum(self._beside(sign * (self.moves[i] + self.moves[j]))[0] for sign in (1, -1))
             hessian[i, j] = hessian[j, i] = (both - 2 * self.value - bends[i] - bends[j]) / 2
-        if not np.isfinite(hessian).all() or np.linalg.eigvalsh(hessian)[0] <= 1e-4 * STEP**2:
+        hessian = self.unmove.dot(hessian).dot(self.unmove.T)
+        if not np.isfinite(hessian).all() or np.linalg.eigvalsh(hessian)[0] <= 1e-4:
             raise NoVariances("the data do not determine all parameters: a variance is not finite")
-        return np.linalg.inv(hessian / STEP**2)
+        return np.linalg.inv(hessian)
 
 
 def fit(
@@ -90,7 +92,7 @@ def fit(
         inverse = np.linalg.inv(rows.T.dot(rows) + 30 * np.eye(len(problem.free)))
     if not math.isfinite(place.value):
         raise NotConverged("the states have no mode at the starting values")
-    place.survey()
+    place.survey(inverse)
     covariance = None
     for _ in range(most_steps):
         if place.gradient.dot(inverse).dot(place.gradient) < close:
@@ -100,7 +102,7 @@ def fit(
                 )
             inverse = covariance = place.covariance()  # and ask again, with the true curvature
             continue
-        moved = _line_search(place, -inverse.dot(place.gradient))
+        moved = _line_search(place, inverse)
         if moved is None:  # the gradient's own error has the last word
             if covariance is not None and close >= ROUGH:
                 raise NotConverged(
@@ -119,14 +121,15 @@ def carried_over(last: Fit, problem: Problem) -> np.ndarray:
     return pairs[np.minimum(np.arange(steps), len(pairs) - 1)].ravel()
 
 
-def _line_search(place: Place, direction: np.ndarray) -> Place | None:
+def _line_search(place: Place, inverse: np.ndarray) -> Place | None:
+    direction = -inverse.dot(place.gradient)
     direction = direction / max(1.0, np.abs(direction).max())
     for _ in range(12):
         theta = place.theta.copy()
         theta[place.problem.free] += direction
         tried = Place(place.problem, theta, place.states + direction.dot(place.slopes))
         if tried.value <= place.value + 1e-4 * direction.dot(place.gradient):
-            tried.survey(place.slopes)
+            tried.survey(inverse, place.slopes)
             return tried
         direction = direction / 3
     return None

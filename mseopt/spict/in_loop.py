@@ -16,7 +16,7 @@ from mseopt.parallel import signals
 from mseopt.rules.rule import Rule, Seen
 from mseopt.spict.fitting import ROUGH, Fit, NotConverged, fit
 from mseopt.spict.management import manage
-from mseopt.spict.problem import Index, Problem
+from mseopt.spict.problem import USUAL_PRIORS, Index, Problem
 
 STEPS_A_YEAR = 4
 MOST_STEPS = {"warm": 40, "cold": 120}
@@ -26,14 +26,19 @@ CALLBACK = ctypes.CFUNCTYPE(
 )
 
 
-def problem_for(seen: Seen, lag: int, index_time: float) -> Problem:
-    """The data up to `lag` years ago. The years between keep the last F."""
+def problem_for(seen: Seen, p: Mapping[str, Any], index_time: float) -> Problem:
+    """The data up to `index_lag` years ago. The years between keep the last F."""
+    lag, priors = p["index_lag"], USUAL_PRIORS | {"n": (2.0, p["shape_sd"])}
     catch, index = seen.catch[lag:][::-1], seen.index[lag:][::-1]
     first = int(np.argmax(catch >= 0))
     catch, index = np.maximum(catch[first:], SMALLEST_CATCH * np.nanmean(catch)), index[first:]
     years = np.flatnonzero(index > 0)
     return Problem(
-        catch, (Index(years + index_time, index[years]),), len(catch) + lag + 1, STEPS_A_YEAR
+        catch,
+        (Index(years + index_time, index[years]),),
+        len(catch) + lag + 1,
+        STEPS_A_YEAR,
+        priors,
     )
 
 
@@ -41,7 +46,7 @@ def advise(
     seen: Seen, p: Mapping[str, Any], index_time: float, last: Fit | None
 ) -> tuple[float, Fit | None]:
     """The advice and its fit. Without a fit, the last advice stands."""
-    problem = problem_for(seen, p["index_lag"], index_time)
+    problem = problem_for(seen, p, index_time)
     for start in dict.fromkeys(["warm" if last else "cold", "cold"]):
         try:
             with np.errstate(all="ignore"):

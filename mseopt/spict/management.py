@@ -41,6 +41,6 @@ def forecast(fit: Fit, f_factor: float) -> Estimate:
     place = Place(problem, fit.theta, states)
     if not math.isfinite(place.value):
         raise NotConverged("the forecast has no solution")
-    place.survey(fit.state_slopes)
+    place.survey(fit.covariance, fit.state_slopes)
     managed = replace(fit, problem=problem, states=place.states, state_slopes=place.slopes)
     return catch_estimates(managed, [problem.years - 1])[0]

@@ -123,6 +123,7 @@ def positions_of(only: str | None, entries: list[Entry]) -> list[int]:
         return list(range(len(entries)))
     positions = {str(number + 1): number for number in range(len(entries))}
     positions |= {entry["name"]: number for number, entry in enumerate(entries)}
+    only = str(only)
     for word in only.split(","):
         if word not in positions:
             raise InputError(
