@@ -17,6 +17,7 @@ nav:
       - assessed.md
       - seasons.md
       - length-samples.md
+      - spict.md
   - Reference:
       - jobs.md
       - reference.md

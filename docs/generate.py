@@ -67,7 +67,10 @@ def reference():
     parts += [
         *("## Stock files", keys(FIGURES, sources=DEFAULT_SOURCES)),
         *("## Assessed stock files", keys(assessed.ASSESSED_SETTINGS, assessed.YEAR_KEYS)),
-        *("## Advice files", "They also take `stock`, with `linf` and `k`, and `set`."),
+        *(
+            "## Advice files",
+            "They also take `stock`, with `linf` and `k`; `set`; and [`spict`](spict.md).",
+        ),
         keys(request.ADVICE_SETTINGS, request.YEAR_KEYS),
         *("## Site files", keys(SITE_SETTINGS, LISTS, "a list")),
         *("## Stored arrays", table(["Array", "Dimensions", "Meaning"], arrays)),

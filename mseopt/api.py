@@ -34,12 +34,19 @@ def simulate(
     Returns each statistic along the dimension `rule`, so `.to_pandas()` gives a table. With
     `trajectories`, also SSB, F, catch, recruits, index and advice by rule, year and replicate.
     """
-    from mseopt.run.simulation import simulation
+    return _simulation(stock, rule, history, set, model, period, trajectories).dataset()
+
+
+def _simulation(
+    stock: Any, rule: Any, history: Any, set: Any, model: Any, period: str, trajectories: bool
+) -> Any:
+    """The command stops here, since importing xarray takes longer than simulating."""
+    from mseopt.run.simulation import Simulation
 
     rules = list(rule) if isinstance(rule, list | tuple) else [rule]
     fields = {"stocks": stock, "set": set, "model": model, "objective": {"period": period}}
     fields |= {"history": history} if history else {}
-    return simulation(_plain(fields), _plain(rules), trajectories)
+    return Simulation(_plain(fields), _plain(rules), trajectories)
 
 
 def optimise(

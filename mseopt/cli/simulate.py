@@ -4,7 +4,7 @@ import logging
 from argparse import Namespace
 from contextlib import ExitStack
 
-from mseopt.api import simulate
+from mseopt.api import _simulation
 from mseopt.cli.arguments import pairs_of
 from mseopt.cli.printing import print_json, print_table
 from mseopt.report.delimited import replacing, write_csv
@@ -19,29 +19,24 @@ def command(arguments: Namespace) -> None:
         file = arguments.trajectories and stack.enter_context(
             replacing(arguments.trajectories, ".csv")
         )
-        result = simulate(
+        settings = pairs_of(arguments.set, "--set"), pairs_of(arguments.model, "--model")
+        simulation = _simulation(
             arguments.stock,
             arguments.rule,
-            history=arguments.history,
-            set=pairs_of(arguments.set, "--set"),
-            model=pairs_of(arguments.model, "--model"),
-            period=arguments.period or "all",
-            trajectories=bool(file),
+            arguments.history,
+            *settings,
+            arguments.period or "all",
+            bool(file),
         )
         if file:
             table = (
-                result.drop_vars(STATISTICS)
+                simulation.dataset()
+                .drop_vars(STATISTICS)
                 .to_dataframe(["rule", "year", "replicate"])
                 .reset_index()
             )
             write_csv([table.assign(replicate=table["replicate"] + 1)], file)
-    scenario = {key: result.attrs[key] for key in ("stock", "history")}
-    runs = [
-        scenario
-        | {"rule": rule, "parameters": parameters}
-        | {s: result[s][n].item() for s in STATISTICS}
-        for n, (rule, parameters) in enumerate(result.attrs["parameters"].items())
-    ]
+    runs = simulation.results
     if arguments.json:
         print_json(runs[0] if len(runs) == 1 else {"rules": runs})
     else:

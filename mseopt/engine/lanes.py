@@ -203,6 +203,20 @@ def looking_back(typing: Any, memory: Any, start: Any) -> Any:
     return BACKWARD(memory, types.intp), build
 
 
+@intrinsic
+def singles(typing: Any, array: Any, start: Any) -> Any:
+    """Eight rows of a single-precision array, from its `start`-th."""
+    result, narrow = types.UniTuple(LANES, 8), ir.VectorType(ir.FloatType(), WIDTH)
+
+    def build(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        data = context.make_array(array)(context, builder, values[0]).data
+        first = builder.gep(builder.bitcast(data, narrow.as_pointer()), [values[1]])
+        rows = (builder.load(builder.gep(first, [cgutils.intp_t(i)]), align=4) for i in range(8))
+        return context.make_tuple(builder, result, [builder.fpext(row, VECTOR) for row in rows])
+
+    return result(array, types.intp), build
+
+
 def _row(context: Any, builder: Any, signature: Any, values: Any) -> Any:
     position = context.cast(builder, values[1], signature.args[1], types.intp)
     return builder.gep(values[0], [builder.mul(position, cgutils.intp_t(signature.args[0].step))])

@@ -12,8 +12,9 @@ from mseopt.engine.notebook import MEMORY
 from mseopt.engine.sampling import Sampler
 from mseopt.model.lengths import drawn_samples
 from mseopt.model.noise import Noise
+from mseopt.model.options import OBSERVED_STEPS
 from mseopt.model.scenario import AtAge, Scenario
-from mseopt.rules.rule import REFERENCES, SERIES, Rule
+from mseopt.rules.rule import BUILT_IN_LOOK_BACK, REFERENCES, SERIES, Rule
 
 
 def lay_out(scenario: Scenario, rule: Rule) -> dict[str, np.ndarray]:
@@ -44,6 +45,7 @@ def _stock_record(scenario: Scenario, rule: Rule, typical: AtAge) -> np.ndarray:
         "first_on_plateau": _first_on_plateau(typical.selectivity),
         "recruitment_lag": recruitment.lag,
         "sets": ("catch", "f", "forecast").index(rule.sets),
+        "look_back": _look_back(rule),
         "hockey_stick": recruitment.hockey_stick,
         "in_year": rule.in_year,
         "exact_catch": options.implementation_sd == 0,
@@ -68,8 +70,16 @@ def _age_records(at_age: AtAge, spawning_time: float) -> np.ndarray:
 
 
 def _lane_table(at_age: AtAge) -> np.ndarray:
-    """By block, then year, age and field, then lane."""
-    return to_blocks(np.stack(at_age, axis=2).reshape(-1, at_age.selectivity.shape[2]))
+    """By block, then year, age and field, then lane. Reading it is what takes the time."""
+    return to_blocks(np.stack(at_age, axis=2).reshape(-1, at_age.selectivity.shape[2])).astype(
+        np.float32
+    )
+
+
+def _look_back(rule: Rule) -> int:
+    """How much of the past it can read, in the series other than the index. Copying all of it
+    for every projection would overflow the processor's cache."""
+    return OBSERVED_STEPS if rule.source or rule.fits_a_model else BUILT_IN_LOOK_BACK
 
 
 def _start(scenario: Scenario, rule: Rule) -> np.ndarray:
@@ -85,7 +95,8 @@ def _start(scenario: Scenario, rule: Rule) -> np.ndarray:
         *ssbs,
         *scenario.numbers,
         *(references[name] for name in REFERENCES),
-        *(row for name in SERIES[:MEMORY] for row in scenario.observed[name]),
+        *scenario.observed["index"],
+        *(row for name in SERIES[1:MEMORY] for row in scenario.observed[name][-_look_back(rule) :]),
     ]
     return to_blocks(np.array(np.broadcast_arrays(*rows), float))
 

@@ -35,7 +35,7 @@ class Projection(NamedTuple):
 @cache
 def compiled_year_loop(varying: bool) -> Any:
     one, two, three, four = (types.Array(types.float64, n, "C") for n in range(1, 5))
-    table = three if varying else numba.from_dtype(tables.AGE)[::1]
+    table = types.float32[:, :, ::1] if varying else numba.from_dtype(tables.AGE)[::1]
     scenario = (numba.from_dtype(tables.STOCK)[::1], table, three, three, four, one, two, two)
     rule = (types.intp, types.uint8[::1], types.intp)
     signature = (*scenario, *rule, two, two, four, two)

@@ -7,7 +7,7 @@ from numba import types
 from numba.extending import overload
 
 from mseopt.engine.compiler import INLINED
-from mseopt.engine.lanes import Lanes, column
+from mseopt.engine.lanes import Lanes, singles
 from mseopt.model.scenario import AtAge
 
 # On the plateau of selectivity, survival is the oldest age's exp(-F s) times a quadratic in F.
@@ -20,7 +20,7 @@ STOCK = np.dtype(
     [(name, np.float64) for name in ("spawning_time", "index_time", "index_power", "fmsy", "bmsy")]
     + [
         (name, np.intp)
-        for name in ("ages", "seasons", "first_on_plateau", "recruitment_lag", "sets")
+        for name in ("ages", "seasons", "first_on_plateau", "recruitment_lag", "sets", "look_back")
     ]
     + [(name, np.bool_) for name in ("hockey_stick", "in_year", "exact_catch", "needs_status")],
     align=True,
@@ -79,7 +79,7 @@ def _varies(table: types.Array) -> Any:
 @overload(age_at, jit_options=INLINED, strict=False)
 def _age_at(table: types.Array, row: Any) -> Any:
     def from_lanes(table: np.ndarray, row: int) -> VaryingAge:
-        x = column(table, row * FIELD_COUNT)
+        x = singles(table, row * FIELD_COUNT)
         return VaryingAge(
             x[0], x[1], x[2], x[3], x[4], x[5], x[6], x[7], 0.0, 0.0, 0.0, 0.0, 0.0, 0.0
         )

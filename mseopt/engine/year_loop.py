@@ -83,7 +83,7 @@ def project(
     for block in range(blocks):
         numbers, next_numbers = column(caught, ages + 1), column(caught, 2 * (ages + 1))
         alpha, beta = _begin(
-            column(start, block * start.shape[1]), ssbs, numbers, ages, notebook, span
+            column(start, block * start.shape[1]), ssbs, numbers, s, notebook, span
         )
         wait = year = season = 0
         answer[1] = failures = lanes(0.0)
@@ -135,15 +135,17 @@ def project(
 
 @inlined
 def _begin(
-    start: Column, ssbs: Column, numbers: Column, ages: int, notebook: Column, span: int
+    start: Column, ssbs: Column, numbers: Column, stock: Any, notebook: Column, span: int
 ) -> tuple[Lanes, Lanes]:
     """Set a block to the end of its history. Returns its alpha and beta."""
     rest = _copy(column(start, 2), column(ssbs, -LONGEST_LAG), LONGEST_LAG)
-    rest = _copy(rest, numbers, ages)
+    rest = _copy(rest, numbers, stock.ages)
     rest = _copy(rest, column(notebook, SERIES_COUNT * span), REFERENCE_COUNT)
-    for series in range(MEMORY):
-        rest = _copy(rest, column(notebook, series * span), OBSERVED_STEPS)
-    for step in range(OBSERVED_STEPS):
+    rest = _copy(rest, column(notebook, INDEX * span), OBSERVED_STEPS)
+    first = OBSERVED_STEPS - stock.look_back
+    for series in range(INDEX + 1, MEMORY):
+        rest = _copy(rest, column(notebook, series * span + first), stock.look_back)
+    for step in range(first, OBSERVED_STEPS):
         notebook[MEMORY * span + step] = 0.0
     return start[0], start[1]
 

@@ -30,6 +30,7 @@ class Seen(NamedTuple):
 
 SERIES = Seen._fields[: Seen._fields.index("memory") + 1]
 REFERENCES = Seen._fields[len(SERIES) : -1]
+BUILT_IN_LOOK_BACK = 3  # a built-in rule gets only [0] to [2] of the series other than the index
 
 
 class Advice(NamedTuple):

@@ -19,33 +19,46 @@ from mseopt.store.layout import TRAJECTORIES
 log = logging.getLogger(__name__)
 
 
-def simulation(fields: dict[str, Any], rules: list[str], keep_trajectories: bool) -> Any:
-    searches = _searches(fields, rules)
-    import xarray as xr
+class Simulation:
+    def __init__(self, fields: dict[str, Any], rules: list[str], keep_trajectories: bool) -> None:
+        self.searches = _searches(fields, rules)
+        from mseopt.run.bench import Bench
+        from mseopt.run.scenarios import build_scenario
+        from mseopt.run.spreading import announce_time
+        from mseopt.run.trajectories import with_history
 
-    from mseopt.run.bench import Bench
-    from mseopt.run.scenarios import build_scenario
-    from mseopt.run.spreading import announce_time
-    from mseopt.run.trajectories import with_history
-
-    announce_time([replace(s, trajectories=int(keep_trajectories)) for s in searches], 1)
-    scores, runs = [], []
-    for search in searches:
-        bench = Bench(search)
-        scores.append(bench.statistics(bench.projector(0), search.default))
-        if keep_trajectories:
-            runs.append(
-                with_history(build_scenario(search.recipes[0]), bench.projector(0), search.default)
+        announce_time([replace(s, trajectories=int(keep_trajectories)) for s in self.searches], 1)
+        self.results, self.runs = [], []
+        for search in self.searches:
+            bench, scenario = Bench(search), search.scenario_labels()[0]
+            values = zip(
+                STATISTICS, bench.statistics(bench.projector(0), search.default), strict=True
             )
-    data: dict[str, Any] = {"rule": [search.rule.name for search in searches]}
-    for statistic, values in zip(STATISTICS.values(), np.array(scores).T, strict=True):
-        data[statistic.name] = ("rule", values, {"long_name": statistic.meaning})
-    for name, array in TRAJECTORIES.items() if runs else ():
-        values = np.array([run[name] for run in runs])
-        data[name] = (("rule", "year", "replicate"), values, {"long_name": array.meaning})
-        data["year"] = list(searches[0].recipes[0].years)
-    parameters = {search.rule.name: search.default for search in searches}
-    return xr.Dataset(data, attrs=searches[0].scenario_labels()[0] | {"parameters": parameters})
+            self.results.append(
+                scenario | {"rule": search.rule.name, "parameters": search.default} | dict(values)
+            )
+            if keep_trajectories:
+                past = build_scenario(search.recipes[0])
+                self.runs.append(with_history(past, bench.projector(0), search.default))
+
+    def dataset(self) -> Any:
+        import xarray as xr
+
+        data: dict[str, Any] = {"rule": [result["rule"] for result in self.results]}
+        for name, statistic in STATISTICS.items():
+            data[name] = (
+                "rule",
+                [result[name] for result in self.results],
+                {"long_name": statistic.meaning},
+            )
+        for name, array in TRAJECTORIES.items() if self.runs else ():
+            values = np.array([run[name] for run in self.runs])
+            data[name] = (("rule", "year", "replicate"), values, {"long_name": array.meaning})
+            data["year"] = list(self.searches[0].recipes[0].years)
+        parameters = {result["rule"]: result["parameters"] for result in self.results}
+        return xr.Dataset(
+            data, attrs=self.searches[0].scenario_labels()[0] | {"parameters": parameters}
+        )
 
 
 def _searches(fields: dict[str, Any], names: list[str]) -> list[Search]:

@@ -16,7 +16,7 @@ from mseopt.run.bench import Bench
 from mseopt.run.scenarios import build_scenario
 
 log = logging.getLogger(__name__)
-FIT_SECONDS = 0.04  # a typical one, with its share of those that start cold
+FIT_SECONDS = 0.06  # a typical one, with its share of those that start cold
 
 
 @dataclass(frozen=True)

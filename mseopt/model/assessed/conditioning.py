@@ -175,7 +175,7 @@ def _future_biology(
         index_weight = spawning_weight * np.exp(-spawning_time * m)
     process_error[:, -1] = process_error[:, -2]  # both join the plus group
     keys = list(t.length_keys.values()) or [_mean_key(stock)]
-    return AtAge(
+    drawn = AtAge(
         natural_mortality=m,
         selectivity=selectivity * dying,
         catch_weight=as_in(t.catch_weight) / dying,
@@ -185,6 +185,8 @@ def _future_biology(
         measured_length=as_in(np.array([key.measured_length for key in keys]), key_year) / dying,
         process_error=np.exp(stock.process_sd * process_error),
     )
+    # As the engine keeps them. No assessment is good to seven digits.
+    return AtAge(*(values.astype(np.float32).astype(float) for values in drawn))
 
 
 def _survey_fit(
