@@ -181,6 +181,12 @@ def test_export(mseopt):
     mseopt("export", "job.zarr", "-o", "job.yaml").refused(".csv")
 
 
+def test_a_varied_setting_that_shares_a_name_with_a_trajectory(mseopt):
+    mseopt("run", write_job(model=SMALL["model"] | {"index": ["total", "dome"]}))
+    assert mseopt("export", "job.zarr", "-o", "t.csv", "--what", "trajectories").status == 0
+    assert {"index", "model.index"} <= set(pd.read_csv("t.csv"))
+
+
 def test_damage_is_never_exported(mseopt):
     mseopt("run", write_job())
     next(Path().glob("job.zarr/*/statistics/c*")).unlink()

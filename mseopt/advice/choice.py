@@ -4,6 +4,7 @@ from typing import Any
 
 from mseopt.advice.request import Request
 from mseopt.advice.sheet import Sheet
+from mseopt.advice.targets import has_target
 from mseopt.errors import InputError, within
 from mseopt.rules import RULES
 from mseopt.rules.rule import Rule
@@ -14,7 +15,7 @@ from mseopt.store.summary import summarise
 
 def empirical_rule(request: Request) -> tuple[str, str]:
     """The ICES decision tree (2022), below its surplus-production model: a rule, and why."""
-    k, has_target = request.get("k"), "harvest_rate" in request or "harvest_rate_years" in request
+    k = request.get("k")
     has_reference = "linf" in request or "reference_length" in request
     if k is None:
         return "ices-rb", "k is not given, which leaves method 2.3, the last resort"
@@ -28,7 +29,7 @@ def empirical_rule(request: Request) -> tuple[str, str]:
             "1-over-2",
             f"k is {k:g}, so it is short-lived, and no harvest rate is given: method 3.3",
         )
-    if k >= 0.32 and (has_target or ("lengths" in request and has_reference)):
+    if k >= 0.32 and (has_target(request) or ("lengths" in request and has_reference)):
         return "ices-chr", f"k is {k:g}, from 0.32 to below 0.45, and there is a target: method 2.2"
     if k < 0.32 and has_reference and ("lengths" in request or "mean_length" in request):
         return "ices-rfb", f"k is {k:g}, below 0.32, and there are lengths: method 2.1"

@@ -6,13 +6,13 @@ from typing import Any
 
 import numpy as np
 
+from mseopt.advice import targets
 from mseopt.advice.catches import Catches
-from mseopt.advice.lengths import check_units, read_lengths
+from mseopt.advice.mean_length import lengths_and_reference
 from mseopt.advice.request import Request
 from mseopt.advice.series import Yearly, read_index, up_to
 from mseopt.advice.sheet import Sheet
-from mseopt.errors import InputError, within
-from mseopt.model import references
+from mseopt.errors import InputError
 from mseopt.model.options import OBSERVED_STEPS
 from mseopt.rules.components import mean
 from mseopt.rules.rule import Rule, Seen
@@ -60,9 +60,12 @@ class EmpiricalAdvice:
         previous, previous_total = self.catches.previous(sheet, first_year, rule.first_catch_years)
         self._describe_last_catch()
         self._describe_windows()
-        lengths, reference_length = self._lengths()
-        harvest_rate = self._harvest_rate(lengths, reference_length)
-        dead = self.catches.dead()
+        lengths, reference_length = lengths_and_reference(self.request, rule, sheet, self.year - 1)
+        dead, harvest_rate = self.catches.dead(), math.nan
+        if "harvest_rate" in rule.needs:
+            harvest_rate = targets.harvest_rate(
+                self.request, sheet, dead, self.index, lengths, reference_length
+            )
         seen = Seen(
             index=self._looking_back(self.index, self.year + rule.in_year),
             length=self._looking_back(lengths, self.year),
@@ -71,7 +74,7 @@ class EmpiricalAdvice:
                 self.catches.dead("advice_") | {self.year: previous}, self.year
             ),
             **self._status(),
-            **self._triggers(),
+            **targets.triggers(self.request, rule, sheet, self.index, self.parameters),
             reference_length=reference_length,
             harvest_rate=harvest_rate,
             recent_catch=fmean(list(dead.values())[-3:] or [math.nan]),
@@ -156,75 +159,6 @@ class EmpiricalAdvice:
                 )
         self.window = years_text(year for year in windows["A"] if year in self.index)
 
-    def _lengths(self) -> tuple[Yearly, float]:
-        request, sheet = self.request, self.sheet
-        for_target = "harvest_rate" in self.rule.needs and not self._has_target()
-        for_f = "length" in self.rule.needs
-        if not (for_f or for_target):
-            return {}, math.nan
-        means: Yearly = {}
-        if "lengths" in request or "mean_length" not in request or for_target:
-            means = self._mean_lengths()
-        elif "reference_length" not in request:
-            sheet.add(
-                "lc", "Lc", request.need("lc", "The reference length needs it."), "length", "given"
-            )
-        reference, source = request.get("reference_length"), "given"
-        if reference is None:
-            linf = request.need("linf", "The reference length needs it.")
-            reference = references.reference_length(sheet.facts["lc"], linf)
-            source = f"0.75 Lc + 0.25 linf, with linf {linf:g}"
-        if sheet.facts.get("lc", 0) >= request.get("linf", math.inf):
-            raise InputError("lc: must be below linf, and in the same unit.")
-        if for_f:
-            self._describe_mean_length(means)
-        if not all(0.3 < length / reference < 3 for length in means.values()):
-            raise InputError(
-                f"the mean length is far from the reference length, {reference:g}. Is one in mm, "
-                "and one in cm?"
-            )
-        sheet.add("reference_length", "Reference length", reference, "length", source)
-        return means, reference
-
-    def _mean_lengths(self) -> Yearly:
-        request = self.request
-        file = request.folder / request.need("lengths", f"{self.rule.name} reads mean length.")
-        frequencies = read_lengths(file, request.get("length_step"), request.get("last_year"))
-        years = request.get("lc_years", frequencies.years[-5:].tolist())
-        with within(file):
-            if "linf" in request:
-                check_units(frequencies, request.get("linf"))
-            lc = request.get("lc") or frequencies.first_capture(years)
-            if not frequencies.first_capture(years) / 4 < lc <= frequencies.lengths[-1]:
-                raise InputError(
-                    f"lc ({lc:g}) is far outside these lengths. Is one in mm, and one in cm?"
-                )
-        source = "given" if "lc" in request else f"lengths of {years_text(years)}, pooled"
-        self.sheet.add("lc", "Lc: length at first capture", lc, "length", source)
-        self.sheet.series["lengths"] = {
-            name: x.tolist() for name, x in frequencies._asdict().items()
-        }
-        return frequencies.mean_lengths(lc)
-
-    def _describe_mean_length(self, means: Yearly) -> None:
-        year, given = self.year - 1, self.request.get("mean_length")
-        if given and given < self.sheet.facts.get("lc", 0):
-            raise InputError("mean_length: is of the fish from lc up, so it cannot be below lc.")
-        if given:
-            means[year] = given
-        elif year not in means:
-            raise InputError(
-                f"{self.request.get('lengths')}: has no fish of at least Lc in {year}, which the "
-                "rule needs."
-            )
-        self.sheet.add(
-            "mean_length",
-            "Mean length",
-            means[year],
-            "length",
-            "given" if given else f"{year}, from Lc up",
-        )
-
     def _growth_rate(self) -> float:
         if "k" in self.rule.needs and "k" not in self.request:
             if self.rule.source:
@@ -232,78 +166,6 @@ class EmpiricalAdvice:
             if self.parameters.get("multiplier") is None:
                 self.sheet.warn("k is not given, so the more cautious multiplier is used.")
         return self.request.get("k", math.nan)
-
-    def _has_target(self) -> bool:
-        return "harvest_rate" in self.request or "harvest_rate_years" in self.request
-
-    def _harvest_rate(self, lengths: Yearly, reference_length: float) -> float:
-        request, dead = self.request, self.catches.dead()
-        if "harvest_rate" not in self.rule.needs:
-            return math.nan
-        rates = {
-            year: dead[year] / index for year, index in self.index.items() if index and year in dead
-        }
-        self.sheet.series["harvest_rate"] = rates
-        rate, source = request.get("harvest_rate"), "given"
-        if rate is None:
-            healthy = [year for year in rates if lengths.get(year, 0) >= reference_length]
-            years, factor = (
-                request.get("harvest_rate_years", healthy),
-                request.get("harvest_rate_factor", 1),
-            )
-            if not years:
-                raise InputError(
-                    "in no year does mean length reach the reference length "
-                    f"({reference_length:g}), so "
-                    "there is no target harvest rate. Give harvest_rate or harvest_rate_years."
-                )
-            if missing := set(years) - set(rates):
-                raise InputError(
-                    f"harvest_rate_years: catch or index is missing in {years_text(missing)}."
-                )
-            catch, index = (
-                np.array([series[year] for year in years]) for series in (dead, self.index)
-            )
-            rate = factor * float(references.target_harvest_rate(catch, index, index > 0))
-            source = f"{factor:g} x " * (factor != 1) + f"mean catch/index of {years_text(years)}"
-        self.sheet.add("harvest_rate", "Target harvest rate", rate, "index", source)
-        return rate
-
-    def _triggers(self) -> dict[str, Any]:
-        found = references.index_references(np.array(list(self.index.values())))
-        if "trigger_buffer" not in self.parameters:
-            return found
-        trigger, source = self.request.get("itrigger"), "given"
-        if trigger is not None:
-            self.parameters["trigger_buffer"], found = 1.0, dict.fromkeys(found, trigger)
-            if not min(self.index.values()) / 10 <= trigger <= 10 * max(self.index.values()):
-                self.sheet.warn(
-                    f"itrigger ({trigger:g}) is far from any index. Is it in the same unit?"
-                )
-        else:
-            buffer, lowest_year = (
-                self.parameters["trigger_buffer"],
-                min(self.index, key=self.index.__getitem__),
-            )
-            trigger = buffer * found[self.rule.trigger_from]
-            basis = f"the lowest index ({self.index[lowest_year]:.4g}, in {lowest_year})"
-            source = f"{buffer:g} x " + (
-                basis if self.rule.trigger_from == "lowest_index" else "Istat"
-            )
-            if buffer and not trigger:
-                self.sheet.warn(
-                    f"the index is 0 in {lowest_year}, which switches the safeguard off. Give "
-                    "itrigger."
-                )
-        self.sheet.add(
-            "latest_index",
-            "Latest index",
-            self.index[max(self.index)],
-            "index",
-            str(max(self.index)),
-        )
-        self.sheet.add("itrigger", "Itrigger", trigger, "index", source)
-        return found
 
     def _status(self) -> dict[str, Any]:
         status, memory = (

@@ -82,7 +82,8 @@ def trajectories(store: Path, search: Summary) -> Iterator[pd.DataFrame]:
             one = dataset.sel(individual=individual, drop=True).isel(scenario=number)
             table = one.to_dataframe(["year", "replicate"]).reset_index().dropna(subset="ssb")
             table["replicate"] += 1
-            named = _identity(search) | {"individual": individual} | label
+            named = _identity(search) | {"individual": individual}
+            named |= {f"model.{key}" if key in table else key: v for key, v in label.items()}
             yield pd.concat([pd.DataFrame(named, index=table.index), table], axis=1)
 
 

@@ -7,20 +7,14 @@ import numpy as np
 from deap import tools
 
 from mseopt.search.individuals import Individual
+from mseopt.search.islands import Islands
 from mseopt.search.method import Method, Point
 
 CROSSOVER, SPREAD = 0.9, 10.0
 
 
 class Pareto(Method):
-    defaults: ClassVar[dict[str, Any]] = {
-        "population": 100,
-        "generations": 1000,
-        "stall": None,
-        "evaluations": 15_000,
-        "seed": 1,
-        "statistics": None,
-    }
+    defaults: ClassVar[dict[str, Any]] = Islands.defaults | {"statistics": None}
 
     def propose(self) -> list[Point]:
         size = self.settings["population"]
