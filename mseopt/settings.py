@@ -130,3 +130,7 @@ def years_text(years: Iterable[int]) -> str:
     present = set(map(int, years))
     starts, ends = (sorted(y for y in present if y + side not in present) for side in (-1, 1))
     return ", ".join(str(a) if a == b else f"{a}-{b}" for a, b in zip(starts, ends, strict=True))
+
+
+def counted(number: int, one: str, many: str = "") -> str:
+    return f"{number:,} {one if number == 1 else many or one + 's'}"

@@ -157,3 +157,9 @@ def test_a_sweep_reaches_keys_at_any_depth():
     assert name == "limits.risk_blim.max=0.1_multiplier.max=1.5"
     assert search.tuned["multiplier"].values[-1] == 1.5 and len(search.tuned) == 8
     assert search.objective.name == "msy" and search.objective.limits[0].max == 0.1
+
+
+def test_a_stock_file_may_share_a_name_with_the_catalogue():
+    Path("pol.yaml").write_text("linf: 80\nk: 0.2")
+    searches = read_job(write_job(sweep={"stocks": ["pol", "pol.yaml"]})).searches
+    assert [search.name for search in searches] == ["pol", "pol.yaml"]

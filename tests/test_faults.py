@@ -8,13 +8,16 @@ import random
 import shutil
 import signal
 import time
-from contextlib import chdir, contextmanager, suppress
+from contextlib import chdir, closing, contextmanager, suppress
 from pathlib import Path
+from unittest.mock import Mock
 
 import pytest
 
 from mseopt.cli.main import execute
+from mseopt.errors import Stopped
 from mseopt.run import checkpoint
+from mseopt.run.driver import Driver
 from mseopt.store import arrays
 from mseopt.store.lock import Busy, Lock
 from tests.helpers import (
@@ -220,3 +223,19 @@ def test_a_store_from_a_newer_format_is_left_untouched(mseopt):
     mseopt("run", job).refused("newer", "Upgrade")
     mseopt("show", "job.zarr").refused("newer")
     assert snapshot("job.zarr") == before
+
+
+def test_a_raised_limit_that_came_to_nothing_can_be_taken_back(mseopt):
+    mseopt("run", write_job())
+    before, longer = (
+        files_of(f"job.zarr/{SEARCH}"),
+        write_job("longer", search=SMALL["search"] | {"generations": 99}),
+    )
+    with closing(Lock(Path("job.zarr", SEARCH, "fitness/lock"), "it")):
+        mseopt("run", longer, "--store", "job.zarr").refused("another writer", status=1)
+    assert "already finished" in mseopt("run", "job.yaml").err
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(Driver, "_next_generation", Mock(side_effect=Stopped))
+        assert mseopt("run", longer, "--store", "job.zarr").status == 75
+    assert "already finished" in mseopt("run", "job.yaml").err
+    assert files_of(f"job.zarr/{SEARCH}") == before

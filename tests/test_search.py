@@ -205,3 +205,22 @@ def test_edges_and_profiles(mseopt):
     lowest = search["best"]["parameters"] | {"multiplier": float(profile.profile_value[0])}
     assert lowest["multiplier"] == 0.1
     assert profile.profile_fitness[0] == evaluate(bench_of(**HR), **lowest)["catch_rel"]
+
+
+def test_enforcing_looks_past_a_limit_that_is_already_at_zero(mseopt):
+    objective = {
+        "maximise": "catch_rel",
+        "limits": {"risk_blim": {"max": 0.3}, "risk_collapse": {"max": 0.02}},
+    }
+    job = {
+        "tune": {"multiplier": {"step": 0.05}},
+        "search": None,
+        "model": {"replicates": 20, "years": 10},
+    }
+    search, _ = run(mseopt, objective=objective, validation={"enforce": True}, **job)
+    assert search["best"]["parameters"]["multiplier"] == 0.75
+
+
+def test_a_parameter_without_effect_is_not_on_an_edge(mseopt):
+    search, _ = run(mseopt, set={"multiplier": 0}, tune={"exp_r": [0.5, 1, 1.5]})
+    assert search["edges"] == []

@@ -70,8 +70,8 @@ def test_a_sweep_survives_a_warning_and_a_cancel(cluster):
     first = re.search(r"job (\d+)", cluster(*submit, MSEOPT_COMMIT_SECONDS="0").out)[1]
     assert "queued or running: 6" in cluster(*submit).err and len(queue(cluster)) == 6
     wait_for(lambda: committed("job.zarr"))
-    (running,) = queue(cluster, "--states=RUNNING", "--format=%A")
-    cluster("scancel", "--signal=USR1", running)
+    # To its step, since scancel repeats a signal to a task while others of the array are pending.
+    cluster("scancel", "--signal=USR1", f"{first}_1.0")
     wait_for(lambda: "Requeueing" in logs())
     assert "stopped early" in logs() and len(queue(cluster)) == 6
     wait_for(lambda: "resuming after" in logs() and len(records("job.zarr")) > 2)
@@ -163,6 +163,8 @@ def test_more_searches_than_an_array_holds_share_its_tasks(mseopt):
         ({"acount": "a"}, "x", "'account'"),
         ({"directives": ["--qos=a\necho"]}, "x", "directives"),
         ({"directives": ["--array=1-3"]}, "x", "--array"),
+        ({"directives": ["--signal=TERM@10"]}, "x", "B:USR1"),
+        ({"memory": 16}, "x", "16G"),
         ({"launcher": "mpirun -n $N"}, "x", "launcher"),
         ({"nodes": 4, "tasks": 2}, "x", "tasks"),
         ({}, "a\nb", "'\\n'"),

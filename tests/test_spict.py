@@ -55,7 +55,7 @@ def published(reference, name, steps=16, year=None, **settings):
     return Problem(data.catch.values.astype(float), (index,), int(years), steps, **settings)
 
 
-def made_up(seed=1, years=45):
+def made_up(seed=2, years=45):
     """From the model itself: K 1000, MSY 100, and two indices, one with gaps."""
     rng, b, f, rows = np.random.default_rng(seed), 900.0, 0.05, []
     for year in range(years):

@@ -98,12 +98,14 @@ def _words(line: str) -> list[str]:
 
 
 def _directive(line: str, taken: dict[str, Any]) -> tuple[str, str | None]:
-    match = re.fullmatch(r"(?:#SBATCH +)?(--[a-z][a-z-]*|-[A-Za-z])[= ]*(.*)", line.strip())
+    match = re.fullmatch(r"(?:#SBATCH +)?(--[a-z][a-z0-9-]*|-[A-Za-z])[= ]*(.*)", line.strip())
     if not match:
         raise InputError(f"{quoted(line)} is not one sbatch option, such as --qos=long.")
     flag, words = match[1], _words(match[2])
     if flag in OURS or flag in taken:
         raise InputError(f"{flag} is set already, by mseopt or by another key. Remove it.")
+    if flag == "--signal" and not re.fullmatch(r"B:USR1@\d+", match[2]):
+        raise InputError("requeueing needs its warning. Write --signal=B:USR1@SECONDS.")
     if any(word.startswith("--") for word in words):
         raise InputError(f"{quoted(line)} has several options. Give each a line of its own.")
     return flag, " ".join(words) or None

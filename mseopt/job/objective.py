@@ -36,8 +36,9 @@ def parse_objective(given: object, notes: list[str]) -> Objective:
     base = Objective("own", tuple(terms)) if terms else OBJECTIVES[settings.get("name", "msy-pa")]
     if "risk_limit" in settings and not base.penalty:
         notes.append(
-            f"objective: {base.name} has no penalty on risk, so risk_limit only sets when to warn. "
-            "To enforce it, use msy-pa or `limits`."
+            f"objective: {base.name} has no penalty on risk, so risk_limit does not steer the "
+            "search. "
+            "It counts only in warnings, and under `validation: {enforce: true}`."
         )
     if "period" in settings:
         settings["period"] = settings["period"].lower().replace(" ", "")

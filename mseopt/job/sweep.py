@@ -110,7 +110,7 @@ def search_name(labels: Mapping[str, str]) -> str:
         labels[k] if k in (*plain, *NESTED) else f"{k.partition('.')[2] or k}={labels[k]}"
         for k in keys
     ]
-    name = re.sub(r"\.(ya?ml|py)(?![a-z])", "", "_".join(parts))
+    name = "_".join(parts)
     safe = re.sub(r"[^a-z0-9.=+_-]+", "-", name.lower())[:80].strip("._-")
     if safe == name:
         return name

@@ -4,7 +4,7 @@ from typing import Any
 
 from mseopt.scoring.objectives import BROKEN, DEFAULT_RISK_LIMIT, Limit, Objective
 from mseopt.scoring.statistics import STATISTICS, scenario_name
-from mseopt.settings import as_typed
+from mseopt.settings import as_typed, counted
 
 Summary = dict[str, Any]  # one search, as `show --json` gives it
 Rows = list[list[str]]
@@ -31,7 +31,9 @@ def headline(search: Summary) -> str:
     job, objective = search["job"], objective_of(search)
     text = f"{search['name']}: {state_of(search)}"
     if job["tune"]:
-        text += f", {search['generations']:,} generations, {search['evaluations']:,} evaluations"
+        text += "".join(
+            f", {counted(search[what + 's'], what)}" for what in ("generation", "evaluation")
+        )
         if search["state"] == "finished":
             text += f"; {STOPPED_BY[search['stopped_by']]}"
     return f"{text}.\nRule {job['rule']}, objective {objective.name}, years: {objective.period}."
@@ -152,8 +154,10 @@ def remarks(search: Summary) -> list[str]:
         )
     if ends := [edge["parameter"] for edge in search.get("edges", []) if not edge["can_widen"]]:
         found.append(f"On the edge of the range, where no wider one exists: {', '.join(ends)}.")
-    if front := search.get("front"):
-        found.append(f"The Pareto front has {front['size']:,} parameter sets. Export gives all.")
+    if (front := search.get("front")) and front["size"]:
+        found.append(
+            f"The Pareto front has {counted(front['size'], 'parameter set')}. Export gives all."
+        )
     return found
 
 
@@ -205,9 +209,11 @@ def breaches(scenarios: list[dict[str, Any]], limits: tuple[Limit, ...]) -> list
             over = limit.max is not None and worst[name] > limit.max
             value, bound = worst[name], limit.max if over else limit.min
             place = f" for {scenario_name(worst)}" if len(scenarios) > 1 else ""
-            others = f", as in {len(broken) - 1} more scenarios" if len(broken) > 1 else ""
+            others = (
+                f", as in {counted(len(broken) - 1, 'more scenario')}" if len(broken) > 1 else ""
+            )
             found.append(
-                f"{STATISTICS[name].label.lower()} ({name}) is {_exactly(name, value)}{place}, "
+                f"{name} is {_exactly(name, value)}{place}, "
                 f"{'over' if over else 'under'} the limit of {_exactly(name, bound)}{others}."
             )
     return found

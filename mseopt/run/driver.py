@@ -33,7 +33,8 @@ def conduct(search: Search, entry: Entry, store: Path, rank: Rank) -> None:
             # Keep the generations that were completed, and what went wrong.
             failure = {} if isinstance(error, Stopped) else {"error": str(explained(error))}
             writer.unstage()
-            if not driver.checkpoint.salvaged:
+            idle = not failure and len(driver.ledger) == writer.record.get("evaluations")
+            if not (idle or driver.checkpoint.salvaged):  # an earlier result is worth more
                 driver.save(**failure)
             raise
 
@@ -97,4 +98,4 @@ class Driver:
     def _report(self) -> None:
         self._reported = time.monotonic()
         best = float(self.ledger["fitness"].max())
-        self.rank.report("generation", self.method.generation, len(self.ledger), best)
+        self.rank.report("generation", max(self.method.generation, 1), len(self.ledger), best)

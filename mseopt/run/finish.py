@@ -55,8 +55,9 @@ def finish(ledger: Ledger, rank: Rank, writer: SearchWriter) -> dict[str, Any]:
         optimum = ledger.points[ranking[0]]
         if search.validation["factor"]:
             outcome["validation"] = validate(search, optimum, rank)
-        outcome["edges"] = edges(ledger, optimum)
-        for name, values in profiles(ledger, optimum, rank).items():
+        around = profiles(ledger, optimum, rank)
+        outcome["edges"] = edges(ledger, optimum, around["profile_fitness"])
+        for name, values in around.items():
             writer.stage(arrays.encode(name, values))
     if search.tuned and search.settings.get("statistics"):
         outcome["front"] = _front(ledger, writer)

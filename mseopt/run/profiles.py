@@ -44,11 +44,16 @@ def _line(optimum: Point, axis: int, size: int) -> list[Point]:
     return [(*optimum[:axis], at, *optimum[axis + 1 :]) for at in sorted({*near, *across})]
 
 
-def edges(ledger: Ledger, optimum: Point) -> list[dict[str, Any]]:
-    """The parameters at an end of their range, and whether the range could go further."""
+def edges(ledger: Ledger, optimum: Point, fitness: np.ndarray) -> list[dict[str, Any]]:
+    """The parameters at an end of their range, and whether the range could go further.
+
+    `fitness` is that of the profiles. A parameter that makes no difference there is left out.
+    """
     search, found = ledger.search, []
     declared = {parameter.name: parameter for parameter in search.rule.parameters}
-    for (name, along), position in zip(search.tuned.items(), optimum, strict=True):
+    for (name, along), position, line in zip(search.tuned.items(), optimum, fitness, strict=True):
+        if np.nanmin(line) == np.nanmax(line):
+            continue
         last, value = len(along.values) - 1, along.values[position]
         if position in (0, last) and last > 0 and declared[name].kind is not bool:
             final = value is None or value in declared[name].limits

@@ -16,6 +16,7 @@ from mseopt.parallel.signals import noting_stop_signals
 from mseopt.parallel.watchdog import watching
 from mseopt.parallel.world import World
 from mseopt.run.progress import Progress
+from mseopt.settings import counted
 from mseopt.store.root import Entry, is_finished, matched_entries, positions_of, write_root
 
 log = logging.getLogger(__name__)
@@ -84,8 +85,8 @@ def _work(world: World, plan: Plan, threads: int) -> Progress:
     log.info(
         "%s: %s on %s.",
         plan.store,
-        _count(len(plan.unfinished), "search", "searches"),
-        _count(world.size, "rank", "ranks") + " of " + _count(threads, "thread", "threads"),
+        counted(len(plan.unfinished), "search", "searches"),
+        counted(world.size, "rank") + " of " + counted(threads, "thread"),
     )
     announce_time([search for _, search in plan.unfinished.values()], world.size * threads)
     rank = Rank(world, threads, bench_for)
@@ -93,10 +94,6 @@ def _work(world: World, plan: Plan, threads: int) -> Progress:
     rank.serve(lead, {n: _load(search) for n, (_, search) in plan.unfinished.items()}, progress)
     progress.close()
     return progress
-
-
-def _count(number: int, one: str, many: str) -> str:
-    return f"{number:,} {one if number == 1 else many}"
 
 
 def _load(search: Search) -> Load:

@@ -14,6 +14,7 @@ from mseopt.model.scenario import Recipe
 from mseopt.parallel.rank import Rank, Task
 from mseopt.run.bench import Bench
 from mseopt.run.scenarios import build_scenario
+from mseopt.run.validation import MOST_CANDIDATES
 
 log = logging.getLogger(__name__)
 FIT_SECONDS = 0.06  # a typical one, with its share of those that start cold
@@ -80,7 +81,8 @@ def _fits(search: Search) -> int:
         generations = search.settings["population"] * search.settings.get("generations", 10**6)
         tried = min(search.point_count, search.settings["evaluations"] or generations, generations)
         profiles = min(22 * len(search.tuned), search.point_count - tried)
-        projections += tried + profiles + search.validation["factor"]
+        screened = min(tried, MOST_CANDIDATES) * search.validation["enforce"]
+        projections += tried + profiles + (1 + screened) * search.validation["factor"]
     projections += search.trajectories and 1 + search.trajectories * bool(search.tuned)
     options = search.recipes[0].options
     interval = (

@@ -18,7 +18,7 @@ from mseopt.search.method import Point
 REPORTING_SEED, SCREENING_SEED = 1_000_000, 2_000_000
 NEAR_MISS = 0.02  # on fresh noise, a parameter set this far over a limit may yet be under it
 SAFER_BY = 0.0005
-MOST_CANDIDATES = 150
+MOST_CANDIDATES, FALLBACKS = 150, 20
 
 
 def fresh_options(search: Search, scenario: int, seed: int) -> ModelOptions:
@@ -63,21 +63,40 @@ def best_that_holds(ledger: Ledger, rank: Rank) -> int | None:
     if not rows:
         return None
     task = OnFreshNoise([ledger.points[row] for row in rows], len(search.recipes), SCREENING_SEED)
-    holds = _excess(search, np.array(rank.map(task))).max(axis=(0, 2)) <= 0
+    holds = _excess(search, np.array(rank.map(task))).max(axis=(0, 1, 3)) <= 0
     return rows[int(np.argmax(holds))] if holds.any() else None
 
 
 def _ever_safer(ledger: Ledger) -> list[int]:
-    """Down the ranking, each row that is clearly further inside the limits than the last."""
-    excess = _excess(ledger.search, ledger["statistics"]).max(axis=1)
-    rows, bar = [], NEAR_MISS
-    for row in ledger.ranking():
-        if excess[row] <= bar:
-            rows.append(row)
-            bar = excess[row] - SAFER_BY
-    return rows[:MOST_CANDIDATES]
+    """Down the ranking, each row that is clearly further inside some limit than those before.
+
+    A risk of 0 on the tuning noise may still be too high on fresh noise. So a few rows from
+    ever further down follow, in case none of those holds.
+    """
+    excess = _excess(ledger.search, ledger["statistics"]).max(axis=2).T
+    near = [row for row in ledger.ranking() if excess[row].max() <= NEAR_MISS]
+    places, bars = [], np.full(excess.shape[1], np.inf)
+    for place, row in enumerate(near):
+        if (excess[row] <= bars).any():
+            places.append(place)
+            bars = np.minimum(bars, excess[row] - SAFER_BY)
+    if not places:
+        return []
+    thinned = np.array(places)[_spread(len(places), MOST_CANDIDATES - FALLBACKS)]
+    further = places[-1] + _spread(len(near) - places[-1], FALLBACKS)
+    return [near[place] for place in np.union1d(thinned, further)]
+
+
+def _spread(count: int, most: int) -> np.ndarray:
+    """Positions from the first to the last, ever further apart."""
+    if count <= most:
+        return np.arange(count)
+    return np.union1d(
+        np.arange(most // 2), np.geomspace(most // 2, count - 1, most // 2).astype(int)
+    )
 
 
 def _excess(search: Search, statistics: np.ndarray) -> np.ndarray:
+    """With a first axis for the limits."""
     limits = search.objective.watched_limits()
-    return np.max([lim.excess(statistics[..., COLUMN[lim.statistic]]) for lim in limits], axis=0)
+    return np.array([limit.excess(statistics[..., COLUMN[limit.statistic]]) for limit in limits])

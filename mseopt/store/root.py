@@ -58,7 +58,9 @@ def matched_entries(store: Path, wanted: list[Entry], source: str) -> list[Entry
         entry = by_place.get(_place(stored))
         if entry is None:
             raise _refusal(store, source, [_missing_from_sweep(stored, wanted[0])])
-        if changes := list(forbidden_changes(stored["job"], entry["job"])):
+        # A limit counts as raised only once the search has committed work under it.
+        begun = read_record(store / stored["name"]) if stored["job"] != entry["job"] else None
+        if changes := list(forbidden_changes((begun or stored)["job"], entry["job"])):
             raise _refusal(store, source, changes)
         by_place[_place(stored)] = entry | {"name": stored["name"]}
     return list(by_place.values())
