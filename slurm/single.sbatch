@@ -36,8 +36,8 @@ if [ $warned = no ]; then
   wait "$launcher"
   status=$?
 fi
-# A warning that comes while the ranks are still starting kills them, with nothing lost.
-if [ $warned = yes ] && [ $status -gt 2 ]; then status=75; fi
+# A warning that comes while the ranks are still starting kills them (138), with nothing lost.
+if [ $status = 138 ] || { [ $warned = yes ] && [ $status -gt 2 ]; }; then status=75; fi
 
 id=$SLURM_JOB_ID
 # A job that was cancelled is no longer RUNNING, and must stay cancelled.

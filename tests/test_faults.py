@@ -239,3 +239,12 @@ def test_a_raised_limit_that_came_to_nothing_can_be_taken_back(mseopt):
         assert mseopt("run", longer, "--store", "job.zarr").status == 75
     assert "already finished" in mseopt("run", "job.yaml").err
     assert files_of(f"job.zarr/{SEARCH}") == before
+
+
+def test_a_repeated_signal_does_not_spoil_the_exit_status():
+    process = start(*MSEOPT, "run", write_job(base=LONG))
+    process.stderr.readline()
+    while process.poll() is None:
+        process.send_signal(signal.SIGUSR1)
+        time.sleep(0.005)
+    assert ended(process).status == 75

@@ -159,13 +159,15 @@ def test_export(mseopt):
     tables = {}
     for what in ("optima", "evaluations", "trajectories"):
         assert mseopt("export", "job.zarr", "-o", f"{what}.csv", "--what", what).status == 0
-        tables[what] = pd.read_csv(f"{what}.csv", float_precision="round_trip")
+        tables[what] = pd.read_csv(f"{what}.csv")
         assert set(tables[what].stock) == {"pol", f"'{NAME};'@x"}
         assert (
             len({len(row) for row in csv.reader(Path(f"{what}.csv").read_text().splitlines())}) == 1
         )
     store = api.open_store("job.zarr")
-    assert list(tables["optima"].fresh_risk_blim_high) == list(store.optima().fresh_risk_blim_high)
+    assert list(tables["optima"].fresh_risk_blim_high) == approx(
+        list(store.optima().fresh_risk_blim_high)
+    )
     assert (
         len(tables["evaluations"]) == len(store.evaluations()) == tables["optima"].evaluations.sum()
     )

@@ -1,5 +1,6 @@
 """mseopt run"""
 
+import atexit
 import signal
 from argparse import Namespace
 
@@ -12,6 +13,8 @@ def command(arguments: Namespace) -> None:
     # Before the slow imports, and for good: a warning from Slurm may come at any moment.
     for number in signals.STOP_SIGNALS:
         signal.signal(number, signals.note)
+        # Python drops its handlers as it exits, and Slurm sends some signals twice.
+        atexit.register(signal.signal, number, signal.SIG_IGN)
 
     from mseopt.cli.show import print_summary
     from mseopt.run.runner import SearchesFailed, default_store
