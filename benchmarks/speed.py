@@ -112,10 +112,10 @@ def two_at_once(job):
 
 
 def joint_search():
-    job = POLLACK | {"stocks": "all", "search": {"evaluations": 1500}}
+    job = POLLACK | {"stocks": "all", "search": {"evaluations": 600}}
     alone, shared = search(job), search(job, ranks=2)
     report(
-        "all 29 stocks, 1,500 evaluations: speed-up on 2 ranks",
+        "all 29 stocks, 600 evaluations: speed-up on 2 ranks",
         alone["seconds"] / shared["seconds"],
         ">= 1.8",
     )

@@ -3,7 +3,7 @@
 
 stocks: pol
 history: roller-coaster    # a fall and a recovery give the model some contrast
-model: {replicates: 32, years: 20}
+model: {replicates: 64, years: 20}
 set: {interval: 2}
 sweep:
   rule: [spict, ices-rfb]

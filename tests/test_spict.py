@@ -241,7 +241,7 @@ def test_replicates_are_spread_over_ranks_with_the_same_result(mseopt):
         "search": None,
         "validation": {"factor": 0},
     }
-    job = write_job(**changes, model={"replicates": 17, "years": 1}, trajectories=0)
+    job = write_job(**changes, model={"replicates": 33, "years": 1}, trajectories=0)
     assert "model fits: roughly" in mseopt("run", job, "--threads", 1).err
     assert shell(*mpirun(3), *MSEOPT, "run", job, "--store", "ranks.zarr").status == 0
     assert_same_results("job.zarr", "ranks.zarr")

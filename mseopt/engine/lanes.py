@@ -1,4 +1,4 @@
-"""A number type for numba that holds one value for each of 16 replicates.
+"""A number type for numba that holds one value for each of 32 replicates.
 
 Arithmetic on `Lanes` compiles straight to vector instructions. So the model reads as if it
 were written for one replicate, and its speed does not hang on what the optimiser can prove.
@@ -19,7 +19,9 @@ from numba.extending import intrinsic, lower_builtin, models, register_model, ty
 
 from mseopt.rules.components import where
 
-WIDTH = 16  # two AVX-512 registers: enough independent work to hide the latency of each step
+# Four AVX-512 registers: enough independent work to hide the latency of each step. 16 suits AVX2
+# better, but ranks on different processors must agree on the blocks.
+WIDTH = 32
 
 Lanes = Any  # for annotations; the numba types follow
 Column = Any
