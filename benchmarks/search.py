@@ -190,9 +190,14 @@ def rivals_summary(results):
 def trust_cases():
     def case(stock):
         objective = {"maximise": "catch_rel", "limits": {"risk_blim": {"max": 0.05}}}
-        fields = {"stocks": stock, "rule": "hr", "objective": objective | {"period": "11-50"}}
-        third = bench_for(fields | {"model": {"replicates": 20_000, "seed": 777}})
-        fields |= {"tune": HR, "search": {"evaluations": 3000}, "validation": {"enforce": True}}
+        fields = {
+            "stocks": stock,
+            "history": "random",
+            "rule": "hr",
+            "objective": objective | {"period": "11-50"},
+        }
+        third = bench_for(fields | {"model": {"replicates": 10_000, "seed": 777}})
+        fields |= {"tune": ["multiplier"], "validation": {"enforce": True}}
         search = tune(fields)
         chosen = {"without": search.get("passed_over", search["best"]), "with": search["best"]}
         return {
