@@ -6,6 +6,7 @@ import numpy as np
 
 from mseopt.engine.baranov import HIGHEST_F, estimate_f, improve_f, is_solved, surviving
 from mseopt.engine.compiler import inlined
+from mseopt.engine.elementary import reciprocal
 from mseopt.engine.lanes import Column, Lanes, any_lane, lanes
 from mseopt.engine.tables import CATCH_RULE, F_RULE, FORECAST_RULE, age_at, varies
 from mseopt.rules.components import where
@@ -65,38 +66,64 @@ def take(
 
 @inlined
 def fish_at(f: Lanes, fish: Population, stock: Any) -> Fished:
-    catch = ssb = index = measured = length = lanes(0.0)
-    spawning_time, index_time, plateau = (
-        stock.spawning_time,
-        stock.index_time,
-        stock.first_on_plateau,
-    )
-    escape_year = escape_to_spawn = lanes(0.0)
+    """In three short loops, since one long one needs more registers than there are."""
+    plateau = fish.ages if varies(fish.table) else stock.first_on_plateau
+    ssb, index = _age_by_age(f, fish, plateau, stock.spawning_time, stock.index_time)
     if not varies(fish.table):
-        oldest_f = f * age_at(fish.table, fish.row + fish.ages - 1).selectivity
-        escape_year, escape_to_spawn = surviving(oldest_f), surviving(oldest_f * spawning_time)
+        old_ssb, old_index = _on_plateau(f, fish, plateau, stock.spawning_time, stock.index_time)
+        ssb, index = ssb + old_ssb, index + old_index
+    catch = measured = length = lanes(0.0)
     for a in range(fish.ages):
-        age, n = age_at(fish.table, fish.row + a), fish.numbers[a]
-        z = age.natural_mortality + f * age.selectivity
-        if varies(fish.table) or a < plateau:
-            survivors = n * surviving(z)
-            spawners = n * surviving(z * spawning_time) if spawning_time > 0 else n
-        else:
-            survivors = n * escape_year * (age.year0 + f * (age.year1 + f * age.year2))
-            spawners = n * escape_to_spawn
-            spawners *= age.spawning0 + f * (age.spawning1 + f * age.spawning2)
-        surveyed = spawners if index_time > 0 else n
-        if varies(fish.table) and index_time > 0:
-            surveyed = n * surviving(z * index_time)
-        caught = (n - survivors) * age.selectivity / z
+        age, caught = age_at(fish.table, fish.row + a), fish.caught[a]
         catch += caught * age.catch_weight
         measured += caught * age.measured
         length += caught * age.measured_length
-        ssb += spawners * age.spawning_weight
-        index += surveyed * age.index_weight
-        fish.survivors[a] = survivors * age.process_error if varies(fish.table) else survivors
-        fish.caught[a] = caught
     return Fished(f * catch, ssb, index, length / measured)
+
+
+@inlined
+def _age_by_age(
+    f: Lanes, fish: Population, ages: int, spawning_time: float, index_time: float
+) -> tuple[Lanes, Lanes]:
+    """Fill in the survivors and catch of the first `ages`. Returns their SSB and index."""
+    ssb = index = lanes(0.0)
+    for a in range(ages):
+        age, n = age_at(fish.table, fish.row + a), fish.numbers[a]
+        z = age.natural_mortality + f * age.selectivity
+        survivors = n * surviving(z)
+        fish.survivors[a] = survivors * age.process_error if varies(fish.table) else survivors
+        fish.caught[a] = (n - survivors) * age.selectivity * reciprocal(z)
+        spawners = n * surviving(z * spawning_time) if spawning_time > 0 else n
+        ssb += spawners * age.spawning_weight
+        if index_time == spawning_time:
+            n = spawners
+        elif index_time > 0:
+            n *= surviving(z * index_time)
+        index += n * age.index_weight
+    return ssb, index
+
+
+@inlined
+def _on_plateau(
+    f: Lanes, fish: Population, first: int, spawning_time: float, index_time: float
+) -> tuple[Lanes, Lanes]:
+    """The same for the older ages, which share one exponential."""
+    oldest_f = f * age_at(fish.table, fish.row + fish.ages - 1).selectivity
+    escape = surviving(oldest_f)
+    ssb = index = lanes(0.0)
+    for a in range(first, fish.ages):
+        age, n = age_at(fish.table, fish.row + a), fish.numbers[a]
+        survivors = n * escape * (age.year0 + f * (age.year1 + f * age.year2))
+        fish.survivors[a] = survivors
+        z = age.natural_mortality + f * age.selectivity
+        fish.caught[a] = (n - survivors) * age.selectivity * reciprocal(z)
+        spawners = n * (age.spawning0 + f * (age.spawning1 + f * age.spawning2))
+        ssb += spawners * age.spawning_weight
+        index += (spawners if index_time > 0 else n) * age.index_weight
+    if spawning_time == 0:
+        return ssb, index
+    escape = surviving(oldest_f * spawning_time)
+    return ssb * escape, index * escape if index_time > 0 else index
 
 
 @inlined
