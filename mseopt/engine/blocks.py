@@ -4,11 +4,15 @@ import math
 
 import numpy as np
 
-from mseopt.engine.lanes import WIDTH
+from mseopt.engine.lanes import WIDEST, WIDTH
 
 
 def block_count(replicates: int) -> int:
     return -(-replicates // WIDTH)
+
+
+def portion_count(replicates: int) -> int:
+    return -(-replicates // WIDEST)
 
 
 def aligned(*shape: int) -> np.ndarray:

@@ -42,11 +42,6 @@ def exp2(x: Lanes) -> Lanes:
 
 
 @inlined
-def reciprocal(x: Lanes) -> Lanes:
-    return 1 / x
-
-
-@inlined
 def log2(x: Lanes) -> Lanes:
     """For positive x, from the series of 2 atanh((m - 1)/(m + 1)), where x = m 2^n."""
     biased = bits_right(bits_plus(x, TO_ROOT_TWO), 52)

@@ -6,7 +6,6 @@ import numpy as np
 
 from mseopt.engine.baranov import HIGHEST_F, estimate_f, improve_f, is_solved, surviving
 from mseopt.engine.compiler import inlined
-from mseopt.engine.elementary import reciprocal
 from mseopt.engine.lanes import Column, Lanes, any_lane, lanes
 from mseopt.engine.tables import CATCH_RULE, F_RULE, FORECAST_RULE, age_at, varies
 from mseopt.rules.components import where
@@ -92,7 +91,7 @@ def _age_by_age(
         z = age.natural_mortality + f * age.selectivity
         survivors = n * surviving(z)
         fish.survivors[a] = survivors * age.process_error if varies(fish.table) else survivors
-        fish.caught[a] = (n - survivors) * age.selectivity * reciprocal(z)
+        fish.caught[a] = (n - survivors) * age.selectivity / z
         spawners = n * surviving(z * spawning_time) if spawning_time > 0 else n
         ssb += spawners * age.spawning_weight
         if index_time == spawning_time:
@@ -116,7 +115,7 @@ def _on_plateau(
         survivors = n * escape * (age.year0 + f * (age.year1 + f * age.year2))
         fish.survivors[a] = survivors
         z = age.natural_mortality + f * age.selectivity
-        fish.caught[a] = (n - survivors) * age.selectivity * reciprocal(z)
+        fish.caught[a] = (n - survivors) * age.selectivity / z
         spawners = n * (age.spawning0 + f * (age.spawning1 + f * age.spawning2))
         ssb += spawners * age.spawning_weight
         index += (spawners if index_time > 0 else n) * age.index_weight

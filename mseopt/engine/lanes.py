@@ -1,4 +1,4 @@
-"""A number type for numba that holds one value for each of 32 replicates.
+"""A number type for numba that holds one value for each replicate of a block.
 
 Arithmetic on `Lanes` compiles straight to vector instructions. So the model reads as if it
 were written for one replicate, and its speed does not hang on what the optimiser can prove.
@@ -14,14 +14,16 @@ from typing import Any
 
 from llvmlite import ir
 from numba import types
-from numba.core import cgutils
+from numba.core import cgutils, config
+from numba.core.codegen import get_host_cpu_features
 from numba.extending import intrinsic, lower_builtin, models, register_model, type_callable
 
 from mseopt.rules.components import where
 
-# Four AVX-512 registers: enough independent work to hide the latency of each step. 16 suits AVX2
-# better, but ranks on different processors must agree on the blocks.
-WIDTH = 32
+# Four vector registers: enough independent work to hide the latency of each step, and no more.
+WIDEST = 32
+_FEATURES = get_host_cpu_features() if config.CPU_FEATURES is None else config.CPU_FEATURES
+WIDTH = WIDEST if "+avx512f" in _FEATURES else 16
 
 Lanes = Any  # for annotations; the numba types follow
 Column = Any
@@ -162,6 +164,31 @@ def sum_lanes(typing: Any, x: Any) -> Any:
         return reduce(builder.fadd, each)
 
     return types.float64(LANES), build
+
+
+@intrinsic
+def append_where(typing: Any, array: Any, size: Any, mask: Any, x: Any) -> Any:
+    """Put the chosen lanes after the first `size` numbers of the array, and return its new size.
+
+    It may overwrite WIDTH numbers from there.
+    """
+
+    def build(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        data, end = context.make_array(array)(context, builder, values[0]).data, values[1]
+        eight, flags = ir.VectorType(ir.DoubleType(), 8), ir.VectorType(ir.IntType(1), 8)
+        kind = ir.FunctionType(eight, [eight, flags, eight])
+        name = "llvm.experimental.vector.compress.v8f64"
+        compress = cgutils.get_or_insert_function(builder.module, kind, name)
+        for first in range(0, WIDTH, 8):
+            own = ir.VectorType(ir.IntType(32), 8)(list(range(first, first + 8)))
+            chosen, part = (builder.shuffle_vector(whole, whole, own) for whole in values[2:])
+            packed = builder.call(compress, [part, chosen, eight(ir.Undefined)])
+            builder.store(packed, builder.bitcast(builder.gep(data, [end]), eight.as_pointer()), 8)
+            count = builder.ctpop(builder.bitcast(chosen, ir.IntType(8)))
+            end = builder.add(end, builder.zext(count, end.type))
+        return end
+
+    return types.intp(array, types.intp, MASK, LANES), build
 
 
 def _on_bits(instruction: str) -> Any:

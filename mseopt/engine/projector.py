@@ -13,7 +13,7 @@ from numba import types
 from mseopt.engine import tables, year_loop
 from mseopt.engine.blocks import aligned, block_count, from_blocks, to_blocks
 from mseopt.engine.compiler import kernel
-from mseopt.engine.lanes import WIDTH
+from mseopt.engine.lanes import WIDEST, WIDTH
 from mseopt.engine.layout import lay_out
 from mseopt.engine.notebook import ANSWER_ROWS, notebook_rows, seen_in
 from mseopt.engine.rule_kernel import compiled_rule, parameter_record
@@ -30,6 +30,16 @@ _per_thread = threading.local()
 class Projection(NamedTuple):
     blocks: np.ndarray  # [the first few OUTPUTS, block, year, lane]
     failed_fits: np.ndarray  # [block, lane]: how many of a model-based rule's fits failed
+
+    def by_replicate(self, replicates: int) -> np.ndarray:
+        """A copy, as [row, replicate]: each output's years in turn, then the failed fits."""
+        series = (*self.blocks, self.failed_fits[:, None])
+        return np.vstack([from_blocks(blocks, replicates) for blocks in series])
+
+    @staticmethod
+    def from_replicates(rows: np.ndarray, outputs: int) -> "Projection":
+        blocks = np.array([to_blocks(output) for output in np.split(rows[:-1], outputs)])
+        return Projection(blocks, to_blocks(rows[-1:])[:, 0])
 
 
 @cache
@@ -90,12 +100,15 @@ class Projector:
             raise self._explain(fault, block, step, scratch, parameters)
         return result
 
-    def only_block(self, block: int) -> "Projector":
-        part, arrays, own = copy.copy(self), self._arrays, slice(block, block + 1)
+    def only_portion(self, portion: int) -> "Projector":
+        """For one portion of the replicates. Unlike blocks, those are alike on all processors."""
+        blocks = WIDEST // WIDTH
+        part, arrays = copy.copy(self), self._arrays
+        own = slice(portion * blocks, (portion + 1) * blocks)
         table = arrays["table"][own] if tables.varies(arrays["table"]) else arrays["table"]
         noise = np.ascontiguousarray(arrays["noise"][:, own])
         part._arrays = arrays | {"table": table, "start": arrays["start"][own], "noise": noise}
-        part.replicates = WIDTH
+        part.replicates = min(WIDEST, self.replicates - portion * WIDEST)
         return part
 
     def trajectories(self, parameters: Mapping[str, Any]) -> dict[str, np.ndarray]:

@@ -34,7 +34,7 @@ class Bench:
         return self._projectors[scenario]
 
     def projector_for(self, recipe: Recipe) -> Projector:
-        """Keeps the latest one, for a task that comes back to it for each block."""
+        """Keeps the latest one, for a task that comes back to it for each portion."""
         with self._building[-1]:
             if self._latest is None or self._latest[0] != recipe:
                 self._latest = recipe, self.build(recipe)

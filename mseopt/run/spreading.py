@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from mseopt.engine.blocks import block_count
+from mseopt.engine.blocks import portion_count
 from mseopt.engine.projector import Projection, Projector
 from mseopt.job.search import Search
 from mseopt.model.scenario import Recipe
@@ -21,19 +21,19 @@ FIT_SECONDS = 0.06  # a typical one, with its share of those that start cold
 
 
 @dataclass(frozen=True)
-class ProjectBlocks:
-    """A task: one projection, a block of replicates at a time."""
+class ProjectPortions:
+    """A task: one projection, a portion of the replicates at a time."""
 
     recipe: Recipe
     parameters: Mapping[str, Any]
     outputs: int
 
     def __len__(self) -> int:
-        return block_count(self.recipe.options.replicates)
+        return portion_count(self.recipe.options.replicates)
 
-    def __call__(self, bench: Bench, item: int) -> Projection:
-        projector = bench.projector_for(self.recipe).only_block(item)
-        return Projection(*(x.copy() for x in projector.project(self.parameters, self.outputs)))
+    def __call__(self, bench: Bench, item: int) -> np.ndarray:
+        projector = bench.projector_for(self.recipe).only_portion(item)
+        return projector.project(self.parameters, self.outputs).by_replicate(projector.replicates)
 
 
 class SpreadProjector(Projector):
@@ -42,9 +42,8 @@ class SpreadProjector(Projector):
         self.recipe, self.rank = recipe, rank
 
     def project(self, parameters: Mapping[str, Any], outputs: int = 4) -> Projection:
-        parts = self.rank.share_out(ProjectBlocks(self.recipe, parameters, outputs))
-        blocks, failed_fits = zip(*parts, strict=True)
-        return Projection(np.concatenate(blocks, axis=1), np.concatenate(failed_fits))
+        parts = self.rank.share_out(ProjectPortions(self.recipe, parameters, outputs))
+        return Projection.from_replicates(np.hstack(parts), outputs)
 
 
 class SpreadBench(Bench):
@@ -58,11 +57,10 @@ class SpreadBench(Bench):
         return SpreadProjector(recipe, self.search, self.rank)
 
     def work_on(self, task: Task) -> list[Any]:
-        blocks, workers = (
-            block_count(self.search.recipes[0].options.replicates),
-            self.rank.team_threads,
-        )
-        if blocks < workers <= len(task):  # then whole items keep more of the team busy
+        portions = portion_count(self.search.recipes[0].options.replicates)
+        if (
+            portions < self.rank.team_threads <= len(task)
+        ):  # then whole items keep more of the team busy
             return self.rank.share_out(task)
         return [task(self, item) for item in range(len(task))]
 

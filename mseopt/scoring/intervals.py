@@ -22,12 +22,11 @@ def with_intervals(
     The bounds come from the spread among 20 sections of the replicates, which works for medians
     as it does for shares.
     """
-    blocked = (*projection.blocks, projection.failed_fits[:, None], last_catch)
-    split = [np.array_split(from_blocks(x, replicates), SECTIONS, axis=1) for x in blocked]
+    rows = np.vstack([from_blocks(last_catch, replicates), projection.by_replicate(replicates)])
     sections = []
-    for *parts, fits, last in zip(*split, strict=True):
-        section = Projection(np.array([to_blocks(part) for part in parts]), to_blocks(fits)[:, 0])
-        sections.append(statistics_of(section, to_blocks(last), last.shape[1], context))
+    for part in np.array_split(rows, SECTIONS, axis=1):
+        section = Projection.from_replicates(part[1:], len(projection.blocks))
+        sections.append(statistics_of(section, to_blocks(part[:1]), part.shape[1], context))
     values = np.array(statistics_of(projection, last_catch, replicates, context))
     margin = STUDENT_T * np.std(sections, axis=0, ddof=1) / math.sqrt(SECTIONS)
     bounds = np.maximum([values - margin, values + margin], 0)

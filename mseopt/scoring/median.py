@@ -9,7 +9,10 @@ import math
 import numpy as np
 
 from mseopt.engine.compiler import inlined
-from mseopt.engine.lanes import WIDTH, column, count_lanes
+from mseopt.engine.lanes import WIDEST, WIDTH, append_where, column, count_lanes
+
+# The values are packed once that shrinks them so many times. Only AVX-512 packs cheaply.
+SHRINK = 3 if WIDTH == WIDEST else 6
 
 
 @inlined
@@ -20,7 +23,7 @@ def median(values: np.ndarray, size: int, count: int) -> float:
     up_to_low, below_high = 0, count
     position = 0
     while below_high > up_to_low:
-        if 6 * (below_high - up_to_low) < size > WIDTH:
+        if SHRINK * (below_high - up_to_low) < size > WIDTH:
             size = _keep_between(values, size, low, high)
             rank, below_high, up_to_low = rank - up_to_low, below_high - up_to_low, 0
         position = _next_between(values, size, position, low, high)
@@ -59,12 +62,10 @@ def _next_between(values: np.ndarray, size: int, position: int, low: float, high
 
 @inlined
 def _keep_between(values: np.ndarray, size: int, low: float, high: float) -> int:
-    kept = np.uint64(0)  # unsigned, so that numba does not test for negative indices
-    for position in range(size):
-        value = values[np.uint64(position)]
-        values[kept] = value
-        kept += np.uint64((low < value) & (value < high))  # no branch to mispredict
-    size = int(np.int64(kept))
+    rows, kept = column(values, 0), 0
+    for row in range(size // WIDTH):
+        kept = append_where(values, kept, (rows[row] > low) & (rows[row] < high), rows[row])
+    size = kept
     while size % WIDTH:
         values[size] = math.inf
         size += 1
