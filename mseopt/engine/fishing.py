@@ -7,7 +7,7 @@ import numpy as np
 from mseopt.engine.baranov import HIGHEST_F, estimate_f, improve_f, is_solved, surviving
 from mseopt.engine.compiler import inlined
 from mseopt.engine.lanes import Column, Lanes, any_lane, lanes
-from mseopt.engine.tables import CATCH_RULE, F_RULE, FORECAST_RULE, age_at, varies
+from mseopt.engine.tables import CATCH_RULE, F_RULE, FORECAST_RULE, age_at, expect_age, varies
 from mseopt.rules.components import where
 
 
@@ -88,6 +88,7 @@ def _age_by_age(
     ssb = index = lanes(0.0)
     for a in range(ages):
         age, n = age_at(fish.table, fish.row + a), fish.numbers[a]
+        expect_age(fish.table, fish.row + fish.ages + a)
         z = age.natural_mortality + f * age.selectivity
         survivors = n * surviving(z)
         fish.survivors[a] = survivors * age.process_error if varies(fish.table) else survivors

@@ -246,6 +246,26 @@ def singles(typing: Any, array: Any, start: Any) -> Any:
     return result(array, types.intp), build
 
 
+@intrinsic(prefer_literal=True)
+def prefetch(typing: Any, array: Any, start: Any, rows: Any) -> Any:
+    """Have rows of an array fetched into the cache. Past its end, that does nothing."""
+    row_bytes = WIDTH * array.dtype.bitwidth // 8
+
+    def build(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        byte, whole = ir.IntType(8).as_pointer(), ir.IntType(32)
+        kind = ir.FunctionType(ir.VoidType(), [byte, whole, whole, whole])
+        fetch = cgutils.get_or_insert_function(builder.module, kind, "llvm.prefetch.p0")
+        data = builder.bitcast(context.make_array(array)(context, builder, values[0]).data, byte)
+        first = builder.gep(data, [builder.mul(values[1], cgutils.intp_t(row_bytes))])
+        for line in range(0, rows.literal_value * row_bytes, 64):
+            to_read, to_second_level, as_data = whole(0), whole(2), whole(1)
+            where_from = builder.gep(first, [cgutils.intp_t(line)])
+            builder.call(fetch, [where_from, to_read, to_second_level, as_data])
+        return context.get_dummy_value()
+
+    return types.none(array, types.intp, rows), build
+
+
 def _row(context: Any, builder: Any, signature: Any, values: Any) -> Any:
     position = context.cast(builder, values[1], signature.args[1], types.intp)
     return builder.gep(values[0], [builder.mul(position, cgutils.intp_t(signature.args[0].step))])

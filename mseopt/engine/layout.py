@@ -71,9 +71,8 @@ def _age_records(at_age: AtAge, spawning_time: float) -> np.ndarray:
 
 def _lane_table(at_age: AtAge) -> np.ndarray:
     """By block, then year, age and field, then lane. Reading it is what takes the time."""
-    return to_blocks(np.stack(at_age, axis=2).reshape(-1, at_age.selectivity.shape[2])).astype(
-        np.float32
-    )
+    rows = np.stack(at_age, axis=2).reshape(-1, at_age.selectivity.shape[2])
+    return to_blocks(rows, np.float32)
 
 
 def _look_back(rule: Rule) -> int:

@@ -7,7 +7,7 @@ from numba import types
 from numba.extending import overload
 
 from mseopt.engine.compiler import INLINED
-from mseopt.engine.lanes import Lanes, singles
+from mseopt.engine.lanes import Lanes, prefetch, singles
 from mseopt.model.scenario import AtAge
 
 # On the plateau of selectivity, survival is the oldest age's exp(-F s) times a quadratic in F.
@@ -85,3 +85,14 @@ def _age_at(table: types.Array, row: Any) -> Any:
         )
 
     return from_lanes if table.ndim > 1 else age_at
+
+
+def expect_age(table: np.ndarray, row: int) -> None:
+    """A table of lanes is too large for the cache, so it is fetched a step ahead."""
+
+
+@overload(expect_age, jit_options=INLINED, strict=False)
+def _expect_age(table: types.Array, row: Any) -> Any:
+    if table.ndim > 1:
+        return lambda table, row: prefetch(table, row * FIELD_COUNT, FIELD_COUNT)
+    return expect_age
