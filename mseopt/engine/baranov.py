@@ -1,8 +1,8 @@
 """Finding the F that takes a given catch.
 
-A quick estimate comes from a polynomial. The year loop checks it against the Baranov equation
-itself, and calls `improve_f` for any replicate that misses. So the polynomial decides how
-fast the answer comes, and never whether it is right.
+A quick estimate comes from a polynomial, or from the step before where biology varies. The year
+loop checks it against the Baranov equation itself, and calls `improve_f` for any replicate that
+misses. So the estimate decides how fast the answer comes, and never whether it is right.
 """
 
 from typing import Any
@@ -21,7 +21,7 @@ TOLERANCE = 1e-9  # relative error in catch
 MOST_TERMS = 24
 
 
-def catch_polynomial(at_age: AtAge, rough: bool) -> np.ndarray:
+def catch_polynomial(at_age: AtAge) -> np.ndarray:
     """Catch per fish and unit of F, by season and age, as a polynomial in 2F/HIGHEST_F - 1."""
     x = np.polynomial.chebyshev.chebpts1(2 * MOST_TERMS)
     m, selectivity, weight = (values[..., None] for values in at_age[:3])
@@ -29,8 +29,7 @@ def catch_polynomial(at_age: AtAge, rough: bool) -> np.ndarray:
     exact = weight * selectivity * -np.expm1(-z) / z
     basis = np.polynomial.chebyshev.chebvander(x, MOST_TERMS - 1)
     series = (exact[..., None] * basis).mean(axis=2) * np.r_[1, [2] * (MOST_TERMS - 1)]
-    enough = 1e-2 if rough else 0.3 * TOLERANCE
-    matters = np.abs(series) > enough * exact.min(axis=2, keepdims=True)
+    matters = np.abs(series) > 0.3 * TOLERANCE * exact.min(axis=2, keepdims=True)
     terms = 4 * (np.flatnonzero(matters.any(axis=(0, 1)))[-1] // 4 + 1)  # summed four at a time
     powers = np.zeros((terms, terms))
     for degree in range(terms):
@@ -109,11 +108,12 @@ def improve_f(f: Lanes, target: Lanes, fish: Any) -> Lanes:
         per_f, slope, bend = _catch_per_f(f, fish)
         miss, rise = f * per_f - target, per_f + f * slope
         newton = miss / rise
+        curving = newton * (slope + f * bend / 2) / rise
         # Catch is concave in F. Far below the root, hold the step to twice that of Newton.
-        step = newton / max(1 - newton * (slope + f * bend / 2) / rise, 0.5)
-        stepped = min(max(f - step, 0.0), HIGHEST_F)
-        # The error that is left is about the cube of the step's, measured in catch.
-        far = (abs(miss) > 3e-4 * target) & ((stepped < HIGHEST_F) | (f < HIGHEST_F))
+        stepped = min(max(f - newton / max(1 - curving, 0.5), 0.0), HIGHEST_F)
+        left = abs(miss) * curving * curving  # about thrice the error in catch after this step
+        far = (left > TOLERANCE / 2 * target) | (abs(miss) > 10 * target)
+        far = far & ((stepped < HIGHEST_F) | (f < HIGHEST_F))
         f, moving = where(moving, stepped, f), moving & far
         if not any_lane(moving):
             break

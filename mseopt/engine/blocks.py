@@ -18,7 +18,7 @@ def portion_count(replicates: int) -> int:
 def aligned(*shape: int, kind: type = float) -> np.ndarray:
     """Zeros that start on a cache line, so that no vector straddles two."""
     size = math.prod(shape)
-    memory = np.zeros(size + 16, kind)
+    memory: np.ndarray = np.zeros(size + 16, kind)
     start = -memory.ctypes.data % 64 // memory.itemsize
     return memory[start : start + size].reshape(shape)
 

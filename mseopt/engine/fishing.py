@@ -23,7 +23,7 @@ class Population(NamedTuple):
 
 
 class Fished(NamedTuple):
-    catch: Lanes
+    catch_per_f: Lanes
     ssb: Lanes
     biomass_index: Lanes
     length: Lanes
@@ -37,30 +37,33 @@ def take(
     stock: Any,
     polynomial: np.ndarray,
     terms: Column,
+    last_catch_per_f: Lanes,
 ) -> tuple[Lanes, Lanes, Fished, bool]:
     """Fish as advised. Returns F, the catch taken, the rest, and whether F was found."""
     implementation_error, assessment_error = errors
     target = advice * implementation_error
-    if stock.sets == CATCH_RULE:
-        f = estimate_f(target, fish.numbers, polynomial, terms)
-    else:
+    if stock.sets != CATCH_RULE:
         f = min((target if stock.sets == F_RULE else advice) / stock.seasons, HIGHEST_F)
+    elif varies(fish.table):
+        f = min(target / last_catch_per_f, HIGHEST_F)
+    else:
+        f = estimate_f(target, fish.numbers, polynomial, terms)
     missed = f >= 0
-    # The polynomial is of the mean biology, so where that varies its estimate never suffices.
-    improve = varies(fish.table) and stock.sets == CATCH_RULE
+    improve = varies(fish.table) and stock.sets == CATCH_RULE  # that estimate never suffices
     attempts = 0
     while True:
         if improve:
             f = where(missed, improve_f(f, target, fish), f)
         fished = fish_at(f, fish, stock)
+        catch = f * fished.catch_per_f
         if stock.sets == F_RULE:
-            return f, fished.catch, fished, True
+            return f, catch, fished, True
         if stock.sets == FORECAST_RULE and attempts == 0:
-            target = fished.catch * assessment_error * implementation_error
-        missed = ~is_solved(f, fished.catch, target)
+            target = catch * assessment_error * implementation_error
+        missed = ~is_solved(f, catch, target)
         improve, attempts = any_lane(missed), attempts + 1
         if not improve or attempts == 10:
-            return f, where(f < HIGHEST_F, target, fished.catch), fished, not improve
+            return f, where(f < HIGHEST_F, target, catch), fished, not improve
 
 
 @inlined
@@ -77,7 +80,7 @@ def fish_at(f: Lanes, fish: Population, stock: Any) -> Fished:
         catch += caught * age.catch_weight
         measured += caught * age.measured
         length += caught * age.measured_length
-    return Fished(f * catch, ssb, index, length / measured)
+    return Fished(catch, ssb, index, length / measured)
 
 
 @inlined

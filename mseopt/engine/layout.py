@@ -21,18 +21,17 @@ def lay_out(scenario: Scenario, rule: Rule) -> dict[str, np.ndarray]:
     """By the names, and in the order, of the year loop's first arguments."""
     at_age, options = scenario.at_age, scenario.options
     varying = at_age.selectivity.ndim == 3
-    typical = AtAge(*(x.mean(axis=(0, 2))[None] for x in at_age)) if varying else at_age
     return {
-        "stock": _stock_record(scenario, rule, typical),
+        "stock": _stock_record(scenario, rule, varying),
         "table": _lane_table(at_age) if varying else _age_records(at_age, scenario.spawning_time),
-        "polynomial": catch_polynomial(typical, rough=varying),
+        "polynomial": np.zeros((1, 0, 0)) if varying else catch_polynomial(at_age),
         "start": _start(scenario, rule),
         "noise": _blocked_noise(scenario.noise, options.years, scenario.seasons),
         **_sampler(scenario, rule)._asdict(),
     }
 
 
-def _stock_record(scenario: Scenario, rule: Rule, typical: AtAge) -> np.ndarray:
+def _stock_record(scenario: Scenario, rule: Rule, varying: bool) -> np.ndarray:
     options, points, recruitment = scenario.options, scenario.points, scenario.recruitment
     figures = {
         "spawning_time": scenario.spawning_time,
@@ -42,7 +41,7 @@ def _stock_record(scenario: Scenario, rule: Rule, typical: AtAge) -> np.ndarray:
         "bmsy": points.bmsy,
         "ages": len(scenario.numbers),
         "seasons": scenario.seasons,
-        "first_on_plateau": _first_on_plateau(typical.selectivity),
+        "first_on_plateau": 0 if varying else _first_on_plateau(scenario.at_age.selectivity),
         "recruitment_lag": recruitment.lag,
         "sets": ("catch", "f", "forecast").index(rule.sets),
         "look_back": _look_back(rule),

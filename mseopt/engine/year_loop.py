@@ -87,6 +87,7 @@ def project(
         )
         wait = year = season = 0
         answer[1] = failures = lanes(0.0)
+        catch_per_f = lanes(math.inf)
         for step in range(steps):
             now, year_ends = OBSERVED_STEPS + step, season == s.seasons - 1
             luck, result = column(noise, block * steps + step), column(out, block * years + year)
@@ -108,9 +109,12 @@ def project(
             wait -= 1
             missed_by = lanes(1.0) if s.exact_catch else luck[IMPLEMENTATION * noises]
             errors = missed_by, luck[SURVEY * noises]
-            f, catch, fished, solved = take(answer[0], errors, fish, s, polynomial[season], terms)
+            f, catch, fished, solved = take(
+                answer[0], errors, fish, s, polynomial[season], terms, catch_per_f
+            )
             if not solved:
                 return UNSOLVED, block, step
+            catch_per_f = fished.catch_per_f
             index = _index(fished.biomass_index, luck, noises, s)
             length = fished.length * luck[MEASURING * noises]
             if len(lengths):
