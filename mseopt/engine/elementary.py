@@ -37,8 +37,10 @@ def exp2(x: Lanes) -> Lanes:
     """2^x for x from -1022 to 1023, to about 1e-15. The caller keeps x in that range."""
     rounded = x + ROUNDER
     r = x - (rounded - ROUNDER)
-    high = C5 + r * (C6 + r * (C7 + r * (C8 + r * (C9 + r * C10))))
-    return (C0 + r * (C1 + r * (C2 + r * (C3 + r * (C4 + r * high))))) * bits_left(rounded, 52)
+    square = r * r  # two short chains take less time than one long one
+    even = C2 + square * (C4 + square * (C6 + square * (C8 + square * C10)))
+    odd = C1 + square * (C3 + square * (C5 + square * (C7 + square * C9)))
+    return (C0 + square * even + r * odd) * bits_left(rounded, 52)
 
 
 @inlined
