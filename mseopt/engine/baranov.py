@@ -107,8 +107,9 @@ def improve_f(f: Lanes, target: Lanes, fish: Any) -> Lanes:
     for _ in range(100):
         per_f, slope, bend = _catch_per_f(f, fish)
         miss, rise = f * per_f - target, per_f + f * slope
-        newton = miss / rise
-        curving = newton * (slope + f * bend / 2) / rise
+        per_rise = 1 / rise
+        newton = miss * per_rise
+        curving = newton * (slope + f * bend / 2) * per_rise
         # Catch is concave in F. Far below the root, hold the step to twice that of Newton.
         stepped = min(max(f - newton / max(1 - curving, 0.5), 0.0), HIGHEST_F)
         left = abs(miss) * curving * curving  # about thrice the error in catch after this step
@@ -127,11 +128,15 @@ def _catch_per_f(f: Lanes, fish: Any) -> tuple[Lanes, Lanes, Lanes]:
     for a in range(fish.ages):
         age = age_at(fish.table, fish.row + a)
         z = age.natural_mortality + f * age.selectivity
-        survival, per_z = surviving(z), 1 / z
-        dying = (1 - survival) * per_z
-        change = (survival - dying) * per_z
         exposed = fish.numbers[a] * age.catch_weight * age.selectivity
-        value += exposed * dying
-        slope += exposed * age.selectivity * change
-        bend -= exposed * age.selectivity * age.selectivity * (survival + 2 * change) * per_z
+        # Derivatives of exposed * (1 - survival)/z, with all that can be done before the exp.
+        per_z = 1 / z
+        share, most = age.selectivity * per_z, exposed * per_z
+        survival = surviving(z)
+        dying = most - most * survival
+        staying = exposed * survival
+        change = (staying - dying) * share
+        value += dying
+        slope += change
+        bend -= (staying * age.selectivity + 2 * change) * share
     return value, slope, bend
