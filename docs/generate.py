@@ -66,7 +66,10 @@ def reference():
     arrays = [(name, ", ".join(array.dimensions), array.meaning) for name, array in ARRAYS.items()]
     parts += [
         *("## Stock files", keys(FIGURES, sources=DEFAULT_SOURCES)),
-        *("## Assessed stock files", keys(assessed.ASSESSED_SETTINGS, assessed.YEAR_KEYS)),
+        *(
+            "## Assessed stock files",
+            keys((*assessed.ASSESSED_SETTINGS, assessed.SURVEY_SD), assessed.YEAR_KEYS),
+        ),
         *(
             "## Advice files",
             "They also take `stock`, with `linf` and `k`; `set`; and [`spict`](spict.md).",

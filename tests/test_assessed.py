@@ -9,12 +9,18 @@ import pytest
 from pytest import approx
 
 import mseopt as api
-from benchmarks.assessed import beside_published, stock_fields
+from benchmarks.assessed import (
+    as_in_the_study,
+    points_beside_published,
+    rules_beside_published,
+    stock_fields,
+)
 from mseopt.files import lowestoft
 from mseopt.job.assessment_tables import read_at_age, read_survey
 from mseopt.job.stocks import StockReader
 from mseopt.model.assessed.conditioning import point_fit
 from mseopt.model.assessed.recruitment import fit_recruitment, future_residuals
+from mseopt.model.assessed.survey import survey_errors
 from mseopt.model.assessed.uncertainty import draw_states
 from mseopt.run.scenarios import build_scenario
 from tests.helpers import MSEOPT, ROOT, assert_same_results, bench_of, mpirun, shell, write_job
@@ -47,8 +53,17 @@ def test_historical_ssb_is_that_of_ices(reference, name):
 
 @pytest.mark.parametrize("name", ["cod", "herring"])
 def test_reference_points_are_near_the_published(reference, name):
-    for what, ours, published in beside_published(reference, name, with_rules=False):
+    for what, ours, published in points_beside_published(reference, stock_fields(reference, name)):
         assert ours == approx(published, rel=0.15), what
+
+
+@pytest.mark.parametrize("name", ["cod", "herring"])
+def test_catch_and_risk_are_near_the_published(reference, name):
+    rows = list(rules_beside_published(reference, as_in_the_study(reference, name, Path.cwd())))
+    assert len(rows) == 12
+    for what, ours, published in rows:
+        near = approx(published, abs=0.05) if "risk" in what else approx(published, rel=0.15)
+        assert ours == near, what
 
 
 def test_the_engine_against_plain_arithmetic():
@@ -135,6 +150,55 @@ def test_future_residuals_are_autocorrelated():
     assert logs.std() == approx(0.52, rel=0.05)
 
 
+def drawn_survey_errors():
+    normal = np.random.default_rng(0).standard_normal((1, 7, 50_000))
+    return np.log(survey_errors(read(), normal))[0, :5]  # the surveyed ages
+
+
+def test_survey_errors_go_together_as_its_residuals_do():
+    table = pd.read_csv("made-up/survey.csv", comment="#")
+    before = np.cov(drawn_survey_errors())
+    table["index"] *= np.where(table.year % 2, np.e, 1 / np.e)  # an effect of the year, of sd 1
+    table.to_csv("made-up/survey.csv", index=False)
+    assert np.abs(before).max() < 0.2
+    assert np.cov(drawn_survey_errors()) == approx(1.05, abs=0.3)
+
+
+@pytest.mark.parametrize("given", [0.4, [0.9, 0.5, 0.4, 0.3, 0]])
+def test_survey_errors_may_be_given(given):
+    edit("assessed.yaml", "blim", f"survey_sd: {given}\nblim")
+    assert np.cov(drawn_survey_errors()) == approx(np.eye(5) * np.square(given), abs=0.015)
+
+
+def test_process_error_is_that_of_the_fitted_numbers_unless_given():
+    assert read().process_sd == 0
+    table = pd.read_csv("made-up/at-age.csv", comment="#")
+    table["stock_n"] *= np.where(table.year % 2, np.exp(0.1), np.exp(-0.1))
+    table.to_csv("made-up/at-age.csv", index=False)
+    assert read().process_sd == approx(0.2, abs=0.002)
+    edit("assessed.yaml", "blim", "process_sd: 0\nblim")
+    assert read().process_sd == 0
+
+
+def test_a_last_year_that_is_only_a_copy_is_not_the_start(caplog):
+    def start():
+        return build_scenario(bench_of(stocks=STOCK, rule="hr").search.recipes[0]).numbers
+
+    table, survivors = pd.read_csv("made-up/at-age.csv", comment="#"), start()
+    copy = table[table.year == 2025].assign(year=2026, catch_n=np.nan)
+    pd.concat([table, copy]).to_csv("made-up/at-age.csv", index=False)
+    assert np.array_equal(start(), survivors) and "2026 repeat" in caplog.text
+
+
+def test_a_break_at_the_lowest_ssb_is_warned_of(reference, caplog):
+    fields = stock_fields(reference, "cod")
+    read(fields)
+    assert not caplog.text
+    del fields["breakpoint"]
+    read(fields)
+    assert "lowest SSB, 31978 t" in caplog.text
+
+
 def test_real_lowestoft_files(reference):
     folder = reference / "conditioned/plaice_lowestoft_2024"
     grids = lowestoft.read_at_age(folder / "PLE7EIND_C.DAT")
@@ -189,6 +253,8 @@ def test_lowestoft_files_give_the_same_stock_as_tidy_ones():
         ("at-age.csv", "stock_wt", "stock_wt (g)", "Give it in kg"),
         ("assessed.yaml", "linf: 60", "linf: 600", "in their unit"),
         ("assessed.yaml", "alk:", "survey: x\nalk:", "no `survey` column"),
+        ("assessed.yaml", "blim", "survey_sd: [0.2, 0.3]\nblim", "each surveyed age: 1, 2"),
+        ("assessed.yaml", "blim", "survey_sd: [30]\nblim", "survey_sd: must be a number"),
         ("assessed.yaml", "lc: 28", "lc: 280", "lc (280)"),
     ],
 )

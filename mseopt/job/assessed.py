@@ -2,6 +2,7 @@
 
 import hashlib
 import logging
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -10,8 +11,9 @@ import numpy as np
 from mseopt.errors import InputError, within
 from mseopt.files.lowestoft import Grid
 from mseopt.job import assessment_tables as read
-from mseopt.model.assessed.conditioning import survey_index
+from mseopt.job.assessed_checks import check
 from mseopt.model.assessed.stock import AssessedStock, Tables
+from mseopt.model.assessed.uncertainty import survival_sd
 from mseopt.settings import Setting, checked, defaults, keyed, listed, years_in, years_text
 
 ASSESSED_SETTINGS = (
@@ -34,7 +36,12 @@ ASSESSED_SETTINGS = (
         "recruitment_lag", None, "years after spawning; default: the first age, or 1", int, (1, 10)
     ),
     Setting("breakpoint", None, "fixes the hockey stick's break, t", limits=(1e-9, 1e12)),
-    Setting("process_sd", 0.0, "log-scale sd of survival", limits=(0, 1)),
+    Setting(
+        "process_sd",
+        None,
+        "log-scale sd of survival; default: as in the fitted numbers",
+        limits=(0, 1),
+    ),
     Setting("blim", None, "t; default: the break, or else the lowest SSB", limits=(1e-9, 1e12)),
     Setting(
         "advice", None, "in force in the last year, t; default: its catch", limits=(1e-9, 1e12)
@@ -42,6 +49,12 @@ ASSESSED_SETTINGS = (
     Setting("linf", None, "asymptotic length, in the key's unit", limits=(1, 1e5)),
     Setting("lc", None, "length at first capture, in the same", limits=(1e-9, 1e5)),
     Setting("k", None, "growth rate, for the ICES multipliers", limits=(0.01, 5)),
+)
+SURVEY_SD = Setting(
+    "survey_sd",
+    None,
+    "log-scale sd of the survey, or a list by age; default: from its fit",
+    limits=(0, 3),
 )
 YEAR_KEYS = {
     "recruitment_years": "years of recruitment to fit; default: all",
@@ -52,8 +65,12 @@ log = logging.getLogger(__name__)
 
 
 def assessed_stock(given: dict[str, Any], name: str, folder: Path) -> AssessedStock:
-    fields = keyed(given, ["at_age", *YEAR_KEYS, *(setting.name for setting in ASSESSED_SETTINGS)])
+    names = [setting.name for setting in (*ASSESSED_SETTINGS, SURVEY_SD)]
+    fields = keyed(given, ["at_age", *YEAR_KEYS, *names])
     files, chosen_years = listed(fields.pop("at_age")), {}
+    with within("survey_sd"):
+        spreads = listed(fields.pop("survey_sd")) if "survey_sd" in fields else []
+        survey_sd = tuple(map(SURVEY_SD.check, spreads))
     for key in filter(fields.__contains__, YEAR_KEYS):
         with within(key):
             chosen_years[key] = years_in(fields.pop(key))
@@ -79,9 +96,9 @@ def assessed_stock(given: dict[str, Any], name: str, folder: Path) -> AssessedSt
             raise InputError(f"{key}: must lie within {years_text(allowed)}.")
     kept = {key: value for key, value in s.items() if key in AssessedStock.__dataclass_fields__}
     kept |= usual | chosen_years
-    stock = AssessedStock(**kept, digest=_digest(tables), tables=tables)
-    _check(stock)
-    return stock
+    stock = AssessedStock(**kept, survey_sd=survey_sd, digest=_digest(tables), tables=tables)
+    check(stock)
+    return stock if s["process_sd"] is not None else replace(stock, process_sd=survival_sd(tables))
 
 
 def _merged(files: list[Any], folder: Path) -> dict[str, Grid]:
@@ -132,6 +149,7 @@ def _tables(grids: dict[str, Grid], s: dict[str, Any], folder: Path) -> Tables:
         return np.nan_to_num(table(name)) if s[name] is None else np.full(table("m").shape, s[name])
 
     numbers, f = np.broadcast_arrays(*(np.atleast_3d(table(name)) for name in ("stock_n", "f")))
+    numbers = _without_copied_year(numbers, s["name"], first_year)
     covariance, keys = None, {}
     with within(folder / s["surveys"]):
         survey = read.read_survey(folder / s["surveys"], s["survey"])
@@ -149,7 +167,7 @@ def _tables(grids: dict[str, Grid], s: dict[str, Any], folder: Path) -> Tables:
     return Tables(
         years=years,
         ages=ages,
-        numbers=numbers.copy(),
+        numbers=numbers,
         f=f.copy(),
         sd_log_n=spread("sd_log_n"),
         sd_log_f=spread("sd_log_f"),
@@ -169,50 +187,22 @@ def _tables(grids: dict[str, Grid], s: dict[str, Any], folder: Path) -> Tables:
     )
 
 
+def _without_copied_year(numbers: np.ndarray, name: str, first_year: int) -> np.ndarray:
+    """Stock objects are often padded with a copy of their last year, in which no fish has aged."""
+    numbers = numbers.copy()
+    if np.array_equal(numbers[-1, 1:], numbers[-2, 1:]):
+        log.warning(
+            "stock %s: the numbers of %d repeat the year before, so its survivors are used.",
+            name,
+            first_year,
+        )
+        numbers[-1] = np.nan
+    return numbers
+
+
 def _digest(tables: Tables) -> str:
     keys = [array for year, key in tables.length_keys.items() for array in (year, *key)]
     arrays = [np.array(x, float) for x in (*tables[:-1], *keys) if x is not None]
     return hashlib.sha256(b"".join(np.nan_to_num(x, nan=-1).tobytes() for x in arrays)).hexdigest()[
         :16
     ]
-
-
-def _check(stock: AssessedStock) -> None:
-    t = stock.tables
-    ranges = {
-        "stock_n": (t.numbers, 1e-300, np.inf),
-        "f": (t.f, 0, 20),
-        "m": (t.m, 1e-3, 10),
-        "mat": (t.maturity, 0, 1),
-        "stock_wt": (t.stock_weight, 0, np.inf),
-        "catch_wt": (t.catch_weight, 0, np.inf),
-        "f_before_spawn": (t.f_before_spawning, 0, 1),
-        "m_before_spawn": (t.m_before_spawning, 0, 1),
-    }
-    for name, (values, low, high) in ranges.items():
-        for at in np.argwhere(~((values[:-1] >= low) & (values[:-1] <= high)))[:1]:
-            value = values[tuple(at)]
-            problem = "is missing" if np.isnan(value) else f"cannot be {value:g}"
-            raise InputError(
-                f"at_age: {name} {problem} at age {t.ages[at[1]]} in {t.years[at[0]]}."
-            )
-    recent = stock.rows(stock.recent_years)
-    if not t.ages[0] <= stock.fbar_min <= stock.fbar_max <= t.ages[-1]:
-        raise InputError(
-            f"fbar_min and fbar_max must lie in order within {t.ages[0]} to {t.ages[-1]}."
-        )
-    if not np.all(t.f[recent].max(axis=1) < 50 * stock.mean_f(t.f[recent])):
-        raise InputError("recent_years: in one of them the fbar ages were hardly fished.")
-    if np.ptp(t.f_before_spawning[[*recent, -2]]) > 0:
-        raise InputError("at_age: f_before_spawn must be one value for all ages and recent years.")
-    for key in t.length_keys.values():
-        if not key.lengths[0] < (stock.linf or 0) < 4 * key.lengths[-1]:
-            raise InputError(
-                f"linf: the key's lengths reach {key.lengths[-1]:g}. Is linf in their unit?"
-            )
-    if len(stock.recruitment_years) < 5:
-        raise InputError("recruitment_years: at least 5 are needed.")
-    if np.sum(survey_index(stock)[:-1] > 0) < 5:
-        raise InputError("surveys: the survey needs at least 5 complete years.")
-    if t.numbers.shape[2] == 1 and t.covariance is None and not t.sd_log_n.any():
-        log.warning("stock %s: no uncertainty is given, so its risks will be too low.", stock.name)

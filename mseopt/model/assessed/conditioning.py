@@ -7,6 +7,7 @@ import numpy as np
 from mseopt.model import references
 from mseopt.model.assessed.recruitment import autocorrelation, fit_recruitment, future_residuals
 from mseopt.model.assessed.stock import AssessedStock
+from mseopt.model.assessed.survey import catchability, survey_errors, survey_index
 from mseopt.model.assessed.uncertainty import draw_states
 from mseopt.model.equilibrium import ReferencePoints
 from mseopt.model.lengths import LengthKey
@@ -15,13 +16,9 @@ from mseopt.model.options import OBSERVED_STEPS
 from mseopt.model.scenario import AtAge, Recipe, Recruitment, Scenario
 
 
-def _estimates(stock: AssessedStock) -> list[np.ndarray]:
-    return [np.median(x, axis=2, keepdims=True) for x in (stock.tables.numbers, stock.tables.f)]
-
-
 def point_fit(stock: AssessedStock) -> tuple[Recruitment, np.ndarray, np.ndarray]:
     """Recruitment fitted to the estimates themselves, with its residuals, and their SSB."""
-    numbers, f = _estimates(stock)
+    numbers, f = stock.estimates()
     ssb = stock.ssb(numbers, f)
     return (*fit_recruitment(stock, numbers, ssb), ssb[:-1, 0])
 
@@ -69,24 +66,6 @@ def _mean_key(stock: AssessedStock) -> LengthKey:
     if not keys:
         return LengthKey(np.zeros(1), np.zeros((1, len(stock.tables.ages))))
     return LengthKey(keys[0].lengths, np.mean([key.shares for key in keys], axis=0))
-
-
-def _surveyed_ages(stock: AssessedStock) -> np.ndarray:
-    return (stock.tables.survey[:-1] > 0).sum(axis=0) >= 3
-
-
-def survey_index(stock: AssessedStock) -> np.ndarray:
-    """The real index by year. Where a year lacks under half its ages, the fit fills them in."""
-    t, ages = stock.tables, _surveyed_ages(stock)
-    numbers, f = _estimates(stock)
-    fitted = (_survey_fit(stock, numbers, f)[0] * _at_survey(stock, numbers, f))[..., 0]
-    gaps = np.isnan(t.survey)
-    index = (np.where(gaps, fitted, t.survey) * t.survey_weight)[:, ages].sum(axis=1)
-    return np.where(2 * gaps[:, ages].sum(axis=1) < ages.sum(), index, np.nan)
-
-
-def _at_survey(stock: AssessedStock, numbers: np.ndarray, f: np.ndarray) -> np.ndarray:
-    return numbers * np.exp(-stock.tables.survey_time * (f + stock.tables.m[..., None]))
 
 
 def _real_series(stock: AssessedStock, numbers: np.ndarray, f: np.ndarray) -> dict[str, np.ndarray]:
@@ -167,10 +146,8 @@ def _future_biology(
     spawning_weight = as_in(t.stock_weight * t.maturity)
     spawning_weight *= np.exp((spawning_time - as_in(t.m_before_spawning)) * m)
     survey_error, process_error = rng.standard_normal((2, *m.shape))
-    catchability, spread = _survey_fit(stock, numbers, f)
-    index_weight = (
-        as_in(np.nan_to_num(t.survey_weight)) * catchability * np.exp(spread * survey_error)
-    )
+    index_weight = as_in(np.nan_to_num(t.survey_weight)) * catchability(stock, numbers, f)
+    index_weight *= survey_errors(stock, survey_error)
     if recipe.index == "assessment":
         index_weight = spawning_weight * np.exp(-spawning_time * m)
     process_error[:, -1] = process_error[:, -2]  # both join the plus group
@@ -187,18 +164,3 @@ def _future_biology(
     )
     # As the engine keeps them. No assessment is good to seven digits.
     return AtAge(*(values.astype(np.float32).astype(float) for values in drawn))
-
-
-def _survey_fit(
-    stock: AssessedStock, numbers: np.ndarray, f: np.ndarray
-) -> tuple[np.ndarray, np.ndarray]:
-    """Catchability by age and replicate, and the log-scale sd of the survey by age."""
-    t = stock.tables
-    present = _at_survey(stock, numbers, f)
-    catchability, spread = np.zeros(numbers.shape[1:]), np.zeros((len(t.ages), 1))
-    for age in np.flatnonzero(_surveyed_ages(stock)):
-        years = np.flatnonzero(t.survey[:-1, age] > 0)
-        logs = np.log(t.survey[years, age, None] / present[years, age])
-        catchability[age] = np.exp(logs.mean(axis=0))
-        spread[age] = np.median(logs, axis=1).std(ddof=1)
-    return catchability, spread

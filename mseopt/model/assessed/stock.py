@@ -45,6 +45,7 @@ class AssessedStock:
     recent_years: tuple[int, ...]
     harvest_rate_years: tuple[int, ...]
     process_sd: float
+    survey_sd: tuple[float, ...]  # one, one for each surveyed age, or none to go by the fit
     blim: float | None
     advice: float | None
     linf: float | None
@@ -59,6 +60,10 @@ class AssessedStock:
 
     def rows(self, years: tuple[int, ...]) -> np.ndarray:
         return np.array(years) - self.tables.years[0]
+
+    def estimates(self) -> list[np.ndarray]:
+        """Numbers and F, as one replicate."""
+        return [np.median(x, axis=2, keepdims=True) for x in (self.tables.numbers, self.tables.f)]
 
     def mean_f(self, f: np.ndarray) -> np.ndarray:
         """From F by year, age and replicate."""

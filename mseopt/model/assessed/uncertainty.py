@@ -1,4 +1,4 @@
-"""Replicates of an assessment's numbers and F."""
+"""Replicates of an assessment's numbers and F, and the noise in its survival."""
 
 import numpy as np
 
@@ -29,3 +29,13 @@ def draw_states(
     if np.isnan(numbers[-1, 1:]).any():  # the assessment stops short of the first projection year
         numbers[-1] = a_year_older(numbers[-2] * np.exp(-f[-2] - tables.m[-2, :, None]))
     return numbers, f
+
+
+def survival_sd(tables: Tables) -> float:
+    """How far the fitted cohorts stray from their F and M. In a VPA they do not.
+
+    A state-space model's fitted numbers are smoother than its process, so this is on the low side.
+    """
+    survivors = (tables.numbers * np.exp(-tables.f - tables.m[..., None]))[:-2]
+    spread = np.log(tables.numbers[1:-1, 1:-1] / survivors[:, :-2]).std()
+    return round(float(spread), 2)  # less than that is the rounding of the tables
