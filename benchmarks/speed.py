@@ -28,7 +28,7 @@ BIN = Path(sys.executable).parent
 MSEOPT = str(BIN / "mseopt")
 POLLACK = {"stocks": "pol", "rule": "rfb", "tune": EIGHT, "objective": "msy"}
 SIMULATE = (MSEOPT, "simulate", "--stock", "pol", "--rule", "rfb")
-ROUNDS = 2  # the machine's speed drifts, so the two sides of a ratio take turns
+ROUNDS = 5  # the machine's speed drifts, so the two sides of a ratio take turns
 
 
 def report(what, value, target="", detail=""):
@@ -86,6 +86,11 @@ def evaluation():
             report("  times faster than the plain NumPy model", plain / 100 / one)
 
 
+def report_speed_up(what, pairs):
+    gains = [alone["seconds"] / shared["seconds"] for alone, shared in pairs]
+    report(what, median(gains), ">= 1.8", f"from {min(gains):.2f} to {max(gains):.2f}")
+
+
 def whole_search():
     job = POLLACK | {"search": {"evaluations": 10_000}}
     runs = [
@@ -95,12 +100,10 @@ def whole_search():
     overhead = median(alone["seconds"] / alone["bare"] for alone, _, _ in runs)
     report("10,000 evaluations against the bare evaluations", overhead, "<= 1.2")
     for column, name in ((1, "2 ranks"), (2, "2 threads")):
-        gain = median(run[0]["seconds"] / run[column]["seconds"] for run in runs)
-        report(f"  speed-up on {name}", gain, ">= 1.8")
-    report(
-        "  the machine's own limit: two searches at once",
-        two_at_once(job | {"search": {"evaluations": 4000}}),
-    )
+        report_speed_up(f"  speed-up on {name}", [(run[0], run[column]) for run in runs])
+    shorter = job | {"search": {"evaluations": 2000}}
+    limit = median(two_at_once(shorter) for _ in range(ROUNDS))
+    report("  the machine's own limit: two searches at once", limit)
     report("  memory of a rank, MB", max(run[1]["memory"] for run in runs), "< 500")
 
 
@@ -113,12 +116,8 @@ def two_at_once(job):
 
 def joint_search():
     job = POLLACK | {"stocks": "all", "search": {"evaluations": 600}}
-    alone, shared = search(job), search(job, ranks=2)
-    report(
-        "all 29 stocks, 600 evaluations: speed-up on 2 ranks",
-        alone["seconds"] / shared["seconds"],
-        ">= 1.8",
-    )
+    runs = [(search(job), search(job, ranks=2)) for _ in range(3)]
+    report_speed_up("all 29 stocks, 600 evaluations: speed-up on 2 ranks", runs)
     both = search(job | {"history": ["one-way", "random"], "search": {"evaluations": 100}}, ranks=2)
     report("  memory of a rank with two histories, MB", both["memory"], "< 1000")
 

@@ -90,6 +90,17 @@ def test_the_engine_against_plain_arithmetic():
             numbers[-1] += survivors[-1]
 
 
+@pytest.mark.parametrize("multiplier", [0, 1e-9, 0.01, 1, 3, 10])
+def test_the_fleet_takes_the_advice_to_a_billionth(multiplier):
+    edit("assessed.yaml", "blim", "process_sd: 0.5\nsurvey_sd: 1.5\nblim")  # so that F leaps about
+    bench = bench_of(stocks=STOCK, rule="hr", model={"replicates": 200, "years": 30})
+    run = bench.projector(0).trajectories(bench.search.default | {"multiplier": multiplier})
+    solved = run["f"] < 5
+    assert run["catch"][solved] == approx(run["advice"][solved], rel=1e-9, abs=0)
+    assert np.all(run["catch"][~solved] <= run["advice"][~solved] * (1 + 1e-9))
+    assert solved.any() and (multiplier < 10 or not solved.all())
+
+
 def test_the_example_runs_alike_on_ranks_and_in_calendar_years(mseopt):
     shutil.copy(ROOT / "jobs/assessed-stock.yaml", "job.yaml")
     Path("job.yaml").write_text(Path("job.yaml").read_text().replace("500", "32"))

@@ -6,6 +6,7 @@ from pathlib import Path
 
 import pytest
 
+from mseopt.engine.lanes import WIDTH
 from tests.helpers import ROOT, ended, shell, snapshot, start
 
 SIMULATE = [sys.executable, "-B", "-m", "mseopt", "simulate", "--stock", "pol", "--rule", "rfb"]
@@ -42,6 +43,21 @@ def test_a_race_a_torn_file_an_edit_and_another_processor():
     helper = Path("mseopt/rules/components.py")
     helper.write_text(helper.read_text().replace("min(1.0, ratio", "min(0.5, ratio"))
     assert shell(*SIMULATE).json()["ssb_rel"] > first["ssb_rel"]
+
+
+@pytest.mark.parametrize(
+    "stock", ["pol", str(ROOT / "jobs/made-up/assessed.yaml")], ids=["pol", "assessed"]
+)
+def test_the_width_of_a_block_changes_only_rounding(stock):
+    """It depends on the processor, so any one machine would try only one."""
+    command = [stock if word == "pol" else word.replace("=20", "=70") for word in SIMULATE]
+    usual, lanes = shell(*command).json(), Path("mseopt/engine/lanes.py")
+    other = f"\nWIDTH = {16 if WIDTH == 32 else 32}  # "
+    lanes.write_text(lanes.read_text().replace("\nWIDTH = ", other))
+    figures = {name: value for name, value in usual.items() if isinstance(value, float)}
+    changed = shell(*command).json()
+    assert other in lanes.read_text() and len(figures) > 10
+    assert {name: changed[name] for name in figures} == pytest.approx(figures, rel=1e-10)
 
 
 def test_runs_with_nowhere_to_keep_a_cache(monkeypatch):

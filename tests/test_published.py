@@ -3,6 +3,7 @@
 from functools import cache
 from statistics import NormalDist
 
+import numpy as np
 import pytest
 from pytest import approx
 
@@ -23,7 +24,7 @@ def test_noise_is_that_of_r():
 
 
 def test_normal_quantiles_are_those_of_the_standard_library():
-    p = uniforms(5, 50_000)
+    p = np.r_[uniforms(5, 50_000), np.logspace(-18, -2), 1 - np.logspace(-15, -2)]
     assert normal_quantiles(p) == approx([NormalDist().inv_cdf(x) for x in p], rel=1e-15, abs=0)
 
 

@@ -7,7 +7,8 @@ from statistics import NormalDist
 
 import numpy as np
 
-# Numerator and denominator, highest power first. The tails are left to the standard library.
+# Numerator and denominator, highest power first. The far tails, which hardly ever come up, are
+# left to the standard library.
 CENTRE = (
     (
         *(2.5090809287301226727e3, 3.3430575583588128105e4, 6.7265770927008700853e4),
@@ -20,6 +21,18 @@ CENTRE = (
         *(4.2313330701600911252e1, 1.0),
     ),
 )
+TAIL = (
+    (
+        *(7.7454501427834140764e-4, 2.2723844989269184583e-2, 2.4178072517745061177e-1),
+        *(1.2704582524523683826, 3.6478483247632046050, 5.7694972214606914055),
+        *(4.6303378461565452959, 1.4234371107496835773),
+    ),
+    (
+        *(1.0507500716444168432e-9, 5.4759380849953449460e-4, 1.5198666563616457197e-2),
+        *(1.4810397642748007459e-1, 6.8976733498510000455e-1, 1.6763848301838038494),
+        *(2.0531916266377588219, 1.0),
+    ),
+)
 PIECE = 2**14  # values at a time, so that they stay in the processor's cache
 
 
@@ -30,5 +43,12 @@ def normal_quantiles(p: np.ndarray) -> np.ndarray:
         r = 0.180625 - q * q
         x[start : start + PIECE] = q * np.polyval(CENTRE[0], r) / np.polyval(CENTRE[1], r)
     tails = np.flatnonzero(np.abs(p - 0.5) > 0.425)
-    x[tails] = np.fromiter(map(NormalDist().inv_cdf, p[tails].data), float, len(tails))
+    x[tails] = _in_the_tails(p[tails])
+    return x
+
+
+def _in_the_tails(p: np.ndarray) -> np.ndarray:
+    r = np.sqrt(-np.log(np.minimum(p, 1 - p)))
+    x = np.copysign(np.polyval(TAIL[0], r - 1.6) / np.polyval(TAIL[1], r - 1.6), p - 0.5)
+    x[r > 5] = [NormalDist().inv_cdf(far) for far in p[r > 5]]
     return x
