@@ -5,7 +5,7 @@ stocks: made-up/assessed.yaml
 rule: hr
 set: {cap_upper: 1.2, cap_lower: 0.7, conditional_cap: true}
 tune: [multiplier, recent_years]
-objective: catch-pa
+objective: {name: catch-pa, period: all}    # the last ten years alone would miss the failure
 model:
   replicates: 500
   years: 20

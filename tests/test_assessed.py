@@ -44,6 +44,17 @@ def edit(file, old, new):
     Path("made-up", file).write_text(text.replace(old, new, 1))
 
 
+def rewrite(change):
+    table = pd.read_csv("made-up/at-age.csv", comment="#")
+    change(table).to_csv("made-up/at-age.csv", index=False)
+
+
+def with_2026(table, **columns):
+    return pd.concat(
+        [table, table[table.year == 2025].assign(year=2026, catch_n=np.nan, **columns)]
+    )
+
+
 @pytest.mark.parametrize("name", ["cod", "herring"])
 def test_historical_ssb_is_that_of_ices(reference, name):
     stock = read(stock_fields(reference, name))
@@ -66,39 +77,64 @@ def test_catch_and_risk_are_near_the_published(reference, name):
         assert ours == near, what
 
 
-def test_the_engine_against_plain_arithmetic():
-    bench = bench_of(stocks=STOCK, rule="hr", model=MODEL | {"discard_survival": 0.5})
-    edit("assessed.yaml", "blim", "process_sd: 0.1\nblim")
-    for search in (bench, bench_of(stocks=STOCK, rule="hr", model=MODEL)):
-        scenario = build_scenario(search.search.recipes[0])
-        run = search.projector(0).trajectories(search.search.default | {"multiplier": 3})
-        numbers, ssb, (alpha, beta, *_) = (
-            scenario.numbers.copy(),
-            scenario.past["ssb"][-1],
-            scenario.recruitment,
+def replayed(bench, **parameters):
+    """The engine's run, and what plain arithmetic makes of its F."""
+    scenario = build_scenario(bench.search.recipes[0])
+    run = bench.projector(0).trajectories(bench.search.default | parameters)
+    numbers, ssb, years = scenario.numbers.copy(), scenario.past["ssb"][-1], []
+    alpha, beta, *_ = scenario.recruitment
+    for year, age in enumerate(map(scenario.at_age._make, zip(*scenario.at_age, strict=True))):
+        numbers[0] = np.maximum(
+            alpha * ssb / (beta + ssb) * scenario.noise.recruitment[year], 1e-100
         )
-        for year, age in enumerate(map(scenario.at_age._make, zip(*scenario.at_age, strict=True))):
-            numbers[0] = alpha * ssb / (beta + ssb) * scenario.noise.recruitment[year]
-            f = run["f"][year] * age.selectivity
-            z, ssb = f + age.natural_mortality, (numbers * age.spawning_weight).sum(axis=0)
-            catch = (numbers * f / z * (1 - np.exp(-z)) * age.catch_weight).sum(axis=0)
-            index = (numbers * np.exp(-0.1 * z) * age.index_weight).sum(axis=0)
-            for name, plain in {"ssb": ssb, "catch": catch, "index": index}.items():
-                assert run[name][year] == approx(plain, rel=1e-9)
-            survivors = numbers * np.exp(-z) * age.process_error
-            numbers = np.roll(survivors, 1, axis=0)
-            numbers[-1] += survivors[-1]
+        f = run["f"][year] * age.selectivity
+        z, ssb = f + age.natural_mortality, (numbers * age.spawning_weight).sum(axis=0)
+        catch = (numbers * f / z * -np.expm1(-z) * age.catch_weight).sum(axis=0)
+        years.append((ssb, catch, (numbers * np.exp(-0.1 * z) * age.index_weight).sum(axis=0)))
+        survivors = numbers * np.exp(-z) * age.process_error
+        numbers = np.roll(survivors, 1, axis=0)
+        numbers[-1] += survivors[-1]
+    return run, dict(zip(("ssb", "catch", "index"), np.swapaxes(years, 0, 1), strict=True))
+
+
+@pytest.mark.parametrize("survival", [0, 0.5])
+def test_the_engine_against_plain_arithmetic(survival):
+    edit("assessed.yaml", "blim", "process_sd: 0.1\nblim")
+    bench = bench_of(stocks=STOCK, rule="hr", model=MODEL | {"discard_survival": survival})
+    run, plain = replayed(bench, multiplier=3)
+    for name, values in plain.items():
+        assert run[name] == approx(values, rel=1e-9), name
 
 
 @pytest.mark.parametrize("multiplier", [0, 1e-9, 0.01, 1, 3, 10])
 def test_the_fleet_takes_the_advice_to_a_billionth(multiplier):
     edit("assessed.yaml", "blim", "process_sd: 0.5\nsurvey_sd: 1.5\nblim")  # so that F leaps about
     bench = bench_of(stocks=STOCK, rule="hr", model={"replicates": 200, "years": 30})
-    run = bench.projector(0).trajectories(bench.search.default | {"multiplier": multiplier})
+    run, plain = replayed(bench, multiplier=multiplier)
     solved = run["f"] < 5
-    assert run["catch"][solved] == approx(run["advice"][solved], rel=1e-9, abs=0)
-    assert np.all(run["catch"][~solved] <= run["advice"][~solved] * (1 + 1e-9))
+    assert plain["catch"][solved] == approx(run["advice"][solved], rel=1e-9, abs=0)
+    assert np.all(plain["catch"][~solved] <= run["advice"][~solved] * (1 + 1e-9))
     assert solved.any() and (multiplier < 10 or not solved.all())
+
+
+def test_the_widest_errors_give_finite_results():
+    edit("assessed.yaml", "sd_log_f: 0.15", "sd_log_f: 2")
+    edit("assessed.yaml", "fbar_max: 6", "fbar_max: 4")
+    bench = bench_of(stocks=STOCK, rule="constant-f", model={"replicates": 1000, "years": 20})
+    run = bench.projector(0).trajectories(bench.search.default | {"f": 5})
+    assert all(np.all((values >= 0) & (values < np.inf)) for values in run.values())
+
+
+@pytest.mark.parametrize("survival", [0, 1])
+def test_a_large_sample_gives_the_exact_mean_length(survival):
+    def catches(**sample):
+        bench = bench_of(
+            stocks=STOCK, rule="rfb", model=MODEL | {"discard_survival": survival} | sample
+        )
+        return bench.projector(0).trajectories(bench.search.default | {"exp_f": 2})["catch"]
+
+    edit("assessed.yaml", "lc: 28", "lc: 10")  # so that the discards are measured
+    assert catches(length_sample=10_000) == approx(catches(), rel=0.04)
 
 
 def test_the_example_runs_alike_on_ranks_and_in_calendar_years(mseopt):
@@ -183,9 +219,7 @@ def test_survey_errors_may_be_given(given):
 
 def test_process_error_is_that_of_the_fitted_numbers_unless_given():
     assert read().process_sd == 0
-    table = pd.read_csv("made-up/at-age.csv", comment="#")
-    table["stock_n"] *= np.where(table.year % 2, np.exp(0.1), np.exp(-0.1))
-    table.to_csv("made-up/at-age.csv", index=False)
+    rewrite(lambda t: t.assign(stock_n=t.stock_n * np.exp(np.where(t.year % 2, 0.1, -0.1))))
     assert read().process_sd == approx(0.2, abs=0.002)
     edit("assessed.yaml", "blim", "process_sd: 0\nblim")
     assert read().process_sd == 0
@@ -195,19 +229,76 @@ def test_a_last_year_that_is_only_a_copy_is_not_the_start(caplog):
     def start():
         return build_scenario(bench_of(stocks=STOCK, rule="hr").search.recipes[0]).numbers
 
-    table, survivors = pd.read_csv("made-up/at-age.csv", comment="#"), start()
-    copy = table[table.year == 2025].assign(year=2026, catch_n=np.nan)
-    pd.concat([table, copy]).to_csv("made-up/at-age.csv", index=False)
+    survivors = start()
+    rewrite(with_2026)
     assert np.array_equal(start(), survivors) and "2026 repeat" in caplog.text
 
 
 def test_a_break_at_the_lowest_ssb_is_warned_of(reference, caplog):
     fields = stock_fields(reference, "cod")
     read(fields)
-    assert not caplog.text
+    assert "lowest SSB" not in caplog.text
     del fields["breakpoint"]
     read(fields)
     assert "lowest SSB, 31978 t" in caplog.text
+
+
+def test_a_blank_standard_error_is_not_certainty():
+    rewrite(lambda t: with_2026(t.assign(sd_log_n=0.3), stock_n=100, sd_log_n=np.nan))
+    edit("assessed.yaml", "sd_log_n: 0.15", "")
+    numbers, _ = draw_states(read().tables, 2000, np.random.default_rng(0))
+    assert np.log(numbers[-1]).std(axis=1) == approx(0.3, rel=0.1)
+
+
+def test_landings_and_discards_make_the_catch():
+    whole = read()
+    rewrite(lambda t: t.assign(landings_n=t.catch_n - t.discards_n).drop(columns="catch_n"))
+    assert read() == whole
+
+
+def test_discard_survival_without_discards_is_noted(mseopt):
+    rewrite(lambda table: table.drop(columns="discards_n"))
+    job = write_job(stocks=STOCK, model=MODEL | {"discard_survival": 0.5})
+    assert "discard_survival has no effect" in mseopt("run", job).err
+
+
+def test_replicates_with_standard_errors_and_a_boundless_fmsy_are_warned_of(caplog):
+    table = pd.read_csv("made-up/at-age.csv", comment="#")[["year", "age", "stock_n", "f"]]
+    pd.concat([table.assign(replicate=n) for n in (1, 2)]).to_csv("made-up/fits.csv", index=False)
+    rewrite(lambda table: table.drop(columns=["stock_n", "f"]))
+    edit("assessed.yaml", "at-age.csv", "[at-age.csv, fits.csv]")
+    api.simulate(STOCK, "hr", model=MODEL | {"discard_survival": 1})
+    assert "add to the spread" in caplog.text and "still rises" in caplog.text
+
+
+@pytest.mark.parametrize(
+    ("change", "named"),
+    [
+        (lambda t: with_2026(t, stock_n=0), "stock_n cannot be 0 at age 2 in 2026"),
+        (lambda t: t.assign(mat=t.mat * (t.year != 2010)), "SSB is 0 in 2010"),
+        (
+            lambda t: t.assign(catch_n=t.catch_n * (t.year > 2008), discards_n=0),
+            "no year of `harvest_rate_years`",
+        ),
+    ],
+)
+def test_tables_that_would_mislead(mseopt, change, named):
+    rewrite(change)
+    mseopt("run", write_job(stocks=STOCK, rule="hr", tune=["multiplier"])).refused(named)
+
+
+def test_a_target_needs_a_year_of_long_fish(mseopt):
+    edit("assessed.yaml", "harvest_rate_years: 2005-2008", "")
+    edit("assessed.yaml", "linf: 60", "linf: 150")
+    mseopt("simulate", "--stock", STOCK, "--rule", "hr").refused("mean length above the reference")
+
+
+def test_catch_beyond_the_plus_group_is_not_dropped(mseopt):
+    catch = pd.read_csv("made-up/at-age.csv", comment="#")[["year", "age", "catch_n"]]
+    pd.concat([catch, catch[catch.age == 7].assign(age=8)]).to_csv("made-up/catch.csv", index=False)
+    rewrite(lambda table: table.drop(columns="catch_n"))
+    edit("assessed.yaml", "at-age.csv", "[at-age.csv, catch.csv]")
+    mseopt("stocks", STOCK).refused("catch_n has fish of age 8")
 
 
 def test_real_lowestoft_files(reference):
@@ -266,7 +357,9 @@ def test_lowestoft_files_give_the_same_stock_as_tidy_ones():
         ("assessed.yaml", "alk:", "survey: x\nalk:", "no `survey` column"),
         ("assessed.yaml", "blim", "survey_sd: [0.2, 0.3]\nblim", "each surveyed age: 1, 2"),
         ("assessed.yaml", "blim", "survey_sd: [30]\nblim", "survey_sd: must be a number"),
+        ("survey.csv", "index", "index,wt (g)", "Give it in kg"),
         ("assessed.yaml", "lc: 28", "lc: 280", "lc (280)"),
+        ("assessed.yaml", "lc: 28", "lc: 2.8", "in one unit"),
     ],
 )
 def test_bad_tables(mseopt, file, old, new, named):
@@ -285,3 +378,76 @@ def test_bad_tables(mseopt, file, old, new, named):
 )
 def test_what_does_not_apply_is_refused(mseopt, changes, named):
     mseopt("run", write_job(**{"stocks": STOCK} | changes)).refused(named)
+
+
+@pytest.mark.parametrize(
+    ("change", "named"),
+    [
+        (lambda t: t.assign(catch_n=t.catch_n * 1000), "1e+03 times what stock_n and f give"),
+        (lambda t: t.assign(discards_n=t.catch_n * 2), "discards_n is above catch_n"),
+    ],
+)
+def test_a_catch_that_cannot_be(mseopt, change, named):
+    rewrite(change)
+    mseopt("stocks", STOCK).refused(named)
+
+
+def test_doubtful_years_and_unused_columns_are_named(caplog):
+    rewrite(lambda t: t.assign(catch_n=t.catch_n * (t.year < 2025), discards_n=0))
+    survey = pd.read_csv("made-up/survey.csv", comment="#")
+    survey[~survey.year.isin([2006, 2025])].assign(weight=1).to_csv("made-up/survey.csv")
+    read()
+    for named in ("2025 is 0 t as reported", "no index for 2025", "left out: 2006", "'weight'"):
+        assert named in caplog.text
+
+
+def test_other_ways_to_write_the_same_table():
+    whole = read()
+    rewrite(lambda t: t.assign(age=t.age.astype(str).replace("7", "7+"), mat_fitted=np.nan))
+    assert read() == whole
+    rewrite(lambda t: t.assign(landings_n=t.catch_n - t.discards_n).drop(columns="discards_n"))
+    assert read().tables.discard_share == approx(whole.tables.discard_share)
+
+
+def test_replicates_of_numbers_and_f_must_pair_up(mseopt):
+    table = pd.read_csv("made-up/at-age.csv", comment="#")
+    for name, count in (("stock_n", 2), ("f", 3)):
+        fits = pd.concat([table[["year", "age", name]].assign(replicate=n) for n in range(count)])
+        fits.to_csv(f"made-up/{name}.csv", index=False)
+    rewrite(lambda table: table.drop(columns=["stock_n", "f"]))
+    edit("assessed.yaml", "at-age.csv", "[at-age.csv, stock_n.csv, f.csv]")
+    mseopt("stocks", STOCK).refused("2 replicates, and f has 3")
+
+
+def test_a_key_of_one_age_is_refused(mseopt):
+    key = pd.read_csv("made-up/alk.csv", comment="#")
+    key[key.age == 4].to_csv("made-up/alk.csv", index=False)
+    mseopt("stocks", STOCK).refused("two of the stock's ages")
+
+
+@pytest.mark.parametrize("error", ["#DIV/0!", "#REF!", "#NAME?", "#WERT!", "####"])
+def test_a_spreadsheets_error_is_no_comment(mseopt, error):
+    edit("survey.csv", "\n0.05,0.15,2010,", f"\n########\n{error},0.15,2010,")
+    mseopt("stocks", STOCK).refused(error, "row 29")
+
+
+def lowestoft_file(rows):
+    Path("m.dat").write_text("title\n1 5\n2001 2002\n1 2\n1\n" + rows)
+    return lowestoft.read_at_age(Path("m.dat"))
+
+
+@pytest.mark.parametrize(("rows", "line"), [("1 2 9\n3 4 9", 6), ("1 2\n1 2\n3 4", 8)])
+def test_surplus_lowestoft_numbers_are_warned_of(caplog, rows, line):
+    lowestoft_file("1 2 revised 2020\n3 4\n2016 revised")
+    assert not caplog.text
+    lowestoft_file(rows)
+    assert f"line {line}: numbers beyond" in caplog.text
+
+
+def test_lowestoft_files_that_would_mislead():
+    with pytest.raises(api.InputError, match="start with their year"):
+        lowestoft_file("2001 1 2\n2002 3 4")
+    lowestoft_file("1 2\n3 4")
+    Path("index.dat").write_text("title\n1\nm.dat\nM.DAT")
+    with pytest.raises(api.InputError, match="as an earlier file does"):
+        lowestoft.read_at_age(Path("index.dat"))

@@ -9,6 +9,7 @@ from pytest import approx
 
 import mseopt as api
 from mseopt.model.catalogue import CATALOGUE, GROUPS
+from mseopt.model.equilibrium import unfished
 from mseopt.model.generic import operating_model
 from mseopt.run.scenarios import build_scenario
 from tests.helpers import ROOT, bench_of, evaluate, read_csv, records, write_job
@@ -233,3 +234,11 @@ def test_sampled_mean_length_converges_on_the_expected_mean():
 def test_a_misleading_table_of_stocks(mseopt, text, named):
     Path("mine.csv").write_text(text)
     mseopt("stocks", "mine.csv").refused(named)
+
+
+@pytest.mark.parametrize("factor", [0.7, 1.5])
+def test_a_published_r0_does_not_resize_a_stock_with_other_mortality(factor):
+    model = {"replicates": 2, "years": 5, "mortality_factor": factor}
+    bench = bench_of(stocks="san-quarterly", rule="escapement", model=model)
+    recipe = bench.search.recipes[0]
+    assert unfished(*operating_model(recipe.stock.assuming(recipe.options)))[1] == approx(1000)

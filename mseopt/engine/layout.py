@@ -117,4 +117,5 @@ def _sampler(scenario: Scenario, rule: Rule) -> Sampler:
     if options.length_sample is None or "length" not in rule.needs:
         return Sampler(np.zeros(0), np.zeros((0, 0)), np.zeros((0, 0)))
     samples = drawn_samples(options.length_sample, options.seed)
-    return Sampler(key.lengths, np.ascontiguousarray(np.cumsum(key.shares, axis=0)), samples)
+    up_to = np.cumsum(key.shares, axis=0) / np.where(key.measured > 0, key.measured, 1)
+    return Sampler(key.lengths, np.ascontiguousarray(up_to), samples)

@@ -7,12 +7,13 @@ import numpy as np
 from mseopt.engine.compiler import inlined
 from mseopt.engine.fishing import Population
 from mseopt.engine.lanes import WIDTH, Lanes, column, lanes
+from mseopt.engine.tables import age_at
 from mseopt.rules.components import where
 
 
 class Sampler(NamedTuple):
     lengths: np.ndarray  # empty if lengths are not sampled
-    shares_up_to: np.ndarray  # by length and age: of the catch, the measured share up to there
+    shares_up_to: np.ndarray  # by length and age: of the measured fish, the share up to there
     samples: np.ndarray  # rows of sorted uniform numbers, one for each fish
 
 
@@ -23,6 +24,8 @@ def sampled_mean_length(
     """`sample` is the row of samples that each lane takes. `spare` has rows for lengths + 2."""
     classes, size = len(sampler.lengths), sampler.samples.shape[1]
     rows = column(spare, 0)
+    for age in range(fish.ages):  # the step has no further use for its catch
+        fish.caught[age] *= age_at(fish.table, fish.row + age).measured
     for length in range(classes):
         up_to = lanes(0.0)
         for age in range(fish.ages):

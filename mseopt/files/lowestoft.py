@@ -1,5 +1,6 @@
 """The Lowestoft (VPA) format of assessment input."""
 
+import logging
 import math
 from pathlib import Path
 from typing import NamedTuple
@@ -25,6 +26,8 @@ CODES = {
     },
 }
 
+log = logging.getLogger(__name__)
+
 
 class Grid(NamedTuple):
     years: range
@@ -39,10 +42,10 @@ class Series(NamedTuple):
 
 class _Lines:
     def __init__(self, path: Path) -> None:
-        numbered = list(enumerate(read_text(path, MOST_BYTES).split("\n"), 1))[
-            1:
-        ]  # after the title
-        self.left = [(number, line.strip()) for number, line in numbered if line.strip()][::-1]
+        numbered = list(enumerate(read_text(path, MOST_BYTES).split("\n"), 1))
+        after_title = [(number, line.strip()) for number, line in numbered[1:] if line.strip()]
+        self.path, self.left = path, after_title[::-1]
+        self.surplus: list[int] = []  # the lines with more numbers than were asked for
 
     def text(self) -> tuple[int, str]:
         if not self.left:
@@ -54,14 +57,30 @@ class _Lines:
         values: list[float] = []
         while len(values) < count:
             number, line = self.text()
-            words = (line if " " in line or "\t" in line else line.replace(",", " ")).split()
-            words = [word.rstrip(",") for word in words]
+            words = _words(line)
+            if _all_numbers(words[count - len(values) :]):
+                self.surplus.append(number)
             if values and len(words) > count - len(values):
                 raise InputError(f"line {number}: the row before it has too few values.")
             for word in words[: count - len(values)]:
-                if word.upper() != "NA" and not NUMBER.fullmatch(word):
+                if not _all_numbers([word]):
                     raise InputError(f"line {number}: {word!r} is not a number, and one is needed.")
                 values.append(math.nan if word.upper() == "NA" else float(word))
+        return values
+
+    def rows(self, years: range, columns: int) -> np.ndarray:
+        """One for each year. A header may leave out the last ages or years, but not unnoticed."""
+        self.surplus = []
+        values = np.array([self.numbers(columns) for _ in years])
+        if self.surplus and np.array_equal(values[:, 0], years):
+            raise InputError("its rows start with their year. The format has none: remove them.")
+        if self.left and _all_numbers(_words(self.left[-1][1])):
+            self.surplus.append(self.left[-1][0])
+        for number in self.surplus[:1]:
+            log.warning(
+                "%s: line %d: numbers beyond the header's years and ages are not used.",
+                *(self.path, number),
+            )
         return values
 
     def span(self) -> range:
@@ -69,6 +88,15 @@ class _Lines:
         if not (0 <= first <= last <= first + 500 and first % 1 == last % 1 == 0):
             raise InputError(f"{first:g} to {last:g} is not a range of years or ages.")
         return range(int(first), int(last) + 1)
+
+
+def _words(line: str) -> list[str]:
+    words = (line if " " in line or "\t" in line else line.replace(",", " ")).split()
+    return [word.rstrip(",") for word in words]
+
+
+def _all_numbers(words: list[str]) -> bool:
+    return bool(words) and all(word.upper() == "NA" or NUMBER.fullmatch(word) for word in words)
 
 
 def _second_line(path: Path) -> list[str]:
@@ -97,18 +125,21 @@ def read_at_age(path: Path) -> dict[str, Grid]:
         if name.strip("*"):
             with within(name):
                 listed = by_name.get(name.lower(), path.parent / name)
-                grids |= _data_file(listed) if len(_second_line(listed)) > 1 else {}
+                found = _data_file(listed) if len(_second_line(listed)) > 1 else {}
+                if both := found.keys() & grids.keys():
+                    raise InputError(f"has the code of {min(both)}, as an earlier file does.")
+                grids |= found
     return grids
 
 
 def _data_file(path: Path) -> dict[str, Grid]:
     lines = _Lines(path)
     code, years, ages, (layout,) = lines.numbers(2)[1], lines.span(), lines.span(), lines.numbers(1)
-    shapes = {1: (len(years), len(ages)), 2: (1, len(ages)), 3: (1, 1), 5: (len(years), 1)}
+    shapes = {1: (True, len(ages)), 2: (False, len(ages)), 3: (False, 1), 5: (True, 1)}
     if code not in CODES or layout not in shapes:
         raise InputError(f"file code {code:g} with layout {layout:g} is not one that is known.")
-    rows, columns = shapes[int(layout)]
-    values = np.array([lines.numbers(columns) for _ in range(rows)])
+    by_year, columns = shapes[int(layout)]
+    values = lines.rows(years, columns) if by_year else np.array(lines.numbers(columns))
     return {CODES[int(code)]: Grid(years, ages, np.broadcast_to(values, (len(years), len(ages))))}
 
 
@@ -117,7 +148,7 @@ def read_surveys(path: Path) -> dict[str, Series]:
     lines, surveys = _Lines(path), {}
     for _ in range(int(lines.numbers(1)[0]) - 100):
         name, years, timing, ages = lines.text()[1], lines.span(), lines.numbers(4), lines.span()
-        rows = np.array([lines.numbers(1 + len(ages)) for _ in years])
+        rows = lines.rows(years, 1 + len(ages))
         effort = np.where(rows[:, :1] > 0, rows[:, :1], np.nan)
         surveys[name] = Series(Grid(years, ages, rows[:, 1:] / effort), sum(timing[2:]) / 2)
     return surveys

@@ -24,6 +24,7 @@ MOST_ROWS, MOST_COLUMNS = 1_000_000, 2000
 TITLE_ROWS = 50  # the header must come within these
 SEPARATORS = (";", "\t", ",", "|", " ")
 UNITS = r"t|kt|tonnes?|tons?|kg|g|mm|cm|h|hr|hour|m|km2?|per|in|yr|years?|thousands?|1?000s?|fish|1"
+CELL_ERROR = r"#+|#[^\W\d]+(/0)?[!?]"  # such as #DIV/0!, in any language
 
 log = logging.getLogger(__name__)
 Row = tuple[int, list[Cell]]  # its number in the file, and its cells
@@ -228,10 +229,15 @@ def _csv_rows(lines: Iterator[str], separator: str) -> Iterator[list]:
 def _filled(rows: Iterator) -> Iterator[Row]:
     for number, row in enumerate(rows, 1):
         cells = [_cell(value) for value in row]
-        if any(str(cell).lower() not in MISSING for cell in cells) and not re.match(
-            r"#(?!\d|N/A)", str(cells[0])
-        ):
+        if any(str(c).lower() not in MISSING for c in cells) and not _is_comment(cells):
             yield number, cells
+
+
+def _is_comment(cells: list[Cell]) -> bool:
+    """A spreadsheet's errors start with # too, and their rows must not be dropped."""
+    first = str(cells[0])
+    is_data = re.fullmatch(CELL_ERROR, first) and any(cell != "" for cell in cells[1:])
+    return bool(re.match(r"#(?!\d|N/A)", first)) and not is_data
 
 
 def _cell(value: object) -> Cell:

@@ -85,6 +85,8 @@ def assessed_stock(given: dict[str, Any], name: str, folder: Path) -> AssessedSt
     tables = _tables(_merged(files, folder), s, folder)
     s["recruitment_lag"] = s["recruitment_lag"] or max(int(tables.ages[0]), 1)
     history = tuple(tables.years[:-1].tolist())
+    if s["recruitment_lag"] >= len(history):
+        raise InputError(f"recruitment_lag: the assessment has only {len(history)} years.")
     usual: dict[str, Any] = {
         "recruitment_years": history[s["recruitment_lag"] :],
         "recent_years": history[-5:],
@@ -109,10 +111,12 @@ def _merged(files: list[Any], folder: Path) -> dict[str, Grid]:
             if both := found.keys() & grids.keys():
                 raise InputError(f"gives {min(both)}, and so does an earlier file. Keep one.")
         grids |= found
+    grids = {name: grid for name, grid in grids.items() if not np.isnan(grid.values).all()}
     grids |= {"mat": grids["mat_fitted"]} if "mat_fitted" in grids else {}
-    for part in ("n", "wt"):  # where nothing is discarded, the landings are the catch
-        if "discards_n" not in grids and f"landings_{part}" in grids:
-            grids.setdefault(f"catch_{part}", grids[f"landings_{part}"])
+    if not {"catch_n", "discards_n"} & grids.keys():  # then the landings are the catch
+        for part in ("n", "wt"):
+            if f"landings_{part}" in grids:
+                grids.setdefault(f"catch_{part}", grids[f"landings_{part}"])
     needed = ("stock_n", "f", "m", "mat", "stock_wt", "catch_wt")
     if missing := [name for name in needed if name not in grids]:
         raise InputError(
@@ -135,7 +139,7 @@ def _on(
 
 
 def _tables(grids: dict[str, Grid], s: dict[str, Any], folder: Path) -> Tables:
-    fitted, reported = grids["stock_n"], grids.get("catch_n", grids["f"])
+    fitted, reported = grids["stock_n"], grids.get("catch_n") or grids.get("landings_n", grids["f"])
     with_catch = ~np.isnan(reported.values).reshape(len(reported.years), -1).all(axis=1)
     first_year = s["first_year"] or int(np.array(reported.years)[with_catch].max(initial=0)) + 1
     years, ages = np.arange(fitted.years[0], first_year + 1), np.array(fitted.ages)
@@ -146,9 +150,11 @@ def _tables(grids: dict[str, Grid], s: dict[str, Any], folder: Path) -> Tables:
         return _on(grids.get(name), years, ages, otherwise)
 
     def spread(name: str) -> np.ndarray:
-        return np.nan_to_num(table(name)) if s[name] is None else np.full(table("m").shape, s[name])
+        return _filled_in(table(name)) if s[name] is None else np.full(table("m").shape, s[name])
 
-    numbers, f = np.broadcast_arrays(*(np.atleast_3d(table(name)) for name in ("stock_n", "f")))
+    _refuse_other_ages(grids, years, ages)
+    caught, discard_share = _catch(grids, years, ages)
+    numbers, f = _paired(np.atleast_3d(table("stock_n")), np.atleast_3d(table("f")))
     numbers = _without_copied_year(numbers, s["name"], first_year)
     covariance, keys = None, {}
     with within(folder / s["surveys"]):
@@ -162,8 +168,6 @@ def _tables(grids: dict[str, Grid], s: dict[str, Any], folder: Path) -> Tables:
         with within(folder / s["alk"]):
             keys = read.read_length_keys(folder / s["alk"], ages, s["lc"])
     index, weights = _on(survey.series.grid, years, ages), _on(survey.weights, years, ages)
-    with np.errstate(all="ignore"):
-        discard_share = np.nan_to_num(table("discards_n") / table("catch_n"), posinf=0).clip(0, 1)
     return Tables(
         years=years,
         ages=ages,
@@ -176,7 +180,7 @@ def _tables(grids: dict[str, Grid], s: dict[str, Any], folder: Path) -> Tables:
         maturity=table("mat"),
         stock_weight=table("stock_wt"),
         catch_weight=table("catch_wt"),
-        catch_numbers=table("catch_n"),
+        catch_numbers=caught,
         discard_share=discard_share,
         f_before_spawning=table("f_before_spawn", 0.0),
         m_before_spawning=table("m_before_spawn", 0.0),
@@ -185,6 +189,51 @@ def _tables(grids: dict[str, Grid], s: dict[str, Any], folder: Path) -> Tables:
         survey_time=survey.series.time,
         length_keys=keys,
     )
+
+
+def _catch(
+    grids: dict[str, Grid], years: np.ndarray, ages: np.ndarray
+) -> tuple[np.ndarray, np.ndarray]:
+    """The catch in numbers, and the share of it that is discarded, from any two of the three."""
+    caught, landed, discarded = (
+        _on(grids.get(name), years, ages) for name in ("catch_n", "landings_n", "discards_n")
+    )
+    caught = np.where(np.isnan(caught), landed + discarded, caught)
+    discarded = np.where(np.isnan(discarded), caught - landed, discarded)
+    for year, age in np.argwhere(discarded > 1.05 * caught + 1)[:1]:  # tables are rounded
+        raise InputError(
+            f"at_age: discards_n is above catch_n at age {ages[age]} in {years[year]}. "
+            "The catch includes the discards."
+        )
+    with np.errstate(all="ignore"):
+        return caught, np.nan_to_num(discarded / caught, posinf=0).clip(0, 1)
+
+
+def _paired(numbers: np.ndarray, f: np.ndarray) -> tuple[np.ndarray, ...]:
+    if len({numbers.shape[2], f.shape[2]} - {1}) > 1:
+        raise InputError(
+            f"at_age: stock_n has {numbers.shape[2]} replicates, and f has {f.shape[2]}."
+        )
+    return np.broadcast_arrays(numbers, f)
+
+
+def _filled_in(spread: np.ndarray) -> np.ndarray:
+    """A blank standard error is that of the year before, and not certainty."""
+    for year in range(1, len(spread)):
+        spread[year] = np.where(np.isnan(spread[year]), spread[year - 1], spread[year])
+    return np.nan_to_num(spread)
+
+
+def _refuse_other_ages(grids: dict[str, Grid], years: np.ndarray, ages: np.ndarray) -> None:
+    """Their catch would be lost without a word."""
+    for name in filter(grids.__contains__, ("catch_n", "landings_n", "discards_n")):
+        others = np.setdiff1d(grids[name].ages, ages)
+        if (caught := (_on(grids[name], years, others) > 0).any(axis=0)).any():
+            raise InputError(
+                f"at_age: {name} has fish of age {others[caught][0]}, and stock_n has ages "
+                f"{ages[0]} to {ages[-1]}. Give the catch as the assessment had it, with older "
+                "fish summed into the plus group."
+            )
 
 
 def _without_copied_year(numbers: np.ndarray, name: str, first_year: int) -> np.ndarray:
@@ -203,6 +252,5 @@ def _without_copied_year(numbers: np.ndarray, name: str, first_year: int) -> np.
 def _digest(tables: Tables) -> str:
     keys = [array for year, key in tables.length_keys.items() for array in (year, *key)]
     arrays = [np.array(x, float) for x in (*tables[:-1], *keys) if x is not None]
-    return hashlib.sha256(b"".join(np.nan_to_num(x, nan=-1).tobytes() for x in arrays)).hexdigest()[
-        :16
-    ]
+    content = b"".join(np.nan_to_num(x, nan=-1).tobytes() for x in arrays)
+    return hashlib.sha256(content).hexdigest()[:16]

@@ -46,8 +46,16 @@ def read_at_age(path: Path) -> dict[str, Grid]:
     return _grids(table, {name: table.numbers(name) for name in AT_AGE if name in table})
 
 
+def _ages(table: Table) -> np.ndarray:
+    """The plus group may be written as `7+`."""
+    for _, cells in table.rows:
+        cell = cells[table.columns["age"]]
+        cells[table.columns["age"]] = cell.removesuffix("+") if isinstance(cell, str) else cell
+    return table.whole_numbers("age", 0, 200)
+
+
 def _grids(table: Table, columns: dict[str, np.ndarray]) -> dict[str, Grid]:
-    axes = [table.years(), table.whole_numbers("age", 0, 200)]
+    axes = [table.years(), _ages(table)]
     if "replicate" in table:
         axes.append(np.unique(table.whole_numbers("replicate", 0, 10**9), return_inverse=True)[1])
     table.refuse_repeats(list(zip(*axes, strict=True)), lambda key: f"age {key[1]} in {key[0]}")
@@ -69,6 +77,8 @@ def read_survey(path: Path, wanted: str | None) -> SurveyTable:
         return SurveyTable(surveys[_chosen(wanted, list(surveys))], None)
     names = _plain("survey", "t_start", "t_end", "year", "age", "index", "wt")
     table = read_table(path, names, {"year", "age", "index", "t_start", "t_end"})
+    table.warn_of_unused(path)
+    table.require_unit(["wt"], "kg")  # as the catch weights that stand in for a missing one
     if wanted and "survey" not in table:
         raise InputError("has no `survey` column, so the key `survey` has nothing to pick from.")
     if "survey" in table:
@@ -95,13 +105,16 @@ def read_length_keys(path: Path, ages: np.ndarray, lc: float) -> dict[int, Lengt
     table = read_table(
         path, _plain("year", "age", "length", "freq"), {"year", "age", "length", "freq"}
     )
-    year, age = table.years(), table.whole_numbers("age", 0, 200)
+    table.warn_of_unused(path)
+    year, age = table.years(), _ages(table)
     length, freq = table.numbers("length"), np.nan_to_num(table.numbers("freq"))
     table.refuse_repeats(
         list(zip(year, age, length, strict=True)), lambda key: f"length {key[2]:g}"
     )
     if not np.all(length > 0) or not lc <= length.max():
         raise InputError(f"every row needs a length, and some must reach lc ({lc:g}), in its unit.")
+    if len(set(age[freq > 0]) & set(ages)) < 2:
+        raise InputError("needs a freq above 0 for at least two of the stock's ages.")
     lengths, classes = np.unique(length, return_inverse=True)
     keys = {}
     for each in np.unique(year[freq > 0]):

@@ -6,6 +6,7 @@ from typing import Any
 
 from mseopt.errors import InputError, known_name, within
 from mseopt.job.stocks import AnyStock
+from mseopt.model.assessed.conditioning import point_harvest_rate
 from mseopt.model.assessed.stock import AssessedStock
 from mseopt.model.history import HISTORIES
 from mseopt.model.options import MODEL_SETTINGS, ModelOptions
@@ -99,6 +100,12 @@ def _check_for_assessed(rule: Rule, stock: AssessedStock) -> None:
         raise InputError(
             f"{rule.name} reads mean length, so {stock.name} needs `alk`, `lc` and `linf`."
         )
+    if "harvest_rate" in rule.needs and not point_harvest_rate(stock) > 0:
+        which = "with a mean length above the reference" if by_length else "of `harvest_rate_years`"
+        raise InputError(
+            f"{rule.name} has no target for {stock.name}: no year {which} has both a catch and an "
+            "index. Give `harvest_rate_years` that do."
+        )
     if rule.in_year and rule.index != "assessment" and stock.tables.survey_time > 0:
         raise InputError(
             f"{rule.name} needs an index from the very start of the year, and the survey of "
@@ -124,10 +131,17 @@ def _idle_settings(recipes: tuple[Recipe, ...], rule: Rule) -> dict[str, str]:
     idle, sampled = {}, {recipe.options.length_sample is not None for recipe in recipes}
     if all(recipe.history != "depleted" for recipe in recipes):
         idle["depletion"] = "without `history: depleted`"
+    for stock in (recipe.stock for recipe in recipes):
+        if isinstance(stock, AssessedStock) and not stock.has_discards:
+            idle["discard_survival"] = f"for {stock.name}, with no `discards_n` in recent years"
+        if isinstance(stock, AssessedStock) and not stock.tables.length_keys:
+            idle["length_sample"] = f"for {stock.name}, with no `alk`"
     if sampled == {False}:
         idle["length_spread"] = "without length_sample"
     if sampled == {True}:
         idle["length_sd"] = "with length_sample"
+        if not any(recipe.options.index_sd for recipe in recipes):
+            idle["observation_rho"] = "with length_sample and an exact index"
     unread = [] if rule.index == "assessment" else ["assessment_sd", "assessment_rho"]
     if not {"length", "harvest_rate"} & set(rule.needs):
         unread += ["length_sd", "length_sample"]

@@ -34,7 +34,9 @@ FIGURES = (
     _figure("selectivity_right", "the same going older; small makes a dome", 0.1, 1e6),
     _figure("seasons", "time steps in a year: 1 or 4", 1, 4, int),
     _figure("plus_group", "the oldest age", 2, 200, int),
-    _figure("r0", "recruits at an SSB of 1000; only to match a published model", 1e-9, 1e15),
+    _figure(
+        "r0", "recruits at an SSB of 1000; only to match a published model at its own M", 1e-9, 1e15
+    ),
 )
 
 DEFAULT_SOURCES = {

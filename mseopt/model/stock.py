@@ -5,9 +5,10 @@ from typing import Any
 
 from mseopt.model.options import ModelOptions
 
+MORTALITY = ("natural_mortality", "mortality_factor")
 # The model settings that override a stock's own figure of the same name.
 ASSUMPTIONS = (
-    *("steepness", "natural_mortality", "mortality_factor"),
+    *("steepness", *MORTALITY),
     *("selectivity_shift", "selectivity_left", "selectivity_right"),
 )
 
@@ -39,7 +40,10 @@ class Stock:
 
     def assuming(self, options: ModelOptions) -> "Stock":
         chosen = {name: getattr(options, name) for name in ASSUMPTIONS}
-        return replace(self, **{name: v for name, v in chosen.items() if v is not None})
+        stock = replace(self, **{name: v for name, v in chosen.items() if v is not None})
+        # A given r0 belongs to the stock's own M. With another, it would shrink or swell the stock.
+        same_m = all(getattr(stock, name) == getattr(self, name) for name in MORTALITY)
+        return stock if same_m else replace(stock, r0=None)
 
     def resolved(self) -> dict[str, Any]:
         return {field.name: getattr(self, field.name) for field in fields(self)}

@@ -1,5 +1,6 @@
 """Builds a scenario of either kind. An assessed stock needs the engine for its reference points."""
 
+import logging
 import math
 from dataclasses import replace
 from functools import lru_cache
@@ -13,6 +14,8 @@ from mseopt.model.generic import generic_scenario, operating_model
 from mseopt.model.options import ModelOptions
 from mseopt.model.scenario import Recipe, Scenario
 from mseopt.rules import RULES
+
+log = logging.getLogger(__name__)
 
 # Fixed, so that reference points do not depend on a job's own size or seed.
 MSY_RUN = ModelOptions(replicates=1000, years=100)
@@ -53,6 +56,11 @@ def _stochastic_points(
 
     coarse, unfished = [long_run(f) for f in F_GRID], long_run(0.0)
     top = int(np.argmax([run["catch"] for run in coarse]))
+    if top == len(F_GRID) - 1:
+        log.warning(
+            "stock %s: catch still rises at the highest F, so Fmsy and Bmsy mean little.",
+            stock.name,
+        )
     around = F_GRID[max(top - 1, 0)], F_GRID[min(top + 1, len(F_GRID) - 1)]
     fmsy = peak(lambda grid: np.array([long_run(f)["catch"] for f in grid]), *around, 7, 0.01)
     crashed = (

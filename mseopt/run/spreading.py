@@ -58,9 +58,8 @@ class SpreadBench(Bench):
 
     def work_on(self, task: Task) -> list[Any]:
         portions = portion_count(self.search.recipes[0].options.replicates)
-        if (
-            portions < self.rank.team_threads <= len(task)
-        ):  # then whole items keep more of the team busy
+        # Then whole items keep more of the team busy.
+        if portions < self.rank.team_threads <= len(task):
             return self.rank.share_out(task)
         return [task(self, item) for item in range(len(task))]
 

@@ -15,12 +15,21 @@ from mseopt.model.noise import Noise, noise_for, with_failure
 from mseopt.model.options import OBSERVED_STEPS
 from mseopt.model.scenario import AtAge, Recipe, Recruitment, Scenario
 
+# Times the mean F. With more, the engine's exponential would leave its range at the highest F.
+HIGHEST_SELECTIVITY = 50
+
 
 def point_fit(stock: AssessedStock) -> tuple[Recruitment, np.ndarray, np.ndarray]:
     """Recruitment fitted to the estimates themselves, with its residuals, and their SSB."""
     numbers, f = stock.estimates()
     ssb = stock.ssb(numbers, f)
     return (*fit_recruitment(stock, numbers, ssb), ssb[:-1, 0])
+
+
+def point_harvest_rate(stock: AssessedStock) -> float:
+    """The target from the estimates themselves. It is 0 if no year qualifies."""
+    past = {name: x[:-1] for name, x in _real_series(stock, *stock.estimates()).items()}
+    return float(_references(stock, past, 1)["harvest_rate"][0])
 
 
 def assessed_scenario(recipe: Recipe, points: ReferencePoints) -> Scenario:
@@ -31,9 +40,9 @@ def assessed_scenario(recipe: Recipe, points: ReferencePoints) -> Scenario:
     numbers, f = draw_states(stock.tables, options.replicates, states)
     ssb = stock.ssb(numbers, f)
     recruitment, residuals = fit_recruitment(stock, numbers, ssb)
-    luck = future_residuals(
-        residuals, autocorrelation(point_fit(stock)[1]), options.years, recruits
-    )
+    rho = autocorrelation(point_fit(stock)[1])
+    since_fitted = stock.tables.years[-2] - stock.recruitment_years[-1]
+    luck = future_residuals(residuals, rho, since_fitted + options.years, recruits)[since_fitted:]
     assessing = recipe.index == "assessment"
     # The survey's error is by age, and comes from how well it fitted the assessment.
     noise = noise_for(replace(options, index_sd=0, length_sd=0), 1, assessing)
@@ -71,9 +80,7 @@ def _mean_key(stock: AssessedStock) -> LengthKey:
 def _real_series(stock: AssessedStock, numbers: np.ndarray, f: np.ndarray) -> dict[str, np.ndarray]:
     """Catch and mean length as reported, or where they were not, as the assessment has them."""
     t, mean_key = stock.tables, _mean_key(stock)
-    z = f + t.m[..., None]
-    fitted = np.median(numbers * f / z * -np.expm1(-z), axis=2)
-    caught = np.where(np.isnan(t.catch_numbers), fitted, t.catch_numbers)
+    caught = np.where(np.isnan(t.catch_numbers), stock.fitted_catch(numbers, f), t.catch_numbers)
     keys = [t.length_keys.get(year, mean_key) for year in t.years]
     return {
         "catch": (caught * t.catch_weight).sum(axis=1, keepdims=True),
@@ -139,7 +146,7 @@ def _future_biology(
 
     m = as_in(t.m) * (options.mortality_factor or 1)
     selectivity = np.take_along_axis(f, fished_like[:, None], axis=0)
-    selectivity /= stock.mean_f(selectivity)[:, None]
+    selectivity = np.minimum(selectivity / stock.mean_f(selectivity)[:, None], HIGHEST_SELECTIVITY)
     # Discards that survive count in the catch, but not among the dead.
     dying = np.maximum(1 - options.discard_survival * as_in(t.discard_share), 1e-6)
     spawning_time = t.f_before_spawning[-2, 0]

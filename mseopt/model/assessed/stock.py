@@ -7,6 +7,8 @@ import numpy as np
 
 from mseopt.model.lengths import LengthKey
 
+HIGHEST_F_AT_AGE = 20
+
 
 class Tables(NamedTuple):
     """Arrays by year and age, from `years[0]` to the first projection year. NaN is missing."""
@@ -61,6 +63,10 @@ class AssessedStock:
     def rows(self, years: tuple[int, ...]) -> np.ndarray:
         return np.array(years) - self.tables.years[0]
 
+    @property
+    def has_discards(self) -> bool:
+        return bool(self.tables.discard_share[self.rows(self.recent_years)].any())
+
     def estimates(self) -> list[np.ndarray]:
         """Numbers and F, as one replicate."""
         return [np.median(x, axis=2, keepdims=True) for x in (self.tables.numbers, self.tables.f)]
@@ -69,6 +75,11 @@ class AssessedStock:
         """From F by year, age and replicate."""
         ages = self.tables.ages
         return f[:, (self.fbar_min <= ages) & (ages <= self.fbar_max)].mean(axis=1)
+
+    def fitted_catch(self, numbers: np.ndarray, f: np.ndarray) -> np.ndarray:
+        """In numbers, by year and age: the median of the replicates."""
+        z = f + self.tables.m[..., None]
+        return np.median(numbers * f / z * -np.expm1(-z), axis=2)
 
     def ssb(self, numbers: np.ndarray, f: np.ndarray) -> np.ndarray:
         """By year and replicate."""

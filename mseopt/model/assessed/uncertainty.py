@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from mseopt.model.assessed.stock import Tables
+from mseopt.model.assessed.stock import HIGHEST_F_AT_AGE, Tables
 from mseopt.model.history import a_year_older
 
 
@@ -24,7 +24,7 @@ def draw_states(
         log_n[-1], log_f[-1] = np.split(joint, 2)
     numbers, f = (
         tables.numbers[..., supplied] * np.exp(log_n),
-        tables.f[..., supplied] * np.exp(log_f),
+        np.minimum(tables.f[..., supplied] * np.exp(log_f), HIGHEST_F_AT_AGE),
     )
     if np.isnan(numbers[-1, 1:]).any():  # the assessment stops short of the first projection year
         numbers[-1] = a_year_older(numbers[-2] * np.exp(-f[-2] - tables.m[-2, :, None]))
