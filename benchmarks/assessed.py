@@ -11,7 +11,7 @@ from pathlib import Path
 import pandas as pd
 
 import mseopt
-from benchmarks.measured import bench_for
+from benchmarks.measured import evaluator_for
 from mseopt.run.scenarios import points_of
 
 SETTINGS = {
@@ -71,7 +71,7 @@ def published(reference, stock, file):
 
 def points_beside_published(reference, stock):
     """Rows of what, ours and theirs."""
-    points = points_of(bench_for({"stocks": stock, "rule": "rfb"}).search.recipes[0])
+    points = points_of(evaluator_for({"stocks": stock, "rule": "rfb"}).search.operating_models[0])
     theirs = published(reference, stock, "om_refpts.csv")
     for point in ("fmsy", "msy", "bmsy"):
         yield point, getattr(points, point), theirs[point.upper()].item()

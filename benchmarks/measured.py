@@ -14,8 +14,8 @@ from mseopt.job.search import parse_search
 from mseopt.job.stocks import StockReader
 from mseopt.parallel.world import join_world, wait_until
 from mseopt.rules import RULES
-from mseopt.run.bench import Bench, Evaluate
-from mseopt.run.ledger import Ledger
+from mseopt.run.evaluator import Evaluator, Evaluate
+from mseopt.run.evaluations import Evaluations
 from mseopt.run.runner import plan_job, run_job
 from mseopt.store import arrays
 from mseopt.store.group import SearchGroup
@@ -23,8 +23,8 @@ from mseopt.store.group import SearchGroup
 EIGHT = [parameter.name for parameter in RULES["rfb"].parameters[:8]]
 
 
-def bench_for(fields):
-    return Bench(parse_search(fields, StockReader(Path()), []))
+def evaluator_for(fields):
+    return Evaluator(parse_search(fields, StockReader(Path()), []))
 
 
 def drawn_across_the_range(search, count):
@@ -32,13 +32,13 @@ def drawn_across_the_range(search, count):
     return [search.parameters_at(rng.integers(search.space().sizes)) for _ in range(count)]
 
 
-def bare_evaluations(bench, parameter_sets):
+def bare_evaluations(evaluator, parameter_sets):
     """The seconds that they take, with nothing else."""
-    projectors = [bench.projector(number) for number in range(len(bench.search.recipes))]
+    projectors = [evaluator.projector(number) for number in range(len(evaluator.search.operating_models))]
     start = time.perf_counter()
     for projector in projectors:
         for parameters in parameter_sets:
-            bench.statistics(projector, parameters)
+            evaluator.statistics(projector, parameters)
     return time.perf_counter() - start
 
 
@@ -56,8 +56,8 @@ def timed_search(world, fields, threads, folder):
     if with_bare:  # the very parameter sets that the search tried
         name, _, search = plan.searches[0]
         tried = arrays.decode("parameters", SearchGroup(store / name).whole_files("parameters"))
-        sets = list(map(search.parameters_at, Ledger(search).points_of(tried[...])))
-        result["bare"] = bare_evaluations(Bench(search), sets)
+        sets = list(map(search.parameters_at, Evaluations(search).points_of(tried[...])))
+        result["bare"] = bare_evaluations(Evaluator(search), sets)
     return result
 
 

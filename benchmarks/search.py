@@ -17,9 +17,9 @@ from pathlib import Path
 
 import numpy as np
 
-from benchmarks.measured import EIGHT, bench_for
+from benchmarks.measured import EIGHT, evaluator_for
 from mseopt.job.job import parse_job
-from mseopt.model.catalogue import GROUPS
+from mseopt.operating_models.life_history.catalogue import GROUPS
 from mseopt.parallel.world import World
 from mseopt.rules import RULES
 from mseopt.run.runner import plan_job, run_job
@@ -41,13 +41,13 @@ def tune(fields):
         return summarise(store)["searches"][0]
 
 
-def statistics(bench, parameters):
-    scenarios = range(len(bench.search.recipes))
-    return np.array([bench.statistics(bench.projector(n), parameters) for n in scenarios])
+def statistics(evaluator, parameters):
+    scenarios = range(len(evaluator.search.operating_models))
+    return np.array([evaluator.statistics(evaluator.projector(n), parameters) for n in scenarios])
 
 
-def fitness(bench, parameters):
-    return float(bench.search.objective.fitness(statistics(bench, parameters)))
+def fitness(evaluator, parameters):
+    return float(evaluator.search.objective.fitness(statistics(evaluator, parameters)))
 
 
 # Against the published optima, scored in our model
@@ -63,12 +63,12 @@ def against_published(row):
     published = {p.name: p.check(row[p.name] or None) for p in declared}
     fields = {key: row[key] for key in ("stocks", "history", "rule", "objective")}
     fields |= {"tune": tuned, "set": {k: v for k, v in published.items() if k not in tuned}}
-    search, bench = tune(fields), bench_for(fields)
+    search, evaluator = tune(fields), evaluator_for(fields)
     result = {key: row[key] for key in ("stocks", "history", "rule", "objective", "tuned")}
-    result |= {"published": fitness(bench, published), "ours": search["best"]["fitness"]}
+    result |= {"published": fitness(evaluator, published), "ours": search["best"]["fitness"]}
     if tuned == ["multiplier"]:
         every = (published | {"multiplier": step / 100} for step in range(201))
-        result["exact"] = max(fitness(bench, parameters) for parameters in every)
+        result["exact"] = max(fitness(evaluator, parameters) for parameters in every)
     return result | {"evaluations": search["evaluations"]}
 
 
@@ -155,7 +155,7 @@ def rivals_cases():
 
 
 def race(fields):
-    bench, result = bench_for(fields), {}
+    evaluator, result = evaluator_for(fields), {}
     for name, method in RIVALS.items():
         tried, calls = {}, iter(range(20 * BUDGETS[-1]))  # a converged method only repeats itself
 
@@ -164,11 +164,11 @@ def race(fields):
             if len(tried) == BUDGETS[-1] or next(calls, None) is None:
                 raise Spent
             if point not in tried:
-                tried[point] = fitness(bench, bench.search.parameters_at(point))
+                tried[point] = fitness(evaluator, evaluator.search.parameters_at(point))
             return tried[point]
 
         with suppress(Spent):
-            method(score, bench.search.space())
+            method(score, evaluator.search.space())
         result[name] = [max(list(tried.values())[:budget]) for budget in BUDGETS]
     return result
 
@@ -196,7 +196,7 @@ def trust_cases():
             "rule": "hr",
             "objective": objective | {"period": "11-50"},
         }
-        third = bench_for(fields | {"model": {"replicates": 10_000, "seed": 777}})
+        third = evaluator_for(fields | {"model": {"replicates": 10_000, "seed": 777}})
         fields |= {"tune": ["multiplier"], "validation": {"enforce": True}}
         search = tune(fields)
         chosen = {"without": search.get("passed_over", search["best"]), "with": search["best"]}

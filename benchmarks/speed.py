@@ -15,13 +15,13 @@ from statistics import median
 
 import numpy as np
 
-from benchmarks.measured import EIGHT, bare_evaluations, bench_for, drawn_across_the_range
-from mseopt.run.bench import Evaluate
-from mseopt.run.ledger import Ledger
+from benchmarks.measured import EIGHT, bare_evaluations, evaluator_for, drawn_across_the_range
+from mseopt.run.evaluator import Evaluate
+from mseopt.run.evaluations import Evaluations
 from mseopt.run.scenarios import build_scenario
 from mseopt.scoring.statistics import STATISTICS
 from mseopt.search.registry import method_for
-from mseopt.spict import in_loop
+from mseopt.estimators.spict import in_loop
 from tests.plain_model import PlainModel
 
 BIN = Path(sys.executable).parent
@@ -66,10 +66,10 @@ def exp_sweep(ages):
 
 def evaluation():
     for stock, target in (("pol", "<= 3"), ("ang3", "<= 3"), ("her", "<= 5")):
-        bench = bench_for(POLLACK | {"stocks": stock})
-        sets = drawn_across_the_range(bench.search, 100)
-        ages = bench.search.recipes[0].ages
-        pairs = [(bare_evaluations(bench, sets) / 100, exp_sweep(ages)) for _ in range(15)]
+        evaluator = evaluator_for(POLLACK | {"stocks": stock})
+        sets = drawn_across_the_range(evaluator.search, 100)
+        ages = evaluator.search.operating_models[0].ages
+        pairs = [(bare_evaluations(evaluator, sets) / 100, exp_sweep(ages)) for _ in range(15)]
         one = median(ours for ours, _ in pairs)
         detail = f"{one * 1e3:.2f} ms, {1 / one:,.0f} a second"
         report(
@@ -79,7 +79,7 @@ def evaluation():
             detail,
         )
         if stock == "pol":
-            model = PlainModel(bench.search.recipes[0])
+            model = PlainModel(evaluator.search.operating_models[0])
             plain = seconds(
                 lambda m=model, s=sets: [m.project("rfb", p).statistics(1, 50) for p in s]
             )
@@ -166,10 +166,10 @@ def projection():
     report("one message of a generation's points, microseconds", message * 1e6)
     for stocks, population in (("pol", 100), ("all", 100), ("all", 1000)):
         fields = {"stocks": stocks, "search": {"population": population}}
-        bench = bench_for(POLLACK | fields)
-        scenarios = len(bench.search.recipes)
-        item = bare_evaluations(bench, drawn_across_the_range(bench.search, 20)) / 20 / scenarios
-        leader, fresh = leader_costs(bench.search)
+        evaluator = evaluator_for(POLLACK | fields)
+        scenarios = len(evaluator.search.operating_models)
+        item = bare_evaluations(evaluator, drawn_across_the_range(evaluator.search, 20)) / 20 / scenarios
+        leader, fresh = leader_costs(evaluator.search)
         report(
             f"{stocks}, population {population}: leader's microseconds an evaluation",
             leader / fresh * 1e6,
@@ -187,21 +187,21 @@ def projection():
 
 def leader_costs(plan):
     """Its seconds and new points in a generation, with made-up statistics in place of the model."""
-    ledger, method = Ledger(plan), method_for(plan.space(), plan.settings, None)
+    evaluations, method = Evaluations(plan), method_for(plan.space(), plan.settings, None)
     rng, spent = np.random.default_rng(0), 0.0
     for generation in range(30):
         start = time.perf_counter()
         points = method.ask()
         task = Evaluate(
-            [p for p in dict.fromkeys(points) if p not in ledger.rows], len(plan.recipes)
+            [p for p in dict.fromkeys(points) if p not in evaluations.rows], len(plan.operating_models)
         )
         spent += time.perf_counter() - start
         results = [row.tobytes() for row in rng.random((len(task), len(STATISTICS)))]
         start = time.perf_counter()
-        ledger.add(task.points, generation, task.assemble(results))
-        method.tell(ledger["fitness"][[ledger.rows[point] for point in points]], None)
+        evaluations.add(task.points, generation, task.assemble(results))
+        method.tell(evaluations["fitness"][[evaluations.rows[point] for point in points]], None)
         spent += time.perf_counter() - start
-    return spent / 30, len(ledger) / 30
+    return spent / 30, len(evaluations) / 30
 
 
 def efficiency(ranks, searches, items, item, leader, message):
@@ -216,10 +216,10 @@ def other_models():
     """The cost for each age, replicate and time step, against a generic stock with as many ages."""
 
     def each_cell(stock, rule, **model):
-        bench = bench_for({"stocks": stock, "rule": rule, "tune": ["interval"], "model": model})
-        recipe, sets = bench.search.recipes[0], drawn_across_the_range(bench.search, 20)
+        evaluator = evaluator_for({"stocks": stock, "rule": rule, "tune": ["interval"], "model": model})
+        recipe, sets = evaluator.search.operating_models[0], drawn_across_the_range(evaluator.search, 20)
         cells = len(build_scenario(recipe).numbers) * recipe.stock.seasons
-        return lambda: bare_evaluations(bench, sets) / cells
+        return lambda: bare_evaluations(evaluator, sets) / cells
 
     def compare(what, ours, generic, target="<= 2"):
         report(what, median(ours() / generic() for _ in range(7)), target)
@@ -253,7 +253,7 @@ def surplus_production():
         return advice, fitted
 
     in_loop.advise = noted
-    bench = bench_for(
+    evaluator = evaluator_for(
         {
             "stocks": "pol",
             "history": "roller-coaster",
@@ -261,7 +261,7 @@ def surplus_production():
             "model": {"replicates": 16, "years": 8},
         }
     )
-    failed = bench.statistics(bench.projector(0), bench.search.default)[-1]
+    failed = evaluator.statistics(evaluator.projector(0), evaluator.search.default)[-1]
     warm = median(taken for taken, is_warm in timed if is_warm)
     report(
         "a warm SPiCT refit with its advice, ms",

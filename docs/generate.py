@@ -9,10 +9,10 @@ from mseopt.cluster.site import LISTS, SITE_SETTINGS
 from mseopt.job import assessed
 from mseopt.job.objective import OBJECTIVE_SETTINGS
 from mseopt.job.search import TRAJECTORIES, VALIDATION_SETTINGS
-from mseopt.model.catalogue import CATALOGUE, GROUPS
-from mseopt.model.figures import DEFAULT_SOURCES, FIGURES
-from mseopt.model.history import HISTORIES
-from mseopt.model.options import MODEL_SETTINGS
+from mseopt.operating_models.life_history.catalogue import CATALOGUE, GROUPS
+from mseopt.operating_models.life_history.figures import DEFAULT_SOURCES, FIGURES
+from mseopt.operating_models.life_history.history import HISTORIES
+from mseopt.operating_models.options import MODEL_SETTINGS
 from mseopt.rules import RULES
 from mseopt.scoring.objectives import OBJECTIVES
 from mseopt.scoring.statistics import STATISTICS

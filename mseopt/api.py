@@ -90,7 +90,7 @@ def advise(request: PathLike | Mapping[str, Any]) -> pd.DataFrame:
     import pandas as pd
 
     from mseopt.advice.advise import advice_sheet
-    from mseopt.files.yaml_file import read_yaml
+    from mseopt.formats.yaml_file import read_yaml
 
     if isinstance(request, Mapping):
         sheet = advice_sheet(_plain(request), Path())

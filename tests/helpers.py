@@ -15,7 +15,7 @@ import yaml
 from mseopt.job.search import parse_search
 from mseopt.job.stocks import StockReader
 from mseopt.rules import RULES
-from mseopt.run.bench import Bench
+from mseopt.run.evaluator import Evaluator
 from mseopt.scoring.statistics import STATISTICS
 from mseopt.store.records import read_record
 
@@ -73,12 +73,12 @@ def write_job(name="job", base=SMALL, **changes):
     return path
 
 
-def bench_of(**fields):
-    return Bench(parse_search(fields, StockReader(Path()), []))
+def evaluator_of(**fields):
+    return Evaluator(parse_search(fields, StockReader(Path()), []))
 
 
-def evaluate(bench, **parameters):
-    values = bench.statistics(bench.projector(0), bench.search.default | parameters)
+def evaluate(evaluator, **parameters):
+    values = evaluator.statistics(evaluator.projector(0), evaluator.search.default | parameters)
     return dict(zip(STATISTICS, values, strict=True))
 
 

@@ -8,9 +8,9 @@ import copy
 
 import numpy as np
 
-from mseopt.model.generic import operating_model
-from mseopt.model.history import HISTORIES
-from mseopt.model.noise import noise_for
+from mseopt.operating_models.life_history.conditioning import operating_model
+from mseopt.operating_models.life_history.history import HISTORIES
+from mseopt.operating_models.noise import noise_for
 
 
 class PlainModel:

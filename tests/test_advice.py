@@ -18,7 +18,7 @@ from mseopt.advice.lengths import read_lengths
 from mseopt.advice.sheet import ices_rounded
 from mseopt.rules import RULES
 from mseopt.run.scenarios import build_scenario
-from tests.helpers import ROOT, bench_of, read_csv, write_job
+from tests.helpers import ROOT, evaluator_of, read_csv, write_job
 from tests.test_rules import OWN
 
 EXAMPLE = yaml.safe_load((ROOT / "jobs/advice.yaml").read_text())
@@ -138,9 +138,9 @@ def test_reference_lengths_harvest_rates_and_rounding(reference):
     "rule", [name for name, rule in RULES.items() if rule.components and rule.sets == "catch"]
 )
 def test_a_simulated_year_and_advise_agree(rule):
-    bench = bench_of(stocks="pol", rule=rule, model={"replicates": 6, "years": 1})
-    scenario, p = build_scenario(bench.search.recipes[0]), bench.search.default
-    run, seen = bench.projector(0).trajectories(p), scenario.observed
+    evaluator = evaluator_of(stocks="pol", rule=rule, model={"replicates": 6, "years": 1})
+    scenario, p = build_scenario(evaluator.search.operating_models[0]), evaluator.search.default
+    run, seen = evaluator.projector(0).trajectories(p), scenario.observed
     newest = 2100 + RULES[rule].in_year - p.get("index_lag", p.get("lag", 1))
     for replicate in range(6):
         index = np.r_[seen["index"][:, replicate], run["index"][0, replicate]]

@@ -15,15 +15,15 @@ from benchmarks.assessed import (
     rules_beside_published,
     stock_fields,
 )
-from mseopt.files import lowestoft
+from mseopt.formats import lowestoft
 from mseopt.job.assessment_tables import read_at_age, read_survey
 from mseopt.job.stocks import StockReader
-from mseopt.model.assessed.conditioning import point_fit
-from mseopt.model.assessed.recruitment import fit_recruitment, future_residuals
-from mseopt.model.assessed.survey import survey_errors
-from mseopt.model.assessed.uncertainty import draw_states
+from mseopt.operating_models.assessed.conditioning import point_fit
+from mseopt.operating_models.assessed.recruitment import fit_recruitment, future_residuals
+from mseopt.operating_models.assessed.survey import survey_errors
+from mseopt.operating_models.assessed.uncertainty import draw_states
 from mseopt.run.scenarios import build_scenario
-from tests.helpers import MSEOPT, ROOT, assert_same_results, bench_of, mpirun, shell, write_job
+from tests.helpers import MSEOPT, ROOT, assert_same_results, evaluator_of, mpirun, shell, write_job
 
 STOCK = "made-up/assessed.yaml"
 MODEL = {"replicates": 20, "years": 8}
@@ -77,10 +77,10 @@ def test_catch_and_risk_are_near_the_published(reference, name):
         assert ours == near, what
 
 
-def replayed(bench, **parameters):
+def replayed(evaluator, **parameters):
     """The engine's run, and what plain arithmetic makes of its F."""
-    scenario = build_scenario(bench.search.recipes[0])
-    run = bench.projector(0).trajectories(bench.search.default | parameters)
+    scenario = build_scenario(evaluator.search.operating_models[0])
+    run = evaluator.projector(0).trajectories(evaluator.search.default | parameters)
     numbers, ssb, years = scenario.numbers.copy(), scenario.past["ssb"][-1], []
     alpha, beta, *_ = scenario.recruitment
     for year, age in enumerate(map(scenario.at_age._make, zip(*scenario.at_age, strict=True))):
@@ -100,8 +100,8 @@ def replayed(bench, **parameters):
 @pytest.mark.parametrize("survival", [0, 0.5])
 def test_the_engine_against_plain_arithmetic(survival):
     edit("assessed.yaml", "blim", "process_sd: 0.1\nblim")
-    bench = bench_of(stocks=STOCK, rule="hr", model=MODEL | {"discard_survival": survival})
-    run, plain = replayed(bench, multiplier=3)
+    evaluator = evaluator_of(stocks=STOCK, rule="hr", model=MODEL | {"discard_survival": survival})
+    run, plain = replayed(evaluator, multiplier=3)
     for name, values in plain.items():
         assert run[name] == approx(values, rel=1e-9), name
 
@@ -109,8 +109,8 @@ def test_the_engine_against_plain_arithmetic(survival):
 @pytest.mark.parametrize("multiplier", [0, 1e-9, 0.01, 1, 3, 10])
 def test_the_fleet_takes_the_advice_to_a_billionth(multiplier):
     edit("assessed.yaml", "blim", "process_sd: 0.5\nsurvey_sd: 1.5\nblim")  # so that F leaps about
-    bench = bench_of(stocks=STOCK, rule="hr", model={"replicates": 200, "years": 30})
-    run, plain = replayed(bench, multiplier=multiplier)
+    evaluator = evaluator_of(stocks=STOCK, rule="hr", model={"replicates": 200, "years": 30})
+    run, plain = replayed(evaluator, multiplier=multiplier)
     solved = run["f"] < 5
     assert plain["catch"][solved] == approx(run["advice"][solved], rel=1e-9, abs=0)
     assert np.all(plain["catch"][~solved] <= run["advice"][~solved] * (1 + 1e-9))
@@ -120,18 +120,18 @@ def test_the_fleet_takes_the_advice_to_a_billionth(multiplier):
 def test_the_widest_errors_give_finite_results():
     edit("assessed.yaml", "sd_log_f: 0.15", "sd_log_f: 2")
     edit("assessed.yaml", "fbar_max: 6", "fbar_max: 4")
-    bench = bench_of(stocks=STOCK, rule="constant-f", model={"replicates": 1000, "years": 20})
-    run = bench.projector(0).trajectories(bench.search.default | {"f": 5})
+    evaluator = evaluator_of(stocks=STOCK, rule="constant-f", model={"replicates": 1000, "years": 20})
+    run = evaluator.projector(0).trajectories(evaluator.search.default | {"f": 5})
     assert all(np.all((values >= 0) & (values < np.inf)) for values in run.values())
 
 
 @pytest.mark.parametrize("survival", [0, 1])
 def test_a_large_sample_gives_the_exact_mean_length(survival):
     def catches(**sample):
-        bench = bench_of(
+        evaluator = evaluator_of(
             stocks=STOCK, rule="rfb", model=MODEL | {"discard_survival": survival} | sample
         )
-        return bench.projector(0).trajectories(bench.search.default | {"exp_f": 2})["catch"]
+        return evaluator.projector(0).trajectories(evaluator.search.default | {"exp_f": 2})["catch"]
 
     edit("assessed.yaml", "lc: 28", "lc: 10")  # so that the discards are measured
     assert catches(length_sample=10_000) == approx(catches(), rel=0.04)
@@ -227,7 +227,7 @@ def test_process_error_is_that_of_the_fitted_numbers_unless_given():
 
 def test_a_last_year_that_is_only_a_copy_is_not_the_start(caplog):
     def start():
-        return build_scenario(bench_of(stocks=STOCK, rule="hr").search.recipes[0]).numbers
+        return build_scenario(evaluator_of(stocks=STOCK, rule="hr").search.operating_models[0]).numbers
 
     survivors = start()
     rewrite(with_2026)

@@ -6,7 +6,7 @@ from pathlib import Path
 
 import pytest
 
-from mseopt.engine.lanes import WIDTH
+from mseopt.simd.lanes import WIDTH
 from tests.helpers import ROOT, ended, shell, snapshot, start
 
 SIMULATE = [sys.executable, "-B", "-m", "mseopt", "simulate", "--stock", "pol", "--rule", "rfb"]

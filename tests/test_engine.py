@@ -9,17 +9,17 @@ import pytest
 from pytest import approx
 
 from mseopt.engine import tables, year_loop
-from mseopt.engine.compiler import OPTIONS
-from mseopt.engine.elementary import exp2, power
-from mseopt.engine.lanes import WIDTH, column
+from mseopt.simd.compiler import OPTIONS
+from mseopt.simd.elementary import exp2, power
+from mseopt.simd.lanes import WIDTH, column
 from mseopt.engine.projector import Projector, compiled_year_loop
-from mseopt.model.catalogue import GROUPS
-from mseopt.model.history import HISTORIES
+from mseopt.operating_models.life_history.catalogue import GROUPS
+from mseopt.operating_models.life_history.history import HISTORIES
 from mseopt.rules import RULES
 from mseopt.rules.rule import Seen
 from mseopt.run.scenarios import build_scenario
-from mseopt.scoring.median import median
-from tests.helpers import QUICK_RULES, bench_of, evaluate, random_parameters
+from mseopt.simd.median import median
+from tests.helpers import QUICK_RULES, evaluator_of, evaluate, random_parameters
 from tests.plain_model import PlainModel
 
 
@@ -34,25 +34,25 @@ def test_agrees_with_the_plain_model(seed):
     model |= {
         name: rng.uniform(0, 0.7) for name in ("recruitment_rho", "observation_rho", "index_sd")
     }
-    bench = bench_of(
+    evaluator = evaluator_of(
         stocks=str(rng.choice(GROUPS["all"])),
         history=str(rng.choice(list(HISTORIES))),
         rule=rule,
         model=model,
         objective={"period": f"{first}-{last}"},
     )
-    plain = PlainModel(bench.search.recipes[0])
+    plain = PlainModel(evaluator.search.operating_models[0])
     for _ in range(4):
         parameters = random_parameters(RULES[rule], rng)
         expected = plain.project(rule, parameters).statistics(first, last)
-        assert evaluate(bench, **parameters) == approx(expected, rel=1e-6, abs=1e-9), parameters
+        assert evaluate(evaluator, **parameters) == approx(expected, rel=1e-6, abs=1e-9), parameters
 
 
 @pytest.mark.parametrize(("stock", "fbar_max"), [("pol", 6), ("san", 2), ("ang3", 20), ("lin", 2)])
 def test_the_fleet_takes_the_advice_to_a_billionth(stock, fbar_max):
     """Ling's F is here that of an age which is hardly caught, which defeats the quick estimate."""
-    search = bench_of(stocks=stock, rule="hr", history="random", model={"replicates": 40}).search
-    recipe = search.recipes[0]
+    search = evaluator_of(stocks=stock, rule="hr", history="random", model={"replicates": 40}).search
+    recipe = search.operating_models[0]
     recipe = replace(recipe, stock=replace(recipe.stock, fbar_max=fbar_max))
     projector = Projector(build_scenario(recipe), search.rule)
     limited = 0
@@ -69,8 +69,8 @@ def test_the_fleet_takes_the_advice_to_a_billionth(stock, fbar_max):
 
 
 def test_no_replicate_affects_another():
-    search = bench_of(stocks="her", rule="rfb", model={"replicates": 20}).search
-    scenario = build_scenario(search.recipes[0])
+    search = evaluator_of(stocks="her", rule="rfb", model={"replicates": 20}).search
+    scenario = build_scenario(search.operating_models[0])
     starved = replace(scenario, numbers=scenario.numbers * np.resize([1, 1e-3], 20))
     runs = [
         Projector(each, search.rule).trajectories(search.default) for each in (scenario, starved)
@@ -84,16 +84,16 @@ def test_no_replicate_affects_another():
 def test_extreme_settings_give_finite_statistics(rule):
     rng = np.random.default_rng(0)
     model = {"replicates": 16, "years": 1000, "index_sd": 3, "length_sd": 3, "recruitment_sd": 3}
-    bench = bench_of(stocks="san", rule=rule, history="random", model=model)
+    evaluator = evaluator_of(stocks="san", rule=rule, history="random", model=model)
     for _ in range(30):
         numbers = [p for p in RULES[rule].parameters if p.kind in (int, float)]
         corner = {p.name: p.kind(rng.choice(p.limits)) for p in numbers}
-        assert np.isfinite(list(evaluate(bench, **corner).values())).all(), corner
+        assert np.isfinite(list(evaluate(evaluator, **corner).values())).all(), corner
 
 
 def test_zero_advice_is_exactly_zero_catch():
-    bench = bench_of(stocks="pol", rule="rfb", model={"replicates": 20})
-    run = bench.projector(0).trajectories(bench.search.default | {"multiplier": 0})
+    evaluator = evaluator_of(stocks="pol", rule="rfb", model={"replicates": 20})
+    run = evaluator.projector(0).trajectories(evaluator.search.default | {"multiplier": 0})
     assert not run["catch"].any() and not run["f"].any()
 
 

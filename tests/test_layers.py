@@ -56,4 +56,4 @@ def test_quick_commands_load_nothing_heavy(mseopt, words):
     done = shell(sys.executable, "-X", "importtime", "-m", "mseopt", *words.split())
     loaded = {line.split("|")[-1].strip() for line in done.err.splitlines()}
     assert done.status == 0 and "mseopt.errors" in loaded
-    assert not loaded & {"numba", "zarr", "mpi4py", "xarray", "pandas", "scipy", "mseopt.spict"}
+    assert not loaded & {"numba", "zarr", "mpi4py", "xarray", "pandas", "scipy", "mseopt.estimators.spict"}

@@ -31,18 +31,18 @@ INSTRUMENTED = """
 import os
 from mseopt.cli.main import main
 from mseopt.parallel import rank
-from mseopt.run import bench
+from mseopt.run import evaluator
 
-me, statistics = os.environ["PMI_RANK"], bench.Bench.statistics
+me, statistics = os.environ["PMI_RANK"], evaluator.Evaluator.statistics
 
 def noted(self, *arguments):
     with open(f"rank{me}.log", "a") as log:
         log.write(".")
     return statistics(self, *arguments)
 
-bench.Bench.statistics = noted
+evaluator.Evaluator.statistics = noted
 if me == "1" and "FAULT" in os.environ:
-    places = {"work": (bench.Bench, "statistics"), "loop": (rank.Rank, "serve")}
+    places = {"work": (evaluator.Evaluator, "statistics"), "loop": (rank.Rank, "serve")}
     setattr(*places[os.environ["FAULT"]], lambda *arguments: 1 / 0)
 main()
 """

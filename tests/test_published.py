@@ -7,13 +7,13 @@ import numpy as np
 import pytest
 from pytest import approx
 
-from mseopt.model.catalogue import CATALOGUE, GROUPS
-from mseopt.model.generic import operating_model
-from mseopt.model.noise import normals, uniforms
-from mseopt.model.normal import normal_quantiles
+from mseopt.operating_models.life_history.catalogue import CATALOGUE, GROUPS
+from mseopt.operating_models.life_history.conditioning import operating_model
+from mseopt.operating_models.noise import normals, uniforms
+from mseopt.draws.normal import normal_quantiles
 from mseopt.rules import RULES
 from mseopt.settings import checked
-from tests.helpers import bench_of, evaluate, read_csv, write_job
+from tests.helpers import evaluator_of, evaluate, read_csv, write_job
 
 TIGHT = ("risk_blim", "risk_collapse", "ssb_rel", "f_rel", "catch_rel", "icv")
 
@@ -83,15 +83,15 @@ def test_reference_points(reference):
 
 def test_every_published_run(reference):
     @cache
-    def bench(stock, history, rule, rho):
-        return bench_of(stocks=stock, history=history, rule=rule, model={"observation_rho": rho})
+    def evaluator(stock, history, rule, rho):
+        return evaluator_of(stocks=stock, history=history, rule=rule, model={"observation_rho": rho})
 
     rows = read_csv(reference / "published_runs.csv")
     assert [sum(row["match"] == kind for row in rows) for kind in ("tight", "loose")] == [882, 415]
     for row in rows:
         declared = RULES[row["rule"]].parameters
         parameters = checked({p.name: row[p.name] for p in declared if row[p.name]}, declared)
-        scenario = bench(row["stock"], row["history"], row["rule"], row["observation_rho"])
+        scenario = evaluator(row["stock"], row["history"], row["rule"], row["observation_rho"])
         ours = evaluate(scenario, **parameters)
         names, tolerance = (TIGHT, 1e-3) if row["match"] == "tight" else (["risk_blim"], 0.05)
         for name in names:

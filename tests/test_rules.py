@@ -7,7 +7,7 @@ import pytest
 from pytest import approx
 
 import mseopt as api
-from mseopt.model.references import low_index
+from mseopt.operating_models.references import low_index
 from mseopt.rules import RULES
 from tests.helpers import MSEOPT, QUICK_RULES, ROOT, assert_same_results, mpirun, shell, write_job
 

@@ -12,7 +12,7 @@ import pytest
 import xarray as xr
 from pytest import approx
 
-from mseopt.run import bench
+from mseopt.run import evaluator
 from tests.helpers import (
     EIGHT,
     MSEOPT,
@@ -104,9 +104,9 @@ def test_catch_pa_is_scored_on_the_last_ten_years(mseopt):
 
 
 def test_no_parameter_set_is_evaluated_twice(mseopt, monkeypatch):
-    asked, evaluate = [], bench.Evaluate.__call__
+    asked, evaluate = [], evaluator.Evaluate.__call__
     monkeypatch.setattr(
-        bench.Evaluate,
+        evaluator.Evaluate,
         "__call__",
         lambda task, on, i: asked.append(task.points[i]) or evaluate(task, on, i),
     )
@@ -212,11 +212,11 @@ def test_each_stock_and_one_search_at_a_time(mseopt):
 
 
 def test_one_failed_search_does_not_stop_the_others(mseopt, monkeypatch):
-    build = bench.build_scenario
+    build = evaluator.build_scenario
     job = write_job(sweep={"stocks": ["pol", "her", "ple"]})
     with monkeypatch.context() as patch:
         patch.setattr(
-            bench, "build_scenario", lambda r: 1 / 0 if r.stock.name == "pol" else build(r)
+            evaluator, "build_scenario", lambda r: 1 / 0 if r.stock.name == "pol" else build(r)
         )
         mseopt("run", job).refused("1 of 3 searches failed", "pol: ZeroDivision", status=1)
     assert [search["state"] for search in shown(mseopt)] == ["unfinished", "finished", "finished"]

@@ -17,7 +17,7 @@ from tests.helpers import (
     MSEOPT,
     SMALL,
     assert_same_results,
-    bench_of,
+    evaluator_of,
     evaluate,
     mpirun,
     open_search,
@@ -151,7 +151,7 @@ def test_the_optimum_is_tried_on_fresh_noise(mseopt):
     fresh = search["validation"]
     assert fresh["replicates"] == 1000 and "95% interval" in done.out
     model = {"replicates": 1000, "years": 30, "seed": fresh["seed"]}
-    again = evaluate(bench_of(**HR | {"model": model}), **search["best"]["parameters"])
+    again = evaluate(evaluator_of(**HR | {"model": model}), **search["best"]["parameters"])
     (scenario,) = fresh["scenarios"]
     assert (
         again.items() <= scenario.items() and again["icv"] != search["best"]["scenarios"][0]["icv"]
@@ -185,11 +185,11 @@ def test_enforcing_may_leave_no_optimum(mseopt):
 
 def test_intervals_cover_the_truth_as_often_as_they_claim():
     fields = {"stocks": "pol", "rule": "rfb"}
-    truth = evaluate(bench_of(**fields, model={"replicates": 60_000, "years": 20, "seed": 999}))
+    truth = evaluate(evaluator_of(**fields, model={"replicates": 60_000, "years": 20, "seed": 999}))
     covered = []
     for seed in range(1, 81):
-        bench = bench_of(**fields, model={"replicates": 400, "years": 20, "seed": seed})
-        _, low, high = bench.statistics(bench.projector(0), bench.search.default, with_intervals)
+        evaluator = evaluator_of(**fields, model={"replicates": 400, "years": 20, "seed": seed})
+        _, low, high = evaluator.statistics(evaluator.projector(0), evaluator.search.default, with_intervals)
         covered.append([low[i] <= truth[name] <= high[i] for name, i in COLUMN.items()])
     shares = dict(zip(STATISTICS, np.mean(covered, axis=0), strict=True))
     assert min(shares.values()) >= 0.85 and np.mean(covered) < 0.99, shares
@@ -204,7 +204,7 @@ def test_edges_and_profiles(mseopt):
     assert profile.profile_fitness.max() == search["best"]["fitness"]
     lowest = search["best"]["parameters"] | {"multiplier": float(profile.profile_value[0])}
     assert lowest["multiplier"] == 0.1
-    assert profile.profile_fitness[0] == evaluate(bench_of(**HR), **lowest)["catch_rel"]
+    assert profile.profile_fitness[0] == evaluate(evaluator_of(**HR), **lowest)["catch_rel"]
 
 
 def test_enforcing_looks_past_a_limit_that_is_already_at_zero(mseopt):

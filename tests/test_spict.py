@@ -15,16 +15,16 @@ from pytest import approx
 import mseopt as api
 from mseopt.rules import RULES
 from mseopt.settings import defaults
-from mseopt.spict import acceptance, in_loop, residuals
-from mseopt.spict.estimates import (
+from mseopt.estimators.spict import acceptance, in_loop, residuals
+from mseopt.estimators.spict.estimates import (
     catch_estimates,
     equilibrium_biomass,
     parameter_estimates,
     state_estimates,
 )
-from mseopt.spict.fitting import NotConverged, fit
-from mseopt.spict.management import forecast, hockey_stick, manage
-from mseopt.spict.problem import USUAL_PRIORS, Index, Problem
+from mseopt.estimators.spict.fitting import NotConverged, fit
+from mseopt.estimators.spict.management import forecast, hockey_stick, manage
+from mseopt.estimators.spict.problem import USUAL_PRIORS, Index, Problem
 from tests.helpers import (
     MSEOPT,
     assert_same_results,
@@ -261,6 +261,6 @@ def test_a_signal_stops_a_long_projection():
 
 def test_nothing_else_loads_it():
     code = (
-        "import sys, mseopt; mseopt.optimise('job.yaml'); sys.exit('mseopt.spict' in sys.modules)"
+        "import sys, mseopt; mseopt.optimise('job.yaml'); sys.exit('mseopt.estimators.spict' in sys.modules)"
     )
     assert write_job() == Path("job.yaml") and shell(sys.executable, "-c", code).status == 0

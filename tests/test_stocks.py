@@ -8,11 +8,11 @@ import pytest
 from pytest import approx
 
 import mseopt as api
-from mseopt.model.catalogue import CATALOGUE, GROUPS
-from mseopt.model.equilibrium import unfished
-from mseopt.model.generic import operating_model
+from mseopt.operating_models.life_history.catalogue import CATALOGUE, GROUPS
+from mseopt.operating_models.life_history.equilibrium import unfished
+from mseopt.operating_models.life_history.conditioning import operating_model
 from mseopt.run.scenarios import build_scenario
-from tests.helpers import ROOT, bench_of, evaluate, read_csv, records, write_job
+from tests.helpers import ROOT, evaluator_of, evaluate, read_csv, records, write_job
 
 CALM = {"replicates": 1, "years": 100, "recruitment_sd": 0, "index_sd": 0}
 
@@ -106,8 +106,8 @@ def test_any_stock_that_is_accepted_gives_finite_statistics():
 )
 def test_each_assumption_matters_and_the_engine_carries_on_the_history(setting):
     """Under the history's own steady F, nothing may jump where the engine takes over."""
-    assert evaluate(bench_of(stocks="tur", rule="rfb", model=setting)) != evaluate(
-        bench_of(stocks="tur", rule="rfb")
+    assert evaluate(evaluator_of(stocks="tur", rule="rfb", model=setting)) != evaluate(
+        evaluator_of(stocks="tur", rule="rfb")
     )
     calm = CALM | setting | {"recruitment_failure": 0}
     run = api.simulate("tur", "constant-f", set={"multiplier": 0.5}, model=calm, trajectories=True)
@@ -205,10 +205,10 @@ def test_sampled_mean_length_converges_on_the_expected_mean():
     for size in (25, 400, 6400):
         model = CALM | {"replicates": 300, "years": 3, "length_sample": size, "length_spread": 3}
         fixed = {"exp_r": 0, "exp_b": 0, "interval": 2}
-        bench = bench_of(stocks="pol", rule="rfb", model=model, set=fixed)
+        evaluator = evaluator_of(stocks="pol", rule="rfb", model=model, set=fixed)
         scenario, run = (
-            build_scenario(bench.search.recipes[0]),
-            bench.projector(0).trajectories(bench.search.default),
+            build_scenario(evaluator.search.operating_models[0]),
+            evaluator.projector(0).trajectories(evaluator.search.default),
         )
         seen = run["advice"][2] / run["catch"][0] * scenario.references["reference_length"]
         at_age = scenario.at_age
@@ -239,6 +239,6 @@ def test_a_misleading_table_of_stocks(mseopt, text, named):
 @pytest.mark.parametrize("factor", [0.7, 1.5])
 def test_a_published_r0_does_not_resize_a_stock_with_other_mortality(factor):
     model = {"replicates": 2, "years": 5, "mortality_factor": factor}
-    bench = bench_of(stocks="san-quarterly", rule="escapement", model=model)
-    recipe = bench.search.recipes[0]
+    evaluator = evaluator_of(stocks="san-quarterly", rule="escapement", model=model)
+    recipe = evaluator.search.operating_models[0]
     assert unfished(*operating_model(recipe.stock.assuming(recipe.options)))[1] == approx(1000)

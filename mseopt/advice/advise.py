@@ -5,13 +5,12 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
-from mseopt.advice.choice import empirical_rule, rule_and_parameters
+from mseopt.advice.choice import empirical_rule, procedure_and_parameters
 from mseopt.advice.empirical import EmpiricalAdvice
 from mseopt.advice.request import Request
 from mseopt.advice.sheet import Sheet
 from mseopt.errors import InputError
-from mseopt.rules import RULES
-from mseopt.settings import defaults
+from mseopt.rules.harvest_rule import HarvestRule
 
 log = logging.getLogger(__name__)
 
@@ -31,29 +30,36 @@ def advice_sheet(given: Mapping[str, Any], folder: Path) -> Sheet:
 
 def _by_rule(request: Request, name: str | None) -> Sheet:
     sheet = Sheet()
-    rule, parameters = rule_and_parameters(request, name, sheet)
-    sheet.facts |= {"rule": rule.name, "parameters": parameters}
-    if rule.fits_a_model:
-        from mseopt.advice.production import ProductionAdvice
-
-        if "index_lag" in (request.get("set") or {}):
-            raise InputError("set: index_lag is for simulation. Here, give spict: management_year.")
-        ProductionAdvice(request, parameters, sheet).apply()
-    else:
-        EmpiricalAdvice(request, rule, parameters, sheet).apply()
+    procedure, parameters = procedure_and_parameters(request, name, sheet)
+    sheet.facts |= {"rule": procedure.name, "parameters": parameters}
+    BY_ESTIMATOR[procedure.estimator.name](request, procedure.rule, parameters, sheet)
     return sheet
 
 
+def _empirical(request: Request, rule: HarvestRule, p: dict[str, Any], sheet: Sheet) -> None:
+    EmpiricalAdvice(request, rule, p, sheet).apply()
+
+
+def _production(request: Request, rule: HarvestRule, p: dict[str, Any], sheet: Sheet) -> None:
+    from mseopt.advice.production import ProductionAdvice
+
+    if "index_lag" in (request.get("set") or {}):
+        raise InputError("set: index_lag is for simulation. Here, give spict: management_year.")
+    ProductionAdvice(request, rule, p, sheet).apply()
+
+
+# Each estimator that can work on real data reads its own tables, and fills its own sheet.
+BY_ESTIMATOR = {"none": _empirical, "spict": _production}
+
+
 def _by_the_decision_tree(request: Request) -> Sheet:
-    from mseopt.advice.production import NoAdvice, ProductionAdvice
+    from mseopt.advice.production import NoAdvice
 
     if "tuned" in request or "set" in request:
         raise InputError("rule: `set` and `tuned` are for one rule. Name it, in place of auto.")
     request.need("index", "Without an index the stock is outside ICES categories 2 and 3.")
-    sheet, parameters = Sheet(), defaults(RULES["spict"].parameters)
-    sheet.facts |= {"rule": "spict", "parameters": parameters}
     try:
-        ProductionAdvice(request, parameters, sheet).apply()
+        sheet = _by_rule(request, "spict")
     except NoAdvice as error:
         rejection = (
             f"SPiCT cannot be used: {str(error).removesuffix(' Priors may help.').rstrip('.')}"

@@ -6,9 +6,7 @@ from mseopt.advice.request import Request
 from mseopt.advice.sheet import Sheet
 from mseopt.advice.targets import has_target
 from mseopt.errors import InputError, within
-from mseopt.rules import RULES
-from mseopt.rules.rule import Rule
-from mseopt.rules.user import digest, rule_named
+from mseopt.procedures import PROCEDURES, Procedure, procedure_named
 from mseopt.settings import checked, defaults
 from mseopt.store.summary import summarise
 
@@ -36,24 +34,26 @@ def empirical_rule(request: Request) -> tuple[str, str]:
     return "ices-rb", f"k is {k:g}, but lengths or linf are lacking: method 2.3, the last resort"
 
 
-def rule_and_parameters(
+def procedure_and_parameters(
     request: Request, name: str | None, sheet: Sheet
-) -> tuple[Rule, dict[str, Any]]:
+) -> tuple[Procedure, dict[str, Any]]:
     with within("rule"):
-        rule = rule_named(name, request.folder) if name else None
+        procedure = procedure_named(name, request.folder) if name else None
     if "tuned" in request:
         with within("tuned"):
-            rule, parameters = _tuned(request, rule, sheet)
-    elif rule is None:
+            procedure, parameters = _tuned(request, procedure, sheet)
+    elif procedure is None:
         raise InputError("rule: is missing. Name one, or write `rule: auto`.")
     else:
-        parameters = defaults(rule.parameters)
-        if warning := rule.outside_its_range(request.get("k")):
+        parameters = defaults(procedure.parameters)
+        if warning := procedure.rule.outside_its_range(request.get("k")):
             sheet.warn(warning)
-    if rule.knows_reference_points:
-        raise InputError(f"rule: {rule.name} needs the true stock, so it can only be simulated.")
+    if procedure.needs.true_stock:
+        raise InputError(
+            f"rule: {procedure.name} needs the true stock, so it can only be simulated."
+        )
     with within("set"):
-        chosen = checked(request.get("set"), rule.parameters, f"{rule.name} parameter")
+        chosen = checked(request.get("set"), procedure.parameters, f"{procedure.name} parameter")
     for key, parameter in (("itrigger", "trigger_buffer"), ("harvest_rate", "harvest_rate")):
         if key in request and parameter in chosen:
             raise InputError(f"{key} and set.{parameter} say the same thing two ways. Keep one.")
@@ -64,10 +64,12 @@ def rule_and_parameters(
     if "tuned" in request and chosen:
         sheet.facts["why"] += f"; but {', '.join(chosen)} changed by `set`"
         sheet.warn("`set` changes the tuned parameters, so the simulated risk no longer applies.")
-    return rule, parameters | chosen
+    return procedure, parameters | chosen
 
 
-def _tuned(request: Request, named: Rule | None, sheet: Sheet) -> tuple[Rule, dict[str, Any]]:
+def _tuned(
+    request: Request, named: Procedure | None, sheet: Sheet
+) -> tuple[Procedure, dict[str, Any]]:
     searches = summarise(request.folder / request.get("tuned"), request.get("search"))["searches"]
     if len(searches) > 1:
         raise InputError(
@@ -76,11 +78,11 @@ def _tuned(request: Request, named: Rule | None, sheet: Sheet) -> tuple[Rule, di
     (search,), job = searches, searches[0]["job"]
     if search["state"] != "finished" or search["best"] is None:
         raise InputError(f"the search {search['name']} is unfinished, or found no optimum.")
-    rule = named or RULES.get(job["rule"])
+    procedure = named or PROCEDURES.get(job["rule"])
     if (
-        rule is None
-        or rule.name != job["rule"]
-        or job["rule_file"] != (rule.source and digest(rule.source[1]))
+        procedure is None
+        or procedure.name != job["rule"]
+        or job["rule_file"] != procedure.rule.file_digest
     ):
         raise InputError(
             f"was tuned with the rule {job['rule']}. Give that, unedited, under `rule`."
@@ -97,6 +99,6 @@ def _tuned(request: Request, named: Rule | None, sheet: Sheet) -> tuple[Rule, di
     )
     if k and rates and not 0.8 * min(rates) <= k <= 1.25 * max(rates):
         sheet.warn(f"k is {k:g}, far from that of the stocks that the rule was tuned for.")
-    if rule.in_year and rule.index == "total":
+    if procedure.needs.in_year and procedure.needs.index == "total":
         sheet.warn("these parameters were tuned on total biomass. The index must be on that scale.")
-    return rule, search["best"]["parameters"]
+    return procedure, search["best"]["parameters"]

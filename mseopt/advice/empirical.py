@@ -13,10 +13,9 @@ from mseopt.advice.request import Request
 from mseopt.advice.series import Yearly, read_index, up_to
 from mseopt.advice.sheet import Sheet
 from mseopt.errors import InputError
-from mseopt.model.options import OBSERVED_STEPS
+from mseopt.observations.seen import OBSERVED_STEPS, Seen, seen_with
 from mseopt.rules.components import mean
-from mseopt.rules.rule import Rule, Seen
-from mseopt.rules.user import call_in_python
+from mseopt.rules.harvest_rule import HarvestRule
 from mseopt.settings import years_text
 
 LABELS = {
@@ -32,7 +31,7 @@ LABELS = {
 
 class EmpiricalAdvice:
     def __init__(
-        self, request: Request, rule: Rule, parameters: dict[str, Any], sheet: Sheet
+        self, request: Request, rule: HarvestRule, parameters: dict[str, Any], sheet: Sheet
     ) -> None:
         self.request, self.rule, self.parameters, self.sheet = (
             request,
@@ -46,10 +45,10 @@ class EmpiricalAdvice:
             raise InputError(
                 f"{self.index_file}: has no index for {request.get('last_year', 'any year')}."
             )
-        self.p = dict(rule.constants) | parameters
+        self.p = dict(rule.explanation.constants) | parameters
         # The newest index fixes the year in which the advice is worked out.
-        self.lag = self.p.get("index_lag", self.p.get("lag", 0 if rule.in_year else 1))
-        self.year = max(self.index) + self.lag - rule.in_year
+        self.lag = self.p.get("index_lag", self.p.get("lag", 0 if rule.needs.in_year else 1))
+        self.year = max(self.index) + self.lag - rule.needs.in_year
         self.catches = Catches(request, self.year)
         sheet.unit = self.catches.unit
         self._allow_a_late_index()
@@ -57,7 +56,9 @@ class EmpiricalAdvice:
 
     def apply(self) -> None:
         sheet, rule, first_year = self.sheet, self.rule, self.year + 1
-        previous, previous_total = self.catches.previous(sheet, first_year, rule.first_catch_years)
+        previous, previous_total = self.catches.previous(
+            sheet, first_year, rule.explanation.first_catch_years
+        )
         self._describe_last_catch()
         self._describe_windows()
         lengths, reference_length = lengths_and_reference(self.request, rule, sheet, self.year - 1)
@@ -66,8 +67,8 @@ class EmpiricalAdvice:
             harvest_rate = targets.harvest_rate(
                 self.request, sheet, dead, self.index, lengths, reference_length
             )
-        seen = Seen(
-            index=self._looking_back(self.index, self.year + rule.in_year),
+        seen = seen_with(
+            index=self._looking_back(self.index, self.year + rule.needs.in_year),
             length=self._looking_back(lengths, self.year),
             catch=self._looking_back(dead, self.year),
             advice=self._looking_back(
@@ -79,8 +80,6 @@ class EmpiricalAdvice:
             harvest_rate=harvest_rate,
             recent_catch=fmean(list(dead.values())[-3:] or [math.nan]),
             k=self._growth_rate(),
-            fmsy=math.nan,
-            blim=math.nan,
             elapsed=1,
         )
         advice = self._answer(seen)
@@ -116,7 +115,7 @@ class EmpiricalAdvice:
         return np.array([series.get(each, math.nan) for each in range(year, first - 1, -1)])
 
     def _describe_last_catch(self) -> None:
-        if "catch" in self.rule.needs and not self.rule.source:
+        if "catch" in self.rule.needs and not self.rule.file_digest:
             catch = self.catches.dead().get(self.year - 1)
             if catch is None:
                 raise InputError(
@@ -161,7 +160,7 @@ class EmpiricalAdvice:
 
     def _growth_rate(self) -> float:
         if "k" in self.rule.needs and "k" not in self.request:
-            if self.rule.source:
+            if self.rule.file_digest:
                 self.request.need("k", "The rule reads it.")
             if self.parameters.get("multiplier") is None:
                 self.sheet.warn("k is not given, so the more cautious multiplier is used.")
@@ -185,9 +184,9 @@ class EmpiricalAdvice:
         return {"status": status, "memory": memory}
 
     def _answer(self, seen: Seen) -> float:
-        sheet, answer = self.sheet, call_in_python(self.rule, seen, self.parameters)
+        sheet, answer = self.sheet, self.rule.answer(seen, self.parameters)
         advice, uncapped, values = answer if isinstance(answer, tuple) else (answer, answer, ())
-        components = dict(zip(self.rule.components, values, strict=False))
+        components = dict(zip(self.rule.explanation.components, values, strict=False))
         if not np.isfinite([advice, uncapped, *components.values()]).all():
             raise InputError(
                 f"{self.rule.name} gives no advice from these data: years that it needs are "

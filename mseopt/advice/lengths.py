@@ -10,8 +10,8 @@ import numpy as np
 
 from mseopt.advice.series import YEAR, Yearly
 from mseopt.errors import InputError, quoted, within
-from mseopt.files.table import Table, read_table
-from mseopt.model.lengths import first_capture_class
+from mseopt.formats.table import Table, read_table
+from mseopt.observations.lengths import first_capture_class
 from mseopt.settings import years_text
 
 COLUMNS = YEAR | {

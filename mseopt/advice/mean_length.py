@@ -8,13 +8,13 @@ from mseopt.advice.series import Yearly
 from mseopt.advice.sheet import Sheet
 from mseopt.advice.targets import has_target
 from mseopt.errors import InputError, within
-from mseopt.model import references
-from mseopt.rules.rule import Rule
+from mseopt.observations import references
+from mseopt.rules.harvest_rule import HarvestRule
 from mseopt.settings import years_text
 
 
 def lengths_and_reference(
-    request: Request, rule: Rule, sheet: Sheet, year: int
+    request: Request, rule: HarvestRule, sheet: Sheet, year: int
 ) -> tuple[Yearly, float]:
     """By year, if the rule needs them. `year` is the one whose mean length it reads."""
     for_target = "harvest_rate" in rule.needs and not has_target(request)
@@ -46,7 +46,7 @@ def lengths_and_reference(
     return means, reference
 
 
-def _mean_lengths(request: Request, rule: Rule, sheet: Sheet) -> Yearly:
+def _mean_lengths(request: Request, rule: HarvestRule, sheet: Sheet) -> Yearly:
     file = request.folder / request.need("lengths", f"{rule.name} reads mean length.")
     frequencies = read_lengths(file, request.get("length_step"), request.get("last_year"))
     years = request.get("lc_years", frequencies.years[-5:].tolist())

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Mapping
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -12,17 +12,19 @@ from mseopt.advice.request import Request
 from mseopt.advice.series import Yearly, read_index, up_to
 from mseopt.advice.sheet import Sheet, ices_rounded
 from mseopt.errors import InputError, MseoptError, within
-from mseopt.spict import acceptance
-from mseopt.spict.estimates import (
+from mseopt.estimators.spict import acceptance
+from mseopt.estimators.spict.estimates import (
     catch_estimates,
     equilibrium_biomass,
     parameter_estimates,
     state_estimates,
 )
-from mseopt.spict.fitting import Fit, NotConverged, NoVariances, fit
-from mseopt.spict.management import manage
-from mseopt.spict.problem import OFF_SD, USUAL_PRIORS, Index, Problem
-from mseopt.spict.residuals import one_step_ahead
+from mseopt.estimators.spict.fitting import FAILURES, Fit, NoVariances, fit
+from mseopt.estimators.spict.management import Status
+from mseopt.estimators.spict.problem import OFF_SD, USUAL_PRIORS, Index, Problem
+from mseopt.estimators.spict.residuals import one_step_ahead
+from mseopt.observations.seen import seen_with
+from mseopt.rules.harvest_rule import HarvestRule
 
 FEWEST_YEARS, FEWEST_INDICES, MOST_YEARS = 10, 5, 200
 SHOWN = {"Bmsys": "Bmsy", "Fmsys": "Fmsy", "MSYs": "MSY", "K": "K", "n": "Shape n"}
@@ -32,9 +34,17 @@ class NoAdvice(MseoptError):
     """The model cannot be fitted to these data."""
 
 
+class Managed(NamedTuple):
+    biomass: float  # B/Bmsy at the start of the management year, at its fractile
+    share_of_fmsy: float
+    catch: float
+
+
 class ProductionAdvice:
-    def __init__(self, request: Request, parameters: Mapping[str, Any], sheet: Sheet) -> None:
-        self.request, self.p, self.sheet = request, parameters, sheet
+    def __init__(
+        self, request: Request, rule: HarvestRule, parameters: Mapping[str, Any], sheet: Sheet
+    ) -> None:
+        self.request, self.rule, self.p, self.sheet = request, rule, parameters, sheet
         with within("spict"):
             self.settings = production_settings(request.get("spict"))
         self.catches = Catches(request, request.get("last_year", 9998) + 1)
@@ -50,9 +60,9 @@ class ProductionAdvice:
         try:
             with np.errstate(all="ignore"):
                 fitted = fit(problem)
-                managed, peels = manage(fitted, self.p), acceptance.peeled_fits(fitted)
+                managed, peels = self._manage(fitted), acceptance.peeled_fits(fitted)
                 verdicts = acceptance.judge(fitted, peels, self.request.get("k", 0) >= 0.45)
-        except (NotConverged, ArithmeticError, np.linalg.LinAlgError) as error:
+        except FAILURES as error:
             failed = (
                 "has no finite variances" if isinstance(error, NoVariances) else "did not converge"
             )
@@ -77,6 +87,11 @@ class ProductionAdvice:
         self._conclude(
             managed, f"NOT ACCEPTED: fails on {', '.join(failed_criteria)}" * bool(failed_criteria)
         )
+
+    def _manage(self, fitted: Fit) -> Managed:
+        status = Status(fitted, self.p)
+        share = self.rule.answer(seen_with(index=[status.estimate]), self.p).catch
+        return Managed(status.estimate, share, status.forecast(share))
 
     def _problem(self) -> Problem:
         dead, s = self.catches.dead(), self.settings
@@ -168,7 +183,7 @@ class ProductionAdvice:
             },
         }
 
-    def _conclude(self, managed: Any, rejection: str) -> None:
+    def _conclude(self, managed: Managed, rejection: str) -> None:
         sheet, p = self.sheet, self.p
         ramp = "from the limit, as in the guidance's equation 3"
         sheet.facts["ramp"] = (

@@ -109,4 +109,4 @@ def _growth(given: object, folder: Path) -> dict[str, float]:
     stocks = StockReader(folder).parse(given)
     if len(stocks) > 1:
         raise InputError("name one stock.")
-    return {name: value for name in ("linf", "k", "lc") if (value := getattr(stocks[0], name))}
+    return stocks[0].growth()

@@ -6,7 +6,7 @@ from pathlib import Path
 import numpy as np
 
 from mseopt.errors import InputError, within
-from mseopt.files.table import Table, read_table
+from mseopt.formats.table import Table, read_table
 
 Yearly = dict[int, float]  # without the years that are missing
 

@@ -8,8 +8,8 @@ from mseopt.advice.request import Request
 from mseopt.advice.series import Yearly
 from mseopt.advice.sheet import Sheet
 from mseopt.errors import InputError
-from mseopt.model import references
-from mseopt.rules.rule import Rule
+from mseopt.observations import references
+from mseopt.rules.harvest_rule import HarvestRule
 from mseopt.settings import years_text
 
 
@@ -52,7 +52,7 @@ def harvest_rate(
 
 
 def triggers(
-    request: Request, rule: Rule, sheet: Sheet, index: Yearly, parameters: dict[str, Any]
+    request: Request, rule: HarvestRule, sheet: Sheet, index: Yearly, parameters: dict[str, Any]
 ) -> dict[str, Any]:
     """The index references of `Seen`. A given Itrigger takes their place, and the buffer's."""
     found = references.index_references(np.array(list(index.values())))
@@ -68,9 +68,11 @@ def triggers(
             parameters["trigger_buffer"],
             min(index, key=index.__getitem__),
         )
-        trigger = buffer * found[rule.trigger_from]
+        trigger = buffer * found[rule.explanation.trigger_from]
         basis = f"the lowest index ({index[lowest_year]:.4g}, in {lowest_year})"
-        source = f"{buffer:g} x " + (basis if rule.trigger_from == "lowest_index" else "Istat")
+        source = f"{buffer:g} x " + (
+            basis if rule.explanation.trigger_from == "lowest_index" else "Istat"
+        )
         if buffer and not trigger:
             sheet.warn(
                 f"the index is 0 in {lowest_year}, which switches the safeguard off. Give itrigger."

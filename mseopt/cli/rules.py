@@ -4,19 +4,20 @@ from argparse import Namespace
 from pathlib import Path
 
 from mseopt.cli.printing import print_table
-from mseopt.rules import RULES
-from mseopt.rules.user import rule_named
+from mseopt.procedures import PROCEDURES, procedure_named
 from mseopt.settings import as_typed
 
 
 def command(arguments: Namespace) -> None:
     if arguments.name is None:
-        print_table([(rule.name, rule.summary) for rule in RULES.values()], "<<")
+        print_table([(name, each.rule.summary) for name, each in PROCEDURES.items()], "<<")
         return
-    rule = rule_named(arguments.name, Path())
-    print(f"{rule.name}: {rule.summary}\n")
-    if not rule.parameters:
+    procedure = procedure_named(arguments.name, Path())
+    print(f"{procedure.name}: {procedure.rule.summary}\n")
+    if not procedure.parameters:
         print("It has no parameters.")
         return
-    rows = [(p.name, as_typed(p.default), p.search_range(), p.meaning) for p in rule.parameters]
+    rows = [
+        (p.name, as_typed(p.default), p.search_range(), p.meaning) for p in procedure.parameters
+    ]
     print_table([("parameter", "default", "search range", "meaning"), *rows], "<<<<")

@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from mseopt.errors import InputError, quoted, within
-from mseopt.files.yaml_file import read_yaml
+from mseopt.formats.yaml_file import read_yaml
 from mseopt.settings import Setting, checked, keyed
 
 SITE_SETTINGS = (

@@ -1,1 +1,4 @@
-"""The compiled projection. Importing any module here imports numba, which is slow: do it late."""
+"""The year loop, compiled. It knows no kind of operating model, estimator or rule.
+
+Start reading at `year_loop`. Python comes in through `projector`.
+"""

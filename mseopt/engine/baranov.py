@@ -9,12 +9,12 @@ from typing import Any
 
 import numpy as np
 
-from mseopt.engine.compiler import inlined
-from mseopt.engine.elementary import LOG2_E, exp2
-from mseopt.engine.lanes import Column, Lanes, any_lane, lanes
 from mseopt.engine.tables import age_at
-from mseopt.model.scenario import AtAge
-from mseopt.rules.components import where
+from mseopt.operating_models.scenario import AtAge
+from mseopt.simd.choice import where
+from mseopt.simd.compiler import inlined
+from mseopt.simd.elementary import LOG2_E, exp2
+from mseopt.simd.lanes import Column, Lanes, any_lane, lanes
 
 HIGHEST_F = 5.0
 TOLERANCE = 1e-9  # relative error in catch

@@ -6,51 +6,48 @@ import numpy as np
 
 from mseopt.engine import tables
 from mseopt.engine.baranov import catch_polynomial
-from mseopt.engine.blocks import aligned, block_count, to_blocks
-from mseopt.engine.lanes import WIDTH
-from mseopt.engine.notebook import MEMORY
 from mseopt.engine.sampling import Sampler
-from mseopt.model.lengths import drawn_samples
-from mseopt.model.noise import Noise
-from mseopt.model.options import OBSERVED_STEPS
-from mseopt.model.scenario import AtAge, Scenario
-from mseopt.rules.rule import BUILT_IN_LOOK_BACK, REFERENCES, SERIES, Rule
+from mseopt.observations.buffer import MEMORY
+from mseopt.observations.lengths import drawn_samples
+from mseopt.observations.needs import Needs
+from mseopt.observations.seen import REFERENCES, SERIES
+from mseopt.operating_models.noise import Noise
+from mseopt.operating_models.scenario import AtAge, Scenario
+from mseopt.simd.blocks import aligned, block_count, to_blocks
+from mseopt.simd.lanes import WIDTH
 
 
-def lay_out(scenario: Scenario, rule: Rule) -> dict[str, np.ndarray]:
-    """By the names, and in the order, of the year loop's first arguments."""
+def lay_out(scenario: Scenario, needs: Needs) -> dict[str, np.ndarray]:
+    """In the order of the year loop's first arguments."""
     at_age, options = scenario.at_age, scenario.options
     varying = at_age.selectivity.ndim == 3
     return {
-        "stock": _stock_record(scenario, rule, varying),
+        "stock": _stock_record(scenario, varying),
         "table": _lane_table(at_age) if varying else _age_records(at_age, scenario.spawning_time),
         "polynomial": np.zeros((1, 0, 0)) if varying else catch_polynomial(at_age),
-        "start": _start(scenario, rule),
+        "start": _start(scenario, needs),
         "noise": _blocked_noise(scenario.noise, options.years, scenario.seasons),
-        **_sampler(scenario, rule)._asdict(),
+        **_sampler(scenario, needs)._asdict(),
+        **_for_data_at_age(scenario),
     }
 
 
-def _stock_record(scenario: Scenario, rule: Rule, varying: bool) -> np.ndarray:
+def _stock_record(scenario: Scenario, varying: bool) -> np.ndarray:
     options, points, recruitment = scenario.options, scenario.points, scenario.recruitment
     figures = {
         "spawning_time": scenario.spawning_time,
         "index_time": scenario.index_time,
-        "index_power": options.index_power if rule.index != "assessment" else 1,
+        "index_power": scenario.index_power,
         "fmsy": points.fmsy,
         "bmsy": points.bmsy,
         "ages": len(scenario.numbers),
         "seasons": scenario.seasons,
         "first_on_plateau": 0 if varying else _first_on_plateau(scenario.at_age.selectivity),
         "recruitment_lag": recruitment.lag,
-        "sets": ("catch", "f", "forecast").index(rule.sets),
-        "look_back": _look_back(rule),
         "hockey_stick": recruitment.hockey_stick,
-        "in_year": rule.in_year,
         "exact_catch": options.implementation_sd == 0,
-        "needs_status": "status" in rule.needs,
     }
-    return np.array([tuple(figures[name] for name in tables.STOCK.names or ())], tables.STOCK)
+    return tables.one_record(tables.STOCK, figures)
 
 
 def _first_on_plateau(selectivity: np.ndarray) -> int:
@@ -74,15 +71,10 @@ def _lane_table(at_age: AtAge) -> np.ndarray:
     return to_blocks(rows, np.float32)
 
 
-def _look_back(rule: Rule) -> int:
-    """How much of the past it can read, in the series other than the index. Copying all of it
-    for every projection would overflow the processor's cache."""
-    return OBSERVED_STEPS if rule.source or rule.fits_a_model else BUILT_IN_LOOK_BACK
-
-
-def _start(scenario: Scenario, rule: Rule) -> np.ndarray:
-    points, seasons = scenario.points, scenario.seasons
-    known = (points.fmsy, points.blim) if rule.knows_reference_points else (np.nan, np.nan)
+def _start(scenario: Scenario, needs: Needs) -> np.ndarray:
+    """Only as much of the past as is read: copying all would overflow the processor's cache."""
+    points, seasons, at_age = scenario.points, scenario.seasons, scenario.observed_at_age
+    known = (points.fmsy, points.blim) if "reference_points" in needs else (np.nan, np.nan)
     references = scenario.references | dict(zip(("fmsy", "blim"), known, strict=True))
     references["recent_catch"] = scenario.observed["catch"][-3 * seasons :].mean(axis=0)
     ssbs = scenario.past["ssb"][-tables.LONGEST_LAG :]
@@ -94,28 +86,39 @@ def _start(scenario: Scenario, rule: Rule) -> np.ndarray:
         *scenario.numbers,
         *(references[name] for name in REFERENCES),
         *scenario.observed["index"],
-        *(row for name in SERIES[1:MEMORY] for row in scenario.observed[name][-_look_back(rule) :]),
+        *(row for name in SERIES[1:MEMORY] for row in scenario.observed[name][-needs.look_back :]),
+        *(at_age.past.reshape(-1, at_age.past.shape[-1]) if at_age else ()),
     ]
     return to_blocks(np.array(np.broadcast_arrays(*rows), float))
 
 
 @lru_cache(maxsize=1)  # the scenarios of a search mostly share it
 def _blocked_noise(noise: Noise, years: int, seasons: int) -> np.ndarray:
-    series = vars(noise) | {
+    series = noise.observation._asdict() | {
         "recruitment": np.repeat(noise.recruitment[-years:], seasons, axis=0),
         "implementation": noise.implementation[:-1],
     }
-    steps, replicates = years * seasons, noise.survey.shape[1]
+    steps, replicates = years * seasons, noise.implementation.shape[1]
     blocks = aligned(len(tables.NOISE), block_count(replicates), steps, WIDTH)
     for row, name in enumerate(tables.NOISE):
         blocks[row] = to_blocks(series[name][-steps:])
     return blocks
 
 
-def _sampler(scenario: Scenario, rule: Rule) -> Sampler:
+def _sampler(scenario: Scenario, needs: Needs) -> Sampler:
     options, key = scenario.options, scenario.length_key
-    if options.length_sample is None or "length" not in rule.needs:
+    if options.length_sample is None or "length" not in needs:
         return Sampler(np.zeros(0), np.zeros((0, 0)), np.zeros((0, 0)))
     samples = drawn_samples(options.length_sample, options.seed)
     up_to = np.cumsum(key.shares, axis=0) / np.where(key.measured > 0, key.measured, 1)
     return Sampler(key.lengths, np.ascontiguousarray(up_to), samples)
+
+
+def _for_data_at_age(scenario: Scenario) -> dict[str, np.ndarray]:
+    at_age, replicates = scenario.observed_at_age, scenario.options.replicates
+    if at_age is None:
+        return {"survey_times": np.zeros(0), "at_age_factors": np.zeros((0, 0, WIDTH))}
+    return {
+        "survey_times": np.array(at_age.survey_times, float),
+        "at_age_factors": to_blocks(at_age.factors.reshape(-1, replicates)),
+    }

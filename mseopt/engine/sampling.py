@@ -4,11 +4,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mseopt.engine.compiler import inlined
-from mseopt.engine.fishing import Population
-from mseopt.engine.lanes import WIDTH, Lanes, column, lanes
+from mseopt.engine.population import Population
 from mseopt.engine.tables import age_at
-from mseopt.rules.components import where
+from mseopt.simd.choice import where
+from mseopt.simd.compiler import inlined
+from mseopt.simd.lanes import WIDTH, Lanes, column, lanes
 
 
 class Sampler(NamedTuple):

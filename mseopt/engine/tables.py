@@ -1,4 +1,4 @@
-"""How a scenario's figures are laid out for the year loop."""
+"""How a scenario and a management procedure are laid out for the year loop."""
 
 from typing import Any, NamedTuple
 
@@ -6,23 +6,29 @@ import numpy as np
 from numba import types
 from numba.extending import overload
 
-from mseopt.engine.compiler import INLINED
-from mseopt.engine.lanes import Lanes, prefetch, singles
-from mseopt.model.scenario import AtAge
+from mseopt.operating_models.scenario import AtAge
+from mseopt.simd.compiler import INLINED, inlined
+from mseopt.simd.lanes import Column, Lanes, prefetch, singles
 
 # On the plateau of selectivity, survival is the oldest age's exp(-F s) times a quadratic in F.
 PLATEAU = tuple(f"{when}{power}" for when in ("year", "spawning") for power in range(3))
 AGE = np.dtype([(name, np.float64) for name in (*AtAge._fields, *PLATEAU)])
 FIELD_COUNT = len(AtAge._fields)
 
-CATCH_RULE, F_RULE, FORECAST_RULE = range(3)
 STOCK = np.dtype(
     [(name, np.float64) for name in ("spawning_time", "index_time", "index_power", "fmsy", "bmsy")]
-    + [
-        (name, np.intp)
-        for name in ("ages", "seasons", "first_on_plateau", "recruitment_lag", "sets", "look_back")
-    ]
-    + [(name, np.bool_) for name in ("hockey_stick", "in_year", "exact_catch", "needs_status")],
+    + [(name, np.intp) for name in ("ages", "seasons", "first_on_plateau", "recruitment_lag")]
+    + [(name, np.bool_) for name in ("hockey_stick", "exact_catch")],
+    align=True,
+)
+
+# What the fleet is given: a catch; an F; or an F whose true catch, with an error, becomes advice.
+BY_CATCH, BY_F, BY_CATCH_AT_F = range(3)
+PROCEDURE = np.dtype(
+    [(name, np.intp) for name in ("estimate", "rule", "forecast")]  # addresses of kernels, or 0
+    + [("estimator_parameters", np.intp)]  # the byte at which they follow the rule's
+    + [(name, np.intp) for name in ("control", "look_back", "fleets", "state_rows")]
+    + [(name, np.bool_) for name in ("in_year", "needs_status")],
     align=True,
 )
 
@@ -37,6 +43,22 @@ NOISE = (
 RECRUITMENT, SURVEY, MEASURING, IMPLEMENTATION, IF_GOOD, IF_BAD = range(len(NOISE))
 OUTPUTS = ("ssb", "f", "catch", "recruits", "index", "advice")
 LONGEST_LAG = 10  # years from spawning to recruiting
+
+
+def one_record(kind: np.dtype, figures: dict[str, Any]) -> np.ndarray:
+    return np.array([tuple(figures[name] for name in kind.names or ())], kind)
+
+
+class StepNoise(NamedTuple):
+    """Each kind of NOISE, for one block in one time step."""
+
+    first: Column
+    stride: int  # rows from one kind to the next
+
+
+@inlined
+def drawn(noise: StepNoise, kind: int) -> Lanes:
+    return noise.first[kind * noise.stride]
 
 
 class VaryingAge(NamedTuple):

@@ -6,6 +6,7 @@ It is never cached, since the file may read figures from elsewhere as it runs.
 import ast
 import math
 import re
+from collections.abc import Callable
 from functools import cache
 from pathlib import Path
 from typing import Any
@@ -14,23 +15,25 @@ import numba
 import numpy as np
 from numba import types
 
-from mseopt.engine.lanes import WIDTH
-from mseopt.engine.notebook import ANSWER_ROWS, notebook_rows, seen_in
-from mseopt.engine.rule_kernel import SIGNATURE, compile_helpers, parameter_record, record_at
+from mseopt.engine.rule_kernel import parameter_record
 from mseopt.errors import InputError
-from mseopt.model.options import OBSERVED_STEPS
-from mseopt.rules.rule import Rule, Seen
+from mseopt.observations.buffer import ANSWER, Reading, first_answer, replicate_reader
+from mseopt.observations.seen import Seen
+from mseopt.rules import components
+from mseopt.rules.user import UserRule
+from mseopt.simd.calling import SIGNATURE, compile_helpers, record_at
+from mseopt.simd.lanes import WIDTH
 
 CHECKED = {"error_model": "numpy", "boundscheck": True}
 SEEN = ", ".join(Seen._fields)
 
 
 @cache
-def compiled_user_rule(rule: Rule) -> Any:
-    record, in_year = parameter_record(rule), int(rule.in_year)
-    advise = _compiled_advise(rule, record)
-    compile_helpers(seen_in, checked=True)
-    see, rows_for = numba.njit(seen_in), numba.njit(notebook_rows)
+def compiled_user_rule(rule: UserRule, reading: Reading) -> Any:
+    record, read_seen = parameter_record(rule.parameters), replicate_reader(reading)
+    advise = _compiled_advise(rule, read_seen(np.zeros((first_answer(3), 2))[:, 0], 3, 1), record)
+    compile_helpers(read_seen, _is_checked)
+    see, answer_row = numba.njit(read_seen), numba.njit(first_answer)
 
     @numba.njit
     def attempt(seen: Seen, parameters: Any) -> float:
@@ -40,20 +43,25 @@ def compiled_user_rule(rule: Rule) -> Any:
             return math.nan
 
     def on_each_lane(address: Any, span: int, now: int, parameters: Any) -> None:
-        notebook = numba.carray(address, (rows_for(span), WIDTH), np.float64)
+        answer = answer_row(span) + ANSWER
+        buffer = numba.carray(address, (answer + 1, WIDTH), np.float64)
         for lane in range(WIDTH):
-            seen = see(notebook, span, now, lane, in_year, now + 1 - OBSERVED_STEPS)
-            notebook[-ANSWER_ROWS, lane] = attempt(seen, record_at(parameters, record))
+            seen = see(buffer[:, lane], span, now)
+            buffer[answer, lane] = attempt(seen, record_at(parameters, record))
 
     return numba.cfunc(SIGNATURE)(on_each_lane)
 
 
-def _compiled_advise(rule: Rule, record: np.dtype) -> Any:
-    example = seen_in(np.zeros((notebook_rows(3), WIDTH)), 3, 1, 0, False, 0)
+def _is_checked(helper: Callable) -> bool:
+    """The built-in rules' components must still work on lanes afterwards."""
+    return helper.__module__ != components.__name__
+
+
+def _compiled_advise(rule: UserRule, example: Seen, record: np.dtype) -> Any:
     signature = (numba.typeof(example), numba.from_dtype(record))
     code = rule.advise.__code__
     try:
-        compile_helpers(rule.advise, checked=True)
+        compile_helpers(rule.advise, _is_checked)
         advise = numba.njit(**CHECKED)(rule.advise)
         advise.compile(signature)
     except Exception as error:
@@ -66,9 +74,9 @@ def _compiled_advise(rule: Rule, record: np.dtype) -> Any:
     return advise
 
 
-def _explain(report: str, rule: Rule) -> str:
+def _explain(report: str, rule: UserRule) -> str:
     """The line and the cause, out of numba's long report. The innermost place comes first."""
-    (file, source), report = rule.source or ("", ""), re.sub(r"\x1b\[[\d;]*m", "", report)
+    file, source, report = rule.file, rule.text, re.sub(r"\x1b\[[\d;]*m", "", report)
     causes = (
         (r"(?:Field|KeyError:) \W*(\w+)", "the rule declares no parameter {}"),
         (r"Unknown attribute '(\w+)' of type Seen", "`seen` has no {}. It has: " + SEEN),

@@ -1,4 +1,4 @@
-"""The projection: the stock, the fleet, the observations and the rule, step after step.
+"""The management loop: operating model, observation, estimator, rule and implementation.
 
 One block of replicates runs through all the years before the next starts, so that its numbers
 at age never leave the processor's nearest cache.
@@ -10,59 +10,60 @@ from typing import Any
 import numpy as np
 
 from mseopt.engine.baranov import MOST_TERMS
-from mseopt.engine.compiler import inlined
-from mseopt.engine.fishing import Fished, Population, before_fishing, take
-from mseopt.engine.lanes import Column, Lanes, any_lane, column, lanes
-from mseopt.engine.notebook import (
-    ADVICE,
-    ANSWER_ROWS,
-    CATCH,
-    INDEX,
-    LENGTH,
-    MEMORY,
-    REFERENCE_COUNT,
-    SERIES_COUNT,
-    STATUS,
-    notebook_rows,
-)
-from mseopt.engine.rule_kernel import call_rule
+from mseopt.engine.implementation import implement
+from mseopt.engine.management import advise, is_sound
+from mseopt.engine.observation import observe, observe_at_age, observed_index
+from mseopt.engine.population import Population, before_fishing, recruit
 from mseopt.engine.sampling import Sampler, sampled_mean_length
 from mseopt.engine.tables import (
-    CATCH_RULE,
-    IF_BAD,
-    IF_GOOD,
+    BY_CATCH,
     IMPLEMENTATION,
     LONGEST_LAG,
     MEASURING,
     RECRUITMENT,
     SURVEY,
+    StepNoise,
+    drawn,
     varies,
 )
-from mseopt.model.options import OBSERVED_STEPS
-from mseopt.rules.components import where
+from mseopt.observations.buffer import (
+    ANSWER,
+    ANSWER_ROWS,
+    ESTIMATE,
+    INDEX,
+    MEMORY,
+    REFERENCE_COUNT,
+    SERIES_COUNT,
+    first_at_age,
+)
+from mseopt.observations.seen import OBSERVED_STEPS
+from mseopt.simd.compiler import inlined
+from mseopt.simd.lanes import Column, Lanes, any_lane, column, lanes
 
 DONE, BAD_ADVICE, UNSOLVED = range(3)
-# A dead stock's numbers would otherwise sink to where arithmetic is slow and ratios are 0/0.
-FEWEST_RECRUITS = 1e-100
 # Advice that builds on the last can grow for ever, long after the stock has nothing to give.
 HIGHEST_ADVICE = 1e30
 
 
-def scratch_rows(ages: int, years: int, seasons: int) -> int:
-    span = OBSERVED_STEPS + years * seasons
-    return notebook_rows(span) + MOST_TERMS + LONGEST_LAG + years + 3 * (ages + 1)
+def scratch_rows(ages: int, years: int, seasons: int, procedure: np.ndarray) -> int:
+    """The buffer comes first, and then the year loop's own rows."""
+    span, mp = OBSERVED_STEPS + years * seasons, procedure[0]
+    buffer = first_at_age(span) + span * mp["fleets"] * ages + mp["state_rows"]
+    return int(buffer) + MOST_TERMS + LONGEST_LAG + years + 3 * (ages + 1)
 
 
 def project(
-    stock: np.ndarray,
+    stock: np.ndarray,  # one STOCK record
     table: np.ndarray,
     polynomial: np.ndarray,  # [season, age, term]
-    start: np.ndarray,  # [block, row, lane]: alpha, beta, SSBs, numbers, references, series
-    noise: np.ndarray,  # [NOISE, block, step, lane]
+    start: np.ndarray,  # [block, row, lane], in the order that `_begin` reads
+    all_noise: np.ndarray,  # [NOISE, block, step, lane]
     lengths: np.ndarray,  # these three make a Sampler
     shares_up_to: np.ndarray,
     samples: np.ndarray,
-    rule: int,
+    survey_times: np.ndarray,  # these two are for data at age
+    at_age_factors: np.ndarray,  # [block, step and fleet and age, lane]
+    procedure: np.ndarray,  # one PROCEDURE record
     parameters: np.ndarray,
     interval: int,
     scratch: np.ndarray,
@@ -71,86 +72,99 @@ def project(
     failed_fits: np.ndarray,  # [block, lane]
 ) -> tuple[int, int, int]:
     """Returns DONE, or a fault with the block and the time step that it arose in."""
-    s, sampler = stock[0], Sampler(lengths, shares_up_to, samples)
-    blocks, years, steps, ages = start.shape[0], out.shape[2], noise.shape[2], s.ages
-    span = OBSERVED_STEPS + steps
-    notebook = column(scratch, 0)
-    answer = column(notebook, SERIES_COUNT * span + REFERENCE_COUNT)
-    terms = column(answer, ANSWER_ROWS)
+    s, mp, sampler = stock[0], procedure[0], Sampler(lengths, shares_up_to, samples)
+    blocks, years, steps, ages = start.shape[0], out.shape[2], all_noise.shape[2], s.ages
+    span, per_step = OBSERVED_STEPS + steps, mp.fleets * ages
+    buffer = column(scratch, 0)
+    answer = column(buffer, SERIES_COUNT * span + REFERENCE_COUNT)
+    at_age = column(answer, ANSWER_ROWS)
+    terms = column(at_age, span * per_step + mp.state_rows)
     ssbs = column(terms, MOST_TERMS + LONGEST_LAG)  # by projection year, and before it
     caught = column(ssbs, years)
-    noises, outputs = blocks * steps, blocks * years  # rows from one to the next
     for block in range(blocks):
-        numbers, next_numbers = column(caught, ages + 1), column(caught, 2 * (ages + 1))
+        numbers, survivors = column(caught, ages + 1), column(caught, 2 * (ages + 1))
         alpha, beta = _begin(
-            column(start, block * start.shape[1]), ssbs, numbers, s, notebook, span
+            column(start, block * start.shape[1]), ssbs, numbers, s, mp, buffer, span
         )
         wait = year = season = 0
-        answer[1] = failures = lanes(0.0)
-        catch_per_f = lanes(math.inf)
+        failures, catch_per_f = lanes(0.0), lanes(math.inf)
         for step in range(steps):
-            now, year_ends = OBSERVED_STEPS + step, season == s.seasons - 1
-            luck, result = column(noise, block * steps + step), column(out, block * years + year)
-            row = (block * steps + step if varies(table) else season) * ages
-            fish = Population(
-                numbers, column(next_numbers, int(year_ends)), caught, table, row, ages
+            now, at, year_ends = (
+                OBSERVED_STEPS + step,
+                block * steps + step,
+                season == s.seasons - 1,
             )
+            noise = StepNoise(column(all_noise, at), blocks * steps)
+
+            # The operating model: the stock enters the step, and its recruits join it.
+            row = (at if varies(table) else season) * ages
+            fish = Population(numbers, column(survivors, int(year_ends)), caught, table, row, ages)
             if season == 0:
-                _recruit(fish, ssbs, year, alpha, beta, luck[RECRUITMENT * noises], s)
+                recruit(fish, column(ssbs, year), alpha, beta, drawn(noise, RECRUITMENT), s)
+
+            # The estimator and the rule: new advice when it is due, from what has been observed.
             if wait == 0:
-                if s.in_year:
-                    notebook[INDEX * span + now] = _index(before_fishing(fish)[1], luck, noises, s)
-                call_rule(rule, notebook, span, now - 1, parameters)
-                failures += answer[1]
-                wait = interval
-                if any_lane(~((answer[0] >= 0) & (answer[0] < math.inf))):
+                if mp.in_year:
+                    buffer[INDEX * span + now] = observed_index(before_fishing(fish)[1], noise, s)
+                failures += advise(mp, parameters, buffer, span, now - 1)
+                if any_lane(~is_sound(answer[ANSWER])):
                     return BAD_ADVICE, block, step
-                answer[0] = min(answer[0], HIGHEST_ADVICE)
+                answer[ANSWER], wait = min(answer[ANSWER], HIGHEST_ADVICE), interval
             wait -= 1
-            missed_by = lanes(1.0) if s.exact_catch else luck[IMPLEMENTATION * noises]
-            errors = missed_by, luck[SURVEY * noises]
-            f, catch, fished, solved = take(
-                answer[0], errors, fish, s, polynomial[season], terms, catch_per_f
+
+            # Implementation: the fleet takes the advice from the stock, as far as it can.
+            missed_by = lanes(1.0) if s.exact_catch else drawn(noise, IMPLEMENTATION)
+            errors = missed_by, drawn(noise, SURVEY)
+            f, catch, fished, solved = implement(
+                answer[ANSWER], mp.control, errors, fish, s, polynomial[season], terms, catch_per_f
             )
             if not solved:
                 return UNSOLVED, block, step
             catch_per_f = fished.catch_per_f
-            index = _index(fished.biomass_index, luck, noises, s)
-            length = fished.length * luck[MEASURING * noises]
+            advice = answer[ANSWER] if mp.control == BY_CATCH else catch / missed_by
+
+            # Observation: the surveys, the catch and its lengths, for the advice to come.
+            if per_step:
+                factors = column(at_age_factors, at * per_step)
+                observe_at_age(column(at_age, now * per_step), f, fish, survey_times, factors)
+            index = observed_index(fished.biomass_index, noise, s)
+            length = fished.length * drawn(noise, MEASURING)
             if len(lengths):
-                length = sampled_mean_length(fish, sampler, luck[MEASURING * noises], spare)
-            advice = answer[0] if s.sets == CATCH_RULE else catch / missed_by
-            page = column(notebook, now)
-            page[INDEX * span], page[LENGTH * span] = index, where(f > 0, length, math.nan)
-            page[CATCH * span], page[ADVICE * span], page[MEMORY * span] = catch, advice, 0.0
-            if s.needs_status:
-                page[STATUS * span] = _status(fished, f, luck, noises, s)
+                length = sampled_mean_length(fish, sampler, drawn(noise, MEASURING), spare)
+            seen = f, index, length, catch, advice
+            observe(column(buffer, now), span, seen, fished, noise, s, mp.needs_status)
+
+            # The operating model again: its true figures are kept, and the survivors go on.
+            figures = fished.ssb, f, catch, numbers[0], index, advice
+            _record(column(out, block * years + year), blocks * years, len(out), season, figures)
             if season == 0:
                 ssbs[year] = fished.ssb
-            figures = fished.ssb, f, catch, numbers[0], index, advice
-            _record(result, outputs, len(out), season, figures)
             if year_ends:
-                next_numbers[ages - 1] += next_numbers[ages]  # the plus group keeps its own
+                survivors[ages - 1] += survivors[ages]  # the plus group keeps its own
             year, season = (year + 1, 0) if year_ends else (year, season + 1)
-            numbers, next_numbers = next_numbers, numbers
+            numbers, survivors = survivors, numbers
         column(failed_fits, block)[0] = failures
     return DONE, 0, 0
 
 
 @inlined
 def _begin(
-    start: Column, ssbs: Column, numbers: Column, stock: Any, notebook: Column, span: int
+    start: Column, ssbs: Column, numbers: Column, stock: Any, mp: Any, buffer: Column, span: int
 ) -> tuple[Lanes, Lanes]:
     """Set a block to the end of its history. Returns its alpha and beta."""
     rest = _copy(column(start, 2), column(ssbs, -LONGEST_LAG), LONGEST_LAG)
     rest = _copy(rest, numbers, stock.ages)
-    rest = _copy(rest, column(notebook, SERIES_COUNT * span), REFERENCE_COUNT)
-    rest = _copy(rest, column(notebook, INDEX * span), OBSERVED_STEPS)
-    first = OBSERVED_STEPS - stock.look_back
+    rest = _copy(rest, column(buffer, SERIES_COUNT * span), REFERENCE_COUNT)
+    rest = _copy(rest, column(buffer, INDEX * span), OBSERVED_STEPS)
+    first, per_step = OBSERVED_STEPS - mp.look_back, mp.fleets * stock.ages
     for series in range(INDEX + 1, MEMORY):
-        rest = _copy(rest, column(notebook, series * span + first), stock.look_back)
-    for step in range(first, OBSERVED_STEPS):
-        notebook[MEMORY * span + step] = 0.0
+        rest = _copy(rest, column(buffer, series * span + first), mp.look_back)
+    _fill(column(buffer, MEMORY * span + first), 0.0, mp.look_back)
+    if mp.estimate:
+        at_age = column(buffer, SERIES_COUNT * span + REFERENCE_COUNT + ANSWER_ROWS)
+        _copy(rest, at_age, OBSERVED_STEPS * per_step)
+        _fill(column(at_age, span * per_step), 0.0, mp.state_rows)
+        _fill(column(buffer, ESTIMATE * span), math.nan, span)
     return start[0], start[1]
 
 
@@ -162,25 +176,9 @@ def _copy(source: Column, target: Column, rows: int) -> Column:
 
 
 @inlined
-def _recruit(
-    fish: Population, ssbs: Column, year: int, alpha: Lanes, beta: Lanes, luck: Lanes, stock: Any
-) -> None:
-    fish.numbers[0] = 0.0
-    lag = stock.recruitment_lag
-    parents = ssbs[year - lag] if lag else before_fishing(fish)[0]
-    saturation = max(parents, beta) if stock.hockey_stick else beta + parents
-    fish.numbers[0] = max(alpha * parents / saturation * luck, FEWEST_RECRUITS)
-
-
-@inlined
-def _index(biomass: Lanes, luck: Column, noises: int, stock: Any) -> Lanes:
-    return biomass**stock.index_power * luck[SURVEY * noises]
-
-
-@inlined
-def _status(fished: Fished, f: Lanes, luck: Column, noises: int, stock: Any) -> Lanes:
-    good = (fished.ssb > 0.5 * stock.bmsy) & (f < stock.fmsy)
-    return where(good, luck[IF_GOOD * noises], luck[IF_BAD * noises])
+def _fill(target: Column, value: float, rows: int) -> None:
+    for row in range(rows):
+        target[row] = value
 
 
 @inlined

@@ -7,13 +7,12 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from mseopt.errors import InputError, within
-from mseopt.files.yaml_file import read_yaml
+from mseopt.formats.yaml_file import read_yaml
 from mseopt.job.search import SEARCH_KEYS, Search, parse_search
 from mseopt.job.stocks import StockReader
 from mseopt.job.sweep import combinations, label, overridden, search_name, sweep_axes
-from mseopt.model.catalogue import GROUPS
-from mseopt.model.generic import operating_model
-from mseopt.model.stock import Stock
+from mseopt.operating_models.kinds import GROUPS
+from mseopt.rules.user import UserRule
 from mseopt.settings import keyed
 
 MOST_SCENARIOS_IN_ALL = 200_000
@@ -56,7 +55,7 @@ def parse_job(given: Mapping[str, Any], name: str, source: str, folder: Path) ->
         if named.name in searches:
             raise InputError(f"sweep: makes the search {named.name} twice. Remove the repeat.")
         searches[named.name] = named
-        scenarios += len(named.search.recipes)
+        scenarios += len(named.search.operating_models)
         if scenarios > MOST_SCENARIOS_IN_ALL:
             raise InputError(f"sweep: makes over {MOST_SCENARIOS_IN_ALL:,} scenarios, the limit.")
     for named in searches.values():
@@ -68,13 +67,12 @@ def parse_job(given: Mapping[str, Any], name: str, source: str, folder: Path) ->
 
 def check_it_can_run(search: Search) -> None:
     """The slower checks, which still come before any work: the biology, and a user's rule."""
-    for recipe in search.recipes:
-        if isinstance(recipe.stock, Stock):
-            operating_model(recipe.stock.assuming(recipe.options))
-    if search.rule.source:
+    for model in search.operating_models:
+        model.check()
+    if isinstance(rule := search.procedure.rule, UserRule):
         from mseopt.engine.user_kernel import compiled_user_rule
 
-        compiled_user_rule(search.rule)
+        compiled_user_rule(rule, search.procedure.reading)
 
 
 def _named_search(

@@ -8,7 +8,8 @@ from functools import lru_cache
 from typing import Any
 
 from mseopt.errors import InputError, known_name, within
-from mseopt.rules.rule import Parameter, Rule
+from mseopt.parameters import Parameter
+from mseopt.procedures import Procedure
 from mseopt.settings import Setting, keyed, listed, without_repeats
 
 MOST_VALUES = 100_000
@@ -32,10 +33,10 @@ class Range:
         return distances.index(min(distances))
 
 
-def tuned_ranges(given: object, rule: Rule) -> dict[str, Range]:
-    """In the rule's own order, so that the order in the job file changes nothing."""
-    parameters = {parameter.name: parameter for parameter in rule.parameters}
-    kind = f"{rule.name} parameter"
+def tuned_ranges(given: object, procedure: Procedure) -> dict[str, Range]:
+    """In the procedure's own order, so that the order in the job file changes nothing."""
+    parameters = {parameter.name: parameter for parameter in procedure.parameters}
+    kind = f"{procedure.name} parameter"
     if given is not None and not isinstance(given, Mapping):
         names = [] if given == [] else listed(given)
         given = dict.fromkeys(without_repeats([known_name(n, parameters, kind) for n in names]))

@@ -13,9 +13,8 @@ from mseopt.job import scenarios
 from mseopt.job.objective import parse_objective
 from mseopt.job.ranges import Range, tuned_ranges
 from mseopt.job.stocks import StockReader
-from mseopt.model.scenario import Recipe
-from mseopt.rules.rule import Rule
-from mseopt.rules.user import digest, rule_named
+from mseopt.operating_models.model import OperatingModel
+from mseopt.procedures import Procedure, procedure_named
 from mseopt.scoring.objectives import Objective
 from mseopt.scoring.statistics import STATISTICS, period_years
 from mseopt.search.method import Point, Space
@@ -44,10 +43,10 @@ USUAL_FRONT = ["catch_rel", "risk_blim", "icv"]
 
 @dataclass(frozen=True)
 class Search:
-    rule: Rule
-    recipes: tuple[Recipe, ...]
+    procedure: Procedure
+    operating_models: tuple[OperatingModel, ...]  # one for each scenario
     model: dict[str, list[Any]]
-    default: dict[str, Any]  # the rule's own values, with `set` applied
+    default: dict[str, Any]  # the procedure's own values, with `set` applied
     tuned: dict[str, Range]
     objective: Objective
     settings: dict[str, Any]
@@ -56,7 +55,7 @@ class Search:
 
     @property
     def period(self) -> tuple[int, int]:
-        return period_years(self.objective.period, self.recipes[0].options.years)
+        return period_years(self.objective.period, self.operating_models[0].options.years)
 
     @property
     def point_count(self) -> int:
@@ -74,7 +73,7 @@ class Search:
             )
 
         sizes = tuple(len(along.values) for along in self.tuned.values())
-        return Space(sizes, nearest({}), tuple(map(nearest, self.rule.suggestions)))
+        return Space(sizes, nearest({}), tuple(map(nearest, self.procedure.rule.suggestions)))
 
     def criteria(self, statistics: np.ndarray) -> np.ndarray:
         """What a pareto search trades off, by evaluation. Other methods have none."""
@@ -84,19 +83,19 @@ class Search:
     def scenario_labels(self) -> list[dict[str, Any]]:
         varied = [name for name, values in self.model.items() if len(values) > 1]
         return [
-            {"stock": recipe.stock.name, "history": recipe.history}
-            | {name: getattr(recipe.options, name) for name in varied}
-            for recipe in self.recipes
+            {"stock": each.name, "history": each.history}
+            | {name: getattr(each.options, name) for name in varied}
+            for each in self.operating_models
         ]
 
     def resolved(self) -> dict[str, Any]:
         """The job with every default filled in, as the store keeps and compares it."""
-        stocks = {recipe.stock.name: recipe.stock for recipe in self.recipes}
+        stocks = {each.name: each for each in self.operating_models}
         job = {
             "stocks": list(stocks),
-            "history": list(dict.fromkeys(recipe.history for recipe in self.recipes)),
-            "rule": self.rule.name,
-            "rule_file": self.rule.source and digest(self.rule.source[1]),
+            "history": list(dict.fromkeys(each.history for each in self.operating_models)),
+            "rule": self.procedure.name,
+            "rule_file": self.procedure.rule.file_digest,
             "set": {name: value for name, value in self.default.items() if name not in self.tuned},
             "tune": {name: along.described for name, along in self.tuned.items()},
             "objective": self.objective.resolved(),
@@ -117,39 +116,39 @@ def parse_search(fields: Mapping[str, Any], reader: StockReader, notes: list[str
     with within("stocks"):
         stocks = reader.parse(fields["stocks"])
     with within("rule"):
-        rule = rule_named(fields["rule"], reader.folder)
-        scenarios.check_rule_fits(rule, stocks, notes)
+        procedure = procedure_named(fields["rule"], reader.folder)
+        scenarios.check_procedure_fits(procedure, stocks, notes)
     with within("history"):
-        histories = scenarios.parse_histories(
-            fields.get("history", scenarios.USUAL_HISTORY), stocks
-        )
+        histories = scenarios.parse_histories(fields.get("history", stocks[0].history), stocks[0])
     with within("model"):
         model = scenarios.parse_model(fields.get("model"))
-        recipes = scenarios.recipes_for(stocks, histories, model, rule)
+        models = scenarios.operating_models_for(stocks, histories, model)
         scenarios.check_settings_apply(
-            list(keyed(fields.get("model"), model)), recipes, rule, notes
+            list(keyed(fields.get("model"), model)), models, procedure, notes
         )
     with within("set"):
-        fixed = checked(fields.get("set"), rule.parameters, f"{rule.name} parameter")
+        fixed = checked(fields.get("set"), procedure.parameters, f"{procedure.name} parameter")
     with within("tune"):
-        tuned = tuned_ranges(fields.get("tune"), rule)
+        tuned = tuned_ranges(fields.get("tune"), procedure)
         if both := [name for name in tuned if name in fixed]:
             raise InputError(f"{both[0]}: is in both `set` and `tune`. Remove it from one.")
-    default = defaults(rule.parameters) | fixed
+    default = defaults(procedure.parameters) | fixed
     capped = any(default.get(name) or name in tuned for name in ("cap_upper", "cap_lower"))
     if fixed.get("conditional_cap") and not capped:
         notes.append("set: conditional_cap has no effect without cap_upper or cap_lower.")
     with within("objective"):
         objective = parse_objective(fields.get("objective", "msy-pa"), notes)
         with within("period"):
-            period_years(objective.period, recipes[0].options.years)
+            period_years(objective.period, models[0].options.years)
     with within("trajectories"):
         kept = TRAJECTORIES.check(fields.get("trajectories", TRAJECTORIES.default))
     with within("validation"):
         validation = _validation(fields.get("validation"), bool(tuned), notes)
     with within("search"):
         settings = _search_settings(fields.get("search"), bool(tuned), objective, notes)
-        search = Search(rule, recipes, model, default, tuned, objective, settings, validation, kept)
+        search = Search(
+            procedure, models, model, default, tuned, objective, settings, validation, kept
+        )
         _check_grid_size(search)
     return search
 

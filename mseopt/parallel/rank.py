@@ -16,7 +16,7 @@ class Task(Protocol):
 
     def __len__(self) -> int: ...
 
-    def __call__(self, bench: Any, item: int) -> Any: ...
+    def __call__(self, evaluator: Any, item: int) -> Any: ...
 
 
 class Listener(Protocol):
@@ -28,8 +28,8 @@ class Listener(Protocol):
 
 
 class Rank:
-    def __init__(self, world: World, threads: int, bench_for: Callable[[int], Any]) -> None:
-        self.world, self.threads, self.bench_for = world, Threads(threads), bench_for
+    def __init__(self, world: World, threads: int, evaluator_for: Callable[[int], Any]) -> None:
+        self.world, self.threads, self.evaluator_for = world, Threads(threads), evaluator_for
         self.stopping = False
         self.work_on: Callable[[Task], list[Any]] | None = None  # if a leader divides tasks itself
         self._leading = -1
@@ -116,8 +116,8 @@ class Rank:
             handed_to.append(others[0])
         shares: list[Any] = []
         try:
-            bench, items = self.bench_for(number), range(position, len(task), size)
-            shares.append(self.threads.map(lambda i: task(bench, i), items, self.check_stop))
+            evaluator, items = self.evaluator_for(number), range(position, len(task), size)
+            shares.append(self.threads.map(lambda i: task(evaluator, i), items, self.check_stop))
         except Exception as error:
             shares.append(explained(error))
         self._wait_for(lambda: len(self._replies) == len(handed_to))

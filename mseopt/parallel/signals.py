@@ -5,6 +5,8 @@ import threading
 from collections.abc import Iterator
 from contextlib import contextmanager
 
+from mseopt.errors import Stopped
+
 STOP_SIGNALS = (signal.SIGUSR1, signal.SIGTERM, signal.SIGINT)
 received: list[int] = []
 
@@ -25,3 +27,9 @@ def noting_stop_signals() -> Iterator[None]:
         received.clear()
         for number, handler in before.items():
             signal.signal(number, handler)
+
+
+def stop_if_asked() -> None:
+    """For work that is too long to finish first."""
+    if received:
+        raise Stopped

@@ -2,6 +2,7 @@
 
 from typing import Any
 
+from mseopt.procedures import PROCEDURES
 from mseopt.scoring.objectives import BROKEN, DEFAULT_RISK_LIMIT, Limit, Objective
 from mseopt.scoring.statistics import STATISTICS, scenario_name
 from mseopt.settings import as_typed, counted
@@ -67,7 +68,8 @@ def shown_statistics(search: Summary) -> list[str]:
     objective = objective_of(search)
     used = [limit.statistic for limit in objective.watched_limits()]
     used += [term.statistic for term in objective.terms]
-    used += ["failed_fits"] * (search["job"]["rule"] == "spict")
+    built_in = PROCEDURES.get(search["job"]["rule"])
+    used += ["failed_fits"] * bool(built_in and built_in.fits_a_model)
     return list(dict.fromkeys(["catch_rel", "ssb_rel", "icv", "risk_blim", *used]))
 
 

@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 
+from mseopt.operating_models.kinds import units_of
 from mseopt.report.findings import Summary, objective_of
 from mseopt.scoring.front import on_front
 from mseopt.scoring.objectives import BROKEN
@@ -64,7 +65,7 @@ def plot_data(store: Path, search: Summary, most_points: int) -> dict[str, Any]:
             "bands": compact(arrays["bands"][kept].swapaxes(3, 4), 3),
             "risk": compact(arrays["risk"][kept]),
             "points": search["reference_points"],
-            "assessed": search["job"]["history"] == ["assessment"],
+            "units": units_of(search["job"]["history"][0])._asdict(),
         }
     return data
 

@@ -2,6 +2,7 @@
 
 The engine compiles these same functions to run on many replicates at once. So a built-in
 rule chooses with `where`, not `if`, whenever the choice depends on an observation.
+A new rule is a file here, and a place in this list.
 """
 
 from mseopt.rules import (

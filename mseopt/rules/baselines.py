@@ -2,9 +2,12 @@
 
 from typing import Any
 
+from mseopt.observations.needs import Needs
+from mseopt.observations.seen import Seen
+from mseopt.parameters import Parameter
 from mseopt.rules.components import given_or
+from mseopt.rules.harvest_rule import Advice, HarvestRule
 from mseopt.rules.parameters import shared
-from mseopt.rules.rule import Advice, Parameter, Rule, Seen
 
 
 def constant_catch(seen: Seen, p: Any) -> Advice:
@@ -29,24 +32,23 @@ CATCH = Parameter(
     optional=True,
 )
 F = Parameter("f", None, "fishing mortality, per year; none is Fmsy", limits=(0, 20), optional=True)
-BLIND: dict[str, Any] = {"needs": (), "seasonal": True}
+BLIND = Needs(yearly=False)
 
 RULES = (
-    Rule(
+    HarvestRule(
         "constant-catch",
         "the same catch every year",
         constant_catch,
         (CATCH, *shared("multiplier")),
-        **BLIND,
+        needs=BLIND,
     ),
-    Rule(
+    HarvestRule(
         "constant-f",
         "the same F every year, applied perfectly",
         constant_f,
         (F, *shared("multiplier")),
-        sets="f",
-        knows_reference_points=True,
-        **BLIND,
+        needs=Needs(("reference_points",), yearly=False),
+        control="f",
     ),
-    Rule("no-fishing", "no catch at all", no_fishing, **BLIND),
+    HarvestRule("no-fishing", "no catch at all", no_fishing, needs=BLIND),
 )

@@ -6,9 +6,7 @@ In `min` and `max` the observed value comes second: the engine then passes a NaN
 import math
 from typing import Any
 
-
-def where(condition: Any, if_true: float, if_false: float) -> float:
-    return if_true if condition else if_false
+from mseopt.simd.choice import where
 
 
 def ratio(top: float, bottom: float) -> float:

@@ -3,9 +3,12 @@
 import math
 from typing import Any
 
+from mseopt.observations.needs import Needs
+from mseopt.observations.seen import Seen
+from mseopt.parameters import Parameter
 from mseopt.rules.components import where
+from mseopt.rules.harvest_rule import Advice, Explanation, HarvestRule
 from mseopt.rules.parameters import shared
-from mseopt.rules.rule import Advice, Parameter, Rule, Seen
 
 
 def log_slope(index: Any, lag: int, years: int) -> float:
@@ -26,7 +29,7 @@ def advise(seen: Seen, p: Any) -> Advice:
     return Advice(advice, advice, (slope,))
 
 
-RULE = Rule(
+RULE = HarvestRule(
     name="derivative",
     summary="last advice, moved halfway by the slope of the log index",
     advise=advise,
@@ -37,6 +40,6 @@ RULE = Rule(
         Parameter("trend_years", 5, "years in the regression", int, (2, 40), search=(3, 10, 1)),
         *shared("index_lag", "interval", interval=1),
     ),
-    needs=(),
-    components=("slope",),
+    needs=Needs(("index",)),
+    explanation=Explanation(("slope",)),
 )

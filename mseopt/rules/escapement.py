@@ -2,8 +2,11 @@
 
 from typing import Any
 
+from mseopt.observations.needs import Needs
+from mseopt.observations.seen import Seen
+from mseopt.parameters import Parameter
+from mseopt.rules.harvest_rule import Advice, Explanation, HarvestRule
 from mseopt.rules.parameters import shared
-from mseopt.rules.rule import Advice, Parameter, Rule, Seen
 
 
 def advise(seen: Seen, p: Any) -> Advice:
@@ -20,14 +23,11 @@ ESCAPEMENT = Parameter(
     search=(0, 2000, 10),
 )
 
-RULE = Rule(
+RULE = HarvestRule(
     name="escapement",
     summary="the biomass above a fixed escapement, spread evenly until the next advice",
     advise=advise,
     parameters=(ESCAPEMENT, *shared("lag", "interval", interval=1)),
-    index="total",
-    in_year=True,
-    needs=(),
-    components=("index",),
-    seasonal=True,
+    needs=Needs(("index",), index="total", in_year=True, yearly=False),
+    explanation=Explanation(("index",)),
 )

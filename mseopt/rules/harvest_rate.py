@@ -4,9 +4,12 @@ stocks, and in quarterly steps the harvest rate rule of Fischer (2022), chapter 
 import math
 from typing import Any
 
+from mseopt.observations.needs import Needs
+from mseopt.observations.seen import Seen
+from mseopt.parameters import Parameter
 from mseopt.rules.components import safeguard
+from mseopt.rules.harvest_rule import Advice, Explanation, HarvestRule
 from mseopt.rules.parameters import shared
-from mseopt.rules.rule import Advice, Parameter, Rule, Seen
 
 
 def advise(seen: Seen, p: Any) -> Advice:
@@ -24,15 +27,12 @@ RATE = Parameter(
     search=(0, 1, 0.005),
 )
 
-RULE = Rule(
+RULE = HarvestRule(
     name="harvest-rate",
     summary="ICES method 3.2, for short-lived stocks: current index x a tuned harvest rate",
     advise=advise,
     parameters=(RATE, *shared("lag", "interval", "trigger_buffer", interval=1, trigger_buffer=0.0)),
-    index="total",
-    in_year=True,
-    needs=(),
-    components=("index", "b"),
-    seasonal=True,
+    needs=Needs(("index",), index="total", in_year=True, yearly=False),
+    explanation=Explanation(("index", "b")),
     k_range=(0.45, math.inf),
 )

@@ -2,9 +2,11 @@
 
 from typing import Any
 
+from mseopt.observations.needs import Needs
+from mseopt.observations.seen import Seen
 from mseopt.rules.components import capped, mean, safeguard
+from mseopt.rules.harvest_rule import Advice, Explanation, HarvestRule
 from mseopt.rules.parameters import CAP, shared
-from mseopt.rules.rule import Advice, Rule, Seen
 
 
 def advise(seen: Seen, p: Any) -> Advice:
@@ -16,12 +18,11 @@ def advise(seen: Seen, p: Any) -> Advice:
 
 NAMES = ("index_lag", "recent_years", "exp_b", "interval", "multiplier", "trigger_buffer", *CAP)
 
-RULE = Rule(
+RULE = HarvestRule(
     name="hr",
     summary="index x target harvest rate x biomass safeguard (b)",
     advise=advise,
     parameters=shared(*NAMES, recent_years=1, interval=1),
-    needs=("harvest_rate",),
-    components=("index", "b"),
-    index="total",
+    needs=Needs(("index", "harvest_rate"), index="total"),
+    explanation=Explanation(("index", "b")),
 )

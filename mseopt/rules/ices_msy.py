@@ -1,13 +1,12 @@
-"""The ICES category 1 MSY rule, as a comparator.
-
-It is a shortcut: no assessment is fitted. The rule sees the true SSB with an autocorrelated
-error, and the forecast catch has that same error.
-"""
+"""The ICES category 1 MSY rule, as a comparator. Its index is an estimator's SSB."""
 
 from typing import Any
 
+from mseopt.observations.needs import Needs
+from mseopt.observations.seen import Seen
+from mseopt.parameters import Parameter
 from mseopt.rules.components import given_or, safeguard
-from mseopt.rules.rule import Advice, Parameter, Rule, Seen
+from mseopt.rules.harvest_rule import Advice, Explanation, HarvestRule
 
 
 def advise(seen: Seen, p: Any) -> Advice:
@@ -16,7 +15,7 @@ def advise(seen: Seen, p: Any) -> Advice:
     return Advice(f, f, (b,))
 
 
-RULE = Rule(
+RULE = HarvestRule(
     name="ices-msy",
     summary="ICES category 1: Fmsy, less below Btrigger. A shortcut: it fits no assessment",
     advise=advise,
@@ -31,10 +30,7 @@ RULE = Rule(
         ),
         Parameter("multiplier", 1.0, "scales the target F", limits=(0, 10), search=(0, 2, 0.01)),
     ),
-    index="assessment",
-    in_year=True,
-    needs=(),
-    components=("b",),
-    sets="forecast",
-    knows_reference_points=True,
+    needs=Needs(("index", "reference_points")),
+    control="f",
+    explanation=Explanation(("b",)),
 )

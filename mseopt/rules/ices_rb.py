@@ -2,9 +2,11 @@
 
 from typing import Any
 
+from mseopt.observations.needs import Needs
+from mseopt.observations.seen import Seen
 from mseopt.rules.components import capped, safeguard, trend
+from mseopt.rules.harvest_rule import Advice, Explanation, HarvestRule
 from mseopt.rules.parameters import CAP, ICES_CAP, shared
-from mseopt.rules.rule import Advice, Rule, Seen
 
 
 def advise(seen: Seen, p: Any) -> Advice:
@@ -16,12 +18,12 @@ def advise(seen: Seen, p: Any) -> Advice:
 
 NAMES = ("index_lag", "recent_years", "earlier_years", "interval", "multiplier", "trigger_buffer")
 
-RULE = Rule(
+RULE = HarvestRule(
     name="ices-rb",
     summary="ICES method 2.3: last advice x r x b x 0.5, biennial and capped",
     advise=advise,
     parameters=shared(*NAMES, *CAP, multiplier=0.5, **ICES_CAP),
-    needs=(),
-    components=("r", "b"),
+    needs=Needs(("index",)),
+    explanation=Explanation(("r", "b")),
     k_range=(0, 0.45),
 )

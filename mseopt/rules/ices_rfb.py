@@ -3,9 +3,11 @@
 from dataclasses import replace
 from typing import Any
 
+from mseopt.observations.needs import Needs
+from mseopt.observations.seen import Seen
 from mseopt.rules.components import capped, given_or, length_ratio, safeguard, trend, where
+from mseopt.rules.harvest_rule import Advice, Explanation, HarvestRule
 from mseopt.rules.parameters import CAP, ICES_CAP, shared
-from mseopt.rules.rule import Advice, Rule, Seen
 
 
 def advise(seen: Seen, p: Any) -> Advice:
@@ -24,7 +26,7 @@ MULTIPLIER = replace(
     meaning="scales the advice; none is 0.95 where k is below 0.2, else 0.9",
 )
 
-RULE = Rule(
+RULE = HarvestRule(
     name="ices-rfb",
     summary="ICES method 2.1: last advice x r x f x b x multiplier, biennial and capped",
     advise=advise,
@@ -35,7 +37,7 @@ RULE = Rule(
         MULTIPLIER,
         *shared("trigger_buffer", *CAP, **ICES_CAP),
     ),
-    needs=("length", "k"),
-    components=("r", "f", "b", "multiplier"),
+    needs=Needs(("index", "length", "k")),
+    explanation=Explanation(("r", "f", "b", "multiplier")),
     k_range=(0, 0.32),
 )

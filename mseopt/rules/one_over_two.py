@@ -3,9 +3,11 @@
 import math
 from typing import Any
 
+from mseopt.observations.needs import Needs
+from mseopt.observations.seen import Seen
 from mseopt.rules.components import mean, safeguard, trend, within_cap
+from mseopt.rules.harvest_rule import Advice, Explanation, HarvestRule
 from mseopt.rules.parameters import shared
-from mseopt.rules.rule import Advice, Rule, Seen
 
 
 def advise(seen: Seen, p: Any) -> Advice:
@@ -20,16 +22,17 @@ def advise(seen: Seen, p: Any) -> Advice:
 
 NAMES = ("lag", "multiplier", "trigger_buffer", "cap_upper", "cap_lower")
 
-RULE = Rule(
+RULE = HarvestRule(
     name="1-over-2",
     summary="ICES method 3.3: last advice x index over the two before, capped at 80%, x b",
     advise=advise,
     parameters=shared(*NAMES, lag=1, trigger_buffer=1.0, cap_upper=1.8, cap_lower=0.2),
-    in_year=True,
-    needs=(),
-    components=("r", "b"),
-    constants={"recent_years": 1, "earlier_years": 2},
-    trigger_from="low_index",
-    first_catch_years=2,
+    needs=Needs(("index",), in_year=True),
+    explanation=Explanation(
+        ("r", "b"),
+        constants={"recent_years": 1, "earlier_years": 2},
+        trigger_from="low_index",
+        first_catch_years=2,
+    ),
     k_range=(0.45, math.inf),
 )

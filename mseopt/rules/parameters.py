@@ -3,7 +3,7 @@
 from dataclasses import replace
 from typing import Any
 
-from mseopt.rules.rule import Parameter
+from mseopt.parameters import INDEX_LAG, Parameter
 
 
 def exponent(component: str) -> Parameter:
@@ -13,7 +13,7 @@ def exponent(component: str) -> Parameter:
 
 # The three windows together reach back at most 50 years, which is all that was observed.
 SHARED = (
-    Parameter("index_lag", 1, "years since the newest index", int, (0, 10), search=(0, 1, 1)),
+    INDEX_LAG,
     Parameter("recent_years", 2, "years in the recent mean index", int, (1, 20), search=(1, 5, 1)),
     Parameter("earlier_years", 3, "years in the mean before that", int, (1, 20), search=(1, 5, 1)),
     exponent("r"),

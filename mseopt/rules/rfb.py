@@ -3,9 +3,11 @@
 from itertools import product
 from typing import Any
 
+from mseopt.observations.needs import Needs
+from mseopt.observations.seen import Seen
 from mseopt.rules.components import capped, length_ratio, safeguard, trend
+from mseopt.rules.harvest_rule import Advice, Explanation, HarvestRule
 from mseopt.rules.parameters import CAP, shared
-from mseopt.rules.rule import Advice, Rule, Seen
 
 
 def advise(seen: Seen, p: Any) -> Advice:
@@ -27,12 +29,12 @@ SUGGESTIONS = (
     (0, 1, 1, 0, 0, 0, 2, 1),
 )
 
-RULE = Rule(
+RULE = HarvestRule(
     name="rfb",
     summary="last catch x index trend (r) x length ratio (f) x biomass safeguard (b)",
     advise=advise,
     parameters=shared(*PUBLISHED, "trigger_buffer", *CAP),
-    needs=("catch", "length"),
-    components=("r", "f", "b"),
+    needs=Needs(("index", "catch", "length")),
+    explanation=Explanation(("r", "f", "b")),
     suggestions=tuple(dict(zip(PUBLISHED, values, strict=True)) for values in SUGGESTIONS),
 )

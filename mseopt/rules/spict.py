@@ -1,27 +1,29 @@
-"""Method 1 of the ICES guidance (2022). The `spict` package has its arithmetic."""
+"""The hockey stick of method 1 of the ICES guidance (2022): a share of Fmsy, by B/Bmsy."""
 
-from typing import Any, NoReturn
+from typing import Any
 
+from mseopt.observations.needs import Needs
+from mseopt.observations.seen import Seen
+from mseopt.parameters import Parameter
+from mseopt.rules.components import ratio, where
+from mseopt.rules.harvest_rule import Advice, HarvestRule
 from mseopt.rules.parameters import shared
-from mseopt.rules.rule import Parameter, Rule, Seen
 
 
-def advise(seen: Seen, p: Any) -> NoReturn:
-    raise TypeError("a rule that fits a model is run by its own package")
+def advise(seen: Seen, p: Any) -> Advice:
+    """The reference software ramps from zero biomass, and drops to no F at the limit. Equation 3
+    of the ICES guidance ramps from the limit."""
+    biomass, foot = seen.index[0], p.limit if p.ramp_from_limit else 0.0
+    ramp = ratio(biomass - foot, p.trigger - foot)
+    share = where(biomass < p.limit, 0.0, where(biomass >= p.trigger, 1.0, ramp))
+    return Advice(share, share, ())
 
 
-def fractile(name: str, default: float, of: str) -> Parameter:
-    return Parameter(
-        name, default, f"fractile of {of}", limits=(0.001, 0.999), search=(0.05, 0.5, 0.05)
-    )
-
-
-RULE = Rule(
+RULE = HarvestRule(
     name="spict",
     summary="ICES method 1: a surplus-production model, Fmsy, and a fractile of the catch. Slow",
     advise=advise,
     parameters=(
-        fractile("fractile", 0.35, "the forecast catch"),
         Parameter(
             "trigger", 0.5, "B/Bmsy below which F falls", limits=(0, 5), search=(0.3, 1.5, 0.1)
         ),
@@ -32,16 +34,8 @@ RULE = Rule(
             "F rises from the limit, as in the guidance's equation 3",
             bool,
         ),
-        fractile("biomass_fractile", 0.5, "B/Bmsy"),
-        fractile("f_fractile", 0.5, "Fmsy/F"),
-        Parameter(
-            "shape_sd",
-            2.0,
-            "log-scale sd of the prior on the shape n, around 2",
-            limits=(0.001, 10),
-        ),
-        *shared("index_lag", "interval", interval=1),
+        *shared("interval", interval=1),
     ),
-    needs=(),
-    fits_a_model=True,
+    needs=Needs(("index",)),
+    control="f/fmsy",
 )

@@ -2,8 +2,10 @@
 
 from typing import Any
 
+from mseopt.observations.needs import Needs
+from mseopt.observations.seen import Seen
 from mseopt.rules.components import trend, where, within_cap
-from mseopt.rules.rule import Advice, Rule, Seen
+from mseopt.rules.harvest_rule import Advice, Explanation, HarvestRule
 
 BUFFER = 0.8
 
@@ -18,13 +20,15 @@ def advise(seen: Seen, p: Any) -> Advice:
     return Advice(within_cap(advice, seen.advice[0], 0.8, 1.2), advice, (r, buffer))
 
 
-RULE = Rule(
+RULE = HarvestRule(
     name="2-over-3",
     summary="last catch x index trend (r) x precautionary buffer; biennial, capped at 20%",
     advise=advise,
     parameters=(),
-    components=("r", "buffer"),
     interval=2,
-    needs=("catch", "status"),
-    constants={"recent_years": 2, "earlier_years": 3, "cap_lower": 0.8, "cap_upper": 1.2},
+    needs=Needs(("index", "catch", "status")),
+    explanation=Explanation(
+        ("r", "buffer"),
+        constants={"recent_years": 2, "earlier_years": 3, "cap_lower": 0.8, "cap_upper": 1.2},
+    ),
 )

@@ -6,35 +6,69 @@ import inspect
 import keyword
 import sys
 import traceback
-from dataclasses import dataclass, fields, replace
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
 from functools import cache
 from pathlib import Path
-from types import FrameType, ModuleType, SimpleNamespace
+from types import FrameType, ModuleType
 from typing import Any
 
 import numpy as np
 
 from mseopt.errors import InputError, known_name, within
-from mseopt.files.text import read_text
+from mseopt.formats.text import read_text
+from mseopt.observations.needs import INDEX_KINDS, Needs
+from mseopt.observations.seen import OBSERVED_STEPS, Seen
 from mseopt.rules import RULES
-from mseopt.rules.rule import Parameter, Rule, Seen
+from mseopt.rules.harvest_rule import Explanation, HarvestRule
+from mseopt.rules.rule import FURTHER, Parameter, Rule
 
 MOST_BYTES = 200_000
+BUILT_IN_ONLY = ("sets", "knows_reference_points", "fits_a_model")
 
 
-@dataclass(frozen=True)
-class UserRule(Rule):
+@dataclass(frozen=True, kw_only=True)
+class UserRule(HarvestRule):
+    file: str
+    text: str
+
     def __reduce__(self) -> tuple:
         """Other ranks get the text that the first one read, even if the file has changed."""
-        return _load, tuple(self.source or ())
+        return _load, (self.file, self.text)
+
+    @property
+    def file_digest(self) -> str:
+        return digest(self.text)
+
+    def answer(self, seen: Seen, parameters: Mapping[str, Any]) -> Any:
+        """If the rule fails, or advises nonsense, the message has the line."""
+        file, last_line = self.advise.__code__.co_filename, [0]
+
+        def note_return(frame: FrameType, event: str, value: object) -> None:
+            if event == "return" and frame.f_code is self.advise.__code__:
+                last_line[0] = frame.f_lineno
+
+        before = sys.getprofile()
+        sys.setprofile(note_return)
+        try:
+            answer = super().answer(seen, parameters)
+        except Exception as error:
+            raise InputError(_located(error, file)) from None
+        finally:
+            sys.setprofile(before)
+        catch = answer[0] if isinstance(answer, tuple) else answer
+        if not (isinstance(catch, int | float | np.number) and 0 <= catch < np.inf):
+            raise InputError(
+                f"{file}: line {last_line[0]}: the advice is {catch}, and must be finite and not "
+                "negative."
+            )
+        return answer
 
 
-def rule_named(name: object, folder: Path) -> Rule:
-    if isinstance(name, str) and name.lower().endswith(".py"):
-        with within(folder / name):
-            text = read_text(folder / name, MOST_BYTES)
-        return _load(str(folder / name), text)
-    return RULES[known_name(name, RULES, "rule")]
+def read_rule(path: Path) -> UserRule:
+    with within(path):
+        text = read_text(path, MOST_BYTES)
+    return _load(str(path), text)
 
 
 def digest(text: str) -> str:
@@ -54,13 +88,23 @@ def _load(file: str, text: str) -> UserRule:
         rule = vars(module).get("RULE")
         if not isinstance(rule, Rule):
             raise InputError("must define `RULE = Rule(name, summary, advise, parameters)`.")
-        declared = {field.name: getattr(rule, field.name) for field in fields(rule)}
-        return replace(
-            UserRule(**declared),
-            parameters=_checked(rule),
-            needs=_read_in(text),
-            source=(file, text),
-        )
+        return _as_harvest_rule(rule, file, text)
+
+
+def _as_harvest_rule(rule: Rule, file: str, text: str) -> UserRule:
+    parameters, further = _checked(rule), rule.further
+    return UserRule(
+        *(rule.name, rule.summary, rule.advise, parameters),
+        needs=Needs(
+            _read_in(text), rule.index, rule.in_year, OBSERVED_STEPS, not further["seasonal"]
+        ),
+        interval=rule.interval,
+        explanation=Explanation(*(further[name] for name in Explanation._fields)),
+        k_range=further["k_range"],
+        suggestions=further["suggestions"],
+        file=file,
+        text=text,
+    )
 
 
 def _read_in(text: str) -> tuple[str, ...]:
@@ -68,9 +112,7 @@ def _read_in(text: str) -> tuple[str, ...]:
     nodes = [node for node in ast.walk(ast.parse(text)) if isinstance(node, ast.Attribute)]
     names = {node.attr for node in nodes if vars(node.value).get("id") != "p"}
     names |= {"length"} if "reference_length" in names else set()
-    return tuple(
-        name for name in ("catch", "length", "status", "harvest_rate", "k") if name in names
-    )
+    return tuple(name for name in Seen._fields if name in names or name == "index")
 
 
 def _checked(rule: Rule) -> tuple[Parameter, ...]:
@@ -78,9 +120,9 @@ def _checked(rule: Rule) -> tuple[Parameter, ...]:
         raise InputError(f"give the rule a name of its own, not {rule.name!r}.")
     if not inspect.isfunction(rule.advise) or rule.advise.__code__.co_argcount != 2:
         raise InputError("`advise` must be a function of two arguments: seen and p.")
-    if rule.knows_reference_points or rule.sets != "catch":
+    if any(rule.further[key] != FURTHER[key] for key in BUILT_IN_ONLY):
         raise InputError("a user's rule sees only observations, and returns a catch.")
-    known_name(rule.index, ("survey", "total", "spawning", "commercial", "dome"), "index")
+    known_name(rule.index, INDEX_KINDS, "index")
     if not isinstance(rule.interval, int) or rule.interval < 1:
         raise InputError("interval must be a whole number of at least 1.")
     parameters = rule.parameters
@@ -120,29 +162,3 @@ def _located(error: BaseException, file: str) -> str:
     if isinstance(error, SyntaxError):
         return f"{file}: line {error.lineno}: {error.msg}."
     return f"{file}: line {lines[-1] if lines else 1}: {type(error).__name__}: {error}."
-
-
-def call_in_python(rule: Rule, seen: Seen, parameters: dict[str, Any]) -> Any:
-    """The rule's answer. If it fails, or advises nonsense, the message has the line."""
-    file, last_line = rule.advise.__code__.co_filename, [0]
-
-    def note_return(frame: FrameType, event: str, value: object) -> None:
-        if event == "return" and frame.f_code is rule.advise.__code__:
-            last_line[0] = frame.f_lineno
-
-    before = sys.getprofile()
-    sys.setprofile(note_return)
-    try:
-        with np.errstate(all="ignore"):
-            answer = rule.advise(seen, SimpleNamespace(**rule.numbers(parameters)))
-    except Exception as error:
-        raise InputError(_located(error, file)) from None
-    finally:
-        sys.setprofile(before)
-    catch = answer[0] if isinstance(answer, tuple) else answer
-    if rule.source and not (isinstance(catch, int | float | np.number) and 0 <= catch < np.inf):
-        raise InputError(
-            f"{file}: line {last_line[0]}: the advice is {catch}, and must be finite and not "
-            "negative."
-        )
-    return answer

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from mseopt.errors import InputError
-from mseopt.run.ledger import Ledger
+from mseopt.run.evaluations import Evaluations
 from mseopt.scoring.objectives import BROKEN
 from mseopt.scoring.statistics import STATISTICS, scenario_name
 from mseopt.search.method import Point
@@ -25,8 +25,8 @@ LABELS = ("parameter", "statistic", "scenario")
 
 
 class Checkpoint:
-    def __init__(self, writer: SearchWriter, entry: Entry, ledger: Ledger) -> None:
-        self.writer, self.entry, self.ledger = writer, entry, ledger
+    def __init__(self, writer: SearchWriter, entry: Entry, evaluations: Evaluations) -> None:
+        self.writer, self.entry, self.evaluations = writer, entry, evaluations
         self.search_state: dict[str, Any] | None = None
         self.salvaged: dict[Point, np.ndarray] = {}
         self.damage: list[str] = []
@@ -34,7 +34,7 @@ class Checkpoint:
         self._due = time.monotonic() + COMMIT_SECONDS
 
     def resume(self) -> None:
-        """Fill the ledger. After damage, start again, and keep aside the rows that are whole."""
+        """Read the evaluations. After damage, start again, and keep aside the whole rows."""
         record = self.writer.record
         if not record:
             self.damage = [RECORD] if (self.writer.path / RECORD).exists() else []
@@ -48,8 +48,8 @@ class Checkpoint:
         self.search_state, self._rows = record["search_state"], record["evaluations"]
         if self._rows:
             read = {name: arrays.decode(name, files)[...] for name in EVALUATIONS}
-            points = self.ledger.points_of(read["parameters"])
-            self.ledger.add(points, read["generation"], read["statistics"])
+            points = self.evaluations.points_of(read["parameters"])
+            self.evaluations.add(points, read["generation"], read["statistics"])
 
     def _salvage(self, files: arrays.Files) -> None:
         needed = ("parameters", "statistics")
@@ -57,44 +57,44 @@ class Checkpoint:
             parameters, statistics = (arrays.decode(name, files)[...] for name in needed)
             whole = ~np.isnan(parameters).any(axis=1) & ~np.isnan(statistics).any(axis=(1, 2))
             if whole.any():
-                points = self.ledger.points_of(parameters[whole])
+                points = self.evaluations.points_of(parameters[whole])
                 self.salvaged = dict(zip(points, statistics[whole], strict=True))
 
     def is_due(self) -> bool:
-        # Not while replaying: the store still holds rows that the ledger has yet to reach.
+        # Not while replaying: the store still holds rows that the evaluations has yet to reach.
         return time.monotonic() >= self._due and not self.salvaged
 
     def save(self, search_state: dict[str, Any] | None, **outcome: Any) -> None:
         start = time.monotonic()
-        if len(self.ledger) > self._rows:
+        if len(self.evaluations) > self._rows:
             for name in EVALUATIONS:
-                self.writer.stage(arrays.encode_rows(name, self.ledger[name], self._rows))
+                self.writer.stage(arrays.encode_rows(name, self.evaluations[name], self._rows))
             if not self._rows:
                 self._stage_labels()
         record = self.entry | self._progress() | outcome
         record |= {"search_state": search_state, "versions": self._versions()}
         self.writer.commit(record, keep=(*EVALUATIONS, *LABELS) if self._rows else ())
-        self._rows = len(self.ledger)
+        self._rows = len(self.evaluations)
         took = time.monotonic() - start
         pause = max(COMMIT_SECONDS, took / MOST_TIME_COMMITTING) if COMMIT_SECONDS else 0
         self._due = start + took + pause
 
     def _stage_labels(self) -> None:
-        search = self.ledger.search
+        search = self.evaluations.search
         scenarios = [scenario_name(label) for label in search.scenario_labels()]
         for name, labels in zip(LABELS, (search.default, STATISTICS, scenarios), strict=True):
             self.writer.stage(arrays.encode(name, np.array(list(labels), str)))
 
     def _progress(self) -> dict[str, Any]:
-        ledger = self.ledger
+        evaluations = self.evaluations
         progress = {
             "state": "unfinished",
             "generations": 0,
-            "evaluations": len(ledger),
+            "evaluations": len(evaluations),
             "best": None,
         }
-        if len(ledger):
-            top = ledger.result(int(np.argmax(ledger["fitness"])))
+        if len(evaluations):
+            top = evaluations.result(int(np.argmax(evaluations["fitness"])))
             progress["best" if top["fitness"] > BROKEN else "nearest_miss"] = top
         return progress
 

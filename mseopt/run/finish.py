@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 
 from mseopt.parallel.rank import Rank
-from mseopt.run.bench import Bench
-from mseopt.run.ledger import Ledger, describe
+from mseopt.run.evaluations import Evaluations, describe
+from mseopt.run.evaluator import Evaluator
 from mseopt.run.profiles import edges, profiles
 from mseopt.run.scenarios import points_of
 from mseopt.run.trajectories import stage_trajectories
@@ -28,53 +28,53 @@ class EvaluateDefault:
     def __len__(self) -> int:
         return self.scenarios
 
-    def __call__(self, bench: Bench, item: int) -> tuple[float, ...]:
-        return bench.statistics(bench.projector(item), bench.search.default)
+    def __call__(self, evaluator: Evaluator, item: int) -> tuple[float, ...]:
+        return evaluator.statistics(evaluator.projector(item), evaluator.search.default)
 
 
-def finish(ledger: Ledger, rank: Rank, writer: SearchWriter) -> dict[str, Any]:
+def finish(evaluations: Evaluations, rank: Rank, writer: SearchWriter) -> dict[str, Any]:
     """Stage the last arrays, and return what the record gains."""
-    search, ranking = ledger.search, ledger.ranking()
+    search, ranking = evaluations.search, evaluations.ranking()
     nearest = search.space().default
-    if nearest in ledger.rows and search.parameters_at(nearest) == search.default:
-        statistics = ledger["statistics"][ledger.rows[nearest]]
+    if nearest in evaluations.rows and search.parameters_at(nearest) == search.default:
+        statistics = evaluations["statistics"][evaluations.rows[nearest]]
     else:
-        statistics = np.array(rank.map(EvaluateDefault(len(search.recipes))))
+        statistics = np.array(rank.map(EvaluateDefault(len(search.operating_models))))
     outcome: dict[str, Any] = {"default": describe(search, search.default, statistics)}
     outcome["reference_points"] = [
-        vars(points_of(recipe)) | {"first_year": recipe.years[-recipe.options.years]}
-        for recipe in search.recipes
+        vars(points_of(model)) | {"first_year": model.years[-model.options.years]}
+        for model in search.operating_models
     ]
     if ranking and search.tuned and search.validation["enforce"]:
-        row = best_that_holds(ledger, rank)
+        row = best_that_holds(evaluations, rank)
         if row != ranking[0]:
-            outcome["passed_over"] = ledger.result(ranking[0])
+            outcome["passed_over"] = evaluations.result(ranking[0])
         ranking = [] if row is None else ranking[ranking.index(row) :]
-    outcome["best"] = ledger.result(ranking[0]) if ranking else None
+    outcome["best"] = evaluations.result(ranking[0]) if ranking else None
     if ranking and search.tuned:
-        optimum = ledger.points[ranking[0]]
+        optimum = evaluations.points[ranking[0]]
         if search.validation["factor"]:
             outcome["validation"] = validate(search, optimum, rank)
-        around = profiles(ledger, optimum, rank)
-        outcome["edges"] = edges(ledger, optimum, around["profile_fitness"])
+        around = profiles(evaluations, optimum, rank)
+        outcome["edges"] = edges(evaluations, optimum, around["profile_fitness"])
         for name, values in around.items():
             writer.stage(arrays.encode(name, values))
     if search.tuned and search.settings.get("statistics"):
-        outcome["front"] = _front(ledger, writer)
+        outcome["front"] = _front(evaluations, writer)
     if search.trajectories:
         kept = {"default": search.default}
         for place, row in enumerate(ranking[: search.trajectories], 1):
             name = "best" if place == 1 else f"rank {place}"
-            kept[name] = search.parameters_at(ledger.points[row])
+            kept[name] = search.parameters_at(evaluations.points[row])
         stage_trajectories(search, kept, rank, writer)
     return outcome
 
 
-def _front(ledger: Ledger, writer: SearchWriter) -> dict[str, Any]:
+def _front(evaluations: Evaluations, writer: SearchWriter) -> dict[str, Any]:
     """The store gets all of it, and the record a sample from end to end."""
-    criteria = ledger.search.criteria(ledger["statistics"])
+    criteria = evaluations.search.criteria(evaluations["statistics"])
     marked = on_front(criteria)
     writer.stage(arrays.encode("on_front", marked))
     rows = sorted(np.flatnonzero(marked).tolist(), key=lambda row: criteria[row, 0])
     places = np.linspace(0, len(rows) - 1, min(len(rows), FRONT_SAMPLE)).round().astype(int)
-    return {"size": len(rows), "sample": [ledger.result(rows[place]) for place in places]}
+    return {"size": len(rows), "sample": [evaluations.result(rows[place]) for place in places]}

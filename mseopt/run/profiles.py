@@ -5,21 +5,26 @@ from typing import Any
 import numpy as np
 
 from mseopt.parallel.rank import Rank
-from mseopt.run.bench import Evaluate
-from mseopt.run.ledger import Ledger, as_numbers
+from mseopt.run.evaluations import Evaluations, as_numbers
+from mseopt.run.evaluator import Evaluate
 from mseopt.search.method import Point
 
 NEAR, ACROSS = 5, 11  # steps to either side, and points across the whole range
 
 
-def profiles(ledger: Ledger, optimum: Point, rank: Rank) -> dict[str, np.ndarray]:
+def profiles(evaluations: Evaluations, optimum: Point, rank: Rank) -> dict[str, np.ndarray]:
     """By tuned parameter and point, with NaN after a parameter's last point."""
-    search = ledger.search
+    search = evaluations.search
     lines = [_line(optimum, axis, size) for axis, size in enumerate(search.space().sizes)]
     known = {
-        p: ledger["statistics"][ledger.rows[p]] for line in lines for p in line if p in ledger.rows
+        p: evaluations["statistics"][evaluations.rows[p]]
+        for line in lines
+        for p in line
+        if p in evaluations.rows
     }
-    task = Evaluate([p for line in lines for p in line if p not in known], len(search.recipes))
+    task = Evaluate(
+        [p for line in lines for p in line if p not in known], len(search.operating_models)
+    )
     if task.points:
         known |= zip(task.points, task.assemble(rank.map(task)), strict=True)
     shape = (len(lines), max(map(len, lines)))
@@ -44,13 +49,13 @@ def _line(optimum: Point, axis: int, size: int) -> list[Point]:
     return [(*optimum[:axis], at, *optimum[axis + 1 :]) for at in sorted({*near, *across})]
 
 
-def edges(ledger: Ledger, optimum: Point, fitness: np.ndarray) -> list[dict[str, Any]]:
+def edges(evaluations: Evaluations, optimum: Point, fitness: np.ndarray) -> list[dict[str, Any]]:
     """The parameters at an end of their range, and whether the range could go further.
 
     `fitness` is that of the profiles. A parameter that makes no difference there is left out.
     """
-    search, found = ledger.search, []
-    declared = {parameter.name: parameter for parameter in search.rule.parameters}
+    search, found = evaluations.search, []
+    declared = {parameter.name: parameter for parameter in search.procedure.parameters}
     for (name, along), position, line in zip(search.tuned.items(), optimum, fitness, strict=True):
         if np.nanmin(line) == np.nanmax(line):
             continue

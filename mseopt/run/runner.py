@@ -65,22 +65,24 @@ def run_job(world: World, make_plan: Callable[[], Plan], threads: int | None = N
 
 def _work(world: World, plan: Plan, threads: int) -> Progress:
     # These import numba and zarr, which bad input and finished jobs need not wait for.
-    from mseopt.run.bench import Bench
-    from mseopt.run.driver import conduct
-    from mseopt.run.spreading import SpreadBench, announce_time
+    from mseopt.run.driver import run_search
+    from mseopt.run.evaluator import Evaluator
+    from mseopt.run.spreading import TeamEvaluator, announce_time
 
     held: list[Any] = [None]
 
-    def bench_for(number: int) -> Bench:
+    def evaluator_for(number: int) -> Evaluator:
         search = plan.unfinished[number][1]
         if held[0] is None or held[0].search is not search:
-            held[0] = Bench(search, last=held[0])
+            held[0] = Evaluator(search, last=held[0])
         return held[0]
 
     def lead(number: int) -> None:
         entry, search = plan.unfinished[number]
-        rank.work_on = SpreadBench(search, rank).work_on if search.rule.fits_a_model else None
-        conduct(search, entry, plan.store, rank)
+        rank.work_on = (
+            TeamEvaluator(search, rank).work_on if search.procedure.fits_a_model else None
+        )
+        run_search(search, entry, plan.store, rank)
 
     log.info(
         "%s: %s on %s.",
@@ -89,7 +91,7 @@ def _work(world: World, plan: Plan, threads: int) -> Progress:
         counted(world.size, "rank") + " of " + counted(threads, "thread"),
     )
     announce_time([search for _, search in plan.unfinished.values()], world.size * threads)
-    rank = Rank(world, threads, bench_for)
+    rank = Rank(world, threads, evaluator_for)
     progress = Progress({n: (entry["name"], s) for n, (entry, s) in plan.unfinished.items()})
     rank.serve(lead, {n: _load(search) for n, (_, search) in plan.unfinished.items()}, progress)
     progress.close()
@@ -97,18 +99,12 @@ def _work(world: World, plan: Plan, threads: int) -> Progress:
 
 
 def _load(search: Search) -> Load:
+    models = search.operating_models
     generation = min(search.settings["population"], search.point_count)
-    # What does not depend on age costs about as much as ten ages.
-    cells = sum(
-        (10 + recipe.ages) * recipe.stock.seasons * recipe.options.replicates
-        for recipe in search.recipes
-    )
-    cost = generation * cells * search.recipes[0].options.years
-    if search.rule.fits_a_model:  # its replicates are shared out too
-        return Load(
-            1e5 * cost, max(generation * len(search.recipes), search.recipes[0].options.replicates)
-        )
-    return Load(cost, generation * len(search.recipes))
+    cost, items = generation * sum(model.cost for model in models), generation * len(models)
+    if search.procedure.fits_a_model:  # its replicates are shared out too
+        return Load(1e5 * cost, max(items, models[0].options.replicates))
+    return Load(cost, items)
 
 
 def _raise_any_failure(plan: Plan, outcomes: dict[int, MseoptError | None]) -> None:

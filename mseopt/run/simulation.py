@@ -11,7 +11,7 @@ from mseopt.errors import InputError, within
 from mseopt.job.job import check_it_can_run
 from mseopt.job.search import Search, parse_search
 from mseopt.job.stocks import StockReader
-from mseopt.rules.user import rule_named
+from mseopt.procedures import procedure_named
 from mseopt.scoring.statistics import STATISTICS
 from mseopt.settings import keyed, listed, without_repeats
 from mseopt.store.layout import TRAJECTORIES
@@ -22,7 +22,7 @@ log = logging.getLogger(__name__)
 class Simulation:
     def __init__(self, fields: dict[str, Any], rules: list[str], keep_trajectories: bool) -> None:
         self.searches = _searches(fields, rules)
-        from mseopt.run.bench import Bench
+        from mseopt.run.evaluator import Evaluator
         from mseopt.run.scenarios import build_scenario
         from mseopt.run.spreading import announce_time
         from mseopt.run.trajectories import with_history
@@ -30,16 +30,20 @@ class Simulation:
         announce_time([replace(s, trajectories=int(keep_trajectories)) for s in self.searches], 1)
         self.results, self.runs = [], []
         for search in self.searches:
-            bench, scenario = Bench(search), search.scenario_labels()[0]
+            evaluator, scenario = Evaluator(search), search.scenario_labels()[0]
             values = zip(
-                STATISTICS, bench.statistics(bench.projector(0), search.default), strict=True
+                STATISTICS,
+                evaluator.statistics(evaluator.projector(0), search.default),
+                strict=True,
             )
             self.results.append(
-                scenario | {"rule": search.rule.name, "parameters": search.default} | dict(values)
+                scenario
+                | {"rule": search.procedure.name, "parameters": search.default}
+                | dict(values)
             )
             if keep_trajectories:
-                past = build_scenario(search.recipes[0])
-                self.runs.append(with_history(past, bench.projector(0), search.default))
+                past = build_scenario(search.operating_models[0], search.procedure)
+                self.runs.append(with_history(past, evaluator.projector(0), search.default))
 
     def dataset(self) -> Any:
         import xarray as xr
@@ -54,7 +58,7 @@ class Simulation:
         for name, array in TRAJECTORIES.items() if self.runs else ():
             values = np.array([run[name] for run in self.runs])
             data[name] = (("rule", "year", "replicate"), values, {"long_name": array.meaning})
-            data["year"] = list(self.searches[0].recipes[0].years)
+            data["year"] = list(self.searches[0].operating_models[0].years)
         parameters = {result["rule"]: result["parameters"] for result in self.results}
         return xr.Dataset(
             data, attrs=self.searches[0].scenario_labels()[0] | {"parameters": parameters}
@@ -64,7 +68,7 @@ class Simulation:
 def _searches(fields: dict[str, Any], names: list[str]) -> list[Search]:
     reader, notes, searches = StockReader(Path()), list[str](), []
     with within("rule"):
-        rules = [rule_named(name, reader.folder) for name in listed(names)]
+        rules = [procedure_named(name, reader.folder) for name in listed(names)]
         without_repeats([rule.name for rule in rules])
     with within("set"):
         kind = " or ".join(rule.name for rule in rules) + " parameter"
@@ -72,7 +76,7 @@ def _searches(fields: dict[str, Any], names: list[str]) -> list[Search]:
     for name, rule in zip(names, rules, strict=True):
         own = {p.name: given[p.name] for p in rule.parameters if p.name in given}
         searches.append(parse_search(fields | {"rule": name, "set": own}, reader, notes))
-        if len(searches[-1].recipes) > 1:
+        if len(searches[-1].operating_models) > 1:
             raise InputError("give one stock, one history and one value for each model setting.")
         check_it_can_run(searches[-1])
     for note in dict.fromkeys(notes):

@@ -7,10 +7,10 @@ import numpy as np
 
 from mseopt.engine.projector import Projector
 from mseopt.job.search import Search
-from mseopt.model.scenario import Scenario
+from mseopt.operating_models.scenario import Scenario
 from mseopt.parallel.rank import Rank
-from mseopt.run.bench import Bench
-from mseopt.run.ledger import as_numbers
+from mseopt.run.evaluations import as_numbers
+from mseopt.run.evaluator import Evaluator
 from mseopt.run.scenarios import build_scenario
 from mseopt.scoring.statistics import COLLAPSED_SSB
 from mseopt.store import arrays
@@ -45,17 +45,17 @@ def by_year(run: dict[str, np.ndarray], years: int, blim: float) -> dict[str, np
 
 
 def all_years(search: Search) -> np.ndarray:
-    spans = [recipe.years for recipe in search.recipes]
+    spans = [model.years for model in search.operating_models]
     return np.arange(min(s.start for s in spans), max(s.stop for s in spans), dtype=np.int32)
 
 
 def stored_run(
-    bench: Bench, number: int, scenario: Scenario, parameters: dict[str, Any]
+    evaluator: Evaluator, number: int, scenario: Scenario, parameters: dict[str, Any]
 ) -> dict[str, np.ndarray]:
     """One individual's part of each array, over the years of all the search's scenarios."""
-    run = with_history(scenario, bench.projector(number), parameters)
+    run = with_history(scenario, evaluator.projector(number), parameters)
     run |= by_year(run, scenario.options.years, scenario.points.blim)
-    years, own = all_years(bench.search), bench.search.recipes[number].years
+    years, own = all_years(evaluator.search), evaluator.search.operating_models[number].years
     for name, values in run.items():
         padding = [(0, 0)] * values.ndim
         padding[name == "bands"] = own[0] - years[0], years[-1] - own[-1]
@@ -73,19 +73,27 @@ class Encode:
     def __len__(self) -> int:
         return len(self.chunks)
 
-    def __call__(self, bench: Bench, item: int) -> arrays.Files:
+    def __call__(self, evaluator: Evaluator, item: int) -> arrays.Files:
         number, first = self.chunks[item]
-        scenario = build_scenario(bench.search.recipes[number])
+        scenario = build_scenario(
+            evaluator.search.operating_models[number], evaluator.search.procedure
+        )
         part = slice(first, first + INDIVIDUALS_IN_A_CHUNK)
         distinct = {
             str(each): each for each in self.individuals[part]
         }  # the best may be the default
-        made = {key: stored_run(bench, number, scenario, each) for key, each in distinct.items()}
+        made = {
+            key: stored_run(evaluator, number, scenario, each) for key, each in distinct.items()
+        }
         runs = [made[str(each)] for each in self.individuals[part]]
         files: arrays.Files = {}
         for name in runs[0]:
             values = np.array([run[name] for run in runs])
-            shape = (len(self.individuals), len(bench.search.recipes), *values.shape[1:])
+            shape = (
+                len(self.individuals),
+                len(evaluator.search.operating_models),
+                *values.shape[1:],
+            )
             chunk = (INDIVIDUALS_IN_A_CHUNK, 1, *values.shape[1:])
             files |= arrays.encode_part(name, values, shape, chunk, (part, number))
         return files
@@ -97,7 +105,7 @@ def stage_trajectories(
     individuals = list(kept.values())
     chunks = [
         (scenario, first)
-        for scenario in range(len(search.recipes))
+        for scenario in range(len(search.operating_models))
         for first in range(0, len(kept), INDIVIDUALS_IN_A_CHUNK)
     ]
     at_once = min(4 * rank.team_threads, 64)  # a few at a time, to bound the leader's memory

@@ -6,10 +6,10 @@ from typing import Any
 import numpy as np
 
 from mseopt.job.search import Search
-from mseopt.model.options import ModelOptions
+from mseopt.operating_models.options import ModelOptions
 from mseopt.parallel.rank import Rank
-from mseopt.run.bench import Bench
-from mseopt.run.ledger import Ledger, describe
+from mseopt.run.evaluations import Evaluations, describe
+from mseopt.run.evaluator import Evaluator
 from mseopt.scoring.intervals import SECTIONS, with_intervals
 from mseopt.scoring.statistics import COLUMN, STATISTICS
 from mseopt.search.method import Point
@@ -22,9 +22,9 @@ MOST_CANDIDATES, FALLBACKS = 150, 20
 
 
 def fresh_options(search: Search, scenario: int, seed: int) -> ModelOptions:
-    options = search.recipes[scenario].options
+    options = search.operating_models[scenario].options
     wanted = max(options.replicates * search.validation["factor"], SECTIONS)
-    replicates = min(wanted, *(recipe.most_replicates for recipe in search.recipes))
+    replicates = min(wanted, *(model.most_replicates for model in search.operating_models))
     return replace(options, replicates=replicates, seed=options.seed + seed)
 
 
@@ -39,16 +39,18 @@ class OnFreshNoise:
     def __len__(self) -> int:
         return self.scenarios
 
-    def __call__(self, bench: Bench, item: int) -> list[np.ndarray]:
-        search = bench.search
+    def __call__(self, evaluator: Evaluator, item: int) -> list[np.ndarray]:
+        search = evaluator.search
         options = fresh_options(search, item, self.seed)
-        projector = bench.build(replace(search.recipes[item], options=options))
+        projector = evaluator.build(replace(search.operating_models[item], options=options))
         sets = map(search.parameters_at, self.points)
-        return [bench.statistics(projector, parameters, with_intervals) for parameters in sets]
+        return [evaluator.statistics(projector, parameters, with_intervals) for parameters in sets]
 
 
 def validate(search: Search, point: Point, rank: Rank) -> dict[str, Any]:
-    results = np.array(rank.map(OnFreshNoise([point], len(search.recipes), REPORTING_SEED)))[:, 0]
+    results = np.array(
+        rank.map(OnFreshNoise([point], len(search.operating_models), REPORTING_SEED))
+    )[:, 0]
     result = describe(search, search.parameters_at(point), results[:, 0])
     for scenario, (_, low, high) in zip(result["scenarios"], results.tolist(), strict=True):
         scenario["intervals"] = dict(zip(STATISTICS, zip(low, high, strict=True), strict=True))
@@ -57,24 +59,26 @@ def validate(search: Search, point: Point, rank: Rank) -> dict[str, Any]:
     return {"replicates": options.replicates, "seed": options.seed, **result}
 
 
-def best_that_holds(ledger: Ledger, rank: Rank) -> int | None:
+def best_that_holds(evaluations: Evaluations, rank: Rank) -> int | None:
     """The fittest row whose whole interval keeps the limits on the screening noise."""
-    search, rows = ledger.search, _ever_safer(ledger)
+    search, rows = evaluations.search, _ever_safer(evaluations)
     if not rows:
         return None
-    task = OnFreshNoise([ledger.points[row] for row in rows], len(search.recipes), SCREENING_SEED)
+    task = OnFreshNoise(
+        [evaluations.points[row] for row in rows], len(search.operating_models), SCREENING_SEED
+    )
     holds = _excess(search, np.array(rank.map(task))).max(axis=(0, 1, 3)) <= 0
     return rows[int(np.argmax(holds))] if holds.any() else None
 
 
-def _ever_safer(ledger: Ledger) -> list[int]:
+def _ever_safer(evaluations: Evaluations) -> list[int]:
     """Down the ranking, each row that is clearly further inside some limit than those before.
 
     A risk of 0 on the tuning noise may still be too high on fresh noise. So a few rows from
     ever further down follow, in case none of those holds.
     """
-    excess = _excess(ledger.search, ledger["statistics"]).max(axis=2).T
-    near = [row for row in ledger.ranking() if excess[row].max() <= NEAR_MISS]
+    excess = _excess(evaluations.search, evaluations["statistics"]).max(axis=2).T
+    near = [row for row in evaluations.ranking() if excess[row].max() <= NEAR_MISS]
     places, bars = [], np.full(excess.shape[1], np.inf)
     for place, row in enumerate(near):
         if (excess[row] <= bars).any():

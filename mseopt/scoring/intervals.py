@@ -4,10 +4,10 @@ import math
 
 import numpy as np
 
-from mseopt.engine.blocks import from_blocks, to_blocks
 from mseopt.engine.projector import Projection
 from mseopt.scoring.statistics import COLUMN, STATISTICS
 from mseopt.scoring.summary import Context, statistics_of
+from mseopt.simd.blocks import from_blocks, to_blocks
 
 SECTIONS = 20
 STUDENT_T = 2.093  # for 19 degrees of freedom

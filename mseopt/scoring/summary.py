@@ -7,13 +7,13 @@ from typing import Any, NamedTuple
 import numpy as np
 from numba import types
 
-from mseopt.engine.compiler import kernel
-from mseopt.engine.lanes import WIDTH, column, count_lanes, lanes, sum_lanes
 from mseopt.engine.projector import Projection, workspace
-from mseopt.model.equilibrium import ReferencePoints
-from mseopt.rules.components import where
-from mseopt.scoring.median import median
+from mseopt.operating_models.reference_points import ReferencePoints
 from mseopt.scoring.statistics import COLLAPSED_SSB
+from mseopt.simd.choice import where
+from mseopt.simd.compiler import kernel
+from mseopt.simd.lanes import WIDTH, column, count_lanes, lanes, sum_lanes
+from mseopt.simd.median import median
 
 LANE_NUMBERS = np.arange(float(WIDTH))
 

@@ -6,17 +6,16 @@ const [LOWEST, LOW, MEDIAN, HIGH, HIGHEST, FIRST_EXAMPLE] = [0, 1, 2, 3, 4, 5];
 
 function yearAxis(search, points) {
   const last = search.years.at(-1);
-  const first = search.assessed ? search.years[0] : Math.max(0, points.first_year - 51);
-  return axis(search.assessed ? "Year" : "Year of the simulation", { range: [first, last] });
+  const first = Math.max(search.years[0], points.first_year - (search.units.years_shown ?? Infinity));
+  return axis(search.units.year, { range: [first, last] });
 }
 
 function trajectories(grid, search, scenario) {
   const points = search.points[scenario], x = search.years, start = points.first_year - 1;
-  const unit = search.assessed ? "t" : "unfished SSB = 1000";
   const panels = [
-    ["ssb", `SSB (${unit})`, [level(points.bmsy, "Bmsy"), level(points.blim, "Blim", "dot")]],
+    ["ssb", search.units.ssb, [level(points.bmsy, "Bmsy"), level(points.blim, "Blim", "dot")]],
     ["f", "F (per year)", [level(points.fmsy, "Fmsy")]],
-    ["catch", search.assessed ? "Catch (t per year)" : "Catch per year (units of SSB)", [level(points.msy, "MSY")]],
+    ["catch", search.units.catch, [level(points.msy, "MSY")]],
   ];
   const xaxis = yearAxis(search, points);
   const during = (values, from, to) => values.map((v, i) => (x[i] >= from && x[i] <= to ? v : null));

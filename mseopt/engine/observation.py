@@ -1,0 +1,52 @@
+"""Observation: what is seen of one time step goes into the buffer."""
+
+import math
+from typing import Any
+
+import numpy as np
+
+from mseopt.engine.baranov import surviving
+from mseopt.engine.population import Fished, Population
+from mseopt.engine.tables import IF_BAD, IF_GOOD, SURVEY, StepNoise, age_at, drawn
+from mseopt.observations.buffer import ADVICE, CATCH, INDEX, LENGTH, MEMORY, STATUS
+from mseopt.simd.choice import where
+from mseopt.simd.compiler import inlined
+from mseopt.simd.lanes import Column, Lanes
+
+
+@inlined
+def observed_index(biomass: Lanes, noise: StepNoise, stock: Any) -> Lanes:
+    return biomass**stock.index_power * drawn(noise, SURVEY)
+
+
+@inlined
+def observe(
+    now: Column,
+    span: int,
+    figures: tuple[Lanes, Lanes, Lanes, Lanes, Lanes],
+    fished: Fished,
+    noise: StepNoise,
+    stock: Any,
+    needs_status: bool,
+) -> None:
+    """`now` is the buffer from this step's row."""
+    f, index, length, catch, advice = figures
+    now[INDEX * span], now[LENGTH * span] = index, where(f > 0, length, math.nan)
+    now[CATCH * span], now[ADVICE * span], now[MEMORY * span] = catch, advice, 0.0
+    if needs_status:
+        good = (fished.ssb > 0.5 * stock.bmsy) & (f < stock.fmsy)
+        now[STATUS * span] = where(good, drawn(noise, IF_GOOD), drawn(noise, IF_BAD))
+
+
+@inlined
+def observe_at_age(
+    now: Column, f: Lanes, fish: Population, survey_times: np.ndarray, factors: Column
+) -> None:
+    """`now` and `factors` are this step's rows, by fleet and age."""
+    for a in range(fish.ages):
+        age = age_at(fish.table, fish.row + a)
+        z = age.natural_mortality + f * age.selectivity
+        now[a] = f * fish.caught[a] * factors[a]
+        for survey in range(len(survey_times)):
+            row = (1 + survey) * fish.ages + a
+            now[row] = fish.numbers[a] * surviving(z * survey_times[survey]) * factors[row]

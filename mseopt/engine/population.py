@@ -1,0 +1,117 @@
+"""The operating model: one time step of the true stock, at a given F."""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from mseopt.engine.baranov import surviving
+from mseopt.engine.tables import age_at, expect_age, varies
+from mseopt.simd.compiler import inlined
+from mseopt.simd.lanes import Column, Lanes, lanes
+
+# A dead stock's numbers would otherwise sink to where arithmetic is slow and ratios are 0/0.
+FEWEST_RECRUITS = 1e-100
+
+
+class Population(NamedTuple):
+    """A block of replicates in one time step."""
+
+    numbers: Column
+    survivors: Column
+    caught: Column  # per unit of F
+    table: np.ndarray
+    row: int  # of the youngest age in the table
+    ages: int
+
+
+class Fished(NamedTuple):
+    catch_per_f: Lanes
+    ssb: Lanes
+    biomass_index: Lanes
+    length: Lanes
+
+
+@inlined
+def recruit(
+    fish: Population, ssbs: Column, alpha: Lanes, beta: Lanes, deviation: Lanes, stock: Any
+) -> None:
+    """`ssbs[-1]` is last year's."""
+    fish.numbers[0] = 0.0
+    lag = stock.recruitment_lag
+    parents = ssbs[-lag] if lag else before_fishing(fish)[0]
+    saturation = max(parents, beta) if stock.hockey_stick else beta + parents
+    fish.numbers[0] = max(alpha * parents / saturation * deviation, FEWEST_RECRUITS)
+
+
+@inlined
+def fish_at(f: Lanes, fish: Population, stock: Any) -> Fished:
+    """In three short loops, since one long one needs more registers than there are."""
+    plateau = fish.ages if varies(fish.table) else stock.first_on_plateau
+    ssb, index = _age_by_age(f, fish, plateau, stock.spawning_time, stock.index_time)
+    if not varies(fish.table):
+        old_ssb, old_index = _on_plateau(f, fish, plateau, stock.spawning_time, stock.index_time)
+        ssb, index = ssb + old_ssb, index + old_index
+    catch = measured = length = lanes(0.0)
+    for a in range(fish.ages):
+        age, caught = age_at(fish.table, fish.row + a), fish.caught[a]
+        catch += caught * age.catch_weight
+        measured += caught * age.measured
+        length += caught * age.measured_length
+    return Fished(catch, ssb, index, length / measured)
+
+
+@inlined
+def _age_by_age(
+    f: Lanes, fish: Population, ages: int, spawning_time: float, index_time: float
+) -> tuple[Lanes, Lanes]:
+    """Fill in the survivors and catch of the first `ages`. Returns their SSB and index."""
+    ssb = index = lanes(0.0)
+    for a in range(ages):
+        age, n = age_at(fish.table, fish.row + a), fish.numbers[a]
+        expect_age(fish.table, fish.row + fish.ages + a)
+        z = age.natural_mortality + f * age.selectivity
+        survivors = n * surviving(z)
+        fish.survivors[a] = survivors * age.process_error if varies(fish.table) else survivors
+        fish.caught[a] = (n - survivors) * age.selectivity / z
+        spawners = n * surviving(z * spawning_time) if spawning_time > 0 else n
+        ssb += spawners * age.spawning_weight
+        if index_time == spawning_time:
+            n = spawners
+        elif index_time > 0:
+            n *= surviving(z * index_time)
+        index += n * age.index_weight
+    return ssb, index
+
+
+@inlined
+def _on_plateau(
+    f: Lanes, fish: Population, first: int, spawning_time: float, index_time: float
+) -> tuple[Lanes, Lanes]:
+    """The same for the older ages, which share one exponential."""
+    oldest_f = f * age_at(fish.table, fish.row + fish.ages - 1).selectivity
+    escape = surviving(oldest_f)
+    ssb = index = lanes(0.0)
+    for a in range(first, fish.ages):
+        age, n = age_at(fish.table, fish.row + a), fish.numbers[a]
+        survivors = n * escape * (age.year0 + f * (age.year1 + f * age.year2))
+        fish.survivors[a] = survivors
+        z = age.natural_mortality + f * age.selectivity
+        fish.caught[a] = (n - survivors) * age.selectivity / z
+        spawners = n * (age.spawning0 + f * (age.spawning1 + f * age.spawning2))
+        ssb += spawners * age.spawning_weight
+        index += (spawners if index_time > 0 else n) * age.index_weight
+    if spawning_time == 0:
+        return ssb, index
+    escape = surviving(oldest_f * spawning_time)
+    return ssb * escape, index * escape if index_time > 0 else index
+
+
+@inlined
+def before_fishing(fish: Population) -> tuple[Lanes, Lanes]:
+    """SSB and the index at the very start of the step."""
+    ssb = index = lanes(0.0)
+    for a in range(fish.ages):
+        age = age_at(fish.table, fish.row + a)
+        ssb += fish.numbers[a] * age.spawning_weight
+        index += fish.numbers[a] * age.index_weight
+    return ssb, index

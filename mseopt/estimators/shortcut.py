@@ -1,0 +1,17 @@
+"""The shortcut assessment, which fits nothing.
+
+It observes the true SSB with an autocorrelated error, and its forecast catch has the same error.
+"""
+
+from dataclasses import replace
+
+from mseopt.estimators.estimator import Estimator
+from mseopt.observations.needs import ASSESSED_SSB, Needs
+
+
+class Shortcut(Estimator):
+    name = "shortcut"
+    forecasts = "f"
+
+    def needs(self, rule: Needs) -> Needs:
+        return replace(rule, reads=(*rule.reads, "catch_at_f"), index=ASSESSED_SSB, in_year=True)

@@ -1,0 +1,158 @@
+"""Finds the parameters, by BFGS on finite differences of the Laplace approximation."""
+
+import math
+from dataclasses import dataclass
+from itertools import combinations
+
+import numpy as np
+
+from mseopt.estimators.spict.problem import Problem
+
+STEP = 0.01  # of a standard error, for the differences
+LONGEST_STEP = 0.02  # in log parameters
+CLOSE = 1e-7  # converged, when the objective can fall by no more than about this
+ROUGH = 1e-4  # that is, within a hundredth of a standard error
+
+
+class NotConverged(Exception):
+    """Its message is the reason."""
+
+
+class NoVariances(NotConverged):
+    """The gradient is zero, but not at a minimum."""
+
+
+FAILURES = (NotConverged, ArithmeticError, np.linalg.LinAlgError)
+
+
+@dataclass(frozen=True)
+class Fit:
+    problem: Problem
+    theta: np.ndarray
+    states: np.ndarray
+    objective: float
+    covariance: np.ndarray  # of the free parameters
+    state_slopes: np.ndarray  # how the states' mode moves with each of those
+
+
+class Position:
+    """The objective at one point, and around it."""
+
+    def __init__(self, problem: Problem, theta: np.ndarray, states: np.ndarray) -> None:
+        self.problem, self.theta, self.states = problem, theta, states.copy()
+        self.value = problem.objective(theta, self.states) if np.abs(theta).max() < 50 else math.inf
+
+    def differentiate(self, covariance: np.ndarray, slopes: np.ndarray | None = None) -> None:
+        """Central differences along the axes of the covariance. The objective is steep in some
+        directions and all but flat in others, so that no one step would suit them all.
+
+        The states' slopes, if known, give each a good start.
+        """
+        variances, axes = np.linalg.eigh(covariance)
+        lengths = np.clip(STEP * np.sqrt(np.abs(variances)), 1e-7, LONGEST_STEP)
+        self.moves, self.unmove = (axes * lengths).T, axes / lengths
+        self.slopes = np.zeros((len(axes), len(self.states))) if slopes is None else slopes
+        ahead, behind = ([self._beside(sign * move) for move in self.moves] for sign in (1, -1))
+        self.sides = np.array([[value for value, _ in side] for side in (ahead, behind)])
+        if not np.isfinite(self.sides).all():
+            raise NotConverged("the states have no clear mode near these parameters")
+        self.gradient = self.unmove.dot(self.sides[0] - self.sides[1]) / 2
+        self.slopes = (
+            self.unmove.dot([a - b for (_, a), (_, b) in zip(ahead, behind, strict=True)]) / 2
+        )
+
+    def _beside(self, move: np.ndarray) -> tuple[float, np.ndarray]:
+        theta, states = self.theta.copy(), self.states + move.dot(self.slopes)
+        theta[self.problem.free] += move
+        return self.problem.objective(theta, states), states
+
+    def covariance(self) -> np.ndarray:
+        bends = self.sides.sum(axis=0) - 2 * self.value
+        hessian = np.diag(bends)
+        for i, j in combinations(range(len(self.moves)), 2):
+            both = sum(self._beside(sign * (self.moves[i] + self.moves[j]))[0] for sign in (1, -1))
+            hessian[i, j] = hessian[j, i] = (both - 2 * self.value - bends[i] - bends[j]) / 2
+        hessian = self.unmove.dot(hessian).dot(self.unmove.T)
+        if not np.isfinite(hessian).all() or np.linalg.eigvalsh(hessian)[0] <= 1e-4:
+            raise NoVariances("the data do not determine all parameters: a variance is not finite")
+        return np.linalg.inv(hessian)
+
+
+def fit(
+    problem: Problem,
+    last: Fit | None = None,
+    start: np.ndarray | None = None,
+    most_steps: int = 300,
+    close: float = CLOSE,
+) -> Fit:
+    """From an earlier fit to much the same data, from given parameters, or from a first guess."""
+    if last:
+        position, inverse = (
+            Position(problem, last.theta, carried_over(last, problem)),
+            last.covariance,
+        )
+    else:
+        theta = problem.first_guess() if start is None else start
+        rows = problem.prior_rows[0][:, problem.free]
+        position = Position(problem, theta, problem.first_states(theta))
+        inverse = np.linalg.inv(rows.T.dot(rows) + 30 * np.eye(len(problem.free)))
+    if not math.isfinite(position.value):
+        raise NotConverged("the states have no mode at the starting values")
+    position.differentiate(inverse)
+    covariance = None
+    for _ in range(most_steps):
+        if position.gradient.dot(inverse).dot(position.gradient) < close:
+            if covariance is not None:
+                return Fit(
+                    problem,
+                    position.theta,
+                    position.states,
+                    position.value,
+                    covariance,
+                    position.slopes,
+                )
+            inverse = covariance = position.covariance()  # and ask again, with the true curvature
+            continue
+        moved = _line_search(position, inverse)
+        if moved is None:  # the gradient's own error has the last word
+            if covariance is not None and close >= ROUGH:
+                raise NotConverged(
+                    "the optimiser found no way down, though the gradient is not zero"
+                )
+            inverse = covariance = position.covariance()
+            close = ROUGH
+            continue
+        inverse, position, covariance = _updated(inverse, position, moved), moved, None
+    raise NotConverged(f"the optimiser had not settled after {most_steps} steps")
+
+
+def carried_over(last: Fit, problem: Problem) -> np.ndarray:
+    """Its states, cut short or held level to the new problem's end."""
+    pairs, steps = last.states.reshape(-1, 2), len(problem.data.f_change)
+    return pairs[np.minimum(np.arange(steps), len(pairs) - 1)].ravel()
+
+
+def _line_search(position: Position, inverse: np.ndarray) -> Position | None:
+    direction = -inverse.dot(position.gradient)
+    direction = direction / max(1.0, np.abs(direction).max())
+    for _ in range(12):
+        theta = position.theta.copy()
+        theta[position.problem.free] += direction
+        tried = Position(position.problem, theta, position.states + direction.dot(position.slopes))
+        if tried.value <= position.value + 1e-4 * direction.dot(position.gradient):
+            tried.differentiate(inverse, position.slopes)
+            return tried
+        direction = direction / 3
+    return None
+
+
+def _updated(inverse: np.ndarray, before: Position, after: Position) -> np.ndarray:
+    step, change = (
+        (after.theta - before.theta)[before.problem.free],
+        after.gradient - before.gradient,
+    )
+    curvature = step.dot(change)
+    if curvature <= 0:
+        return 2 * inverse  # the surface bends down here, so take longer steps
+    shear = np.eye(len(step)) - np.outer(step, change) / curvature
+    return shear.dot(inverse).dot(shear.T) + np.outer(step, step) / curvature

@@ -1,0 +1,31 @@
+"""An age-length key: how many fish of each age had each length."""
+
+from pathlib import Path
+from typing import NamedTuple
+
+import numpy as np
+
+from mseopt.formats.table import columns_named, read_table
+from mseopt.formats.tidy import ages_in
+
+COLUMNS = ("year", "age", "length", "freq")
+
+
+class AgedFish(NamedTuple):
+    """One value for each row of the table."""
+
+    year: np.ndarray
+    age: np.ndarray
+    length: np.ndarray
+    freq: np.ndarray
+
+
+def read_age_length_key(path: Path) -> AgedFish:
+    table = read_table(path, columns_named(*COLUMNS), set(COLUMNS))
+    table.warn_of_unused(path)
+    year, age = table.years(), ages_in(table)
+    length, freq = table.numbers("length"), np.nan_to_num(table.numbers("freq"))
+    table.refuse_repeats(
+        list(zip(year, age, length, strict=True)), lambda key: f"length {key[2]:g}"
+    )
+    return AgedFish(year, age, length, freq)

@@ -1,0 +1,148 @@
+"""The Lowestoft (VPA) format of assessment input."""
+
+import logging
+import math
+from pathlib import Path
+
+import numpy as np
+
+from mseopt.errors import InputError, within
+from mseopt.formats.at_age import Grid, Survey, chosen_survey
+from mseopt.formats.table import MOST_BYTES
+from mseopt.formats.text import read_text
+from mseopt.settings import NUMBER
+
+# A file is known by the code on its second line. Its title cannot be trusted.
+CODES = {
+    **{1: "landings", 2: "landings_n", 3: "landings_wt", 4: "stock_wt", 5: "m", 6: "mat"},
+    **{7: "f_before_spawn", 8: "m_before_spawn", 12: "f", 13: "stock_n"},
+    **{
+        21: "discards",
+        22: "discards_n",
+        23: "discards_wt",
+        24: "catch",
+        25: "catch_n",
+        26: "catch_wt",
+    },
+}
+
+log = logging.getLogger(__name__)
+
+
+class _Lines:
+    def __init__(self, path: Path) -> None:
+        numbered = list(enumerate(read_text(path, MOST_BYTES).split("\n"), 1))
+        after_title = [(number, line.strip()) for number, line in numbered[1:] if line.strip()]
+        self.path, self.left = path, after_title[::-1]
+        self.surplus: list[int] = []  # the lines with more numbers than were asked for
+
+    def text(self) -> tuple[int, str]:
+        if not self.left:
+            raise InputError("ends before its data do.")
+        return self.left.pop()
+
+    def numbers(self, count: int) -> list[float]:
+        """The first `count` on the next line, or lines. Whatever follows them is a comment."""
+        values: list[float] = []
+        while len(values) < count:
+            number, line = self.text()
+            words = _words(line)
+            if _all_numbers(words[count - len(values) :]):
+                self.surplus.append(number)
+            if values and len(words) > count - len(values):
+                raise InputError(f"line {number}: the row before it has too few values.")
+            for word in words[: count - len(values)]:
+                if not _all_numbers([word]):
+                    raise InputError(f"line {number}: {word!r} is not a number, and one is needed.")
+                values.append(math.nan if word.upper() == "NA" else float(word))
+        return values
+
+    def rows(self, years: range, columns: int) -> np.ndarray:
+        """One for each year. A header may leave out the last ages or years, but not unnoticed."""
+        self.surplus = []
+        values = np.array([self.numbers(columns) for _ in years])
+        if self.surplus and np.array_equal(values[:, 0], years):
+            raise InputError("its rows start with their year. The format has none: remove them.")
+        if self.left and _all_numbers(_words(self.left[-1][1])):
+            self.surplus.append(self.left[-1][0])
+        for number in self.surplus[:1]:
+            log.warning(
+                "%s: line %d: numbers beyond the header's years and ages are not used.",
+                *(self.path, number),
+            )
+        return values
+
+    def span(self) -> range:
+        first, last = self.numbers(2)
+        if not (0 <= first <= last <= first + 500 and first % 1 == last % 1 == 0):
+            raise InputError(f"{first:g} to {last:g} is not a range of years or ages.")
+        return range(int(first), int(last) + 1)
+
+
+def _words(line: str) -> list[str]:
+    words = (line if " " in line or "\t" in line else line.replace(",", " ")).split()
+    return [word.rstrip(",") for word in words]
+
+
+def _all_numbers(words: list[str]) -> bool:
+    return bool(words) and all(word.upper() == "NA" or NUMBER.fullmatch(word) for word in words)
+
+
+def _second_line(path: Path) -> list[str]:
+    lines = _Lines(path)
+    return lines.text()[1].replace(",", " ").split() if lines.left else []
+
+
+def recognises(path: Path) -> bool:
+    return path.suffix.lower() not in (".csv", ".tsv", ".xlsx", ".xlsm", ".xls") and _is_header(
+        path
+    )
+
+
+def _is_header(path: Path) -> bool:
+    words = _second_line(path)
+    return bool(words) and words[0].isdecimal() and int(words[0]) < 200
+
+
+def read_at_age(path: Path) -> dict[str, Grid]:
+    """One data file, or all those that an index file lists, by the names of CODES."""
+    if len(_second_line(path)) > 1:
+        return _data_file(path)
+    grids: dict[str, Grid] = {}
+    by_name = {file.name.lower(): file for file in path.parent.iterdir()}  # from DOS: any case
+    for _, name in _Lines(path).left[-2::-1]:
+        if name.strip("*"):
+            with within(name):
+                listed = by_name.get(name.lower(), path.parent / name)
+                found = _data_file(listed) if len(_second_line(listed)) > 1 else {}
+                if both := found.keys() & grids.keys():
+                    raise InputError(f"has the code of {min(both)}, as an earlier file does.")
+                grids |= found
+    return grids
+
+
+def _data_file(path: Path) -> dict[str, Grid]:
+    lines = _Lines(path)
+    code, years, ages, (layout,) = lines.numbers(2)[1], lines.span(), lines.span(), lines.numbers(1)
+    shapes = {1: (True, len(ages)), 2: (False, len(ages)), 3: (False, 1), 5: (True, 1)}
+    if code not in CODES or layout not in shapes:
+        raise InputError(f"file code {code:g} with layout {layout:g} is not one that is known.")
+    by_year, columns = shapes[int(layout)]
+    values = lines.rows(years, columns) if by_year else np.array(lines.numbers(columns))
+    return {CODES[int(code)]: Grid(years, ages, np.broadcast_to(values, (len(years), len(ages))))}
+
+
+def read_survey(path: Path, wanted: str | None) -> Survey:
+    surveys = read_surveys(path)
+    return surveys[chosen_survey(wanted, list(surveys))]
+
+
+def read_surveys(path: Path) -> dict[str, Survey]:
+    """A tuning file. Each index is divided by its effort."""
+    lines, surveys = _Lines(path), {}
+    for _ in range(int(lines.numbers(1)[0]) - 100):
+        name, years, timing, ages = lines.text()[1], lines.span(), lines.numbers(4), lines.span()
+        rows = lines.rows(years, 1 + len(ages))
+        effort = np.where(rows[:, :1] > 0, rows[:, :1], np.nan)
+        surveys[name] = Survey(Grid(years, ages, rows[:, 1:] / effort), sum(timing[2:]) / 2)
+    return surveys

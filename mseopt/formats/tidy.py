@@ -1,0 +1,76 @@
+"""An assessment as tidy tables: a row for each year and age."""
+
+import math
+from pathlib import Path
+
+import numpy as np
+
+from mseopt.errors import InputError
+from mseopt.formats.at_age import AT_AGE, Grid, Survey, chosen_survey
+from mseopt.formats.table import Table, columns_named, read_table
+
+THOUSANDS = ("thousands", "thousand", "000", "000s", "1000", "1000s")
+MOST_CELLS = 20_000_000
+
+
+def recognises(path: Path) -> bool:
+    return True
+
+
+def read_at_age(path: Path) -> dict[str, Grid]:
+    """With a `replicate` column, the values have a third axis."""
+    table = read_table(path, columns_named("year", "age", "replicate", *AT_AGE), {"year", "age"})
+    table.refuse_misspelt(list(AT_AGE))
+    table.warn_of_unused(path)
+    table.require_unit((name for name in AT_AGE if name.endswith("_wt")), "kg")
+    table.require_unit(("stock_n", "catch_n", "landings_n", "discards_n"), *THOUSANDS)
+    if "replicate" in table and (extra := set(table.columns) & set(AT_AGE[2:])):
+        raise InputError(
+            f"a table of replicates holds stock_n and f. Move {min(extra)} to another."
+        )
+    return _grids(table, {name: table.numbers(name) for name in AT_AGE if name in table})
+
+
+def ages_in(table: Table) -> np.ndarray:
+    """The plus group may be written as `7+`."""
+    for _, cells in table.rows:
+        cell = cells[table.columns["age"]]
+        cells[table.columns["age"]] = cell.removesuffix("+") if isinstance(cell, str) else cell
+    return table.whole_numbers("age", 0, 200)
+
+
+def _grids(table: Table, columns: dict[str, np.ndarray]) -> dict[str, Grid]:
+    axes = [table.years(), ages_in(table)]
+    if "replicate" in table:
+        axes.append(np.unique(table.whole_numbers("replicate", 0, 10**9), return_inverse=True)[1])
+    table.refuse_repeats(list(zip(*axes, strict=True)), lambda key: f"age {key[1]} in {key[0]}")
+    spans = [range(axis.min(), axis.max() + 1) for axis in axes]
+    if math.prod(map(len, spans)) > MOST_CELLS:
+        raise InputError(f"years x ages x replicates is over the limit of {MOST_CELLS:,}.")
+    grids = {}
+    for name, values in columns.items():
+        filled = np.full(list(map(len, spans)), np.nan)
+        filled[tuple(axis - axis.min() for axis in axes)] = values
+        grids[name] = Grid(spans[0], spans[1], filled)
+    return grids
+
+
+def read_survey(path: Path, wanted: str | None) -> Survey:
+    """A negative index is missing, as assessments write it."""
+    names = columns_named("survey", "t_start", "t_end", "year", "age", "index", "wt")
+    table = read_table(path, names, {"year", "age", "index", "t_start", "t_end"})
+    table.warn_of_unused(path)
+    table.require_unit(["wt"], "kg")  # as the catch weights that stand in for a missing one
+    if wanted and "survey" not in table:
+        raise InputError("has no `survey` column, so the key `survey` has nothing to pick from.")
+    if "survey" in table:
+        of_row = list(map(str, table.cells("survey")))
+        name = chosen_survey(wanted, list(dict.fromkeys(of_row)))
+        table.rows = [row for row, survey in zip(table.rows, of_row, strict=True) if survey == name]
+    time = float(np.mean(table.numbers("t_start") + table.numbers("t_end")) / 2)
+    if not 0 <= time <= 1:
+        raise InputError("t_start and t_end must be fractions of the year, in every row.")
+    grids = _grids(
+        table, {name: table.numbers(name, -math.inf) for name in ("index", "wt") if name in table}
+    )
+    return Survey(grids["index"], time, grids.get("wt"))

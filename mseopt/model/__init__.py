@@ -1,1 +1,0 @@
-"""The operating model: stocks, reference points, fishing histories, noise and observations."""

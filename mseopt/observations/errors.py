@@ -1,0 +1,48 @@
+"""The errors on what is observed, by time step and replicate, from the first observed step."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from mseopt.draws.r_streams import lognormal_series, normals, stream_seed, uniforms
+from mseopt.observations.lengths import SAMPLES_DRAWN
+
+OBSERVATION_STREAM = 696
+# The stream, and the chance of being seen as good, for a stock that is truly good and truly bad.
+STATUS_STREAMS = ((1, 0.9886215), (2, 0.5783054))
+
+
+class Spread(NamedTuple):
+    sd: float  # on the log scale
+    rho: float  # autocorrelation
+
+
+class ObservationErrors(NamedTuple):
+    survey: np.ndarray  # multiplies the index
+    length: np.ndarray  # a factor; or with length samples, which of the drawn samples is taken
+    seen_good_if_good: np.ndarray
+    seen_good_if_bad: np.ndarray
+
+    def status_seen(self, truly_good: np.ndarray) -> np.ndarray:
+        """For the first observed steps."""
+        steps = len(truly_good)
+        return np.where(truly_good, self.seen_good_if_good[:steps], self.seen_good_if_bad[:steps])
+
+
+def draw_errors(
+    shape: tuple[int, int], seed: int, index: Spread, length: Spread | None
+) -> ObservationErrors:
+    """Without a spread for `length`, lengths are sampled."""
+    count = (shape[0] + 1) * shape[1]
+    draws = normals(stream_seed(OBSERVATION_STREAM, seed), 2 * count)
+    return ObservationErrors(
+        lognormal_series(draws[:count], shape, *index),
+        lognormal_series(draws[count:], shape, *length)
+        if length
+        else np.random.default_rng(seed).integers(SAMPLES_DRAWN, size=shape) * 1.0,
+        *(
+            chance > uniforms(stream_seed(stream, seed), math.prod(shape)).reshape(shape[::-1]).T
+            for stream, chance in STATUS_STREAMS
+        ),
+    )

@@ -1,0 +1,59 @@
+"""Mean length in the catch: exactly, or from a sample of fish."""
+
+from functools import lru_cache
+from typing import NamedTuple
+
+import numpy as np
+
+from mseopt.observations.sums import total
+
+SAMPLES_DRAWN = 2048  # each year of each replicate takes one of them
+
+
+class LengthKey(NamedTuple):
+    """The lengths that are measured, and the share of each age's catch that has each."""
+
+    lengths: np.ndarray
+    shares: np.ndarray  # by length and age
+
+    @property
+    def measured(self) -> np.ndarray:
+        return self.shares.sum(axis=0)
+
+    @property
+    def measured_length(self) -> np.ndarray:
+        return total(self.shares, self.lengths)
+
+    def from_length(self, lc: float) -> "LengthKey":
+        kept = self.lengths >= lc - 1e-9
+        return LengthKey(self.lengths[kept], self.shares[kept])
+
+    def at_length(self, caught: np.ndarray) -> np.ndarray:
+        return np.einsum("la,ar->lr", self.shares, caught)
+
+    def mean_length(self, caught: np.ndarray) -> np.ndarray:
+        """NaN where there is no catch to measure."""
+        with np.errstate(invalid="ignore"):
+            return total(caught, self.measured_length) / total(caught, self.measured)
+
+    def sampled_mean(self, caught: np.ndarray, samples: np.ndarray) -> np.ndarray:
+        """`samples` has a row for each replicate, with a sorted uniform number for each fish."""
+        up_to = np.cumsum(self.at_length(caught), axis=0)
+        means = np.full(len(samples), np.nan)
+        for replicate in np.flatnonzero(up_to[-1] > 0):
+            edges = up_to[:, replicate] / up_to[-1, replicate]
+            frequency = np.diff(np.searchsorted(samples[replicate], edges), prepend=0)
+            means[replicate] = (frequency * self.lengths).sum() / samples.shape[1]
+        return means
+
+
+@lru_cache(maxsize=2)
+def drawn_samples(size: int, seed: int) -> np.ndarray:
+    """Sorted uniform numbers, a row for each sample. Any length distribution turns a row into a
+    sample of fish, so the samples are drawn ahead though the lengths depend on the rule."""
+    return np.sort(np.random.default_rng([seed, size]).random((SAMPLES_DRAWN, size)), axis=1)
+
+
+def first_capture_class(caught: np.ndarray) -> np.ndarray:
+    """The position of the first age or length with at least half the largest catch number."""
+    return np.argmax(caught >= caught.max(axis=0) / 2, axis=0)

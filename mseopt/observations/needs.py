@@ -1,0 +1,40 @@
+"""What a management procedure says that it must observe."""
+
+from dataclasses import dataclass
+
+from mseopt.observations.seen import Seen
+
+INDEX_KINDS = ("survey", "total", "spawning", "commercial", "dome")
+# The shortcut assessment's kind of index: the true SSB, with an assessment's error.
+ASSESSED_SSB = "assessment"
+
+# These come from the true stock, and so exist only in a simulation.
+FROM_THE_TRUTH = (
+    "reference_points",  # Fmsy and Blim
+    "catch_at_f",  # what the advised F would take, with the error of ASSESSED_SSB
+)
+OBSERVABLE = (*Seen._fields, "at_age", *FROM_THE_TRUTH)  # "at_age" is catch and surveys at age
+
+
+@dataclass(frozen=True)
+class Needs:
+    reads: tuple[str, ...] = ()  # of OBSERVABLE. What is costly or may be missing must be named.
+    index: str = "survey"  # which kind of index
+    in_year: bool = False  # index[0] is then from the start of the step that is advised on
+    look_back: int = 3  # how many steps it reads of the series other than the index
+    yearly: bool = True  # else it works in quarterly steps too
+
+    def __post_init__(self) -> None:
+        if unknown := set(self.reads) - set(OBSERVABLE):
+            raise ValueError(f"{min(unknown)} cannot be observed")
+
+    def __contains__(self, name: str) -> bool:
+        return name in self.reads
+
+    @property
+    def true_stock(self) -> bool:
+        return self.index == ASSESSED_SSB or any(name in self for name in FROM_THE_TRUTH)
+
+    def index_kind(self, chosen: str | None) -> str:
+        """A job may choose another kind of survey. An assessment's SSB is none."""
+        return self.index if self.index == ASSESSED_SSB else chosen or self.index

@@ -1,0 +1,11 @@
+"""From one year to the next."""
+
+import numpy as np
+
+
+def a_year_older(survivors: np.ndarray) -> np.ndarray:
+    """Without the recruits."""
+    older = np.zeros_like(survivors)
+    older[1:] = survivors[:-1]
+    older[-1] += survivors[-1]
+    return older

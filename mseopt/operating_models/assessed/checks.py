@@ -1,0 +1,152 @@
+"""What is refused in an assessed stock, and what its user is warned of."""
+
+import logging
+
+import numpy as np
+
+from mseopt.errors import InputError
+from mseopt.operating_models.assessed.conditioning import point_fit
+from mseopt.operating_models.assessed.future import HIGHEST_SELECTIVITY
+from mseopt.operating_models.assessed.stock import HIGHEST_F_AT_AGE, AssessedStock, Tables
+from mseopt.operating_models.assessed.survey import survey_index, surveyed_ages
+
+log = logging.getLogger(__name__)
+
+
+def check(stock: AssessedStock) -> None:
+    _check_values(stock.tables)
+    _check_settings(stock)
+    _check_spawners(stock)
+    _check_catch(stock)
+    _check_survey(stock)
+    _warn_of_years_without_index(stock)
+    _warn_of_uncertainty(stock)
+    _warn_of_a_low_break(stock)
+
+
+def _check_values(t: Tables) -> None:
+    ranges = {
+        "stock_n": (t.numbers, 1e-300, np.inf),
+        "f": (t.f, 0, HIGHEST_F_AT_AGE),
+        "m": (t.m, 1e-3, 10),
+        "mat": (t.maturity, 0, 1),
+        "stock_wt": (t.stock_weight, 0, np.inf),
+        "catch_wt": (t.catch_weight, 0, np.inf),
+        "f_before_spawn": (t.f_before_spawning, 0, 1),
+        "m_before_spawn": (t.m_before_spawning, 0, 1),
+    }
+    for name, (values, low, high) in ranges.items():
+        wrong = ~((values >= low) & (values <= high))
+        # Of the first projection year, only the numbers after the recruits are used, if given.
+        wrong[-1] &= (name == "stock_n") & ~np.isnan(values[-1])
+        wrong[-1, 0] = False
+        for at in np.argwhere(wrong)[:1]:
+            value = values[tuple(at)]
+            problem = "is missing" if np.isnan(value) else f"cannot be {value:g}"
+            raise InputError(
+                f"at_age: {name} {problem} at age {t.ages[at[1]]} in {t.years[at[0]]}."
+            )
+
+
+def _check_settings(stock: AssessedStock) -> None:
+    t, recent = stock.tables, stock.rows(stock.recent_years)
+    if not t.ages[0] <= stock.fbar_min <= stock.fbar_max <= t.ages[-1]:
+        raise InputError(
+            f"fbar_min and fbar_max must lie in order within {t.ages[0]} to {t.ages[-1]}."
+        )
+    if not np.all(t.f[recent].max(axis=1) < HIGHEST_SELECTIVITY * stock.mean_f(t.f[recent])):
+        raise InputError("recent_years: in one of them the fbar ages were hardly fished.")
+    if np.ptp(t.f_before_spawning[[*recent, -2]]) > 0:
+        raise InputError("at_age: f_before_spawn must be one value for all ages and recent years.")
+    for key in t.length_keys.values():
+        if not key.lengths[0] < (stock.linf or 0) < 4 * key.lengths[-1]:
+            raise InputError(
+                f"linf: the key's lengths reach {key.lengths[-1]:g}. Is linf in their unit?"
+            )
+    if stock.lc and stock.linf and not 0.1 * stock.linf < stock.lc < stock.linf:
+        raise InputError(
+            f"lc: must lie between a tenth of linf ({stock.linf:g}) and linf, in one unit."
+        )
+    if len(stock.recruitment_years) < 5:
+        raise InputError("recruitment_years: at least 5 are needed.")
+
+
+def _check_spawners(stock: AssessedStock) -> None:
+    t = stock.tables
+    for year in t.years[:-1][~(stock.ssb(t.numbers, t.f)[:-1] > 0).all(axis=1)][:1]:
+        raise InputError(f"at_age: SSB is 0 in {year}. Check mat and stock_wt.")
+
+
+def _check_catch(stock: AssessedStock) -> None:
+    """The first advice and the target harvest rate come from the reported catch."""
+    t, fitted = stock.tables, stock.fitted_catch(*stock.estimates())
+    reported = np.where(np.isnan(t.catch_numbers), fitted, t.catch_numbers)
+    ours, theirs = ((x * t.catch_weight)[:-1].sum(axis=1) for x in (fitted, reported))
+    ratio = np.divide(theirs, ours, out=np.ones_like(ours), where=ours > 0)
+    if not 1 / 3 < np.median(ratio) < 3:
+        raise InputError(
+            f"at_age: the reported catch is {np.median(ratio):.3g} times what stock_n and f give. "
+            "Are all numbers in thousands?"
+        )
+    for year in sorted({*stock.recent_years, *stock.harvest_rate_years, t.years[-2]}):
+        if not 1 / 2 < ratio[row := year - t.years[0]] < 2:
+            log.warning(
+                "stock %s: the catch of %d is %.0f t as reported, but %.0f t by stock_n and f. "
+                "Rules read the reported one.",
+                *(stock.name, year, theirs[row], ours[row]),
+            )
+
+
+def _warn_of_years_without_index(stock: AssessedStock) -> None:
+    missing = stock.tables.years[~(survey_index(stock) >= 0)].tolist()
+    if (last := int(stock.tables.years[-2])) in missing:
+        log.warning(
+            "stock %s: the survey has no index for %d, the last year of data. Rules that read "
+            "that year alone will fail.",
+            *(stock.name, last),
+        )
+    if unused := sorted(set(missing) & set(stock.harvest_rate_years)):
+        log.warning(
+            "stock %s: of harvest_rate_years, these have no index and are left out: %s.",
+            *(stock.name, ", ".join(map(str, unused))),
+        )
+
+
+def _check_survey(stock: AssessedStock) -> None:
+    if np.sum(survey_index(stock)[:-1] > 0) < 5:
+        raise InputError("surveys: the survey needs at least 5 complete years.")
+    ages = stock.tables.ages[surveyed_ages(stock)]
+    if len(stock.survey_sd) not in (0, 1, len(ages)):
+        raise InputError(
+            f"survey_sd: has {len(stock.survey_sd)} values. Give one, or one for each surveyed "
+            f"age: {', '.join(map(str, ages))}."
+        )
+
+
+def _warn_of_uncertainty(stock: AssessedStock) -> None:
+    t = stock.tables
+    if t.numbers.shape[2] == 1 and t.covariance is None and not t.sd_log_n[-1].any():
+        log.warning(
+            "stock %s: no uncertainty is given for its numbers, so its risks will be too low.",
+            stock.name,
+        )
+    if t.numbers.shape[2] > 1 and (
+        t.covariance is not None or t.sd_log_n.any() or t.sd_log_f.any()
+    ):
+        log.warning(
+            "stock %s: its standard errors or covariance add to the spread of its replicates.",
+            stock.name,
+        )
+
+
+def _warn_of_a_low_break(stock: AssessedStock) -> None:
+    if stock.recruitment == "hockey-stick" and not stock.breakpoint:
+        fit, _, ssb = point_fit(stock)
+        lowest = ssb[stock.rows(stock.recruitment_years) - stock.recruitment_lag].min()
+        if np.all(fit.beta < 1.01 * lowest):
+            log.warning(
+                "stock %s: recruitment shows no decline, so the break falls to the lowest SSB, "
+                "%.0f t, and risks may be too low. Consider `breakpoint`.",
+                stock.name,
+                lowest,
+            )

@@ -1,0 +1,99 @@
+"""The operating model of a stock that is conditioned on its assessment."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any, Self
+
+from mseopt.errors import InputError
+from mseopt.observations.needs import ASSESSED_SSB, Needs
+from mseopt.operating_models.assessed.conditioning import build_scenario, point_harvest_rate
+from mseopt.operating_models.assessed.msy import simulated_points
+from mseopt.operating_models.assessed.stock import AssessedStock
+from mseopt.operating_models.assessed.stock_file import read_stock
+from mseopt.operating_models.model import AtConstantF, OperatingModel, Units
+from mseopt.operating_models.options import HISTORY_YEARS
+from mseopt.operating_models.reference_points import ReferencePoints
+from mseopt.operating_models.scenario import Scenario
+
+
+@dataclass(frozen=True)
+class AssessedModel(OperatingModel):
+    stock: AssessedStock
+    history: str = "assessment"
+
+    kind = "an assessed"
+    histories = ("assessment",)
+    units = Units("Year", "SSB (t)", "Catch (t per year)", None)
+    # It takes these from its own tables.
+    refused_settings = (
+        *("steepness", "recruitment_sd", "recruitment_rho", "natural_mortality"),
+        *("selectivity_shift", "selectivity_left", "selectivity_right"),
+        *("index", "index_sd", "length_sd", "observation_rho", "length_spread", "depletion"),
+    )
+
+    @staticmethod
+    def recognises(fields: Mapping[str, Any]) -> bool:
+        return "at_age" in map(str.lower, fields)
+
+    @classmethod
+    def read(cls, fields: dict[str, Any], name: str, folder: Path) -> Self:
+        return cls(read_stock(fields, name, folder))
+
+    def history_named(self, name: object) -> str:
+        if str(name).lower() != self.history:
+            raise InputError("an assessed stock's history is its assessment. Remove this key.")
+        return self.history
+
+    @property
+    def ages(self) -> int:
+        return len(self.stock.tables.ages)
+
+    @property
+    def years(self) -> range:
+        known = self.stock.tables.years
+        return range(int(known[0]), int(known[-1]) + self.options.years)
+
+    @property
+    def size(self) -> int:
+        """Each replicate has its own biology, by year and age."""
+        return self.options.replicates * (HISTORY_YEARS + self.options.years * self.ages)
+
+    def check_needs(self, needs: Needs, rule: str) -> list[str]:
+        stock = self.stock
+        by_length = "harvest_rate" in needs and not stock.harvest_rate_years
+        if ("length" in needs or by_length) and not stock.tables.length_keys:
+            raise InputError(
+                f"{rule} reads mean length, so {self.name} needs `alk`, `lc` and `linf`."
+            )
+        if "harvest_rate" in needs and not point_harvest_rate(stock) > 0:
+            which = (
+                "with a mean length above the reference" if by_length else "of `harvest_rate_years`"
+            )
+            raise InputError(
+                f"{rule} has no target for {self.name}: no year {which} has both a catch and an "
+                "index. Give `harvest_rate_years` that do."
+            )
+        if needs.in_year and needs.index != ASSESSED_SSB and stock.tables.survey_time > 0:
+            raise InputError(
+                f"{rule} needs an index from the very start of the year, and the survey of "
+                f"{self.name} is later."
+            )
+        if "k" in needs and self.k is None:
+            return [f"{self.name} has no k, which {rule} reads. Give one."]
+        return []
+
+    def idle_settings(self) -> dict[str, str]:
+        idle = {}
+        if not self.stock.has_discards:
+            idle["discard_survival"] = f"for {self.name}, with no `discards_n` in recent years"
+        if not self.stock.tables.length_keys:
+            idle["length_sample"] = f"for {self.name}, with no `alk`"
+        return idle
+
+    def reference_points(self, at_constant_f: AtConstantF) -> ReferencePoints:
+        mortality, survival = self.options.mortality_factor, self.options.discard_survival
+        return simulated_points(self.stock, mortality, survival, at_constant_f)
+
+    def scenario(self, needs: Needs, at_constant_f: AtConstantF) -> Scenario:
+        return build_scenario(self.stock, self.options, needs, self.reference_points(at_constant_f))

@@ -1,0 +1,90 @@
+"""An assessed stock: the tables of an assessment, and how to carry them forward."""
+
+from dataclasses import dataclass, field, fields
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from mseopt.observations.lengths import LengthKey
+
+HIGHEST_F_AT_AGE = 20
+
+
+class Tables(NamedTuple):
+    """Arrays by year and age, from `years[0]` to the first projection year. NaN is missing."""
+
+    years: np.ndarray
+    ages: np.ndarray
+    # Each has a last axis for the replicates that a user supplies, else of length 1.
+    numbers: np.ndarray
+    f: np.ndarray
+    sd_log_n: np.ndarray
+    sd_log_f: np.ndarray
+    covariance: np.ndarray | None  # of log N, then log F, in the first projection year
+    m: np.ndarray
+    maturity: np.ndarray
+    stock_weight: np.ndarray
+    catch_weight: np.ndarray
+    catch_numbers: np.ndarray
+    discard_share: np.ndarray
+    f_before_spawning: np.ndarray
+    m_before_spawning: np.ndarray
+    survey: np.ndarray
+    survey_weight: np.ndarray
+    survey_time: float
+    length_keys: dict[int, LengthKey]  # by year
+
+
+@dataclass(frozen=True)
+class AssessedStock:
+    name: str
+    fbar_min: int
+    fbar_max: int
+    recruitment: str
+    recruitment_years: tuple[int, ...]
+    recruitment_lag: int
+    breakpoint: float | None
+    recent_years: tuple[int, ...]
+    harvest_rate_years: tuple[int, ...]
+    process_sd: float
+    survey_sd: tuple[float, ...]  # one, one for each surveyed age, or none to go by the fit
+    blim: float | None
+    advice: float | None
+    linf: float | None
+    k: float | None
+    lc: float | None
+    digest: str  # of the tables, which it stands for when stocks are compared
+    tables: Tables = field(compare=False, repr=False)
+    seasons = 1
+
+    def resolved(self) -> dict[str, Any]:
+        return {f.name: getattr(self, f.name) for f in fields(self) if f.name != "tables"}
+
+    def rows(self, years: tuple[int, ...]) -> np.ndarray:
+        return np.array(years) - self.tables.years[0]
+
+    @property
+    def has_discards(self) -> bool:
+        return bool(self.tables.discard_share[self.rows(self.recent_years)].any())
+
+    def estimates(self) -> list[np.ndarray]:
+        """Numbers and F, as one replicate."""
+        return [np.median(x, axis=2, keepdims=True) for x in (self.tables.numbers, self.tables.f)]
+
+    def mean_f(self, f: np.ndarray) -> np.ndarray:
+        """From F by year, age and replicate."""
+        ages = self.tables.ages
+        return f[:, (self.fbar_min <= ages) & (ages <= self.fbar_max)].mean(axis=1)
+
+    def fitted_catch(self, numbers: np.ndarray, f: np.ndarray) -> np.ndarray:
+        """In numbers, by year and age: the median of the replicates."""
+        z = f + self.tables.m[..., None]
+        return np.median(numbers * f / z * -np.expm1(-z), axis=2)
+
+    def ssb(self, numbers: np.ndarray, f: np.ndarray) -> np.ndarray:
+        """By year and replicate."""
+        t = self.tables
+        per_fish = t.stock_weight * t.maturity * np.exp(-t.m_before_spawning * t.m)
+        return (numbers * per_fish[..., None] * np.exp(-t.f_before_spawning[..., None] * f)).sum(
+            axis=1
+        )

@@ -1,0 +1,56 @@
+"""The survey of an assessed stock: how it fits the assessment, and how it will err."""
+
+import numpy as np
+
+from mseopt.operating_models.assessed.stock import AssessedStock
+
+
+def surveyed_ages(stock: AssessedStock) -> np.ndarray:
+    return (stock.tables.survey[:-1] > 0).sum(axis=0) >= 3
+
+
+def survey_index(stock: AssessedStock) -> np.ndarray:
+    """The real index by year. Where a year lacks under half its ages, the fit fills them in."""
+    t, ages = stock.tables, surveyed_ages(stock)
+    gaps = np.isnan(t.survey)
+    index = (np.where(gaps, _fitted(stock), t.survey) * t.survey_weight)[:, ages].sum(axis=1)
+    return np.where(2 * gaps[:, ages].sum(axis=1) < ages.sum(), index, np.nan)
+
+
+def catchability(stock: AssessedStock, numbers: np.ndarray, f: np.ndarray) -> np.ndarray:
+    """By age and replicate."""
+    survey, present = stock.tables.survey, _at_survey(stock, numbers, f)
+    found = np.zeros(numbers.shape[1:])
+    for age in np.flatnonzero(surveyed_ages(stock)):
+        years = np.flatnonzero(survey[:-1, age] > 0)
+        found[age] = np.exp(np.log(survey[years, age, None] / present[years, age]).mean(axis=0))
+    return found
+
+
+def survey_errors(stock: AssessedStock, normal: np.ndarray) -> np.ndarray:
+    """Factors by year, age and replicate, from standard normal draws of that shape."""
+    ages = surveyed_ages(stock)
+    root = np.zeros((len(ages), len(ages)))
+    root[np.ix_(ages, ages)] = (
+        np.eye(ages.sum()) * stock.survey_sd if stock.survey_sd else _residual_root(stock)
+    )
+    return np.exp(np.einsum("ab,ybr->yar", root, normal))
+
+
+def _residual_root(stock: AssessedStock) -> np.ndarray:
+    """Of the covariance between ages. A year's errors go together, and so do not average out."""
+    ages = surveyed_ages(stock)
+    ratios = stock.tables.survey[:-1, ages] / _fitted(stock)[:-1, ages]
+    seen = ratios > 0
+    scaled = np.log(np.where(seen, ratios, 1)) / np.sqrt(seen.sum(axis=0) - 1)
+    # With fewer years than ages, the covariance alone would have no root.
+    return np.linalg.cholesky(np.einsum("ya,yb->ab", scaled, scaled) + 1e-12 * np.eye(ages.sum()))
+
+
+def _fitted(stock: AssessedStock) -> np.ndarray:
+    numbers, f = stock.estimates()
+    return (catchability(stock, numbers, f) * _at_survey(stock, numbers, f))[..., 0]
+
+
+def _at_survey(stock: AssessedStock, numbers: np.ndarray, f: np.ndarray) -> np.ndarray:
+    return numbers * np.exp(-stock.tables.survey_time * (f + stock.tables.m[..., None]))

@@ -1,0 +1,31 @@
+"""The kinds of operating model, and the one that a stock file or a store is of."""
+
+from pathlib import Path
+from typing import Any
+
+from mseopt.operating_models.assessed.model import AssessedModel
+from mseopt.operating_models.life_history import catalogue, stock_file
+from mseopt.operating_models.life_history.model import LifeHistoryModel
+from mseopt.operating_models.model import DESCRIPTIONS, OperatingModel, Units
+
+# The first that recognises a stock file reads it. A life history takes any, so it stays last.
+KINDS: tuple[type[OperatingModel], ...] = (AssessedModel, LifeHistoryModel)
+
+BUILT_IN = {name: LifeHistoryModel(entry.stock) for name, entry in catalogue.CATALOGUE.items()}
+GROUPS = catalogue.GROUPS
+
+
+def from_stock_file(fields: dict[str, Any], name: str, folder: Path) -> OperatingModel:
+    """`name` stands in if the file gives none, and the files that it names are in `folder`."""
+    fields = {key: value for key, value in fields.items() if str(key).lower() not in DESCRIPTIONS}
+    return next(kind for kind in KINDS if kind.recognises(fields)).read(fields, name, folder)
+
+
+def from_table(path: Path) -> list[OperatingModel]:
+    """A table with a stock in each row."""
+    return [LifeHistoryModel(stock) for stock in stock_file.read_stock_table(path)]
+
+
+def units_of(history: str) -> Units:
+    """For a store, which names its scenarios' histories."""
+    return next(kind.units for kind in KINDS if history in kind.histories)

@@ -1,0 +1,1 @@
+"""Stocks that are known by their life history alone (Fischer 2022, chapter 5)."""

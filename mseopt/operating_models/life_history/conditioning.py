@@ -1,0 +1,163 @@
+"""Scenarios for a stock that is known by its life history alone."""
+
+from functools import lru_cache
+
+import numpy as np
+
+from mseopt.errors import within
+from mseopt.observations import lengths, references
+from mseopt.observations.errors import ObservationErrors
+from mseopt.observations.needs import ASSESSED_SSB, Needs
+from mseopt.observations.seen import OBSERVED_STEPS
+from mseopt.observations.sums import total
+from mseopt.operating_models.ageing import a_year_older
+from mseopt.operating_models.life_history.biology import Seasons, seasons_of
+from mseopt.operating_models.life_history.equilibrium import reference_points
+from mseopt.operating_models.life_history.history import HISTORIES, fished_years
+from mseopt.operating_models.life_history.lengths import length_at_first_capture, length_key
+from mseopt.operating_models.life_history.stock import Stock
+from mseopt.operating_models.life_history.survey import Survey, survey_of
+from mseopt.operating_models.noise import Noise, noise_for
+from mseopt.operating_models.options import HISTORY_YEARS, ModelOptions
+from mseopt.operating_models.reference_points import ReferencePoints
+from mseopt.operating_models.scenario import AtAge, Recruitment, Scenario
+
+LC_STEPS = 26  # Lc comes from the latest of the observed steps: years 75 to 100
+
+
+@lru_cache(maxsize=4096)
+def biology_and_points(stock: Stock) -> tuple[Seasons, ReferencePoints]:
+    with within(f"stock {stock.name}"):
+        seasons = seasons_of(stock)
+        return seasons, reference_points(seasons, stock.steepness, stock.r0)
+
+
+def build_scenario(stock: Stock, history: str, options: ModelOptions, needs: Needs) -> Scenario:
+    (seasons, points), index = biology_and_points(stock), needs.index_kind(options.index)
+    surveys = [survey_of(season, index, needs.in_year) for season in seasons]
+    noise = noise_for(options, len(seasons), index == ASSESSED_SSB)
+    f = HISTORIES[history](seasons, points, options)
+    past, recent, numbers = _run_history(seasons, points, surveys, f, noise)
+    keys = [length_key(stock, season, options) for season in seasons]
+    lc, whole_period_lc = _lengths_at_first_capture(stock, keys[0], recent["caught"], options)
+    keys = [key.from_length(lc) for key in keys]
+    good = (past["ssb"] > 0.5 * points.bmsy) & (past["f"] < points.fmsy)
+    observed = _observed(recent, good, keys, noise.observation, options)
+    past["index"] = observed["index"][OBSERVED_STEPS % len(seasons) :: len(seasons)]
+    spawning_time = seasons[0].spawning_time
+    return Scenario(
+        options=options,
+        seasons=len(seasons),
+        at_age=_at_age(seasons, surveys, keys),
+        spawning_time=spawning_time,
+        index_time=spawning_time if surveys[0].at_spawning else 0.0,
+        index_power=1 if index == ASSESSED_SSB else options.index_power,
+        recruitment=Recruitment(points.alpha, points.beta, lag=int(seasons[0].ages[0])),
+        points=points,
+        noise=noise,
+        length_key=keys[0],
+        numbers=numbers,
+        past=past,
+        observed=observed,
+        references=_references(stock, observed, lc, whole_period_lc),
+    )
+
+
+def _observed(
+    recent: dict[str, list[np.ndarray]],
+    good: np.ndarray,
+    keys: list[lengths.LengthKey],
+    errors: ObservationErrors,
+    options: ModelOptions,
+) -> dict[str, np.ndarray]:
+    """`good` is the true status by year, and `keys` has one for each season."""
+    catch, biomass = np.array(recent["catch"]), np.array(recent["biomass"])
+    return {
+        "index": biomass**options.index_power * errors.survey[:OBSERVED_STEPS],
+        "length": _mean_lengths(recent["caught"], keys, errors.length, options),
+        "catch": catch,
+        "advice": catch,
+        "status": errors.status_seen(np.repeat(good, len(keys), axis=0)[-OBSERVED_STEPS:]),
+    }
+
+
+def _references(
+    stock: Stock, observed: dict[str, np.ndarray], lc: float, whole_period_lc: float
+) -> dict[str, np.ndarray | float]:
+    # The published harvest rate rule takes its Lc from all the observed years.
+    healthy = observed["length"] >= references.reference_length(whole_period_lc, stock.linf)
+    return {
+        **references.index_references(observed["index"]),
+        "reference_length": references.reference_length(lc, stock.linf),
+        "harvest_rate": references.target_harvest_rate(
+            observed["catch"], observed["index"], healthy
+        ),
+        "k": stock.k,
+    }
+
+
+def _run_history(
+    seasons: Seasons, points: ReferencePoints, surveys: list[Survey], f: np.ndarray, noise: Noise
+) -> tuple[dict[str, np.ndarray], dict[str, list[np.ndarray]], np.ndarray]:
+    """Every year in brief, the observed steps in more detail, and the numbers at the end."""
+    shape = (HISTORY_YEARS + 1, noise.recruitment.shape[1])
+    past = {name: np.zeros(shape) for name in ("ssb", "catch", "recruits")}
+    past["f"] = np.broadcast_to(f, shape)
+    recent: dict[str, list[np.ndarray]] = {"biomass": [], "caught": [], "catch": []}
+    for year, steps in enumerate(fished_years(seasons, points, f, noise.recruitment)):
+        past["ssb"][year], past["recruits"][year] = steps[0].ssb, steps[0].numbers[0]
+        for season, (step, survey) in enumerate(zip(steps, surveys, strict=True)):
+            catch = total(step.caught, seasons[season].catch_weight)
+            past["catch"][year] += catch
+            if (shape[0] - year) * len(seasons) - season <= OBSERVED_STEPS:
+                surveyed = step.at_spawning if survey.at_spawning else step.numbers
+                recent["biomass"].append(total(surveyed, survey.weight))
+                recent["caught"].append(step.caught)
+                recent["catch"].append(catch)
+    return past, recent, a_year_older(steps[-1].survivors)
+
+
+def _lengths_at_first_capture(
+    stock: Stock, key: lengths.LengthKey, caught: list[np.ndarray], options: ModelOptions
+) -> tuple[float, float]:
+    """From the recent steps, and from all that were observed."""
+    frequencies = map(key.at_length, caught) if options.length_sample else caught
+    classes = np.array(list(map(lengths.first_capture_class, frequencies)))
+    return (
+        length_at_first_capture(stock, key, classes[-LC_STEPS:]),
+        length_at_first_capture(stock, key, classes),
+    )
+
+
+def _mean_lengths(
+    caught: list[np.ndarray],
+    keys: list[lengths.LengthKey],
+    errors: np.ndarray,
+    options: ModelOptions,
+) -> np.ndarray:
+    means = []
+    for step, at_age in enumerate(caught):
+        key = keys[(step - OBSERVED_STEPS) % len(keys)]
+        if options.length_sample is None:
+            means.append(key.mean_length(at_age) * errors[step])
+        else:
+            samples = lengths.drawn_samples(options.length_sample, options.seed)
+            means.append(key.sampled_mean(at_age, samples[errors[step].astype(int)]))
+    return np.array(means)
+
+
+def _at_age(seasons: Seasons, surveys: list[Survey], keys: list[lengths.LengthKey]) -> AtAge:
+    rows = [
+        AtAge(
+            season.natural_mortality,
+            season.selectivity,
+            season.catch_weight,
+            season.weight * season.maturity,
+            survey.weight,
+            key.measured,
+            key.measured_length,
+            np.ones(len(season.ages)),
+        )
+        for season, survey, key in zip(seasons, surveys, keys, strict=True)
+    ]
+    return AtAge(*map(np.array, zip(*rows, strict=True)))

@@ -1,0 +1,86 @@
+"""The operating model of a stock that is known by its life history."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any, Self
+
+from mseopt.errors import InputError
+from mseopt.observations.needs import Needs
+from mseopt.observations.seen import OBSERVED_STEPS
+from mseopt.operating_models.life_history import biology
+from mseopt.operating_models.life_history.catalogue import CATALOGUE
+from mseopt.operating_models.life_history.conditioning import biology_and_points, build_scenario
+from mseopt.operating_models.life_history.elasticity import elasticities
+from mseopt.operating_models.life_history.figures import DEFAULT_SOURCES
+from mseopt.operating_models.life_history.history import HISTORIES
+from mseopt.operating_models.life_history.stock import Stock
+from mseopt.operating_models.life_history.stock_file import read_stock
+from mseopt.operating_models.model import AtConstantF, OperatingModel, Units
+from mseopt.operating_models.options import HISTORY_YEARS
+from mseopt.operating_models.reference_points import ReferencePoints
+from mseopt.operating_models.scenario import Scenario
+
+
+@dataclass(frozen=True)
+class LifeHistoryModel(OperatingModel):
+    stock: Stock
+    history: str = "one-way"
+
+    kind = "a life-history"
+    histories = tuple(HISTORIES)
+    units = Units(
+        "Year of the simulation",
+        "SSB (unfished SSB = 1000)",
+        "Catch per year (units of SSB)",
+        OBSERVED_STEPS,
+    )
+    refused_settings = ("discard_survival",)
+
+    @staticmethod
+    def recognises(fields: Mapping[str, Any]) -> bool:
+        return True
+
+    @classmethod
+    def read(cls, fields: dict[str, Any], name: str, folder: Path) -> Self:
+        return cls(read_stock(fields, name))
+
+    @property
+    def ages(self) -> int:
+        return biology.plus_group(self.stock)
+
+    @property
+    def years(self) -> range:
+        return range(HISTORY_YEARS + self.options.years + 1)
+
+    def facts(self) -> dict[str, Any]:
+        stock, entry = self.stock, CATALOGUE.get(self.name)
+        facts = {"name": stock.name} | (entry._asdict() if entry and entry.stock == stock else {})
+        facts.pop("stock", None)
+        facts |= stock.resolved()
+        facts |= dict(zip(("fbar_min", "fbar_max"), biology.fbar_ages(stock), strict=True))
+        facts |= {"a50": biology.age_at_maturity(stock), "plus_group": biology.plus_group(stock)}
+        return facts | {"l50": stock.l50 if stock.a50 else biology.length_at_maturity(stock)}
+
+    def defaults_taken(self) -> Mapping[str, str]:
+        return {name: DEFAULT_SOURCES[name] for name in self.stock.left_out}
+
+    def elasticities(self) -> dict[str, dict[str, float]]:
+        return elasticities(self.stock)
+
+    def check_needs(self, needs: Needs, rule: str) -> list[str]:
+        if "at_age" in needs:
+            raise InputError(f"{rule} reads data at age, which only an assessed stock has.")
+        return []
+
+    def idle_settings(self) -> dict[str, str]:
+        return {}
+
+    def check(self) -> None:
+        biology_and_points(self.stock.assuming(self.options))
+
+    def reference_points(self, at_constant_f: AtConstantF) -> ReferencePoints:
+        return biology_and_points(self.stock.assuming(self.options))[1]
+
+    def scenario(self, needs: Needs, at_constant_f: AtConstantF) -> Scenario:
+        return build_scenario(self.stock.assuming(self.options), self.history, self.options, needs)

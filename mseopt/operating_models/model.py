@@ -1,0 +1,135 @@
+"""What every kind of operating model answers for."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import Any, ClassVar, NamedTuple, Self
+
+import numpy as np
+
+from mseopt.errors import InputError, known_name
+from mseopt.observations.needs import Needs
+from mseopt.operating_models.options import HISTORY_YEARS, MOST_REPLICATE_YEARS, ModelOptions
+from mseopt.operating_models.reference_points import ReferencePoints
+from mseopt.operating_models.scenario import Scenario
+
+# What a stock file or a table of stocks may say about them, without effect.
+DESCRIPTIONS = ("common_name", "scientific_name", "area", "group")
+
+# Gives a function that projects a scenario at a constant F, and returns each quantity by year and
+# replicate. The engine lends it to models whose reference points come from a simulation.
+AtConstantF = Callable[[Scenario], Callable[[float], dict[str, np.ndarray]]]
+
+
+class Units(NamedTuple):
+    """How plots label and bound their axes."""
+
+    year: str
+    ssb: str
+    catch: str
+    years_shown: int | None  # of the history; None is all
+
+
+@dataclass(frozen=True)
+class OperatingModel(ABC):
+    """A stock, its history and a job's `model` settings: all that is needed to build a scenario."""
+
+    stock: Any  # hashable, with a `name`, a growth rate `k` or None, and `seasons`
+    history: str
+    options: ModelOptions = ModelOptions()  # noqa: RUF009  (it is frozen)
+
+    kind: ClassVar[str]  # for messages, as in "an assessed"
+    histories: ClassVar[tuple[str, ...]]  # the first is the usual one; no two kinds share a name
+    units: ClassVar[Units]
+    refused_settings: ClassVar[tuple[str, ...]]  # of ModelOptions: those that cannot apply
+
+    @staticmethod
+    @abstractmethod
+    def recognises(fields: Mapping[str, Any]) -> bool:
+        """Whether a stock file with these keys is of this kind."""
+
+    @classmethod
+    @abstractmethod
+    def read(cls, fields: dict[str, Any], name: str, folder: Path) -> Self:
+        """From a stock file, with the usual history and options."""
+
+    def under(self, history: str, options: ModelOptions) -> Self:
+        return replace(self, history=history, options=options)
+
+    def history_named(self, name: object) -> str:
+        return known_name(name, self.histories, "history")
+
+    @property
+    def name(self) -> str:
+        return self.stock.name
+
+    @property
+    def k(self) -> float | None:
+        return self.stock.k
+
+    @property
+    def seasons(self) -> int:
+        return self.stock.seasons
+
+    @property
+    @abstractmethod
+    def ages(self) -> int: ...
+
+    @property
+    @abstractmethod
+    def years(self) -> range:
+        """History and projection."""
+
+    @property
+    def size(self) -> int:
+        """Its memory, in replicate-years."""
+        return self.options.replicates * (HISTORY_YEARS + self.options.years * self.seasons)
+
+    @property
+    def most_replicates(self) -> int:
+        return MOST_REPLICATE_YEARS * self.options.replicates // self.size
+
+    @property
+    def cost(self) -> int:
+        """Of a projection, in steps of one age. What does not depend on age costs about ten."""
+        return (10 + self.ages) * self.seasons * self.options.replicates * self.options.years
+
+    def resolved(self) -> dict[str, Any]:
+        """The stock, as a store keeps and compares it."""
+        return self.stock.resolved()
+
+    def facts(self) -> dict[str, Any]:
+        """What `mseopt stocks` shows."""
+        return self.resolved()
+
+    def defaults_taken(self) -> Mapping[str, str]:
+        """The figures that its stock file leaves out, and what stands in for each."""
+        return {}
+
+    def growth(self) -> dict[str, float]:
+        """Those of linf, k and lc that are known, for advice on real data."""
+        known = self.resolved()
+        return {name: known[name] for name in ("linf", "k", "lc") if known.get(name)}
+
+    def elasticities(self) -> dict[str, dict[str, float]]:
+        """For each figure, the % change in each reference point when the figure grows by 1%."""
+        raise InputError("name one stock that is known by its life history.")
+
+    @abstractmethod
+    def check_needs(self, needs: Needs, rule: str) -> list[str]:
+        """Refuse a rule that needs what this stock cannot give. Returns any warnings."""
+
+    @abstractmethod
+    def idle_settings(self) -> dict[str, str]:
+        """The model settings that would change nothing, and why."""
+
+    def check(self) -> None:  # noqa: B027  (a kind may have none)
+        """The slower checks, which still come before any work."""
+
+    @abstractmethod
+    def reference_points(self, at_constant_f: AtConstantF) -> ReferencePoints: ...
+
+    @abstractmethod
+    def scenario(self, needs: Needs, at_constant_f: AtConstantF) -> Scenario:
+        """Its arrays, with the observations that a management procedure needs."""

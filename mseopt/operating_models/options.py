@@ -1,0 +1,85 @@
+"""The `model` settings of a job: the size of the simulation, and its assumptions."""
+
+from dataclasses import dataclass, field, fields
+from typing import Any
+
+from mseopt.observations.needs import INDEX_KINDS
+from mseopt.settings import Setting
+
+HISTORY_YEARS = 100
+MOST_REPLICATE_YEARS = 20_000_000  # history included
+
+
+def _setting(default: Any, meaning: str, **declaration: Any) -> Any:
+    return field(default=default, metadata={"meaning": meaning, **declaration})
+
+
+def _override(meaning: str, low: float, high: float) -> Any:
+    return _setting(
+        None, f"{meaning}; overrides every stock's own", limits=(low, high), optional=True
+    )
+
+
+@dataclass(frozen=True)
+class ModelOptions:
+    replicates: int = _setting(500, "simulated futures", kind=int, limits=(1, 150_000))
+    years: int = _setting(50, "years under the rule", kind=int, limits=(1, 1000))
+    seed: int = _setting(
+        0, "0 is the published noise; any other is fresh", kind=int, limits=(0, 2**31 - 1)
+    )
+    steepness: float | None = _override("of recruitment", 0.21, 0.99)
+    recruitment_sd: float = _setting(0.6, "log-scale sd of recruitment", limits=(0, 3))
+    recruitment_rho: float = _setting(0.0, "autocorrelation of recruitment", limits=(-0.99, 0.99))
+    index_sd: float = _setting(0.2, "log-scale sd of the index", limits=(0, 3))
+    length_sd: float = _setting(0.2, "log-scale sd of mean length", limits=(0, 3))
+    observation_rho: float = _setting(
+        0.0, "autocorrelation of index and length errors", limits=(-0.99, 0.99)
+    )
+    implementation_sd: float = _setting(
+        0.0, "log-scale sd of catch around the advice", limits=(0, 3)
+    )
+    natural_mortality: float | None = _override("M per year, the same at every age", 0.005, 5)
+    mortality_factor: float | None = _override("multiplies natural mortality", 0.1, 10)
+    selectivity_shift: float | None = _override("years from a50 to full selection", -50, 50)
+    selectivity_left: float | None = _override(
+        "years in which selection halves, going younger", 0.1, 100
+    )
+    selectivity_right: float | None = _override(
+        "the same going older; small makes a dome", 0.1, 1e6
+    )
+    index: str | None = _setting(
+        None,
+        "what the index measures, in place of the rule's own choice",
+        kind=str,
+        choices=INDEX_KINDS,
+        optional=True,
+    )
+    index_power: float = _setting(
+        1.0, "index = biomass^this; below 1 is hyperstable", limits=(0.05, 3)
+    )
+    depletion: float = _setting(
+        0.2, "SSB/unfished at which the depleted history ends", limits=(0.01, 0.8)
+    )
+    recruitment_failure: int = _setting(
+        0, "first projection years in which only a tenth recruit", kind=int, limits=(0, 1000)
+    )
+    length_sample: int | None = _setting(
+        None,
+        "fish measured each year, in place of length_sd",
+        kind=int,
+        limits=(1, 10_000),
+        optional=True,
+    )
+    length_spread: float = _setting(
+        1.0, "sd of length at age in those samples, cm", limits=(0.1, 100)
+    )
+    discard_survival: float = _setting(
+        0.0, "share of discards that live (assessed stocks)", limits=(0, 1)
+    )
+    assessment_sd: float = _setting(
+        0.2, "log-scale sd of the SSB that ices-msy sees", limits=(0, 3)
+    )
+    assessment_rho: float = _setting(0.7, "autocorrelation of that error", limits=(-0.99, 0.99))
+
+
+MODEL_SETTINGS = tuple(Setting(f.name, f.default, **f.metadata) for f in fields(ModelOptions))

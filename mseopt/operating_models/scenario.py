@@ -1,0 +1,61 @@
+"""A scenario: a stock at the end of its history, as plain arrays, ready for any rule.
+
+Every kind of operating model is a way to build one of these. The engine knows nothing else.
+"""
+
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from mseopt.observations.at_age import AtAgeData, Design
+from mseopt.observations.lengths import LengthKey
+from mseopt.operating_models.noise import Noise
+from mseopt.operating_models.options import ModelOptions
+from mseopt.operating_models.reference_points import ReferencePoints
+
+
+class AtAge(NamedTuple):
+    """By season and age; or, where the biology varies, by projection year, age and replicate."""
+
+    natural_mortality: np.ndarray
+    selectivity: np.ndarray
+    catch_weight: np.ndarray
+    spawning_weight: np.ndarray
+    index_weight: np.ndarray
+    measured: np.ndarray  # the share of the catch that is long enough to enter mean length
+    measured_length: np.ndarray  # that share times its mean length
+    process_error: np.ndarray  # multiplies the survivors
+
+
+class Recruitment(NamedTuple):
+    """Beverton-Holt, alpha SSB/(beta + SSB); or a hockey stick, alpha min(SSB/beta, 1)."""
+
+    alpha: np.ndarray | float
+    beta: np.ndarray | float
+    lag: int  # years from spawning to recruiting
+    hockey_stick: bool = False
+
+
+@dataclass(frozen=True)
+class Scenario:
+    options: ModelOptions
+    seasons: int
+    at_age: AtAge
+    spawning_time: float  # as fractions of a time step
+    index_time: float
+    index_power: float
+    recruitment: Recruitment
+    points: ReferencePoints
+    noise: Noise
+    length_key: LengthKey  # for sampling
+    numbers: np.ndarray  # by age and replicate, entering the projection, without its recruits
+    past: dict[str, np.ndarray]  # the true stock and the index, by year and replicate
+    observed: dict[str, np.ndarray]  # what was seen, by the last OBSERVED_STEPS and replicate
+    references: dict[str, np.ndarray | float]  # what a rule compares with
+    observed_at_age: AtAgeData | None = None  # only where it is needed
+
+    @property
+    def design(self) -> Design:
+        at_age = self.observed_at_age
+        return Design(self.index_time, len(self.numbers), at_age.survey_times if at_age else None)

@@ -1,0 +1,33 @@
+"""A parameter of a rule or an estimator: a setting that a search can tune."""
+
+import math
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass
+from typing import Any
+
+from mseopt.settings import Setting
+
+
+@dataclass(frozen=True)
+class Parameter(Setting):
+    """A parameter of a rule: its name, default and meaning, then its kind, limits and range."""
+
+    search: tuple[float, float, float] | None = None  # the default range: min, max and step
+    or_none: bool = False  # whether that range takes in `none`
+
+    def search_range(self) -> str:
+        if self.kind is bool:
+            return "false or true"
+        if self.search is None:
+            return "give one"
+        return "{:g} to {:g} by {:g}".format(*self.search) + (", or none" if self.or_none else "")
+
+
+INDEX_LAG = Parameter(
+    "index_lag", 1, "years since the newest index", int, (0, 10), search=(0, 1, 1)
+)
+
+
+def as_numbers(declared: Iterable[Parameter], values: Mapping[str, Any]) -> dict[str, Any]:
+    """As the arithmetic takes them: `none` is infinity."""
+    return {p.name: math.inf if values[p.name] is None else values[p.name] for p in declared}

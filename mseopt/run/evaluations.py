@@ -1,0 +1,82 @@
+"""Every evaluation of a search, in the order in which it was first proposed."""
+
+import math
+from collections.abc import Iterable
+from typing import Any
+
+import numpy as np
+
+from mseopt.job.search import Search
+from mseopt.scoring.objectives import BROKEN
+from mseopt.scoring.statistics import STATISTICS
+from mseopt.search.method import Point
+
+
+def as_numbers(values: Iterable[Any]) -> list[float]:
+    return [math.inf if value is None else float(value) for value in values]
+
+
+class Evaluations:
+    def __init__(self, search: Search) -> None:
+        self.search = search
+        self.points: list[Point] = []
+        self.rows: dict[Point, int] = {}
+        self._columns: dict[str, np.ndarray] = {
+            "parameters": np.empty((0, len(search.default))),
+            "generation": np.empty(0, np.int32),
+            "fitness": np.empty(0),
+            "statistics": np.empty((0, len(search.operating_models), len(STATISTICS))),
+        }
+        names = list(search.default)
+        self._tuned = [
+            (names.index(name), np.array(as_numbers(along.values)))
+            for name, along in search.tuned.items()
+        ]
+
+    def __len__(self) -> int:
+        return len(self.points)
+
+    def __getitem__(self, column: str) -> np.ndarray:
+        return self._columns[column][: len(self)]
+
+    def add(self, points: list[Point], generation: Any, statistics: np.ndarray) -> None:
+        parameters = np.tile(as_numbers(self.search.default.values()), (len(points), 1))
+        for (column, values), positions in zip(self._tuned, np.array(points).T, strict=True):
+            parameters[:, column] = values[positions]
+        fitness = self.search.objective.fitness(statistics)
+        rows = slice(len(self), len(self) + len(points))
+        for name, new in zip(
+            self._columns, (parameters, generation, fitness, statistics), strict=True
+        ):
+            held = self._columns[name]
+            if rows.stop > len(held):  # double it, so that growing stays linear
+                held = self._columns[name] = np.resize(held, (2 * rows.stop, *held.shape[1:]))
+            held[rows] = new
+        self.rows.update(zip(points, range(rows.start, rows.stop), strict=True))
+        self.points += points
+
+    def points_of(self, parameters: np.ndarray) -> list[Point]:
+        """The points that rows of stored parameters stand for."""
+        axes = [np.searchsorted(values, parameters[:, column]) for column, values in self._tuned]
+        return list(map(tuple, np.array(axes, int).reshape(-1, len(parameters)).T.tolist()))
+
+    def ranking(self) -> list[int]:
+        """The rows that keep the hard limits, best first; among equals, the earliest."""
+        order = np.argsort(-self["fitness"], kind="stable")
+        return order[self["fitness"][order] > BROKEN].tolist()
+
+    def result(self, row: int) -> dict[str, Any]:
+        parameters = self.search.parameters_at(self.points[row])
+        return describe(self.search, parameters, self["statistics"][row]) | {"evaluation": row}
+
+
+def describe(search: Search, parameters: dict[str, Any], statistics: np.ndarray) -> dict[str, Any]:
+    """A parameter set and how it does, as `show` gives it."""
+    return {
+        "parameters": parameters,
+        "fitness": float(search.objective.fitness(statistics[None])[0]),
+        "scenarios": [
+            label | dict(zip(STATISTICS, values, strict=True))
+            for label, values in zip(search.scenario_labels(), statistics.tolist(), strict=True)
+        ],
+    }

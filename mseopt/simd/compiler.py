@@ -1,0 +1,135 @@
+"""How kernels are compiled, and a cache for them that can be trusted.
+
+numba's own cache misses edits in other files, and races on shared file systems. So each
+kernel gets a folder named for everything that shapes its machine code. It is filled in
+private, put in place by one rename, and never changed after that.
+"""
+
+import getpass
+import hashlib
+import logging
+import os
+import shutil
+import sys
+import tempfile
+import threading
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
+from functools import cache
+from pathlib import Path
+from typing import Any
+
+import llvmlite.binding
+import numba
+import numpy as np
+
+# No fastmath: it would break the checks for NaN. No reference counts: kernels allocate nothing.
+OPTIONS = {"error_model": "numpy", "_nrt": False}
+INLINED = {**OPTIONS, "forceinline": True, "no_cpython_wrapper": True, "no_cfunc_wrapper": True}
+
+log = logging.getLogger(__name__)
+_one_at_a_time = threading.RLock()
+
+
+def inlined(function: Callable) -> Any:
+    """A step of a kernel, compiled into it."""
+    return numba.njit(**INLINED)(function)
+
+
+def kernel(function: Callable, signature: Any, variant: str = "") -> Any:
+    """Compile a function that Python calls. Other threads may run while it does."""
+    return cached(
+        function.__name__ + variant,
+        lambda keep: numba.njit(signature, cache=keep, nogil=True, **OPTIONS)(function),
+    )
+
+
+def cached(name: str, build: Callable[[bool], Any]) -> Any:
+    """Call `build(keep)`, which compiles with `cache=keep`, in the cache folder for `name`."""
+    with _one_at_a_time:
+        root = _cache_root()
+        folder = root / f"{name}-{_fingerprint()}" if root else None
+        if folder and _is_whole(folder):
+            with _numba_cache_in(folder):
+                return build(True)
+        _announce()
+        if folder:
+            with suppress(OSError):  # a full cache disk costs time, and nothing else
+                return _build_into(folder, build)
+        return build(False)
+
+
+@cache
+def _announce() -> None:
+    log.info("Compiling the model for this processor. It takes some seconds, the first time only.")
+
+
+def _build_into(folder: Path, build: Callable[[bool], Any]) -> Any:
+    private = Path(tempfile.mkdtemp(dir=folder.parent, prefix="building-"))
+    try:
+        with _numba_cache_in(private):
+            compiled = build(True)
+        (private / "checksum").write_text(_checksum(private))
+        if folder.exists() and not _is_whole(folder):
+            shutil.rmtree(folder, ignore_errors=True)
+        with suppress(OSError):  # another rank got there first
+            private.rename(folder)
+        return compiled
+    finally:
+        shutil.rmtree(private, ignore_errors=True)
+
+
+def _checksum(folder: Path) -> str:
+    files = sorted(folder.glob("*/*.nb?"))
+    return hashlib.sha256(b"".join(file.read_bytes() for file in files)).hexdigest()
+
+
+def _is_whole(folder: Path) -> bool:
+    try:
+        return (folder / "checksum").read_bytes() == _checksum(folder).encode()
+    except OSError:
+        return False
+
+
+@contextmanager
+def _numba_cache_in(folder: Path) -> Iterator[None]:
+    before, numba.config.CACHE_DIR = numba.config.CACHE_DIR, str(folder)
+    try:
+        yield
+    finally:
+        numba.config.CACHE_DIR = before
+
+
+@cache
+def _cache_root() -> Path | None:
+    """The first of these folders that is ours and can be written."""
+    chosen = [os.environ.get(name) for name in ("MSEOPT_CACHE", "NUMBA_CACHE_DIR")]
+    home = os.environ.get("XDG_CACHE_HOME") or os.path.expanduser("~/.cache")
+    places = [Path(place) for place in chosen if place] + [Path(home, "mseopt")]
+    with suppress(KeyError, OSError):  # a container may run as a user with no name
+        places.append(Path(tempfile.gettempdir(), f"mseopt-{getpass.getuser()}"))
+    for place in places:
+        with suppress(OSError):
+            place.mkdir(mode=0o700, parents=True, exist_ok=True)
+            if hasattr(os, "getuid") and place.stat().st_uid != os.getuid():
+                raise PermissionError(place)  # a cache holds code that we would run
+            with tempfile.TemporaryFile(dir=place):
+                return place
+        log.warning(
+            "Cannot keep compiled code in %s. Set MSEOPT_CACHE to a folder of yours.", place
+        )
+    return None
+
+
+@cache
+def _fingerprint() -> str:
+    package = Path(__file__).parent.parent
+    sources = sorted(package.rglob("*.py"))
+    facts = (
+        [(str(file), file.stat().st_mtime, file.read_bytes()) for file in sources],
+        (sys.version, numba.__version__, llvmlite.__version__, np.__version__),
+        llvmlite.binding.get_host_cpu_name(),
+        numba.core.codegen.get_host_cpu_features(),
+        sorted(item for item in os.environ.items() if item[0].startswith("NUMBA_")),
+    )
+    return hashlib.sha256(repr(facts).encode()).hexdigest()[:20]

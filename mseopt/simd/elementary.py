@@ -1,0 +1,77 @@
+"""exp, log and ** on lanes. The C library's own work on one number at a time."""
+
+import math
+import operator
+from typing import Any
+
+import numpy as np
+from numba import types
+from numba.extending import overload
+
+from mseopt.simd.choice import where
+from mseopt.simd.compiler import INLINED, inlined
+from mseopt.simd.lanes import Lanes, LanesType, bits_left, bits_plus, bits_right, lanes
+
+LN2 = math.log(2)
+LOG2_E = 1 / LN2
+# Adding this rounds a number to a whole one, and leaves its biased exponent in the low bits.
+ROUNDER = 1.5 * 2**52 + 1023
+# Added to a number's bits, this makes its exponent step up at sqrt(2), not at 2.
+TO_ROOT_TWO = 0x3FF0000000000000 - 0x3FE6A09E667F3BCD
+TWO_TO_52_BITS = 0x4330000000000000
+
+
+def _two_to_the_fraction() -> tuple[float, ...]:
+    """A polynomial for 2^x on [-1/2, 1/2]: the Taylor series, economised to degree 10."""
+    series = np.polynomial.Polynomial([(LN2 / 2) ** n / math.factorial(n) for n in range(20)])
+    short = series.convert(kind=np.polynomial.Chebyshev).truncate(11)
+    scaled = np.polynomial.chebyshev.cheb2poly(short.coef) * 2.0 ** np.arange(11)
+    return (1.0, *map(float, scaled[1:]))
+
+
+C0, C1, C2, C3, C4, C5, C6, C7, C8, C9, C10 = _two_to_the_fraction()
+
+
+@inlined
+def exp2(x: Lanes) -> Lanes:
+    """2^x for x from -1022 to 1023, to about 1e-15. The caller keeps x in that range."""
+    rounded = x + ROUNDER
+    r = x - (rounded - ROUNDER)
+    square = r * r  # two short chains take less time than one long one
+    even = C2 + square * (C4 + square * (C6 + square * (C8 + square * C10)))
+    odd = C1 + square * (C3 + square * (C5 + square * (C7 + square * C9)))
+    return (C0 + square * even + r * odd) * bits_left(rounded, 52)
+
+
+@inlined
+def log2(x: Lanes) -> Lanes:
+    """For positive x, from the series of 2 atanh((m - 1)/(m + 1)), where x = m 2^n."""
+    biased = bits_right(bits_plus(x, TO_ROOT_TWO), 52)
+    n = bits_plus(biased, TWO_TO_52_BITS) - (2.0**52 + 1023)
+    m = x * bits_left(ROUNDER - n, 52)
+    s = (m - 1) / (m + 1)
+    z = s * s
+    high = 1 / 9 + z * (1 / 11 + z * (1 / 13 + z * (1 / 15 + z * (1 / 17))))
+    return n + 2 * LOG2_E * s * (1 + z * (1 / 3 + z * (1 / 5 + z * (1 / 7 + z * high))))
+
+
+@inlined
+def power(base: Lanes, exponent: float) -> Lanes:
+    """For a base and an exponent that are not negative."""
+    if exponent == 1:
+        return base
+    if exponent == 0:
+        return lanes(1.0)
+    return where(base > 0, exp2(min(max(exponent * log2(base), -1000.0), 1000.0)), base)
+
+
+@overload(operator.pow, jit_options=INLINED, strict=False)
+def _power_of_lanes(base: Any, exponent: Any) -> Any:
+    if isinstance(base, LanesType) and isinstance(exponent, types.Number):
+        return power.py_func
+    return None
+
+
+@overload(math.log, jit_options=INLINED, strict=False)
+def _log_of_lanes(x: Any) -> Any:
+    return (lambda x: LN2 * log2(x)) if isinstance(x, LanesType) else None
