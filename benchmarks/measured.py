@@ -14,8 +14,8 @@ from mseopt.job.search import parse_search
 from mseopt.job.stocks import StockReader
 from mseopt.parallel.world import join_world, wait_until
 from mseopt.rules import RULES
-from mseopt.run.evaluator import Evaluator, Evaluate
 from mseopt.run.evaluations import Evaluations
+from mseopt.run.evaluator import Evaluate, Evaluator
 from mseopt.run.runner import plan_job, run_job
 from mseopt.store import arrays
 from mseopt.store.group import SearchGroup
@@ -34,7 +34,9 @@ def drawn_across_the_range(search, count):
 
 def bare_evaluations(evaluator, parameter_sets):
     """The seconds that they take, with nothing else."""
-    projectors = [evaluator.projector(number) for number in range(len(evaluator.search.operating_models))]
+    projectors = [
+        evaluator.projector(number) for number in range(len(evaluator.search.operating_models))
+    ]
     start = time.perf_counter()
     for projector in projectors:
         for parameters in parameter_sets:

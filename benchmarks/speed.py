@@ -15,14 +15,15 @@ from statistics import median
 
 import numpy as np
 
-from benchmarks.measured import EIGHT, bare_evaluations, evaluator_for, drawn_across_the_range
-from mseopt.run.evaluator import Evaluate
+from benchmarks.measured import EIGHT, bare_evaluations, drawn_across_the_range, evaluator_for
+from mseopt.estimators.spict import in_loop
 from mseopt.run.evaluations import Evaluations
+from mseopt.run.evaluator import Evaluate
 from mseopt.run.scenarios import build_scenario
 from mseopt.scoring.statistics import STATISTICS
 from mseopt.search.registry import method_for
-from mseopt.estimators.spict import in_loop
-from tests.plain_model import PlainModel
+from tests.plain_model.loop import PlainModel
+from tests.plain_model.statistics import statistics
 
 BIN = Path(sys.executable).parent
 MSEOPT = str(BIN / "mseopt")
@@ -64,6 +65,14 @@ def exp_sweep(ages):
     return median(seconds(lambda: [np.exp(x, out=y) for _ in range(50)]) for _ in range(40))
 
 
+def plain_evaluations(search, sets):
+    procedure = search.procedure
+    scenario = build_scenario(search.operating_models[0], procedure)
+    for p in sets:
+        run = PlainModel(scenario, procedure.needs).project(procedure, p).trajectories()
+        statistics(scenario, run, *search.period, procedure.interval(p))
+
+
 def evaluation():
     for stock, target in (("pol", "<= 3"), ("ang3", "<= 3"), ("her", "<= 5")):
         evaluator = evaluator_for(POLLACK | {"stocks": stock})
@@ -79,10 +88,7 @@ def evaluation():
             detail,
         )
         if stock == "pol":
-            model = PlainModel(evaluator.search.operating_models[0])
-            plain = seconds(
-                lambda m=model, s=sets: [m.project("rfb", p).statistics(1, 50) for p in s]
-            )
+            plain = seconds(lambda search=evaluator.search, s=sets: plain_evaluations(search, s))
             report("  times faster than the plain NumPy model", plain / 100 / one)
 
 
@@ -168,7 +174,11 @@ def projection():
         fields = {"stocks": stocks, "search": {"population": population}}
         evaluator = evaluator_for(POLLACK | fields)
         scenarios = len(evaluator.search.operating_models)
-        item = bare_evaluations(evaluator, drawn_across_the_range(evaluator.search, 20)) / 20 / scenarios
+        item = (
+            bare_evaluations(evaluator, drawn_across_the_range(evaluator.search, 20))
+            / 20
+            / scenarios
+        )
         leader, fresh = leader_costs(evaluator.search)
         report(
             f"{stocks}, population {population}: leader's microseconds an evaluation",
@@ -193,7 +203,8 @@ def leader_costs(plan):
         start = time.perf_counter()
         points = method.ask()
         task = Evaluate(
-            [p for p in dict.fromkeys(points) if p not in evaluations.rows], len(plan.operating_models)
+            [p for p in dict.fromkeys(points) if p not in evaluations.rows],
+            len(plan.operating_models),
         )
         spent += time.perf_counter() - start
         results = [row.tobytes() for row in rng.random((len(task), len(STATISTICS)))]
@@ -215,10 +226,15 @@ def efficiency(ranks, searches, items, item, leader, message):
 def other_models():
     """The cost for each age, replicate and time step, against a generic stock with as many ages."""
 
-    def each_cell(stock, rule, **model):
-        evaluator = evaluator_for({"stocks": stock, "rule": rule, "tune": ["interval"], "model": model})
-        recipe, sets = evaluator.search.operating_models[0], drawn_across_the_range(evaluator.search, 20)
-        cells = len(build_scenario(recipe).numbers) * recipe.stock.seasons
+    def each_cell(stock, rule, **options):
+        evaluator = evaluator_for(
+            {"stocks": stock, "rule": rule, "tune": ["interval"], "model": options}
+        )
+        model, sets = (
+            evaluator.search.operating_models[0],
+            drawn_across_the_range(evaluator.search, 20),
+        )
+        cells = len(build_scenario(model, evaluator.search.procedure).numbers) * model.seasons
         return lambda: bare_evaluations(evaluator, sets) / cells
 
     def compare(what, ours, generic, target="<= 2"):
@@ -244,15 +260,15 @@ def other_models():
 
 
 def surplus_production():
-    timed, advise = [], in_loop.advise
+    timed, assess = [], in_loop.assess
 
-    def noted(seen, p, index_time, last):
+    def noted(seen, p, last, index_time):
         start = time.perf_counter()
-        advice, fitted = advise(seen, p, index_time, last)
+        fitted = assess(seen, p, last, index_time)
         timed.append((time.perf_counter() - start, bool(last and fitted)))
-        return advice, fitted
+        return fitted
 
-    in_loop.advise = noted
+    in_loop.assess = noted
     evaluator = evaluator_for(
         {
             "stocks": "pol",
@@ -264,7 +280,7 @@ def surplus_production():
     failed = evaluator.statistics(evaluator.projector(0), evaluator.search.default)[-1]
     warm = median(taken for taken, is_warm in timed if is_warm)
     report(
-        "a warm SPiCT refit with its advice, ms",
+        "a warm SPiCT refit, ms",
         warm * 1e3,
         "<= 20",
         f"{warm / exp_sweep(16):.0f} exp sweeps",

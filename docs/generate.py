@@ -6,14 +6,14 @@ from pathlib import Path
 
 from mseopt.advice import request
 from mseopt.cluster.site import LISTS, SITE_SETTINGS
-from mseopt.job import assessed
 from mseopt.job.objective import OBJECTIVE_SETTINGS
 from mseopt.job.search import TRAJECTORIES, VALIDATION_SETTINGS
+from mseopt.operating_models.assessed import stock_file as assessed
 from mseopt.operating_models.life_history.catalogue import CATALOGUE, GROUPS
 from mseopt.operating_models.life_history.figures import DEFAULT_SOURCES, FIGURES
 from mseopt.operating_models.life_history.history import HISTORIES
 from mseopt.operating_models.options import MODEL_SETTINGS
-from mseopt.rules import RULES
+from mseopt.procedures import PROCEDURES
 from mseopt.scoring.objectives import OBJECTIVES
 from mseopt.scoring.statistics import STATISTICS
 from mseopt.search.registry import METHODS, SEARCH_SETTINGS
@@ -59,9 +59,9 @@ def reference():
         table(["Name", "Meaning"], [(s.name, s.meaning) for s in STATISTICS.values()]),
         "## Rules",
     ]
-    for rule in RULES.values():
-        rows = [(p.name, as_typed(p.default), p.search_range(), p.meaning) for p in rule.parameters]
-        parts += [f"### {rule.name}", f"{rule.summary}."]
+    for each in PROCEDURES.values():
+        rows = [(p.name, as_typed(p.default), p.search_range(), p.meaning) for p in each.parameters]
+        parts += [f"### {each.name}", f"{each.rule.summary}."]
         parts += [table(["Parameter", "Default", "Search range", "Meaning"], rows)] if rows else []
     arrays = [(name, ", ".join(array.dimensions), array.meaning) for name, array in ARRAYS.items()]
     parts += [
@@ -113,7 +113,9 @@ def values(settings):
 def schema():
     text, number, statistic = {"type": "string"}, {"type": "number"}, {"enum": list(STATISTICS)}
     # A user's rule has parameters of its own, so these only suggest.
-    parameters = {p.name: {"description": p.meaning} for r in RULES.values() for p in r.parameters}
+    parameters = {
+        p.name: {"description": p.meaning} for r in PROCEDURES.values() for p in r.parameters
+    }
     weighted = any_of(one_or_more(statistic), mapping(dict.fromkeys(STATISTICS, number)))
     target = any_of(number, mapping({"value": number, "weight": number}))
     objective = values(OBJECTIVE_SETTINGS) | {
@@ -125,7 +127,7 @@ def schema():
     job = {
         "stocks": one_or_more(any_of({"enum": [*GROUPS, *CATALOGUE]}, text, {"type": "object"})),
         "history": one_or_more({"enum": list(HISTORIES)}),
-        "rule": any_of({"enum": list(RULES)}, text | {"pattern": r"\.py$"}),
+        "rule": any_of({"enum": list(PROCEDURES)}, text | {"pattern": r"\.py$"}),
         "set": mapping(parameters, closed=False),
         "tune": any_of(
             one_or_more(any_of({"enum": list(parameters)}, text)), mapping(parameters, False)

@@ -1,10 +1,11 @@
 import os
+import shutil
 from pathlib import Path
 
 import pytest
 
 from mseopt.cli.main import execute
-from tests.helpers import Outcome, unavailable
+from tests.helpers import ROOT, Outcome, unavailable
 
 
 @pytest.fixture(scope="session")
@@ -18,6 +19,11 @@ def reference():
 @pytest.fixture(autouse=True)
 def _work_in_a_scratch_folder(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
+
+
+@pytest.fixture
+def made_up_data(_work_in_a_scratch_folder):
+    shutil.copytree(ROOT / "jobs/made-up", "made-up")
 
 
 @pytest.fixture

@@ -14,8 +14,9 @@ import yaml
 
 from mseopt.job.search import parse_search
 from mseopt.job.stocks import StockReader
-from mseopt.rules import RULES
+from mseopt.procedures import PROCEDURES
 from mseopt.run.evaluator import Evaluator
+from mseopt.run.scenarios import build_scenario
 from mseopt.scoring.statistics import STATISTICS
 from mseopt.store.records import read_record
 
@@ -24,7 +25,7 @@ BIN = Path(sys.executable).parent
 MSEOPT = [str(BIN / "mseopt")]
 EIGHT = ["index_lag", "recent_years", "earlier_years", "exp_r", "exp_f", "exp_b", "interval"]
 EIGHT += ["multiplier"]
-QUICK_RULES = [name for name, rule in RULES.items() if not rule.fits_a_model]
+QUICK_RULES = [name for name, each in PROCEDURES.items() if not each.fits_a_model]
 SMALL = {
     "stocks": "pol",
     "rule": "rfb",
@@ -38,6 +39,15 @@ LONG = SMALL | {
     "search": {"population": 30, "generations": 60, "stall": 1000},
     "model": {"replicates": 400, "years": 50},
 }
+# A user's rule file, with a gap for one line.
+OWN = """from mseopt import Parameter, Rule
+
+def advise(seen, p):
+    last = seen.catch[1]
+    {}
+
+RULE = Rule("mine", "", advise, [Parameter("gain", 1.0, "", search=(0.5, 1, 0.1))])
+"""
 
 
 class Outcome(NamedTuple):
@@ -75,6 +85,10 @@ def write_job(name="job", base=SMALL, **changes):
 
 def evaluator_of(**fields):
     return Evaluator(parse_search(fields, StockReader(Path()), []))
+
+
+def scenario_of(evaluator):
+    return build_scenario(evaluator.search.operating_models[0], evaluator.search.procedure)
 
 
 def evaluate(evaluator, **parameters):
@@ -181,10 +195,10 @@ def assert_same_results(store, other):
     assert {record["state"] for record in records(store).values()} == {"finished"}
 
 
-def random_parameters(rule, rng):
+def random_parameters(procedure, rng):
     """Anywhere in the search ranges, and half the time without a cap."""
     drawn = {}
-    for parameter in rule.parameters:
+    for parameter in procedure.parameters:
         if parameter.kind is bool:
             drawn[parameter.name] = bool(rng.integers(2))
         elif parameter.search and not (parameter.name.startswith("cap_") and rng.random() < 0.5):
@@ -192,4 +206,4 @@ def random_parameters(rule, rng):
             drawn[parameter.name] = parameter.kind(
                 rng.choice(np.arange(low, high + step / 2, step))
             )
-    return {parameter.name: parameter.default for parameter in rule.parameters} | drawn
+    return {parameter.name: parameter.default for parameter in procedure.parameters} | drawn

@@ -1,0 +1,115 @@
+"""The surplus-production model: its checks, and its place in the loop."""
+
+import os
+import signal
+import sys
+from dataclasses import replace
+from pathlib import Path
+from subprocess import TimeoutExpired
+
+import numpy as np
+import pytest
+from pytest import approx
+
+import mseopt as api
+from mseopt.estimators.spict import acceptance, in_loop, residuals
+from mseopt.estimators.spict.fitting import NotConverged, fit
+from tests.estimators.helpers import ICES, hockey_stick, published
+from tests.helpers import (
+    MSEOPT,
+    assert_same_results,
+    ended,
+    mpirun,
+    shell,
+    start,
+    write_job,
+)
+
+
+def test_the_two_ramps():
+    assert [hockey_stick(b, ICES) for b in (0.29, 0.4, 0.6)] == approx([0, 0.8, 1])
+    assert [hockey_stick(b, ICES | {"ramp_from_limit": True}) for b in (0.29, 0.4, 0.6)] == approx(
+        [0, 0.5, 1]
+    )
+
+
+def test_the_tests_of_residuals():
+    """The expected values are SciPy's."""
+    x = np.random.default_rng(0).gamma(3, size=25) - 2.5
+    assert list(residuals.p_values(x).values()) == approx([0.29364, 0.43282, 0.04088], abs=1e-4)
+    assert residuals.shapiro_wilk(x[:9]) == approx(0.28758, abs=1e-4)
+
+
+def test_each_criterion_can_fail(reference):
+    base = fit(published(reference, "albacore", 4))
+    peels = acceptance.peeled_fits(base)
+    assert not acceptance._intervals(base, short_lived=False).passed
+    assert acceptance._intervals(base, short_lived=True).passed
+    assert not acceptance._retrospective(base, peels, False).passed
+    moved = replace(base, theta=base.theta + np.eye(8)[2] * 5)
+    assert (
+        not acceptance._production_curve(moved).passed
+        and not acceptance._starting_values(moved).passed
+    )
+
+
+def test_the_loop_agrees_with_advise():
+    model = {"replicates": 1, "years": 3, "index_sd": 0.1}
+    run = api.simulate(
+        "pol", "spict", set={"limit": 0}, history="roller-coaster", model=model, trajectories=True
+    )
+    assert run.failed_fits.item() == 0
+    series = (
+        run[["catch", "index"]]
+        .isel(rule=0, replicate=0, drop=True)
+        .sel(year=slice(50, 101))
+        .to_pandas()
+    )
+    series.set_axis(series.index + 1900).to_csv("data.csv")
+    request = {"rule": "spict", "catch": "data.csv", "index": "data.csv", "set": {"limit": 0}}
+    sheet = api.advise(request | {"spict": {"steps_a_year": 4, "management_year": 2003}})
+    assert sheet.value["advice"] == approx(run.advice.sel(year=103).item(), rel=0.005)
+
+
+def test_a_failed_fit_keeps_the_last_advice_and_is_counted(monkeypatch):
+    def failing_once(problem, *arguments, **options):
+        if len(problem.catch) == 51:
+            raise NotConverged
+        return fit(problem, *arguments, **options)
+
+    monkeypatch.setattr(in_loop, "fit", failing_once)
+    model = {"replicates": 1, "years": 4, "index_sd": 0.1}
+    run = api.simulate("pol", "spict", history="roller-coaster", model=model, trajectories=True)
+    first, kept, third, _ = run.advice.values[0, 101:, 0]
+    assert first == kept != third and run.failed_fits.item() == 0.25
+
+
+def test_replicates_are_spread_over_ranks_with_the_same_result(mseopt):
+    changes = {
+        "rule": "spict",
+        "tune": {"fractile": [0.2, 0.35]},
+        "search": None,
+        "validation": {"factor": 0},
+    }
+    job = write_job(**changes, model={"replicates": 33, "years": 1}, trajectories=0)
+    assert "model fits: roughly" in mseopt("run", job, "--threads", 1).err
+    assert shell(*mpirun(3), *MSEOPT, "run", job, "--store", "ranks.zarr").status == 0
+    assert_same_results("job.zarr", "ranks.zarr")
+    low, high = api.open_store("job.zarr").evaluations().catch_rel
+    assert low < high
+
+
+def test_a_signal_stops_a_long_projection():
+    process = start(*MSEOPT, "run", write_job(rule="spict", tune=None, search=None, model=None))
+    while "model fits" not in process.stderr.readline():
+        assert process.poll() is None
+    with pytest.raises(TimeoutExpired):
+        process.wait(3)
+    os.kill(process.pid, signal.SIGUSR1)
+    ended(process).refused("stopped early", status=75)
+
+
+def test_nothing_else_loads_its_numerics():
+    code = "import sys, mseopt; mseopt.optimise('job.yaml'); "
+    code += "sys.exit('mseopt.estimators.spict.fitting' in sys.modules)"
+    assert write_job() == Path("job.yaml") and shell(sys.executable, "-c", code).status == 0

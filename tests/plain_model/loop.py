@@ -1,0 +1,158 @@
+"""The management loop."""
+
+from collections import defaultdict
+
+import numpy as np
+
+from mseopt.observations.lengths import drawn_samples
+from tests.plain_model.rules import advice_of
+
+HIGHEST_F = 5
+
+
+class PlainModel:
+    """Step 0 is the first of the projection. Each series is a list that ends with the latest."""
+
+    def __init__(self, scenario, needs):
+        self.scenario, self.needs, self.errors = scenario, needs, scenario.noise.observation
+        self.numbers, self.step = scenario.numbers.copy(), 0
+        self.ones = np.ones(scenario.options.replicates)
+        self.true = defaultdict(list)  # by step
+        self.spawners = list(scenario.past["ssb"])  # by year
+        self.seen = {name: list(x * self.ones) for name, x in scenario.observed.items()}
+        self.seen["memory"] = [0 * self.ones for _ in self.seen["index"]]
+        self.seen_at_age = (
+            list(scenario.observed_at_age.past * self.ones) if "at_age" in needs else []
+        )
+
+    def project(self, procedure, parameters, advise=advice_of):
+        for _ in range(self.scenario.options.years * self.scenario.seasons):
+            self.recruit()
+            if self.step % procedure.interval(parameters) == 0:
+                answer = advise(self, procedure.rule, parameters)
+            f, advice = self.implement(answer, procedure)
+            self.observe(f, advice)
+            self.fish(f)
+        return self
+
+    # The operating model
+
+    @property
+    def biology(self):
+        """Of this season; or, where it varies, of this year and each replicate."""
+        at_age = self.scenario.at_age
+        if at_age.selectivity.ndim == 3:
+            return at_age._make(x[self.step] for x in at_age)
+        return at_age._make(x[self.step % self.scenario.seasons, :, None] for x in at_age)
+
+    def recruit(self):
+        year, season = divmod(self.step, self.scenario.seasons)
+        if season == 0:
+            alpha, beta, lag, hockey_stick = self.scenario.recruitment
+            self.numbers[0] = 0
+            ssb = self.spawners[-lag] if lag else self.ssb(0)
+            expected = alpha * (np.minimum(ssb / beta, 1) if hockey_stick else ssb / (beta + ssb))
+            deviations = self.scenario.noise.recruitment[-self.scenario.options.years :]
+            self.numbers[0] = np.maximum(expected * deviations[year], 1e-100)
+
+    def z(self, f):
+        return self.biology.natural_mortality + f * self.biology.selectivity
+
+    def alive(self, f, time):
+        return self.numbers * np.exp(-self.z(f) * time)
+
+    def ssb(self, f):
+        return (self.alive(f, self.scenario.spawning_time) * self.biology.spawning_weight).sum(0)
+
+    def caught(self, f):
+        return (self.numbers - self.alive(f, 1)) * f * self.biology.selectivity / self.z(f)
+
+    def catch(self, f):
+        return (self.caught(f) * self.biology.catch_weight).sum(0)
+
+    def fish(self, f):
+        figures = {"ssb": self.ssb(f), "f": f, "catch": self.catch(f), "recruits": self.numbers[0]}
+        for name, values in figures.items():
+            self.true[name].append(values)
+        season = self.step % self.scenario.seasons
+        if season == 0:
+            self.spawners.append(figures["ssb"])
+        self.numbers = survivors = self.alive(f, 1) * self.biology.process_error
+        if season == self.scenario.seasons - 1:
+            self.numbers = np.roll(survivors, 1, axis=0)
+            self.numbers[-1] += survivors[-1]
+        self.step += 1
+
+    # Observation
+
+    def error(self, name):
+        return getattr(self.errors, name)[51 + self.step]
+
+    def index(self, f, time):
+        biomass = (self.alive(f, time) * self.biology.index_weight).sum(0)
+        return biomass**self.scenario.index_power * self.error("survey")
+
+    def observe(self, f, advice):
+        points = self.scenario.points
+        good = (self.ssb(f) > 0.5 * points.bmsy) & (f < points.fmsy)
+        status = np.where(good, self.error("seen_good_if_good"), self.error("seen_good_if_bad"))
+        self.seen["index"].append(self.index(f, self.scenario.index_time))
+        self.seen["length"].append(self.mean_length(f))
+        self.seen["catch"].append(self.catch(f))
+        self.seen["advice"].append(advice)
+        self.seen["status"].append(status)
+        self.seen["memory"].append(0 * self.ones)
+        if data := self.scenario.observed_at_age:
+            present = [self.caught(f), *(self.alive(f, time) for time in data.survey_times)]
+            self.seen_at_age.append(np.array(present) * data.factors[self.step])
+
+    def mean_length(self, f):
+        options, key, caught = self.scenario.options, self.scenario.length_key, self.caught(f)
+        measured = caught * self.biology.measured
+        with np.errstate(invalid="ignore"):
+            if not options.length_sample:
+                total_length = (caught * self.biology.measured_length).sum(0)
+                return total_length / measured.sum(0) * self.error("length")
+        at_length = key.shares / np.where(key.measured > 0, key.measured, 1) @ measured
+        samples = drawn_samples(options.length_sample, options.seed)
+        means = np.nan * self.ones
+        for replicate in np.flatnonzero(at_length.sum(0) > 0):
+            up_to = np.cumsum(at_length[:, replicate]) / at_length[:, replicate].sum()
+            fish = samples[int(self.error("length")[replicate])]
+            means[replicate] = key.lengths[np.searchsorted(up_to, fish)].mean()
+        return means
+
+    # Implementation
+
+    def implement(self, answer, procedure):
+        """The F that results, and the advised catch."""
+        missed_by = self.scenario.noise.implementation[50 + self.step]
+        if procedure.rule.control == "catch" or procedure.fits_a_model:
+            return self.f_for(answer * missed_by), answer
+        if "catch_at_f" in self.needs:  # the shortcut's forecast
+            forecast = self.catch(np.minimum(answer, HIGHEST_F)) * self.error("survey")
+            f = self.f_for(forecast * missed_by)
+        else:
+            f = np.minimum(answer * missed_by / self.scenario.seasons, HIGHEST_F)
+        return f, self.catch(f) / missed_by
+
+    def f_for(self, target):
+        """Newton's method on the Baranov equation, from F = 0."""
+        m, s = self.biology.natural_mortality, self.biology.selectivity
+        exposed, f = self.numbers * self.biology.catch_weight * s, 0 * self.ones
+        while True:
+            z = m + f * s
+            survival = np.exp(-z)
+            miss = target - f * (exposed * (1 - survival) / z).sum(0)
+            if np.all((miss <= 1e-12 * target) | (f == HIGHEST_F)):
+                return f
+            slope = exposed / z * (m * (1 - survival) / z + f * s * survival)
+            f = np.minimum(f + miss / slope.sum(0), HIGHEST_F)
+
+    def trajectories(self):
+        """By year. F, catch and advice add up over the seasons; the rest are the first season's."""
+        steps, yearly = len(self.true["f"]), {}
+        for name, series in (self.seen | self.true).items():
+            by_season = np.reshape(series[-steps:], (-1, self.scenario.seasons, len(self.ones)))
+            yearly[name] = by_season.sum(1) if name in ("f", "catch", "advice") else by_season[:, 0]
+        return yearly

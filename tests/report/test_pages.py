@@ -1,0 +1,150 @@
+"""The pages, in a real browser."""
+
+import shutil
+from pathlib import Path
+
+import numpy as np
+import pytest
+from playwright.sync_api import sync_playwright
+from pytest import approx
+
+import mseopt as api
+from tests.estimators.helpers import made_up
+from tests.helpers import ROOT, SMALL, unavailable, write_job
+from tests.report.helpers import NAME
+
+QUIET = ["--disable-gpu", "--disable-quic", "--disable-background-networking", "--disable-sync"]
+
+
+@pytest.fixture(scope="module")
+def browser():
+    if not (chromium := shutil.which("chromium")):
+        unavailable("Chromium is not installed")
+    with sync_playwright() as playwright:
+        yield playwright.chromium.launch(executable_path=chromium, args=QUIET)
+
+
+@pytest.fixture
+def visit(browser):
+    """Opens a file, and afterwards checks that it logged no error and made no request."""
+    trouble, page = [], browser.new_page()
+    page.on("console", lambda message: message.type == "error" and trouble.append(message.text))
+    page.on("pageerror", lambda error: trouble.append(str(error)))
+    page.on(
+        "request",
+        lambda r: (
+            r.url.startswith(("data:", "blob:"))
+            or r.is_navigation_request()
+            or trouble.append(r.url)
+        ),
+    )
+
+    def go(file):
+        page.goto(Path(file).absolute().as_uri())
+        return page
+
+    yield go
+    page.close()
+    assert trouble == []
+
+
+def figures(page):
+    return page.eval_on_selector_all(
+        "figure:has(.main-svg)", "all => all.map(f => f.dataset.figure)"
+    )
+
+
+def test_a_single_search(mseopt, visit):
+    mseopt("run", write_job(tune=["exp_f", "multiplier"]))
+    assert mseopt("report", "job.zarr").out == "job.html\n"
+    page, (search,) = visit("job.html"), api.open_store("job.zarr").summary()["searches"]
+    text = page.inner_text("main")
+    assert f"multiplier {search['best']['parameters']['multiplier']:g}" in text
+    assert "fresh replicates" in text and "does not hold" in text and "numba" in text
+    expected = (
+        "ssb f catch risk kobe trade-off convergence surface profile-exp_f profile-multiplier"
+    )
+    assert figures(page) == expected.split()
+    assert page.locator(".xtitle").count() == page.locator(".ytitle").count() == 10
+
+    drawn = page.evaluate("document.querySelector('.plot').data.find(t => t.name == 'tuned').y")
+    ssb = api.open_store("job.zarr").dataset().ssb.sel(individual="best", year=slice(100, None))
+    assert drawn == approx(np.median(ssb[0], axis=1), rel=0.01)
+
+    page.locator("[data-figure=trade-off] .trace").last.locator(".point").hover(force=True)
+    assert "multiplier" in page.wait_for_selector(".hovertext").text_content()
+    for kind, start in (("SVG", b"<svg"), ("PNG", b"\x89PNG")):
+        with page.expect_download() as download:
+            page.get_by_role("button", name=kind).first.click()
+        assert Path(download.value.path()).read_bytes().startswith(start)
+
+    page.set_viewport_size({"width": 375, "height": 700})
+    page.wait_for_function("() => document.documentElement.scrollWidth <= 375")
+    assert page.pdf().startswith(b"%PDF")
+
+    Path("again.yaml").write_text(page.inner_text("#job"))
+    assert "already finished" in mseopt("run", "again.yaml", "--store", "job.zarr").err
+
+
+def test_a_sweep_that_is_still_going_with_hostile_names(mseopt, visit):
+    stocks = ["her", "pol", {"name": NAME, "linf": 50, "k": 0.3}]
+    job = write_job("<i>job", sweep={"stocks": stocks, "model.index_sd": [0.4, 0.1]})
+    mseopt("run", job, "--search", "1,2,3,4,5")
+    mseopt("report", "<i>job.zarr", "-o", "sweep.html")
+    page = visit("sweep.html")
+    assert page.inner_text("h1") == "mseopt report: <i>job" and "5 are finished" in page.inner_text(
+        "main"
+    )
+    assert page.locator("figure").first.locator(".xtick").all_text_contents() == [
+        "pol",
+        NAME,
+        "her",
+    ]
+
+    for sign in (1, -1):
+        page.get_by_role("button", name="Fitness").click()
+        *fitness, last = page.locator("#overview td:nth-child(4)").all_inner_texts()
+        assert last == "-" and [sign * float(f) for f in fitness] == sorted(
+            sign * float(f) for f in fitness
+        )
+    page.get_by_label("Compare across").select_option("model.index_sd")
+    assert page.locator(".xtitle").first.text_content() == "model.index_sd"
+    page.click("[data-search='4']")
+    assert NAME in page.inner_text("#search-4") and "kobe" in figures(page)
+    page.click("[data-search='5']")
+    assert "unfinished" in page.inner_text("#search-5")
+    assert page.locator("main img, main b, main i").count() == 0
+
+
+@pytest.mark.parametrize(
+    "changes",
+    [
+        {"tune": None, "search": None},
+        {"tune": ["cap_upper", "conditional_cap"], "stocks": ["pol", "her"], "trajectories": 0},
+        {"objective": {"limits": {"risk_blim": {"max": 0}}}},
+        {"search": SMALL["search"] | {"method": "pareto"}},
+        {"stocks": str(ROOT / "jobs/made-up/assessed.yaml")},
+    ],
+    ids=["untuned", "joint", "no optimum", "pareto", "assessed"],
+)
+def test_other_kinds_of_search(mseopt, visit, changes):
+    mseopt("run", write_job(**changes))
+    mseopt("report", "job.zarr")
+    assert len(figures(visit("job.html"))) >= 4
+
+
+def test_the_advice_page(mseopt, visit):
+    advice = mseopt("advise", ROOT / "jobs/advice.yaml", "--json", "-o", "advice.html").json()[
+        "advice"
+    ]
+    page = visit("advice.html")
+    assert f"{advice:.0f} t" in page.inner_text(".lead")
+    assert figures(page) == ["catch", "index", "mean_length", "lengths"]
+
+
+def test_the_page_of_a_surplus_production_fit(mseopt, visit):
+    mseopt("advise", write_job(base=made_up()), "-o", "advice.html")
+    expected = (
+        "catch relative-B relative-F fit-index fit-catch retrospective-B retrospective-F residuals"
+    )
+    assert figures(visit("advice.html")) == expected.split()
