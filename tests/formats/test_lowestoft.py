@@ -25,7 +25,7 @@ def test_real_lowestoft_files(reference):
     assert list(grids["mat"].values[5]) == [0.26, 0.52, 0.86, *[1] * 6]
     assert "discards_n" not in lowestoft.read_at_age(folder / "PLE7EIND_L.DAT")
     assert len(lowestoft.read_surveys(folder / "PLE7ETU_full.dat")) == 4
-    (years, ages, values), time = read_survey(folder / "PLE7ETU_full.dat", "Q1SWBeam").series
+    (years, ages, values), time, _ = read_survey(folder / "PLE7ETU_full.dat", "Q1SWBeam")
     assert (years[0], len(ages), time, values[0, 1]) == (2006, 27, 0.125, 27.2685)
     assert np.isnan(
         read_at_age(reference / "conditioned/plaice/at_age.csv")["discards_n"].values[0, 0]

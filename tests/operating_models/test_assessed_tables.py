@@ -7,7 +7,7 @@ from pytest import approx
 
 from mseopt.operating_models.assessed.uncertainty import draw_states
 from mseopt.run.scenarios import build_scenario
-from tests.helpers import (
+from tests.helpers import scenario_of, (
     evaluator_of,
     write_job,
 )
@@ -18,9 +18,7 @@ pytestmark = pytest.mark.usefixtures("made_up_data")
 
 def test_a_last_year_that_is_only_a_copy_is_not_the_start(caplog):
     def start():
-        return build_scenario(
-            evaluator_of(stocks=STOCK, rule="hr").search.operating_models[0]
-        ).numbers
+        return scenario_of(evaluator_of(stocks=STOCK, rule="hr")).numbers
 
     survivors = start()
     rewrite(with_2026)

@@ -215,7 +215,7 @@ def test_one_failed_search_does_not_stop_the_others(mseopt, monkeypatch):
     job = write_job(sweep={"stocks": ["pol", "her", "ple"]})
     with monkeypatch.context() as patch:
         patch.setattr(
-            evaluator, "build_scenario", lambda r: 1 / 0 if r.stock.name == "pol" else build(r)
+            evaluator, "build_scenario", lambda m, p: 1 / 0 if m.name == "pol" else build(m, p)
         )
         mseopt("run", job).refused("1 of 3 searches failed", "pol: ZeroDivision", status=1)
     assert [search["state"] for search in shown(mseopt)] == ["unfinished", "finished", "finished"]

@@ -61,7 +61,7 @@ def test_the_width_of_a_block_changes_only_rounding(stock):
 
 
 def test_runs_with_nowhere_to_keep_a_cache(monkeypatch):
-    from mseopt.engine import compiler
+    from mseopt.simd import compiler
 
     monkeypatch.setenv("MSEOPT_CACHE", "/proc/none")
     monkeypatch.setenv("XDG_CACHE_HOME", "/proc/none")
