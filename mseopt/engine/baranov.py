@@ -73,17 +73,22 @@ def _sum_over_ages(numbers: Column, polynomial: np.ndarray, terms: Column) -> tu
     even = odd = lanes(0.0)
     for group in range(polynomial.shape[1] // 4):
         k = 4 * group
-        a = b = c = d = lanes(0.0)
-        for age in range(polynomial.shape[0]):
-            n = numbers[age]
-            a += n * polynomial[age, k]
-            b += n * polynomial[age, k + 1]
-            c += n * polynomial[age, k + 2]
-            d += n * polynomial[age, k + 3]
+        a, b = _two_terms(numbers, polynomial, k)
+        c, d = _two_terms(numbers, polynomial, k + 2)
         terms[k], terms[k + 1], terms[k + 2], terms[k + 3] = a, b, c, d
         even += a + c
         odd += b + d
     return even - odd, even + odd
+
+
+@inlined
+def _two_terms(numbers: Column, polynomial: np.ndarray, k: int) -> tuple[Lanes, Lanes]:
+    """More sums at once would not fit the registers."""
+    first = second = lanes(0.0)
+    for age in range(polynomial.shape[0]):
+        first += numbers[age] * polynomial[age, np.uint64(k)]
+        second += numbers[age] * polynomial[age, np.uint64(k + 1)]
+    return first, second
 
 
 @inlined

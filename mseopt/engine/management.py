@@ -11,6 +11,7 @@ import numpy as np
 from mseopt.observations.buffer import (
     ADVICE,
     ANSWER,
+    ANSWER_ROWS,
     ATTEMPT,
     ESTIMATE,
     FORECAST,
@@ -19,6 +20,7 @@ from mseopt.observations.buffer import (
     SERIES_COUNT,
     TO_FIT,
 )
+from mseopt.observations.seen import OBSERVED_STEPS
 from mseopt.simd.calling import call
 from mseopt.simd.choice import where
 from mseopt.simd.compiler import inlined
@@ -26,25 +28,24 @@ from mseopt.simd.lanes import Column, Lanes, any_lane, column, lanes
 
 
 @inlined
-def advise(mp: Any, parameters: np.ndarray, buffer: Column, span: int, now: int) -> Lanes:
+def estimate_and_advise(
+    estimator: Any, mp: Any, parameters: np.ndarray, buffer: Column, span: int, now: int
+) -> Lanes:
     """Leaves the advice in the ANSWER row. Returns 1 where no fit was found, else 0."""
-    if not mp.estimate:
-        call(mp.rule, buffer, span, now, parameters, 0)
-        return lanes(0.0)
     rows = column(buffer, SERIES_COUNT * span + REFERENCE_COUNT)
     estimate, memory = ESTIMATE * span + now + mp.in_year, MEMORY * span + now
     failed = lanes(0.0) == 0
     for attempt in range(2):
         rows[ATTEMPT], rows[TO_FIT] = attempt, where(failed, 1.0, 0.0)
         buffer[estimate], buffer[memory] = where(failed, math.nan, buffer[estimate]), 0.0
-        call(mp.estimate, buffer, span, now, parameters, mp.estimator_parameters)
+        call(estimator.estimate, buffer, span, now, parameters, estimator.offset)
         call(mp.rule, buffer, span, now, parameters, 0)
         fitted = abs(buffer[estimate]) >= 0  # so not NaN
-        if mp.forecast:
+        if estimator.forecast:
             # A rule's bad answer is passed on, to be reported. It is no failed fit.
             answered = fitted & is_sound(rows[ANSWER])
             rows[TO_FIT] = where(failed & answered, 1.0, 0.0)
-            call(mp.forecast, buffer, span, now, parameters, mp.estimator_parameters)
+            call(estimator.forecast, buffer, span, now, parameters, estimator.offset)
             rows[ANSWER] = where(answered, rows[FORECAST], rows[ANSWER])
             fitted = fitted & (~answered | is_sound(rows[FORECAST]))
         failed = ~fitted
@@ -53,6 +54,18 @@ def advise(mp: Any, parameters: np.ndarray, buffer: Column, span: int, now: int)
     rows[ANSWER] = where(failed, buffer[ADVICE * span + now], rows[ANSWER])
     buffer[memory] = where(failed, 0.0, buffer[memory])
     return where(failed, 1.0, 0.0)
+
+
+@inlined
+def begin_estimator(estimator: Any, past_at_age: Column, buffer: Column, span: int) -> None:
+    """Give it a block's past, and let it forget the block before."""
+    at_age = column(buffer, SERIES_COUNT * span + REFERENCE_COUNT + ANSWER_ROWS)
+    for row in range(OBSERVED_STEPS * estimator.at_age_rows):
+        at_age[row] = past_at_age[row]
+    for row in range(estimator.state_rows):
+        at_age[span * estimator.at_age_rows + row] = 0.0
+    for step in range(span):
+        buffer[ESTIMATE * span + step] = math.nan
 
 
 @inlined

@@ -40,10 +40,10 @@ def observe(
 
 @inlined
 def observe_at_age(
-    now: Column, f: Lanes, fish: Population, survey_times: np.ndarray, factors: Column
+    now: Column, f: Lanes, fish: Population, survey_times: np.ndarray, factors: Column, rows: int
 ) -> None:
-    """`now` and `factors` are this step's rows, by fleet and age."""
-    for a in range(fish.ages):
+    """`now` and `factors` are this step's `rows`, by fleet and age. There may be none."""
+    for a in range(min(fish.ages, rows)):
         age = age_at(fish.table, fish.row + a)
         z = age.natural_mortality + f * age.selectivity
         now[a] = f * fish.caught[a] * factors[a]

@@ -1,4 +1,4 @@
-"""A management procedure as the year loop takes it: kernels, and a record that points to them."""
+"""A management procedure as the year loop takes it: kernels, and records that point to them."""
 
 from collections.abc import Callable, Mapping
 from typing import Any
@@ -30,18 +30,22 @@ class CompiledProcedure:
         self._parameter_record = parameter_record(self._declared)
         forecast = estimator.forecast if estimator and rule.control != "catch" else None
         figures = {
-            "estimate": estimator.estimate.address if estimator else 0,
             "rule": self._rule.address,
-            "forecast": forecast.address if forecast else 0,
-            "estimator_parameters": 8 * len(rule.parameters),
             "control": tables.BY_CATCH if forecast else _control(procedure),
             "look_back": needs.look_back,
-            "fleets": design.fleets,
-            "state_rows": estimator.state_rows if estimator else 0,
             "in_year": needs.in_year,
             "needs_status": "status" in needs,
         }
-        self.record = tables.one_record(tables.PROCEDURE, figures)
+        self.record, self.estimator_record = tables.one_record(tables.PROCEDURE, figures), None
+        if estimator:
+            figures = {
+                "estimate": estimator.estimate.address,
+                "forecast": forecast.address if forecast else 0,
+                "offset": 8 * len(rule.parameters),
+                "at_age_rows": design.fleets * design.ages,
+                "state_rows": estimator.state_rows,
+            }
+            self.estimator_record = tables.one_record(tables.ESTIMATOR, figures)
 
     def packed(self, parameters: Mapping[str, Any]) -> np.ndarray:
         """The rule's parameters and then the estimator's, as bytes."""

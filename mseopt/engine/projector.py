@@ -42,14 +42,15 @@ class Projection(NamedTuple):
 
 
 @cache
-def compiled_year_loop(varying: bool) -> Any:
+def compiled_year_loop(varying: bool, estimating: bool) -> Any:
     one, two, three, four = (types.Array(types.float64, n, "C") for n in range(1, 5))
     table = types.float32[:, :, ::1] if varying else numba.from_dtype(tables.AGE)[::1]
     stock = (numba.from_dtype(tables.STOCK)[::1], table, three, three, four)
     observation = (one, two, two, one, three)
-    procedure = (numba.from_dtype(tables.PROCEDURE)[::1], types.uint8[::1], types.intp)
+    estimator = numba.from_dtype(tables.ESTIMATOR)[::1] if estimating else types.none
+    procedure = (numba.from_dtype(tables.PROCEDURE)[::1], estimator, types.uint8[::1], types.intp)
     signature = (*stock, *observation, *procedure, two, two, four, two)
-    return kernel(year_loop.project, signature, "varying" if varying else "")
+    return kernel(year_loop.project, signature, "_varying" * varying + "_estimating" * estimating)
 
 
 def workspace(name: str, *shape: int) -> np.ndarray:
@@ -74,10 +75,13 @@ class Projector:
         self.replicates, self.years = scenario.options.replicates, scenario.options.years
         self.last_catch = to_blocks(scenario.past["catch"][-1:])
         self._arrays = lay_out(scenario, procedure.needs)
-        self._kernel = compiled_year_loop(tables.varies(self._arrays["table"]))
+        self._kernel = compiled_year_loop(
+            tables.varies(self._arrays["table"]), procedure.fits_a_model
+        )
         self._compiled = CompiledProcedure(procedure, scenario.design, check_stop)
+        self._ages = len(scenario.numbers)
         self._scratch_rows = year_loop.scratch_rows(
-            len(scenario.numbers), self.years, self.seasons, self._compiled.record
+            self._ages, self.years, self.seasons, self._compiled.estimator_record
         )
 
     def years_between_advice(self, parameters: Mapping[str, Any]) -> int:
@@ -92,13 +96,19 @@ class Projector:
             workspace("out", outputs, blocks, self.years, WIDTH), workspace("fits", blocks, WIDTH)
         )
         compiled, interval = self._compiled, self.procedure.interval(parameters)
-        procedure = compiled.record, compiled.packed(parameters), interval
+        procedure = (
+            compiled.record,
+            compiled.estimator_record,
+            compiled.packed(parameters),
+            interval,
+        )
         fault, block, step = self._kernel(
             *self._arrays.values(), *procedure, scratch, spare, *result
         )
         if fault != year_loop.DONE:
             compiled.raise_any_error()
-            raise self._explain(fault, block, step, scratch, parameters)
+            buffer = scratch[year_loop.own_rows(self._ages, self.years) :]
+            raise self._explain(fault, block, step, buffer, parameters)
         return result
 
     def only_portion(self, portion: int) -> "Projector":
@@ -122,22 +132,20 @@ class Projector:
         }
 
     def _explain(
-        self, fault: int, block: int, step: int, scratch: np.ndarray, parameters: Mapping[str, Any]
+        self, fault: int, block: int, step: int, buffer: np.ndarray, parameters: Mapping[str, Any]
     ) -> MseoptError:
         rule = self.procedure.rule
         when = f"in projection year {step // self.seasons + 1}, with {dict(parameters)}"
         if fault == year_loop.UNSOLVED:
             return MseoptError(f"no F was found for the advice of {rule.name} {when}.")
         span = OBSERVED_STEPS + self.years * self.seasons
-        advice = scratch[first_answer(span) + ANSWER]
+        advice = buffer[first_answer(span) + ANSWER]
         lane = int(np.argmin((advice >= 0) & np.isfinite(advice)))
         where = f"in replicate {block * WIDTH + lane + 1}, {when}"
         if isinstance(rule, UserRule):  # in Python, its error has a line
             read_seen = replicate_reader(self.procedure.reading)
             try:
-                rule.answer(
-                    read_seen(scratch[:, lane], span, OBSERVED_STEPS + step - 1), parameters
-                )
+                rule.answer(read_seen(buffer[:, lane], span, OBSERVED_STEPS + step - 1), parameters)
             except InputError as error:
                 return InputError(f"{error} That was {where}.")
         return InputError(

@@ -25,11 +25,14 @@ STOCK = np.dtype(
 # What the fleet is given: a catch; an F; or an F whose true catch, with an error, becomes advice.
 BY_CATCH, BY_F, BY_CATCH_AT_F = range(3)
 PROCEDURE = np.dtype(
-    [(name, np.intp) for name in ("estimate", "rule", "forecast")]  # addresses of kernels, or 0
-    + [("estimator_parameters", np.intp)]  # the byte at which they follow the rule's
-    + [(name, np.intp) for name in ("control", "look_back", "fleets", "state_rows")]
+    [(name, np.intp) for name in ("rule", "control", "look_back")]  # the rule by its address
     + [(name, np.bool_) for name in ("in_year", "needs_status")],
     align=True,
+)
+# The addresses of its kernels, with 0 for no forecast; the byte at which its parameters follow the
+# rule's; and the rows that it takes in the buffer, for data at age in each step and for its state.
+ESTIMATOR = np.dtype(
+    [(name, np.intp) for name in ("estimate", "forecast", "offset", "at_age_rows", "state_rows")]
 )
 
 NOISE = (
@@ -89,7 +92,7 @@ def varies(table: np.ndarray) -> bool:
 
 
 def age_at(table: np.ndarray, row: int) -> Any:
-    return table[row]
+    return table[np.uint64(row)]  # unsigned, so that numba does not test for a negative index
 
 
 @overload(varies, jit_options=INLINED, strict=False)

@@ -5,13 +5,12 @@ at age never leave the processor's nearest cache.
 """
 
 import math
-from typing import Any
 
 import numpy as np
 
 from mseopt.engine.baranov import MOST_TERMS
 from mseopt.engine.implementation import implement
-from mseopt.engine.management import advise, is_sound
+from mseopt.engine.management import begin_estimator, estimate_and_advise, is_sound
 from mseopt.engine.observation import observe, observe_at_age, observed_index
 from mseopt.engine.population import Population, before_fishing, recruit
 from mseopt.engine.sampling import Sampler, sampled_mean_length
@@ -29,7 +28,6 @@ from mseopt.engine.tables import (
 from mseopt.observations.buffer import (
     ANSWER,
     ANSWER_ROWS,
-    ESTIMATE,
     INDEX,
     MEMORY,
     REFERENCE_COUNT,
@@ -37,26 +35,33 @@ from mseopt.observations.buffer import (
     first_at_age,
 )
 from mseopt.observations.seen import OBSERVED_STEPS
+from mseopt.simd.calling import call
 from mseopt.simd.compiler import inlined
-from mseopt.simd.lanes import Column, Lanes, any_lane, column, lanes
+from mseopt.simd.lanes import Column, any_lane, column, lanes
 
 DONE, BAD_ADVICE, UNSOLVED = range(3)
 # Advice that builds on the last can grow for ever, long after the stock has nothing to give.
 HIGHEST_ADVICE = 1e30
 
 
-def scratch_rows(ages: int, years: int, seasons: int, procedure: np.ndarray) -> int:
-    """The buffer comes first, and then the year loop's own rows."""
-    span, mp = OBSERVED_STEPS + years * seasons, procedure[0]
-    buffer = first_at_age(span) + span * mp["fleets"] * ages + mp["state_rows"]
-    return int(buffer) + MOST_TERMS + LONGEST_LAG + years + 3 * (ages + 1)
+def scratch_rows(ages: int, years: int, seasons: int, estimator: np.ndarray | None) -> int:
+    """The year loop's own rows, then those of the buffer."""
+    span = OBSERVED_STEPS + years * seasons
+    rows = own_rows(ages, years) + first_at_age(span)
+    if estimator is None:
+        return rows
+    return rows + int(span * estimator[0]["at_age_rows"] + estimator[0]["state_rows"])
+
+
+def own_rows(ages: int, years: int) -> int:
+    return MOST_TERMS + LONGEST_LAG + years + 3 * (ages + 1)
 
 
 def project(
     stock: np.ndarray,  # one STOCK record
     table: np.ndarray,
     polynomial: np.ndarray,  # [season, age, term]
-    start: np.ndarray,  # [block, row, lane], in the order that `_begin` reads
+    start: np.ndarray,  # [block, row, lane], alpha, beta, then what `_begin` reads
     all_noise: np.ndarray,  # [NOISE, block, step, lane]
     lengths: np.ndarray,  # these three make a Sampler
     shares_up_to: np.ndarray,
@@ -64,6 +69,7 @@ def project(
     survey_times: np.ndarray,  # these two are for data at age
     at_age_factors: np.ndarray,  # [block, step and fleet and age, lane]
     procedure: np.ndarray,  # one PROCEDURE record
+    estimator: np.ndarray | None,  # one ESTIMATOR record. Without it, its code is left out.
     parameters: np.ndarray,
     interval: int,
     scratch: np.ndarray,
@@ -74,18 +80,18 @@ def project(
     """Returns DONE, or a fault with the block and the time step that it arose in."""
     s, mp, sampler = stock[0], procedure[0], Sampler(lengths, shares_up_to, samples)
     blocks, years, steps, ages = start.shape[0], out.shape[2], all_noise.shape[2], s.ages
-    span, per_step = OBSERVED_STEPS + steps, mp.fleets * ages
-    buffer = column(scratch, 0)
-    answer = column(buffer, SERIES_COUNT * span + REFERENCE_COUNT)
-    at_age = column(answer, ANSWER_ROWS)
-    terms = column(at_age, span * per_step + mp.state_rows)
+    span, terms = OBSERVED_STEPS + steps, column(scratch, 0)
     ssbs = column(terms, MOST_TERMS + LONGEST_LAG)  # by projection year, and before it
     caught = column(ssbs, years)
+    buffer = column(caught, 3 * (ages + 1))
+    answer = column(buffer, SERIES_COUNT * span + REFERENCE_COUNT)
     for block in range(blocks):
         numbers, survivors = column(caught, ages + 1), column(caught, 2 * (ages + 1))
-        alpha, beta = _begin(
-            column(start, block * start.shape[1]), ssbs, numbers, s, mp, buffer, span
-        )
+        past = column(start, block * start.shape[1])
+        alpha, beta = past[0], past[1]
+        past = _begin(column(past, 2), ssbs, numbers, ages, mp.look_back, buffer, span)
+        if estimator is not None:
+            begin_estimator(estimator[0], past, buffer, span)
         wait = year = season = 0
         failures, catch_per_f = lanes(0.0), lanes(math.inf)
         for step in range(steps):
@@ -106,7 +112,12 @@ def project(
             if wait == 0:
                 if mp.in_year:
                     buffer[INDEX * span + now] = observed_index(before_fishing(fish)[1], noise, s)
-                failures += advise(mp, parameters, buffer, span, now - 1)
+                if estimator is None:
+                    call(mp.rule, buffer, span, now - 1, parameters, 0)
+                else:
+                    failures += estimate_and_advise(
+                        estimator[0], mp, parameters, buffer, span, now - 1
+                    )
                 if any_lane(~is_sound(answer[ANSWER])):
                     return BAD_ADVICE, block, step
                 answer[ANSWER], wait = min(answer[ANSWER], HIGHEST_ADVICE), interval
@@ -121,24 +132,27 @@ def project(
             if not solved:
                 return UNSOLVED, block, step
             catch_per_f = fished.catch_per_f
-            advice = answer[ANSWER] if mp.control == BY_CATCH else catch / missed_by
 
             # Observation: the surveys, the catch and its lengths, for the advice to come.
-            if per_step:
-                factors = column(at_age_factors, at * per_step)
-                observe_at_age(column(at_age, now * per_step), f, fish, survey_times, factors)
+            if estimator is not None:
+                rows = estimator[0].at_age_rows
+                at_age = column(answer, ANSWER_ROWS + now * rows)
+                observe_at_age(
+                    at_age, f, fish, survey_times, column(at_age_factors, at * rows), rows
+                )
             index = observed_index(fished.biomass_index, noise, s)
             length = fished.length * drawn(noise, MEASURING)
             if len(lengths):
                 length = sampled_mean_length(fish, sampler, drawn(noise, MEASURING), spare)
+            advice = answer[ANSWER] if mp.control == BY_CATCH else catch / missed_by
             seen = f, index, length, catch, advice
             observe(column(buffer, now), span, seen, fished, noise, s, mp.needs_status)
 
             # The operating model again: its true figures are kept, and the survivors go on.
-            figures = fished.ssb, f, catch, numbers[0], index, advice
-            _record(column(out, block * years + year), blocks * years, len(out), season, figures)
             if season == 0:
                 ssbs[year] = fished.ssb
+            figures = fished.ssb, f, catch, numbers[0], index, advice
+            _record(column(out, block * years + year), blocks * years, len(out), season, figures)
             if year_ends:
                 survivors[ages - 1] += survivors[ages]  # the plus group keeps its own
             year, season = (year + 1, 0) if year_ends else (year, season + 1)
@@ -149,23 +163,25 @@ def project(
 
 @inlined
 def _begin(
-    start: Column, ssbs: Column, numbers: Column, stock: Any, mp: Any, buffer: Column, span: int
-) -> tuple[Lanes, Lanes]:
-    """Set a block to the end of its history. Returns its alpha and beta."""
-    rest = _copy(column(start, 2), column(ssbs, -LONGEST_LAG), LONGEST_LAG)
-    rest = _copy(rest, numbers, stock.ages)
-    rest = _copy(rest, column(buffer, SERIES_COUNT * span), REFERENCE_COUNT)
-    rest = _copy(rest, column(buffer, INDEX * span), OBSERVED_STEPS)
-    first, per_step = OBSERVED_STEPS - mp.look_back, mp.fleets * stock.ages
+    past: Column,
+    ssbs: Column,
+    numbers: Column,
+    ages: int,
+    look_back: int,
+    buffer: Column,
+    span: int,
+) -> Column:
+    """Set a block to the end of its history. Returns what is left of `past`: its data at age."""
+    past = _copy(past, column(ssbs, -LONGEST_LAG), LONGEST_LAG)
+    past = _copy(past, numbers, ages)
+    past = _copy(past, column(buffer, SERIES_COUNT * span), REFERENCE_COUNT)
+    past = _copy(past, column(buffer, INDEX * span), OBSERVED_STEPS)
+    first = OBSERVED_STEPS - look_back
     for series in range(INDEX + 1, MEMORY):
-        rest = _copy(rest, column(buffer, series * span + first), mp.look_back)
-    _fill(column(buffer, MEMORY * span + first), 0.0, mp.look_back)
-    if mp.estimate:
-        at_age = column(buffer, SERIES_COUNT * span + REFERENCE_COUNT + ANSWER_ROWS)
-        _copy(rest, at_age, OBSERVED_STEPS * per_step)
-        _fill(column(at_age, span * per_step), 0.0, mp.state_rows)
-        _fill(column(buffer, ESTIMATE * span), math.nan, span)
-    return start[0], start[1]
+        past = _copy(past, column(buffer, series * span + first), look_back)
+    for step in range(first, OBSERVED_STEPS):
+        buffer[MEMORY * span + step] = 0.0
+    return past
 
 
 @inlined
@@ -173,12 +189,6 @@ def _copy(source: Column, target: Column, rows: int) -> Column:
     for row in range(rows):
         target[row] = source[row]
     return column(source, rows)
-
-
-@inlined
-def _fill(target: Column, value: float, rows: int) -> None:
-    for row in range(rows):
-        target[row] = value
 
 
 @inlined

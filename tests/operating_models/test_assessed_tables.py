@@ -6,9 +6,9 @@ import pytest
 from pytest import approx
 
 from mseopt.operating_models.assessed.uncertainty import draw_states
-from mseopt.run.scenarios import build_scenario
-from tests.helpers import scenario_of, (
+from tests.helpers import (
     evaluator_of,
+    scenario_of,
     write_job,
 )
 from tests.made_up import STOCK, edit, read, rewrite, with_2026
