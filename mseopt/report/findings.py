@@ -16,10 +16,47 @@ STOPPED_BY = {
     "evaluations": "it had spent its budget of evaluations",
     "exhausted": "it had tried every parameter set",
 }
+AIMS = {
+    "msy": "keep catch and stock near MSY, with low risk and steady catches",
+    "msy-pa": "keep catch and stock near MSY, with steady catches and a penalty on the mean risk",
+    "catch-pa": "give the highest long-term catch, with a penalty on the worst year's risk",
+}
+# ICES has more than one measure of risk, so no message says only "the risk".
+RISK_LABELS = {"risk_blim": "Risk (Prob1)", "risk_blim_max": "Risk (Prob3)"}
+RISK_WORDS = {"risk_blim": "the mean risk", "risk_blim_max": "the worst year's risk"}
+PERIODS = {"all": "all years", "first10": "the first ten years", "last10": "the last ten years"}
 
 
 def objective_of(search: Summary) -> Objective:
     return Objective.from_resolved(search["job"]["objective"])
+
+
+def aim_of(objective: Objective) -> str:
+    """What the objective asks for, to follow the word "to"."""
+    own = ", ".join(
+        f"{term.aim} {term.statistic}"
+        if term.target is None
+        else f"hold {term.statistic} at {term.target:g}"
+        for term in objective.terms
+    )
+    return AIMS.get(objective.name, own)
+
+
+def period_of(objective: Objective) -> str:
+    return f"{PERIODS.get(objective.period, f'years {objective.period}')} of the projection"
+
+
+def label(statistic: str) -> str:
+    return RISK_LABELS.get(statistic, STATISTICS[statistic].label)
+
+
+def limits_text(limits: tuple[Limit, ...]) -> str:
+    def told(limit: Limit) -> str:
+        name, bounds = limit.statistic, (("at least", limit.min), ("at most", limit.max))
+        sides = (f"{side} {_exactly(name, value)}" for side, value in bounds if value is not None)
+        return f"{RISK_WORDS.get(name, name)} must be {' and '.join(sides)}"
+
+    return "; ".join(map(told, limits))
 
 
 def state_of(search: Summary) -> str:
@@ -37,7 +74,11 @@ def headline(search: Summary) -> str:
         )
         if search["state"] == "finished":
             text += f"; {STOPPED_BY[search['stopped_by']]}"
-    return f"{text}.\nRule {job['rule']}, objective {objective.name}, years: {objective.period}."
+    named = f" ({objective.name})" if objective.name in AIMS else ""
+    return (
+        f"{text}.\nThe rule is {job['rule']}, and the figures are for {period_of(objective)}.\n"
+        f"Fitness is the score on the objective{named}, which is to {aim_of(objective)}."
+    )
 
 
 def compared(search: Summary) -> dict[str, Any]:
@@ -57,7 +98,8 @@ def parameter_rows(search: Summary) -> Rows:
         + [as_typed(result["parameters"][name]) for result in results.values()]
         for name in next(iter(results.values()))["parameters"]
     ]
-    return [["Parameter", *results], *rows, ["Fitness", *map(fitness_text, results.values())]]
+    fitness = ["Fitness (higher is better)", *map(fitness_text, results.values())]
+    return [["Parameter", *results], *rows, fitness]
 
 
 def fitness_text(result: dict[str, Any]) -> str:
@@ -81,7 +123,7 @@ def score_rows(search: Summary) -> Rows:
     names, results = shown_statistics(search), compared(search)
     if "validation" in search:
         results["fresh noise"] = search["validation"]
-    rows = [["Scenario", "", *(STATISTICS[name].label for name in names)]]
+    rows = [["Scenario", "", *map(label, names)]]
     for scenarios in zip(*(result["scenarios"] for result in results.values()), strict=True):
         title = scenario_name(scenarios[0])
         for which, scenario in zip(results, scenarios, strict=True):
@@ -98,7 +140,7 @@ def front_rows(search: Summary) -> Rows:
     if "front" not in search:
         return []
     names, tuned = search["job"]["search"]["statistics"], search["job"]["tune"]
-    rows = [[*(STATISTICS[name].label for name in names), *tuned]]
+    rows = [[*map(label, names), *tuned]]
     for result in search["front"]["sample"]:
         scores = [figure(name, mean_of(result, name)) for name in names]
         rows.append([*scores, *(as_typed(result["parameters"][name]) for name in tuned)])
@@ -109,16 +151,16 @@ def mean_of(result: dict[str, Any], statistic: str) -> float:
     return sum(scenario[statistic] for scenario in result["scenarios"]) / len(result["scenarios"])
 
 
-def highest_risk(result: dict[str, Any]) -> str:
-    return figure("risk_blim", max(scenario["risk_blim"] for scenario in result["scenarios"]))
+def highest_risk(result: dict[str, Any], risk: str = "risk_blim") -> str:
+    return figure(risk, max(scenario[risk] for scenario in result["scenarios"]))
 
 
 def overview_rows(searches: list[Summary]) -> Rows:
     """A row for each search. Over several scenarios: the mean, and the highest risk."""
     means = ("catch_rel", "ssb_rel", "icv")
     rows = [["Search", "State", "Evaluations", "Fitness"]]
-    rows[0] += [STATISTICS[name].label for name in (*means, "risk_blim")]
-    rows[0] += ["On fresh noise"]
+    rows[0] += [label(name) for name in (*means, "risk_blim")]
+    rows[0] += ["Prob1 on fresh noise"]
     for search in searches:
         row = [search["name"], state_of(search), f"{search['evaluations']:,}"]
         if best := search["best"]:
@@ -135,10 +177,14 @@ def holds_on_fresh_noise(search: Summary) -> bool:
 def remarks(search: Summary) -> list[str]:
     """What is worth knowing, and no cause for alarm."""
     found, best = [], search["best"]
+    if compared(search):
+        worst = ", and Prob3 the worst year" * ("risk_blim_max" in shown_statistics(search))
+        found.append(f"Risk is the chance of SSB below Blim. Prob1 is the mean over years{worst}.")
     if fresh := search.get("validation"):
         limits = objective_of(search).watched_limits()
         found.append(
-            f"Fresh noise: {fresh['replicates']:,} replicates, model seed {fresh['seed']}."
+            f"Fresh noise is the tuned rule on {fresh['replicates']:,} replicates that it was not "
+            f"tuned on (model seed {fresh['seed']})."
         )
         if holds_on_fresh_noise(search):
             sure = all(
@@ -148,14 +194,18 @@ def remarks(search: Summary) -> list[str]:
                 for bound in scenario["intervals"][limit.statistic]
             )
             doubt = "" if sure else ", though the interval reaches past it"
-            found.append(f"The limit holds there ({'; '.join(map(str, limits))}){doubt}.")
+            found.append(f"The limit holds there ({limits_text(limits)}){doubt}.")
     if best and (passed := search.get("passed_over")):
         found.append(
-            f"A fitter parameter set ({fitness_text(passed)}) was passed over, because it did not "
-            "surely keep the limits on fresh noise."
+            f"A parameter set with a higher fitness ({fitness_text(passed)}) was passed over, "
+            "because on fresh noise its 95% interval was not wholly within the limits."
         )
-    if ends := [edge["parameter"] for edge in search.get("edges", []) if not edge["can_widen"]]:
-        found.append(f"On the edge of the range, where no wider one exists: {', '.join(ends)}.")
+    found += [
+        f"{edge['parameter']} is as {'high' if edge['end'] == 'max' else 'low'} as the rule "
+        "allows. That is no fault, and there is no wider range to try."
+        for edge in search.get("edges", [])
+        if not edge["can_widen"]
+    ]
     if (front := search.get("front")) and front["size"]:
         found.append(
             f"The Pareto front has {counted(front['size'], 'parameter set')}. Export gives all."
@@ -181,7 +231,8 @@ def cautions(search: Summary) -> list[str]:
     if fresh := search.get("validation"):
         found += [f"on fresh noise, {text}" for text in breaches(fresh["scenarios"], limits)]
     return found + [
-        f"{edge['parameter']} is on the edge of its range. Try a wider {edge['end']}."
+        f"{edge['parameter']} is on the edge of its range, so a better value may lie beyond it. "
+        f"Try a {'higher max' if edge['end'] == 'max' else 'lower min'} under `tune`."
         for edge in search.get("edges", [])
         if edge["can_widen"]
     ]
@@ -196,8 +247,10 @@ def _why_no_optimum(search: Summary) -> list[str]:
             "miss, " + " And ".join(breaches(miss["scenarios"], objective.limits))
         ]
     if "passed_over" in search:
-        limits = "; ".join(map(str, objective.watched_limits()))
-        return [f"no parameter set surely keeps the limits on fresh noise ({limits}): no optimum."]
+        return [
+            "on fresh noise, no parameter set has its whole 95% interval within the limits "
+            f"({limits_text(objective.watched_limits())}), so there is no optimum."
+        ]
     return []
 
 
@@ -214,8 +267,9 @@ def breaches(scenarios: list[dict[str, Any]], limits: tuple[Limit, ...]) -> list
             others = (
                 f", as in {counted(len(broken) - 1, 'more scenario')}" if len(broken) > 1 else ""
             )
+            meaning = f" ({RISK_WORDS[name]})" if name in RISK_WORDS else ""
             found.append(
-                f"{name} is {_exactly(name, value)}{place}, "
+                f"{name}{meaning} is {_exactly(name, value)}{place}, "
                 f"{'over' if over else 'under'} the limit of {_exactly(name, bound)}{others}."
             )
     return found
