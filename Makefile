@@ -2,7 +2,11 @@
 PYTHON ?= python3
 export PATH := $(CURDIR)/.venv/bin:$(PATH)
 
-.PHONY: pollack test lint docs benchmark install
+.PHONY: example pollack test lint docs benchmark install
+
+example: install
+	.venv/bin/mpirun -n 2 .venv/bin/mseopt run jobs/example.yaml --store build/example.zarr
+	.venv/bin/mseopt report build/example.zarr -o build/example.html
 
 pollack: install
 	.venv/bin/mpirun -n 2 .venv/bin/mseopt run jobs/pollack.yaml
