@@ -5,13 +5,15 @@ exclude_docs: "*.py"
 nav:
   - index.md
   - tutorial.md
+  - choosing-a-rule.md
+  - glossary.md
   - How to:
       - stocks.md
       - own-rule.md
       - searching.md
-      - clusters.md
-      - advice.md
       - results.md
+      - advice.md
+      - clusters.md
   - Models:
       - model.md
       - assessed.md
