@@ -1,6 +1,7 @@
 site_name: mseopt
 theme: {name: readthedocs, highlightjs: false}
 use_directory_urls: false  # so that the site opens from disk
+extra_css: [manual.css]
 exclude_docs: "*.py"
 nav:
   - index.md
