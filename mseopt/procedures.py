@@ -47,7 +47,7 @@ class Procedure:
 
     @property
     def fits_a_model(self) -> bool:
-        return self.estimator.seconds_per_fit > 0
+        return self.estimator.fits_a_model
 
     @property
     def reading(self) -> Reading:

@@ -32,6 +32,8 @@ def _by_rule(request: Request, name: str | None) -> Sheet:
     sheet = Sheet()
     procedure, parameters = procedure_and_parameters(request, name, sheet)
     sheet.facts |= {"rule": procedure.name, "parameters": parameters}
+    if procedure.estimator.name not in BY_ESTIMATOR:
+        raise InputError(f"rule: {procedure.name} can only be simulated.")
     BY_ESTIMATOR[procedure.estimator.name](request, procedure.rule, parameters, sheet)
     return sheet
 

@@ -65,7 +65,8 @@ class Estimator:
     name: ClassVar[str] = "none"
     parameters: ClassVar[tuple[Parameter, ...]] = ()
     forecasts: ClassVar[str | None] = None  # the `control` of a rule that it turns into a catch
-    seconds_per_fit: ClassVar[float] = 0.0  # for one replicate; 0 if it fits no model
+    fits_a_model: ClassVar[bool] = False  # the rule then reads its estimate in place of the index
+    seconds_per_fit: ClassVar[float] = 0.0  # for one replicate, to tell users how long a job takes
 
     def needs(self, rule: Needs) -> Needs:
         """What must be observed for itself and for a rule with these needs."""

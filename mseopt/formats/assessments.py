@@ -20,7 +20,8 @@ class Format(Protocol):
         """The survey of that name, or else the only one."""
 
 
-# The first that recognises a file reads it. Tidy tables take any file, so they stay last.
+# The first that recognises a file reads it. Lowestoft files have no usual ending, and tidy tables
+# take any file, so a new format goes before both.
 FORMATS: tuple[Format, ...] = (lowestoft, tidy)
 
 

@@ -106,7 +106,7 @@ def _sweep_data(searches: list[Summary]) -> dict[str, Any]:
             "swept": search["swept"],
             "stock": scenario["stock"],
             "history": scenario["history"],
-            "k": search["job"]["life_history"][scenario["stock"]]["k"],
+            "k": search["job"]["life_history"][scenario["stock"]].get("k"),
             "values": [round(scenario[name], 4) for name in COMPARED],
         }
         for search in searches

@@ -61,7 +61,7 @@ def cached(name: str, build: Callable[[bool], Any]) -> Any:
 
 @cache
 def _announce() -> None:
-    log.info("Compiling the model for this processor. It takes some seconds, the first time only.")
+    log.info("Compiling for this processor. It takes some seconds, and is kept for next time.")
 
 
 def _build_into(folder: Path, build: Callable[[bool], Any]) -> Any:

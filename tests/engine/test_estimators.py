@@ -45,7 +45,7 @@ def forecast(data, p, f):
 class Smoother(Estimator):
     name = "smoother"
     parameters = tuple(Parameter(name, 1.0, "") for name in list(SOUND)[:3])
-    seconds_per_fit = 1e-6
+    fits_a_model = True
 
     def needs(self, rule):
         return replace(rule, reads=(*rule.reads, "at_age"))

@@ -157,5 +157,5 @@ def test_a_misleading_table_of_stocks(mseopt, text, named):
 def test_a_published_r0_does_not_resize_a_stock_with_other_mortality(factor):
     model = {"replicates": 2, "years": 5, "mortality_factor": factor}
     evaluator = evaluator_of(stocks="san-quarterly", rule="escapement", model=model)
-    recipe = evaluator.search.operating_models[0]
-    assert unfished(*biology_and_points(recipe.stock.assuming(recipe.options)))[1] == approx(1000)
+    model = evaluator.search.operating_models[0]
+    assert unfished(*biology_and_points(model.stock.assuming(model.options)))[1] == approx(1000)

@@ -35,6 +35,7 @@ class Spict(Estimator):
         INDEX_LAG,
     )
     forecasts = "f/fmsy"
+    fits_a_model = True
     seconds_per_fit = 0.06  # a typical one, with its share of those that start cold
 
     def needs(self, rule: Needs) -> Needs:

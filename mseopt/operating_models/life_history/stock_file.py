@@ -30,7 +30,7 @@ def read_stock(fields: dict[str, Any], name: str) -> Stock:
     seasons_of(stock)  # refuses impossible biology while we still know the file
     if stock.left_out:
         log.info(
-            "Stock %s takes the defaults for %s. `mseopt stocks FILE` lists them.",
+            "Stock %s takes the defaults for %s. `mseopt stocks` gives their values.",
             *(stock.name, ", ".join(stock.left_out)),
         )
     if stock.linf > LONGEST_FISH:
