@@ -14,6 +14,7 @@ nav:
       - searching.md
       - results.md
       - advice.md
+      - tables.md
       - clusters.md
   - Models:
       - model.md

@@ -26,12 +26,13 @@ def table(header, rows):
     return "\n".join("| " + " | ".join(line) + " |" for line in lines)
 
 
-def keys(settings, more=None, takes="years, such as 2016-2020", sources=None):
+def keys(settings, more=None, takes="years, such as 2016-2020", sources=None, tables=None):
     def default(setting):
         unset = setting.default is None and not setting.optional
         return (sources or {}).get(setting.name, "" if unset else as_typed(setting.default))
 
-    rows = [(s.name, default(s), s.allowed(), s.meaning) for s in settings]
+    rows = [(name, "", "a [table](tables.md)", text) for name, text in (tables or {}).items()]
+    rows += [(s.name, default(s), s.allowed(), s.meaning) for s in settings]
     rows += [(name, "", takes, meaning) for name, meaning in (more or {}).items()]
     return table(["Key", "Default", "Takes", "Meaning"], rows)
 
@@ -68,13 +69,17 @@ def reference():
         *("## Stock files", keys(FIGURES, sources=DEFAULT_SOURCES)),
         *(
             "## Assessed stock files",
-            keys((*assessed.ASSESSED_SETTINGS, assessed.SURVEY_SD), assessed.YEAR_KEYS),
+            keys(
+                (*assessed.ASSESSED_SETTINGS, assessed.SURVEY_SD),
+                assessed.YEAR_KEYS,
+                tables=assessed.TABLE_KEYS,
+            ),
         ),
         *(
             "## Advice files",
             "They also take `stock`, with `linf` and `k`; `set`; and [`spict`](spict.md).",
         ),
-        keys(request.ADVICE_SETTINGS, request.YEAR_KEYS),
+        keys(request.ADVICE_SETTINGS, request.YEAR_KEYS, tables=request.TABLE_KEYS),
         *("## Site files", keys(SITE_SETTINGS, LISTS, "a list")),
         *("## Stored arrays", table(["Array", "Dimensions", "Meaning"], arrays)),
     ]

@@ -99,6 +99,7 @@ def advise(request: PathLike | Mapping[str, Any]) -> pd.DataFrame:
             sheet = advice_sheet(read_yaml(Path(request)), Path(request).parent)
     table = pd.DataFrame(sheet.rows).astype({"value": float}).set_index("quantity")
     table.attrs = {"facts": sheet.facts, "series": sheet.series, "unit": sheet.unit}
+    table.attrs["scenario_table"] = sheet.scenario_table()
     return table
 
 

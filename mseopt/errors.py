@@ -2,6 +2,7 @@
 
 import difflib
 import os
+import re
 import traceback
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
@@ -58,7 +59,10 @@ def known_name(name: object, choices: Iterable[str], kind: str) -> str:
     typed = str(name).strip().lower()[:200]
     if isinstance(name, str) and typed in spelt:
         return spelt[typed]
-    nearest = difflib.get_close_matches(typed, spelt, n=1, cutoff=0.5)
+    # A name without its prefix means that name, however near another is in spelling.
+    words = re.split(r"[\W_]+", typed)
+    nearest = [choice for choice in spelt if "-" in choice and choice.partition("-")[2] in words]
+    nearest = nearest or difflib.get_close_matches(typed, spelt, n=1, cutoff=0.5)
     hint = f" Did you mean '{spelt[nearest[0]]}'?" if nearest else ""
     valid = f" Choose from: {', '.join(spelt.values())}." if spelt else " There are none."
     if name is None:

@@ -15,9 +15,17 @@ class Parameter(Setting):
     search: tuple[float, float, float] | None = None  # the default range: min, max and step
     or_none: bool = False  # whether that range takes in `none`
 
+    def as_number(self, value: Any) -> float:
+        """As the arithmetic takes it: `none` is infinity, and a word its place in `choices`."""
+        if self.choices:
+            return self.choices.index(value)
+        return math.inf if value is None else value
+
     def search_range(self) -> str:
         if self.kind is bool:
             return "false or true"
+        if self.choices:
+            return "cannot be tuned"
         if self.search is None:
             return "give one"
         return "{:g} to {:g} by {:g}".format(*self.search) + (", or none" if self.or_none else "")
@@ -29,5 +37,4 @@ INDEX_LAG = Parameter(
 
 
 def as_numbers(declared: Iterable[Parameter], values: Mapping[str, Any]) -> dict[str, Any]:
-    """As the arithmetic takes them: `none` is infinity."""
-    return {p.name: math.inf if values[p.name] is None else values[p.name] for p in declared}
+    return {p.name: p.as_number(values[p.name]) for p in declared}

@@ -201,6 +201,8 @@ def random_parameters(procedure, rng):
     for parameter in procedure.parameters:
         if parameter.kind is bool:
             drawn[parameter.name] = bool(rng.integers(2))
+        elif parameter.choices:
+            drawn[parameter.name] = str(rng.choice(parameter.choices))
         elif parameter.search and not (parameter.name.startswith("cap_") and rng.random() < 0.5):
             low, high, step = parameter.search
             drawn[parameter.name] = parameter.kind(

@@ -23,6 +23,11 @@ def advice_sheet(given: Mapping[str, Any], folder: Path) -> Sheet:
     )
     if unused := request.unused():
         sheet.warn(f"{sheet.facts['rule']} had no use for: {', '.join(unused)}.")
+    for number, text in enumerate(sheet.facts["left_out"], 1):
+        sheet.remark(f"left_out_{number}", "Left out", text)
+    for table, headers in sheet.unused_columns.items():
+        if headers:
+            log.warning("%s: not used: %s.", table, ", ".join(headers))
     for warning in sheet.facts["warnings"]:
         log.warning("%s", warning)
     return sheet
@@ -46,7 +51,7 @@ def _production(request: Request, rule: HarvestRule, p: dict[str, Any], sheet: S
     from mseopt.advice.production import ProductionAdvice
 
     if "index_lag" in (request.get("set") or {}):
-        raise InputError("set: index_lag is for simulation. Here, give spict: management_year.")
+        raise InputError("set: index_lag is for simulation. Here, give assessment_year.")
     ProductionAdvice(request, rule, p, sheet).apply()
 
 
@@ -55,11 +60,15 @@ BY_ESTIMATOR = {"none": _empirical, "spict": _production}
 
 
 def _by_the_decision_tree(request: Request) -> Sheet:
-    from mseopt.advice.production import NoAdvice
+    from mseopt.advice.production_data import NoAdvice
 
     if "tuned" in request or "set" in request:
         raise InputError("rule: `set` and `tuned` are for one rule. Name it, in place of auto.")
-    request.need("index", "Without an index the stock is outside ICES categories 2 and 3.")
+    if "index" not in request:
+        name, why = empirical_rule(request)
+        sheet = _by_rule(request, name)
+        sheet.facts["why"] = why
+        return sheet
     try:
         sheet = _by_rule(request, "spict")
     except NoAdvice as error:
@@ -67,12 +76,16 @@ def _by_the_decision_tree(request: Request) -> Sheet:
             f"SPiCT cannot be used: {str(error).removesuffix(' Priors may help.').rstrip('.')}"
         )
     else:
+        verdicts = {name: each["passed"] for name, each in sheet.facts["criteria"].items()}
         if sheet.facts["accepted"]:
-            sheet.facts["why"] = "its fit meets all seven criteria: method 1"
+            met = (
+                "all seven criteria"
+                if all(verdicts.values())
+                else "the criteria that can be tested"
+            )
+            sheet.facts["why"] = f"its fit meets {met}: method 1"
             return sheet
-        failed = [
-            name for name, verdict in sheet.facts["criteria"].items() if not verdict["passed"]
-        ]
+        failed = [name for name, passed in verdicts.items() if passed is False]
         rejection = f"SPiCT is not accepted, on {', '.join(failed)}"
     name, why = empirical_rule(request)
     sheet = _by_rule(request, name)

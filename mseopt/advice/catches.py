@@ -7,25 +7,29 @@ goes with it.
 from statistics import fmean
 
 from mseopt.advice.request import Request
-from mseopt.advice.series import Yearly, read_catches, up_to
+from mseopt.advice.series import CatchTable, Yearly, between, blank_discards_text
 from mseopt.advice.sheet import Sheet
+from mseopt.advice.timing import Timing
 from mseopt.errors import InputError
 from mseopt.settings import years_text
 
 
 class Catches:
-    def __init__(self, request: Request, advised_to: int) -> None:
-        """With `last_year`, what came after the year `advised_to` is left out too."""
-        self.request, self.file = request, request.folder / request.need("catch", "Name its table.")
-        series, self.unit = read_catches(self.file, request.get("discard_rate"))
-        last = request.get("last_year")
+    def __init__(self, request: Request, sheet: Sheet, table: CatchTable, timing: Timing) -> None:
+        self.request, self.file, self.timing = request, table.source, timing
+        sheet.unit = table.unit
         self.series = {
-            name: up_to(
-                values,
-                last and (advised_to if name.startswith("advice") else min(last, advised_to)),
-            )
-            for name, values in series.items()
+            name: between(values, 0, timing.first_advised - 1 if "advice" in name else timing.year)
+            for name, values in table.series.items()
         }
+        later = {
+            name: table.series[name].keys() - self.series[name] for name in ("catch", "advice")
+        }
+        sheet.leave_out("catch", later["catch"], "after the assessment")
+        sheet.leave_out("advice", later["advice"], "it is not before this advice")
+        if table.without_discards:
+            sheet.leave_out("landings", table.without_discards, "their discards are blank")
+            sheet.warn(blank_discards_text(table))
         self.survival = request.get("discard_survival", 0.0)
         self.discard_rate, self._rate_source = self._discard_rate()
         if self.survival and self.discard_rate is None:
@@ -63,9 +67,10 @@ class Catches:
             for year, value in total.items()
         }
 
-    def previous(self, sheet: Sheet, first_year: int, usual_years: int) -> tuple[float, float]:
+    def previous(self, sheet: Sheet, usual_years: int) -> tuple[float, float]:
         """The previous advice, or the mean catch that stands in for it: dead, and in all."""
         advice, count = self.series["advice"], self.request.get("previous_catch_years")
+        first_year = self.timing.first_advised
         if "previous_advice" in self.request:
             total, source = self.request.get("previous_advice"), "given"
             dead = total * self.dying
@@ -88,8 +93,7 @@ class Catches:
             if years[-1] < first_year - 3:
                 raise InputError(
                     f"{self.file}: has no advice, and its last full catch is for {years[-1]}. Add "
-                    "the "
-                    "later catches, or give discard_rate or previous_advice."
+                    "the later catches, or give discard_rate or previous_advice."
                 )
             source = f"the mean catch of {years_text(years)}"
         sheet.add("previous_advice", "Previous advice", total, "catch", source)
@@ -97,9 +101,11 @@ class Catches:
             sheet.add("previous_advice_dead", "Its dead catch", dead, "catch")
         return dead, total
 
-    def conclude(self, sheet: Sheet, dead: float, previous: float, years: range) -> None:
+    def conclude(self, sheet: Sheet, dead: float, previous: float, years: int) -> None:
         advice = dead / self.dying
-        sheet.facts |= {"first_advice_year": years[0], "last_advice_year": years[-1]}
+        first, period = self.timing.first_advised, self.timing.period(years)
+        sheet.facts |= {"first_advice_year": first, "last_advice_year": first + years - 1}
+        sheet.facts["period"] = period
         if self.survival:
             sheet.add(
                 "advice_dead",
@@ -108,8 +114,8 @@ class Catches:
                 "catch",
                 f"{self.survival:.0%} of discards survive",
             )
-        each = "each year" if len(years) > 1 else ""
-        sheet.add("advice", f"Catch advice for {years_text(years)}", advice, "catch", each)
+        each = "each year" if years > 1 else ""
+        sheet.add("advice", f"Catch advice for {period}", advice, "catch", each)
         if self.discard_rate is not None:
             sheet.add(
                 "discard_rate_pct",

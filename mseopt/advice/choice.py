@@ -5,16 +5,19 @@ from typing import Any
 from mseopt.advice.request import Request
 from mseopt.advice.sheet import Sheet
 from mseopt.advice.targets import has_target
+from mseopt.advice.tuned import tuned_procedure
 from mseopt.errors import InputError, within
-from mseopt.procedures import PROCEDURES, Procedure, procedure_named
+from mseopt.procedures import Procedure, procedure_named
+from mseopt.rules.parameters import cap_warnings
 from mseopt.settings import checked, defaults
-from mseopt.store.summary import summarise
 
 
 def empirical_rule(request: Request) -> tuple[str, str]:
     """The ICES decision tree (2022), below its surplus-production model: a rule, and why."""
     k = request.get("k")
     has_reference = "linf" in request or "reference_length" in request
+    if "index" not in request:
+        return "ices-buffer", "no index is given, so the stock is in category 5 or 6"
     if k is None:
         return "ices-rb", "k is not given, which leaves method 2.3, the last resort"
     if k >= 0.45 and "harvest_rate" in request:
@@ -41,11 +44,11 @@ def procedure_and_parameters(
         procedure = procedure_named(name, request.folder) if name else None
     if "tuned" in request:
         with within("tuned"):
-            procedure, parameters = _tuned(request, procedure, sheet)
+            procedure, parameters = tuned_procedure(request, procedure, sheet)
     elif procedure is None:
         raise InputError("rule: is missing. Name one, or write `rule: auto`.")
     else:
-        parameters = defaults(procedure.parameters)
+        parameters = defaults(procedure.parameters) | dict(procedure.rule.explanation.defaults)
         if warning := procedure.rule.outside_its_range(request.get("k")):
             sheet.warn(warning)
     if procedure.needs.true_stock:
@@ -61,44 +64,9 @@ def procedure_and_parameters(
         chosen["harvest_rate"] = request.need(
             "harvest_rate", "It must come from a simulation of this stock."
         )
+    for warning in cap_warnings(chosen):
+        sheet.warn(warning)
     if "tuned" in request and chosen:
         sheet.facts["why"] += f"; but {', '.join(chosen)} changed by `set`"
         sheet.warn("`set` changes the tuned parameters, so the simulated risk no longer applies.")
     return procedure, parameters | chosen
-
-
-def _tuned(
-    request: Request, named: Procedure | None, sheet: Sheet
-) -> tuple[Procedure, dict[str, Any]]:
-    searches = summarise(request.folder / request.get("tuned"), request.get("search"))["searches"]
-    if len(searches) > 1:
-        raise InputError(
-            f"holds {len(searches)} searches. Name one, as in `search: {searches[0]['name']}`."
-        )
-    (search,), job = searches, searches[0]["job"]
-    if search["state"] != "finished" or search["best"] is None:
-        raise InputError(f"the search {search['name']} is unfinished, or found no optimum.")
-    procedure = named or PROCEDURES.get(job["rule"])
-    if (
-        procedure is None
-        or procedure.name != job["rule"]
-        or job["rule_file"] != procedure.rule.file_digest
-    ):
-        raise InputError(
-            f"was tuned with the rule {job['rule']}. Give that, unedited, under `rule`."
-        )
-    if any(stock.get("seasons", 1) > 1 for stock in job["life_history"].values()):
-        raise InputError("was tuned in quarterly steps, and advice is by year.")
-    sheet.facts["why"] = f"tuned in {request.get('tuned')}, search {search['name']}"
-    risk = max(s["risk_blim"] for s in search.get("validation", search["best"])["scenarios"])
-    if risk > 0.05:
-        sheet.warn(f"in simulation these parameters had a risk of {risk:.1%}, over 5%.")
-    k, rates = (
-        request.get("k"),
-        [stock["k"] for stock in job["life_history"].values() if stock["k"]],
-    )
-    if k and rates and not 0.8 * min(rates) <= k <= 1.25 * max(rates):
-        sheet.warn(f"k is {k:g}, far from that of the stocks that the rule was tuned for.")
-    if procedure.needs.in_year and procedure.needs.index == "total":
-        sheet.warn("these parameters were tuned on total biomass. The index must be on that scale.")
-    return procedure, search["best"]["parameters"]

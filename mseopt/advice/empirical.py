@@ -10,14 +10,16 @@ from mseopt.advice import targets
 from mseopt.advice.catches import Catches
 from mseopt.advice.mean_length import lengths_and_reference
 from mseopt.advice.request import Request
-from mseopt.advice.series import Yearly, read_index, up_to
+from mseopt.advice.series import CatchTable, Yearly, between, read_catches, read_index
 from mseopt.advice.sheet import Sheet
+from mseopt.advice.timing import Timing, in_year_timing, usual_timing
 from mseopt.errors import InputError
 from mseopt.observations.seen import OBSERVED_STEPS, Seen, seen_with
 from mseopt.rules.components import mean
 from mseopt.rules.harvest_rule import HarvestRule
 from mseopt.settings import years_text
 
+WITHOUT_AN_INDEX = "For a stock with none, write `rule: ices-buffer`."
 LABELS = {
     "r": "r: index ratio",
     "f": "f: mean length over the reference",
@@ -33,40 +35,40 @@ class EmpiricalAdvice:
     def __init__(
         self, request: Request, rule: HarvestRule, parameters: dict[str, Any], sheet: Sheet
     ) -> None:
-        self.request, self.rule, self.parameters, self.sheet = (
-            request,
-            rule,
-            dict(parameters),
-            sheet,
-        )
-        self.index_file = request.folder / request.need("index", "Every rule here needs an index.")
-        self.index = up_to(read_index(self.index_file), request.get("last_year"))
-        if not self.index or max(self.index) < request.get("last_year", 0):
-            raise InputError(
-                f"{self.index_file}: has no index for {request.get('last_year', 'any year')}."
-            )
-        self.p = dict(rule.explanation.constants) | parameters
-        # The newest index fixes the year in which the advice is worked out.
+        self.request, self.rule, self.sheet = request, rule, sheet
+        self.parameters, self.p = dict(parameters), dict(rule.explanation.constants) | parameters
+        table, self.index, self.window = read_catches(request, sheet), Yearly(), ""
+        if "index" in rule.needs or "index" in request:
+            self.index_file = request.need("index", f"{rule.name} reads one. {WITHOUT_AN_INDEX}")
+            self.index = read_index(request, sheet, self.index_file)["index"]
+        newest = max(self.index, default=None)
         self.lag = self.p.get("index_lag", self.p.get("lag", 0 if rule.needs.in_year else 1))
-        self.year = max(self.index) + self.lag - rule.needs.in_year
-        self.catches = Catches(request, self.year)
-        sheet.unit = self.catches.unit
-        self._allow_a_late_index()
-        self._refuse_a_stale_index()
+        if rule.needs.in_year and newest:
+            timing = in_year_timing(request, sheet, table, newest, self.lag)
+            self._allow_a_late_index(timing, newest)
+        else:
+            timing = usual_timing(request, sheet, table, newest, self.lag)
+        self.year, self.index_year = timing.year, timing.year + rule.needs.in_year - self.lag
+        self._refuse_advice_that_was_given(table, timing)
+        later = [year for year in self.index if year > self.index_year]
+        sheet.leave_out("index", later, f"the rule reads it up to {self.index_year}")
+        self.index = between(self.index, 0, self.index_year)
+        self.catches = Catches(request, sheet, table, timing)
 
     def apply(self) -> None:
-        sheet, rule, first_year = self.sheet, self.rule, self.year + 1
-        previous, previous_total = self.catches.previous(
-            sheet, first_year, rule.explanation.first_catch_years
-        )
+        sheet, rule = self.sheet, self.rule
+        previous, previous_total = self.catches.previous(sheet, rule.explanation.first_catch_years)
         self._describe_last_catch()
-        self._describe_windows()
+        if "index" in rule.needs:
+            self._describe_windows()
         lengths, reference_length = lengths_and_reference(self.request, rule, sheet, self.year - 1)
         dead, harvest_rate = self.catches.dead(), math.nan
         if "harvest_rate" in rule.needs:
             harvest_rate = targets.harvest_rate(
                 self.request, sheet, dead, self.index, lengths, reference_length
             )
+        elif "harvest_rate" in self.parameters and not rule.file_digest:
+            sheet.add("harvest_rate", "Harvest rate", self.parameters["harvest_rate"], "exact")
         seen = seen_with(
             index=self._looking_back(self.index, self.year + rule.needs.in_year),
             length=self._looking_back(lengths, self.year),
@@ -83,80 +85,81 @@ class EmpiricalAdvice:
             elapsed=1,
         )
         advice = self._answer(seen)
-        years = range(first_year, first_year + self.p.get("interval", rule.interval))
-        self.catches.conclude(sheet, advice, previous_total, years)
+        self.catches.conclude(sheet, advice, previous_total, self.p.get("interval", rule.interval))
         sheet.series |= {"index": self.index, "mean_length": lengths}
 
-    def _allow_a_late_index(self) -> None:
+    def _allow_a_late_index(self, timing: Timing, newest: int) -> None:
         """A rule for in-year advice can use an older index, unless its lag was chosen."""
-        done = max([*self.catches.series["catch"], *self.catches.series["advice"]], default=0)
-        chosen = "tuned" in self.request or "lag" in (self.request.get("set") or {})
-        if "lag" in self.p and not chosen and self.year < done <= max(self.index) + 1:
-            self.parameters["lag"] = self.lag = self.lag + done - self.year
-            self.year = done
-            self.sheet.warn(
-                f"this advice for {done + 1} rests on the index of {max(self.index)}. "
-                f"{self.rule.name} is meant for a more recent one."
-            )
-
-    def _refuse_a_stale_index(self) -> None:
-        given = "previous_advice" in self.request or "previous_catch_years" in self.request
-        for name in ("catch",) if given else ("catch", "advice"):
-            if (latest := max(self.catches.series[name], default=0)) > self.year:
-                raise InputError(
-                    f"{self.index_file}: the index ends in {max(self.index)}, which gives advice "
-                    "for "
-                    f"{self.year + 1}, but {self.catches.file} has {name} for {latest}. Add the "
-                    f"missing index, or repeat the old advice with `last_year: {max(self.index)}`."
+        chosen = "tuned" in self.request or "lag" in map(str.lower, self.request.get("set") or {})
+        lag = timing.first_advised - newest
+        if "lag" in self.p and not chosen and self.lag < lag <= 2:
+            self.parameters["lag"] = self.lag = lag
+            if lag > 1 or timing.month == 1:  # last autumn's survey is recent enough for July
+                self.sheet.warn(
+                    f"this advice for {timing.period(1)} rests on the index of {newest}. "
+                    f"{self.rule.name} is meant for a more recent one. If the advice starts "
+                    "within the year, say when with advice_starts."
                 )
 
+    def _refuse_advice_that_was_given(self, table: CatchTable, timing: Timing) -> None:
+        """Then the newest data are missing, or an old advice is to be repeated."""
+        latest = max(table.series["advice"], default=0)
+        chosen = ("last_year", "assessment_year", "previous_advice", "previous_catch_years")
+        if latest >= timing.first_advised and not any(key in self.request for key in chosen):
+            year = self.sheet.facts["assessment_year"]
+            raise InputError(
+                f"{table.source}: has advice for {latest}, but the catch and the index give advice "
+                f"from {timing.first_advised}. Add the missing data, or say when this advice is "
+                f"worked out: `assessment_year: {year + latest + 1 - timing.first_advised}` for "
+                f"the next advice, or `assessment_year: {year}` to repeat the old."
+            )
+
     def _looking_back(self, series: Yearly, year: int) -> np.ndarray:
-        first = min(*self.index, *self.catches.series["catch"], self.year - OBSERVED_STEPS)
+        first = min([*self.index, *self.catches.series["catch"], self.year - OBSERVED_STEPS])
         return np.array([series.get(each, math.nan) for each in range(year, first - 1, -1)])
 
     def _describe_last_catch(self) -> None:
-        if "catch" in self.rule.needs and not self.rule.file_digest:
-            catch = self.catches.dead().get(self.year - 1)
-            if catch is None:
+        rule, year = self.rule, self.year - 1
+        starts_from_it = rule.explanation.last_catch_if.items() <= self.p.items()
+        if "catch" in rule.needs and starts_from_it and not rule.file_digest:
+            if (catch := self.catches.dead().get(year)) is None:
                 raise InputError(
-                    f"{self.catches.file}: has no catch for {self.year - 1}, which the rule needs."
+                    f"{self.catches.file}: has no catch for {year}, which the rule needs."
                 )
             self.sheet.add(
-                "last_catch", "Catch that the rule starts from", catch, "catch", str(self.year - 1)
+                "last_catch", "Catch that the rule starts from", catch, "catch", str(year)
             )
 
     def _describe_windows(self) -> None:
-        end = max(self.index)
-        recent = self.p.get("recent_years", self.p.get("trend_years", 1))
+        end, recent = self.index_year, self.p.get("recent_years", self.p.get("trend_years", 1))
         windows = {"A": range(end - recent + 1, end + 1)}
         if "earlier_years" in self.p:
             windows["B"] = range(end - recent - self.p["earlier_years"] + 1, end - recent + 1)
         for name, years in windows.items():
-            present = [year for year in years if year in self.index]
-            missing = years_text(set(years) - set(present))
-            if not present or years[0] < min(self.index):
-                raise InputError(
-                    f"{self.index_file}: has no index for {missing}, which the rule needs."
-                )
-            if missing:
-                self.sheet.warn(
-                    f"{self.index_file} has no index for {missing}. The rule skips the gap."
-                )
+            present = self._years_with_an_index(years)
             if len(windows) > 1:
-                value = mean(self._looking_back(self.index, years[-1]), 0, len(years))
+                value = float(mean(self._looking_back(self.index, years[-1]), 0, len(years)))
                 if name == "B" and value == 0:
-                    raise InputError(
-                        f"{self.index_file}: the index is 0 in {years_text(present)}: no ratio."
-                    )
-                self.sheet.series.setdefault("windows", {})[name] = [
-                    years[0],
-                    years[-1],
-                    float(value),
-                ]
-                self.sheet.add(
-                    f"index_{name.lower()}", f"Index {name}", value, "index", years_text(present)
-                )
+                    raise InputError(f"{self.index_file}: the index is 0 in {present}: no ratio.")
+                self.sheet.series.setdefault("windows", {})[name] = [years[0], years[-1], value]
+                self.sheet.add(f"index_{name.lower()}", f"Index {name}", value, "index", present)
         self.window = years_text(year for year in windows["A"] if year in self.index)
+
+    def _years_with_an_index(self, years: range) -> str:
+        """Of a window. Gaps are skipped, with a warning."""
+        present = [year for year in years if year in self.index]
+        lacks = f"has no index for {years_text(set(years) - set(present))}"
+        is_late = years[-1] > max(self.index, default=years[-1])
+        earlier = " If the assessment is in an earlier year, give assessment_year." * is_late
+        if not present or years[0] < min(self.index):
+            older = ""
+            if is_late and (key := next((k for k in ("index_lag", "lag") if k in self.p), None)):
+                lag = self.lag + years[-1] - max(self.index)
+                older = f" To use the index of {max(self.index)}, give `set: {{{key}: {lag}}}`."
+            raise InputError(f"{self.index_file}: {lacks}, which the rule needs.{older}{earlier}")
+        if len(present) < len(years):
+            self.sheet.warn(f"{self.index_file} {lacks}. The rule skips the gap.{earlier}")
+        return years_text(present)
 
     def _growth_rate(self) -> float:
         if "k" in self.rule.needs and "k" not in self.request:
@@ -202,6 +205,8 @@ class EmpiricalAdvice:
             sheet.component(
                 name, LABELS[name], value, detail if power == 1 else f"to the power {power:g}"
             )
+        if components.get("buffer", 1) < 1:
+            sheet.keep_for_next_year("last_buffer_year", [self.year], "the buffer was applied")
         dead = "dead catch" if self.catches.survival else ""
         sheet.add("advice_uncapped", "Advice before the cap", uncapped, "catch", dead)
         if "cap_lower" in self.p:

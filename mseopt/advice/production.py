@@ -1,43 +1,38 @@
-"""Advice from the surplus-production model, with its acceptance criteria."""
+"""Advice from the surplus-production model, with its acceptance criteria and catch scenarios."""
 
 import math
 from collections.abc import Mapping
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
-from mseopt.advice.catches import Catches
-from mseopt.advice.production_settings import production_settings
+from mseopt.advice.production_data import NoAdvice, ProductionData
+from mseopt.advice.production_plots import plot_series
 from mseopt.advice.request import Request
-from mseopt.advice.series import Yearly, read_index, up_to
 from mseopt.advice.sheet import Sheet, ices_rounded
-from mseopt.errors import InputError, MseoptError, within
 from mseopt.estimators.spict import acceptance
 from mseopt.estimators.spict.estimates import (
-    catch_estimates,
     equilibrium_biomass,
     parameter_estimates,
     state_estimates,
 )
-from mseopt.estimators.spict.fitting import FAILURES, Fit, NoVariances, fit
-from mseopt.estimators.spict.management import Status
-from mseopt.estimators.spict.problem import OFF_SD, USUAL_PRIORS, Index, Problem
-from mseopt.estimators.spict.residuals import one_step_ahead
+from mseopt.estimators.spict.fitting import (
+    FAILURES,
+    Fit,
+    NoVariances,
+    fit,
+    fits_from_other_starts,
+)
+from mseopt.estimators.spict.management import Status, catch_with, outcome_of, with_catches
+from mseopt.estimators.spict.peels import hindcast_skill, last_step, peeled_fits
+from mseopt.estimators.spict.problem import Problem
 from mseopt.observations.seen import seen_with
 from mseopt.rules.harvest_rule import HarvestRule
 
-FEWEST_YEARS, FEWEST_INDICES, MOST_YEARS = 10, 5, 200
 SHOWN = {"Bmsys": "Bmsy", "Fmsys": "Fmsy", "MSYs": "MSY", "K": "K", "n": "Shape n"}
-
-
-class NoAdvice(MseoptError):
-    """The model cannot be fitted to these data."""
-
-
-class Managed(NamedTuple):
-    biomass: float  # B/Bmsy at the start of the management year, at its fractile
-    share_of_fmsy: float
-    catch: float
+VERDICTS = {True: "met", False: "FAILED", None: "not tested"}
+FRACTILES = (0.35, 0.2, 0.15, 0.1)  # of the catch, in the table of scenarios
+FURTHER_STARTS = 16
 
 
 class ProductionAdvice:
@@ -45,23 +40,19 @@ class ProductionAdvice:
         self, request: Request, rule: HarvestRule, parameters: Mapping[str, Any], sheet: Sheet
     ) -> None:
         self.request, self.rule, self.p, self.sheet = request, rule, parameters, sheet
-        with within("spict"):
-            self.settings = production_settings(request.get("spict"))
-        self.catches = Catches(request, request.get("last_year", 9998) + 1)
-        sheet.unit = self.catches.unit
-        files = [(request.need("index", "The model needs an index."), self.settings["index_time"])]
-        self.indices = [
-            (file, time, up_to(read_index(request.folder / file), request.get("last_year")))
-            for file, time in (*files, *self.settings["more_indices"])
-        ]
+        self.data = ProductionData(request, sheet)
 
     def apply(self) -> None:
-        problem, sheet = self._problem(), self.sheet
+        problem, assumed = self.data.problem(self.p["shape_sd"]), self.data.intermediate_catches()
         try:
             with np.errstate(all="ignore"):
-                fitted = fit(problem)
-                managed, peels = self._manage(fitted), acceptance.peeled_fits(fitted)
+                fitted = self._fit(problem)
+                peels = peeled_fits(fitted)
                 verdicts = acceptance.judge(fitted, peels, self.request.get("k", 0) >= 0.45)
+                self._describe_verdicts(verdicts)
+                self._describe_hindcast(fitted)
+                self._describe_fit(fitted, [peel for peel in peels if peel])
+                self._conclude(with_catches(fitted, assumed) if assumed else fitted)
         except FAILURES as error:
             failed = (
                 "has no finite variances" if isinstance(error, NoVariances) else "did not converge"
@@ -69,140 +60,105 @@ class ProductionAdvice:
             raise NoAdvice(
                 f"the fit {failed}, so it gives no catch: {error}. Priors may help."
             ) from None
-        failed_criteria = [name for name, verdict in verdicts.items() if not verdict.passed]
-        sheet.facts |= {"objective": fitted.objective, "accepted": not failed_criteria}
+        self._warn_of_verdicts(verdicts)
+
+    def _fit(self, problem: Problem) -> Fit:
+        try:
+            return fit(problem)
+        except FAILURES:
+            if not (others := fits_from_other_starts(problem, FURTHER_STARTS)):
+                raise
+        self.sheet.warn(
+            f"the fit did not converge from the usual starting values. Of {FURTHER_STARTS} other "
+            f"starts {len(others)} did, and this is the best of them."
+        )
+        return min(others, key=lambda each: each.objective)
+
+    def _describe_verdicts(self, verdicts: dict[str, acceptance.Verdict]) -> None:
+        sheet, accepted = self.sheet, all(each.passed is not False for each in verdicts.values())
+        sheet.facts["accepted"] = accepted
         sheet.facts["criteria"] = {name: verdict._asdict() for name, verdict in verdicts.items()}
         for number, (name, (passed, detail)) in enumerate(verdicts.items(), 1):
-            sheet.note(
-                f"criterion_{number}",
-                f"{number}. {name.capitalize()}",
-                passed,
-                ("FAILED", "met")[passed],
-                detail,
+            label, value = f"{number}. {name.capitalize()}", math.nan if passed is None else passed
+            sheet.note(f"criterion_{number}", label, value, VERDICTS[passed], detail)
+        sheet.note("accepted", "Fit accepted", accepted, "yes" if accepted else "NO", "")
+
+    def _warn_of_verdicts(self, verdicts: dict[str, acceptance.Verdict]) -> None:
+        if failed := [name for name, each in verdicts.items() if each.passed is False]:
+            rejection = f"NOT ACCEPTED: fails on {', '.join(failed)}"
+            next(row for row in self.sheet.rows if row["quantity"] == "advice")["detail"] = (
+                rejection
             )
-        sheet.note(
-            "accepted", "Fit accepted", not failed_criteria, "NO" if failed_criteria else "yes", ""
-        )
-        self._describe(fitted, peels)
-        self._conclude(
-            managed, f"NOT ACCEPTED: fails on {', '.join(failed_criteria)}" * bool(failed_criteria)
-        )
+            self.sheet.warn(f"this fit is {rejection}.")
+        if untested := [name for name, each in verdicts.items() if each.passed is None]:
+            self.sheet.warn(f"not tested, for want of data: {', '.join(untested)}.")
 
-    def _manage(self, fitted: Fit) -> Managed:
-        status = Status(fitted, self.p)
-        share = self.rule.answer(seen_with(index=[status.estimate]), self.p).catch
-        return Managed(status.estimate, share, status.forecast(share))
+    def _describe_hindcast(self, fitted: Fit) -> None:
+        skill = hindcast_skill(fitted)
+        self.sheet.facts["mase"] = {f"index {number}": mase for number, (mase, _) in skill.items()}
+        for number, (mase, count) in skill.items():
+            key, label = f"mase_{number}", f"Hindcast skill (MASE), index {number}"
+            if mase is None:
+                self.sheet.note(key, label, math.nan, VERDICTS[None], "too few recent years")
+            else:
+                detail = f"of {count} predictions; below 1 beats repeating the last observation"
+                self.sheet.note(key, label, mase, f"{mase:.2f}", detail)
 
-    def _problem(self) -> Problem:
-        dead, s = self.catches.dead(), self.settings
-        for file, series in (
-            (self.catches.file, dead),
-            *((file, x) for file, _, x in self.indices),
-        ):
-            fewest = FEWEST_YEARS if series is dead else FEWEST_INDICES
-            if len(series) < fewest:
-                raise NoAdvice(
-                    f"{file} has {len(series)} years of data, and the model needs {fewest}."
-                )
-            if zero := [year for year, value in series.items() if value == 0]:
-                raise NoAdvice(f"{file} has 0 in {zero[0]}, and the model works on logs.")
-        self.first = min(*dead, *(min(series) for *_, series in self.indices))
-        newest = max(math.ceil(max(series) + time) for _, time, series in self.indices)
-        earliest = max(max(dead) + 1, newest)
-        self.year = s["management_year"] or earliest + (earliest in self.catches.series["advice"])
-        if not earliest <= self.year <= min(earliest + 5, self.first + MOST_YEARS):
-            raise InputError(
-                f"spict: management_year: must be from {earliest} to {earliest + 5}, and within "
-                f"{MOST_YEARS} years of the first data."
-            )
-        usual = USUAL_PRIORS | {"n": (2.0, self.p["shape_sd"])}
-        priors = usual | {
-            name: prior or (USUAL_PRIORS.get(name, (1.0, 0))[0], OFF_SD)
-            for name, prior in s["priors"].items()
-            if prior or name in USUAL_PRIORS
-        }
-        catch = np.array([dead.get(year, np.nan) for year in range(self.first, max(dead) + 1)])
-        indices = tuple(self._index(series, time) for _, time, series in self.indices)
-        return Problem(
-            catch, indices, self.year - self.first + 1, s["steps_a_year"], priors, s["fixed"]
-        )
-
-    def _index(self, series: Yearly, time: float) -> Index:
-        return Index(np.array(list(series)) - self.first + time, np.array(list(series.values())))
-
-    def _describe(self, fitted: Fit, peels: list[Fit | None]) -> None:
-        estimates, last = parameter_estimates(fitted), acceptance.last_step(fitted)
-        labels = dict(SHOWN)
+    def _describe_fit(self, fitted: Fit, peels: list[Fit]) -> None:
+        sheet, estimates, labels = self.sheet, parameter_estimates(fitted), dict(SHOWN)
         for name in ("B", "F", *acceptance.RELATIVE):
-            estimates[name] = state_estimates(fitted, name, [last])[0]
-            labels[name] = f"{name} at the end of {self.first + len(fitted.problem.catch) - 1}"
-        self.sheet.facts["equilibrium_biomass"] = equilibrium_biomass(fitted)
-        self.sheet.facts["estimates"] = {
+            estimates[name] = state_estimates(fitted, name, [last_step(fitted)])[0]
+            labels[name] = f"{name} at the end of {max(self.data.dead)}"
+        sheet.facts["objective"] = fitted.objective
+        sheet.facts["equilibrium_biomass"] = equilibrium_biomass(fitted)
+        sheet.facts["estimates"] = {
             name: dict(zip(("estimate", "low", "high"), each.with_limits(), strict=True))
             for name, each in estimates.items()
         }
         for name, label in labels.items():
             value, low, high = estimates[name].with_limits()
             interval = f"95% interval {ices_rounded(low)} to {ices_rounded(high)}"
-            self.sheet.note(name, label, value, ices_rounded(value), interval)
-        self.sheet.series["production"] = self._plots(fitted, [peel for peel in peels if peel])
+            sheet.note(name, label, value, ices_rounded(value), interval)
+        sheet.series["production"] = plot_series(fitted, peels, self.data.first, self.data.dead)
 
-    def _plots(self, fitted: Fit, peels: list[Fit]) -> dict[str, Any]:
-        problem = fitted.problem
+    def _conclude(self, fitted: Fit) -> None:
+        sheet, p, status = self.sheet, self.p, Status(fitted, self.p)
+        share = self.rule.answer(seen_with(index=[status.estimate]), p).catch
+        catch = status.forecast(share)
+        sheet.facts["ramp"] = (
+            "from the limit, as in the guidance's equation 3"
+            if p["ramp_from_limit"]
+            else "from zero, as in the reference software"
+        )
+        _, previous = self.data.catches.previous(sheet, 3)
+        sheet.component("b_over_bmsy", f"B/Bmsy at the start of {self.data.year}", status.estimate)
+        stick = f"trigger {p['trigger']:g}, limit {p['limit']:g}; ramp {sheet.facts['ramp']}"
+        sheet.component("share_of_fmsy", "Target F/Fmsy", share, stick)
+        basis = f"its fractile {p['fractile']:g}; no cap"
+        sheet.add("advice_uncapped", "Forecast catch", catch, "catch", basis)
+        self.data.catches.conclude(sheet, catch, previous, p["interval"])
+        sheet.facts["scenarios"] = [
+            self._scenario(fitted, name, each, previous)
+            for name, each in ({"advice": catch} | self._other_catches(status, share)).items()
+        ]
 
-        def along(of: Fit, name: str) -> dict[str, Any]:
-            last = acceptance.last_step(of)
-            steps = [*range(0, last, max(problem.steps_a_year // 2, 1)), last]
-            times = [self.first + step / problem.steps_a_year for step in steps]
-            return {
-                "time": times,
-                "values": [e.with_limits() for e in state_estimates(of, name, steps)],
-            }
-
-        years, catchability = list(range(len(problem.catch))), np.exp(fitted.theta[6::2])
-        return {
-            "relative": {
-                name: [along(of, name) for of in (fitted, *peels)] for name in acceptance.RELATIVE
-            },
-            "biomass": along(fitted, "B"),
-            "indices": [
-                {
-                    "time": (self.first + index.times).tolist(),
-                    "biomass": (index.values / q).tolist(),
-                }
-                for index, q in zip(problem.indices, catchability, strict=True)
-            ],
-            "catch": {
-                "time": [self.first + year for year in years],
-                "values": [each.with_limits() for each in catch_estimates(fitted, years)],
-                "observed": self.catches.dead(),
-            },
-            "residuals": {
-                name: {"time": (self.first + times).tolist(), "values": values.tolist()}
-                for name, (times, values) in one_step_ahead(fitted).items()
-            },
+    def _other_catches(self, status: Status, share: float) -> dict[str, float]:
+        fitted = status.fit
+        at_fmsy = 1 / state_estimates(fitted, "F/Fmsy", [fitted.problem.management_step])[0].value
+        catches = {"F=Fmsy": catch_with(fitted, at_fmsy).value}
+        catches |= {"F=Fsq": catch_with(fitted, 1).value, "F=0": 0.0}
+        by_rule = catch_with(fitted, share / status.f_over_fmsy) if share else None
+        return catches | {
+            f"fractile {each:.2f}": by_rule.fractile(each) if by_rule else 0.0 for each in FRACTILES
         }
 
-    def _conclude(self, managed: Managed, rejection: str) -> None:
-        sheet, p = self.sheet, self.p
-        ramp = "from the limit, as in the guidance's equation 3"
-        sheet.facts["ramp"] = (
-            ramp if p["ramp_from_limit"] else "from zero, as in the reference software"
-        )
-        _, previous = self.catches.previous(sheet, self.year, 3)
-        sheet.component("b_over_bmsy", f"B/Bmsy at the start of {self.year}", managed.biomass)
-        stick = f"trigger {p['trigger']:g}, limit {p['limit']:g}; ramp {sheet.facts['ramp']}"
-        sheet.component("share_of_fmsy", "Target F/Fmsy", managed.share_of_fmsy, stick)
-        sheet.add(
-            "advice_uncapped",
-            "Forecast catch",
-            managed.catch,
-            "catch",
-            f"its fractile {p['fractile']:g}; no cap",
-        )
-        self.catches.conclude(
-            sheet, managed.catch, previous, range(self.year, self.year + p["interval"])
-        )
-        if rejection:
-            next(row for row in sheet.rows if row["quantity"] == "advice")["detail"] = rejection
-            sheet.warn(f"this fit is {rejection}.")
+    def _scenario(self, fitted: Fit, name: str, dead: float, previous: float) -> dict[str, Any]:
+        outcome, catch = outcome_of(fitted, dead), dead / self.data.catches.dying
+        return {
+            "name": name,
+            "catch": catch,
+            "f_over_fmsy": outcome and outcome.f_over_fmsy,
+            "b_over_bmsy": outcome and outcome.b_over_bmsy,
+            "biomass_change_pct": outcome and 100 * outcome.biomass_change,
+            "advice_change_pct": 100 * (catch / previous - 1) if previous > 0 else None,
+        }

@@ -1,30 +1,38 @@
 """The advice file."""
 
+import math
 from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
 from mseopt.errors import InputError, within
+from mseopt.formats.source import names_a_file, source_of
 from mseopt.job.stocks import StockReader
 from mseopt.settings import Setting, checked, keyed, years_in
 
-POSITIVE = (1e-12, 1e15)
+POSITIVE, YEARS = (1e-12, 1e15), (1000, 3000)
+MONTHS = (
+    *("January", "February", "March", "April", "May", "June"),
+    *("July", "August", "September", "October", "November", "December"),
+)
 ADVICE_SETTINGS = (
     Setting("rule", None, "a rule's name or file, or auto for the ICES decision tree", str),
-    Setting("catch", None, "table: year, advice, catch, landings, discards", str),
-    Setting("index", None, "table: year, index", str),
-    Setting("lengths", None, "table: year, length, numbers; or a column for each year", str),
     Setting("tuned", None, "a store whose optimum gives the rule and its parameters", str),
     Setting("search", None, "which search of that store", str),
-    Setting("last_year", None, "leave out later data, to repeat an old advice", int, (1000, 3000)),
+    Setting("first_year", None, "leave out earlier data", int, YEARS),
+    Setting("last_year", None, "leave out later data, to repeat an old advice", int, YEARS),
+    Setting("assessment_year", None, "else the year after the newest catch or index", int, YEARS),
+    Setting("advice_starts", None, "the month, if it is not January", str, choices=MONTHS),
     Setting("previous_advice", None, "in place of the last in the table", limits=(0, 1e15)),
     Setting(
         "previous_catch_years", None, "take the mean catch of so many years instead", int, (1, 100)
     ),
     Setting("lc", None, "length at first capture; else estimated", limits=POSITIVE),
-    Setting("length_step", None, "regroup lengths into classes this wide", limits=POSITIVE),
+    Setting("lc_step", None, "regroup lengths into classes this wide, for lc", limits=POSITIVE),
+    Setting("length_step", None, "the same, for the mean length too", limits=POSITIVE),
     Setting("mean_length", None, "in the last year, in place of `lengths`", limits=POSITIVE),
     Setting("reference_length", None, "else 0.75 lc + 0.25 linf", limits=POSITIVE),
+    Setting("m_over_k", None, "M/k for the reference length; else 1.5", limits=(0.1, 10)),
     Setting("itrigger", None, "else trigger_buffer x the lowest index", limits=(0, 1e15)),
     Setting("harvest_rate", None, "target catch/index; else estimated", limits=POSITIVE),
     Setting("harvest_rate_factor", None, "scales the estimated target", limits=(0, 10)),
@@ -33,19 +41,19 @@ ADVICE_SETTINGS = (
     Setting(
         "status",
         None,
-        "for 2-over-3; unknown counts as bad",
+        "for the buffer; unknown counts as bad",
         str,
         choices=("good", "bad", "unknown"),
     ),
-    Setting(
-        "last_buffer_year",
-        None,
-        "for 2-over-3: when its buffer was last decided",
-        int,
-        (1000, 3000),
-    ),
+    Setting("last_buffer_year", None, "when the buffer was last decided", int, YEARS),
 )
+TABLE_KEYS = {
+    "catch": "year, and any of advice, catch, landings and discards",
+    "index": "year and index",
+    "lengths": "year, length and numbers; one table, a list, or one for each year",
+}
 YEAR_KEYS = {
+    "itrigger_years": "whose lowest index fixes Itrigger; default: all",
     "lc_years": "pooled to estimate lc; default: the last five",
     "harvest_rate_years": "that set the target; default: those with f of at least 1",
     "discard_rate_years": "averaged for the discard rate; default: the last three",
@@ -54,6 +62,9 @@ GROWTH = (Setting("linf", None, "", limits=POSITIVE), Setting("k", None, "", lim
 EITHER = (
     ("previous_advice", "previous_catch_years"),
     ("lc", "lc_years"),
+    ("lc_step", "length_step"),
+    ("itrigger", "itrigger_years"),
+    ("reference_length", "m_over_k"),
     ("harvest_rate", "harvest_rate_years"),
     ("harvest_rate", "harvest_rate_factor"),
     ("discard_rate", "discard_rate_years"),
@@ -64,18 +75,18 @@ class Request:
     """The checked keys. It notes which were asked for, so that none is silently ignored."""
 
     def __init__(self, given: Mapping[str, Any], folder: Path) -> None:
-        names = [
-            *(setting.name for setting in ADVICE_SETTINGS),
-            *YEAR_KEYS,
-            "stock",
-            "set",
-            "spict",
-        ]
+        if {"stocks", "sweep"} & {str(key).lower() for key in given}:
+            raise InputError("this is a job, not an advice file. Give it to `mseopt run`.")
+        names = [setting.name for setting in ADVICE_SETTINGS]
+        names += [*TABLE_KEYS, *YEAR_KEYS, "stock", "set", "spict"]
         fields = {key: value for key, value in keyed(given, names).items() if value is not None}
         self.folder, self._asked = folder, {"linf", "k"}
         self._values: dict[str, Any] = {
-            key: fields.pop(key) for key in ("set", "spict") if key in fields
+            key: fields.pop(key) for key in ("set", "spict", "lengths") if key in fields
         }
+        for key in filter(fields.__contains__, TABLE_KEYS):
+            with within(key):
+                self._values[key] = source_of(fields.pop(key), folder)
         with within("stock"):
             self._values |= _growth(fields.pop("stock", None), folder)
         for key in filter(fields.__contains__, YEAR_KEYS):
@@ -86,6 +97,9 @@ class Request:
         for one, other in EITHER:
             if one in self and other in self:
                 raise InputError(f"{one} and {other} say the same thing two ways. Keep one.")
+        first, last = self._values.get("first_year", 0), self._values.get("last_year", math.inf)
+        if first > min(last, self._values.get("assessment_year", math.inf)):
+            raise InputError("first_year: must come before last_year and assessment_year.")
 
     def __contains__(self, key: str) -> bool:
         return key in self._values
@@ -99,12 +113,17 @@ class Request:
             raise InputError(f"{'stock: ' * (key in ('linf', 'k'))}{key}: is missing. {why}")
         return self.get(key)
 
+    def adopt(self, key: str, value: Any) -> None:
+        """As if the file had given it, though the rule need not use it."""
+        self._values[key] = value
+        self._asked.add(key)
+
     def unused(self) -> list[str]:
         return [key for key in self._values if key not in self._asked]
 
 
 def _growth(given: object, folder: Path) -> dict[str, float]:
-    if given is None or isinstance(given, Mapping):
+    if given is None or (isinstance(given, Mapping) and not names_a_file(given)):
         return checked(given, GROWTH)
     stocks = StockReader(folder).parse(given)
     if len(stocks) > 1:

@@ -1,12 +1,19 @@
 """The catch and index tables."""
 
 import logging
-from pathlib import Path
+import math
+from collections.abc import Iterable
+from typing import NamedTuple
 
 import numpy as np
 
-from mseopt.errors import InputError, within
+from mseopt.advice.request import Request
+from mseopt.advice.sheet import Sheet
+from mseopt.errors import InputError, quoted, within
+from mseopt.formats.header import columns_named, plain_name
+from mseopt.formats.source import Source
 from mseopt.formats.table import Table, read_table
+from mseopt.settings import years_text
 
 Yearly = dict[int, float]  # without the years that are missing
 
@@ -20,42 +27,96 @@ CATCH_COLUMNS = {
     "advice_discards": (),
 }
 INDEX_COLUMN = {"index": ("biomass_index", "survey_index", "stock_size_index")}
-COLUMNS = YEAR | CATCH_COLUMNS | INDEX_COLUMN  # one file may hold them all
+# Those of ICES's Standard Graphs, and of headers in two rows.
+SPARE_CATCH_NAMES = {
+    "advice": ("advice_catch", "advice_total"),
+    "catch": ("catch_total",),
+    "landings": ("officiallandings", "official_landings", "total_landings"),
+    "discards": ("total_discards",),
+    "unit": ("catcheslandingsunits", "catchesladingsunits", "catches_landings_units"),
+}
+SPARE_INDEX_NAMES = {"index": ("stocksize", "stock_size", "ssb")}
 TONNES = {"", "t", "tonne", "tonnes", "ton", "tons"}
 
 log = logging.getLogger(__name__)
 
 
-def by_year(table: Table, column: str | int) -> Yearly:
+class CatchTable(NamedTuple):
+    source: Source
+    series: dict[str, Yearly]  # each of CATCH_COLUMNS, and any others that were asked for
+    unit: str
+    without_discards: list[int]  # the years whose landings give no catch
+
+    def newest(self) -> int | None:
+        """The last year in which anything was caught."""
+        return max([*self.series["catch"], *self.without_discards], default=None)
+
+
+def by_year(table: Table, column: str) -> Yearly:
+    if column not in table:
+        return {}
     years = table.years().tolist()
     table.refuse_repeats(years, lambda year: f"the year {year}")
     pairs = sorted(zip(years, table.numbers(column).tolist(), strict=True))
     return {year: value for year, value in pairs if not np.isnan(value)}
 
 
-def up_to(series: Yearly, last_year: int | None) -> Yearly:
-    return {year: value for year, value in series.items() if last_year is None or year <= last_year}
+def between(series: Yearly, first: float, last: float) -> Yearly:
+    return {year: value for year, value in series.items() if first <= year <= last}
 
 
-def read_catches(path: Path, discard_rate: float | None) -> tuple[dict[str, Yearly], str]:
-    """Each of CATCH_COLUMNS, and their unit. A missing total is its landings plus its discards."""
-    with within(path):
+def chosen_span(request: Request, sheet: Sheet, what: str, years: Iterable[int]) -> tuple[int, int]:
+    """The first and last year that the user wants. The sheet says what that leaves out."""
+    first, last, years = request.get("first_year", 0), request.get("last_year", 9999), list(years)
+    sheet.leave_out(what, (year for year in years if year < first), "before first_year")
+    sheet.leave_out(what, (year for year in years if year > last), "after last_year")
+    return first, last
+
+
+def read_catches(request: Request, sheet: Sheet, *others: str) -> CatchTable:
+    """A missing total is its landings plus its discards."""
+    source = request.need("catch", "Name its table.")
+    with within(source):
         enough = ({"year", name} for name in ("catch", "landings", "advice"))
-        table = read_table(path, COLUMNS, *enough)
-        series = {name: by_year(table, name) if name in table else {} for name in CATCH_COLUMNS}
-        units = {table.units[name] for name in CATCH_COLUMNS if name in table} - {""}
-        if len({"t" if unit in TONNES else unit for unit in units}) > 1 or "percent" in units:
-            raise InputError(f"its columns are in different units: {', '.join(sorted(units))}.")
-    table.warn_of_unused(path)
+        aliases = YEAR | CATCH_COLUMNS | columns_named(*others)
+        table = read_table(source, aliases, *enough, spare=SPARE_CATCH_NAMES)
+        series = {name: by_year(table, name) for name in (*CATCH_COLUMNS, *others)}
+        unit = _catch_unit(table)
+        if not any(series[name] for name in ("catch", "landings", "advice")):
+            raise InputError("has no catch, landings or advice in any year.")
+    sheet.unused_columns[_place(source, table)] = [quoted(table.header[at]) for at in table.others]
+    first, last = chosen_span(request, sheet, "catch", series["catch"] | series["landings"])
+    discarding = bool(series["discards"])
+    series = {
+        name: between(values, first, math.inf if name.startswith("advice") else last)
+        for name, values in series.items()
+    }
     for total, prefix in (("catch", ""), ("advice", "advice_")):
         landings, discards = series[prefix + "landings"], series[prefix + "discards"]
-        for year in series[total].keys() & landings.keys():
-            over = landings[year] + discards.get(year, 0) - series[total][year]
-            if (abs(over) if year in discards else over) > 1 + 0.02 * series[total][year]:
-                log.warning("%s: in %d the %s is not landings plus discards.", path, year, total)
-        summed = _totals(landings, discards, discard_rate, bool(series["discards"]))
+        _warn_of_wrong_sums(source, total, series[total], landings, discards)
+        summed = _totals(landings, discards, request.get("discard_rate"), discarding)
         series[total] = dict(sorted((summed | series[total]).items()))
-    return series, "t" if units <= TONNES else units.pop().replace("_", " ")
+    unraised = series["advice_landings"].keys() - series["advice"].keys()
+    sheet.leave_out("advised landings", unraised, "they have no discards, and no discard_rate")
+    return CatchTable(source, series, unit, sorted(series["landings"].keys() - series["catch"]))
+
+
+def _catch_unit(table: Table) -> str:
+    units = {table.units[name] for name in CATCH_COLUMNS if name in table}
+    units |= set(map(plain_name, table.cells("unit"))) - {"na"} if "unit" in table else set()
+    units = {"t" if unit in TONNES else unit for unit in units - {""}}
+    if len(units) > 1 or "percent" in units:
+        raise InputError(f"its columns are in different units: {', '.join(sorted(units))}.")
+    return min(units, default="t").replace("_", " ")
+
+
+def _warn_of_wrong_sums(
+    source: Source, name: str, totals: Yearly, landings: Yearly, discards: Yearly
+) -> None:
+    for year in sorted(totals.keys() & landings.keys()):
+        over = landings[year] + discards.get(year, 0) - totals[year]
+        if (abs(over) if year in discards else over) > 1 + 0.02 * totals[year]:
+            log.warning("%s: in %d the %s is not landings plus discards.", source, year, name)
 
 
 def _totals(landings: Yearly, discards: Yearly, rate: float | None, discarding: bool) -> Yearly:
@@ -68,7 +129,43 @@ def _totals(landings: Yearly, discards: Yearly, rate: float | None, discarding: 
     }
 
 
-def read_index(path: Path) -> Yearly:
-    with within(path):
-        table = read_table(path, COLUMNS, {"year", "index"})
-        return by_year(table, "index")
+def blank_discards_text(table: CatchTable) -> str:
+    return (
+        f"{table.source} has landings but no discards for {years_text(table.without_discards)}, "
+        "so the catch of those years is not known. Give discard_rate to raise them, write 0 if "
+        "nothing was discarded, or give first_year to leave early years out."
+    )
+
+
+def read_index(
+    request: Request, sheet: Sheet, source: Source, name: str = "index", *others: str
+) -> dict[str, Yearly]:
+    """The column `index`, and any others. `name` is what the sheet calls it."""
+    with within(source):
+        aliases = YEAR | INDEX_COLUMN | columns_named(*others)
+        table = read_table(source, aliases, {"year", "index"}, spare=SPARE_INDEX_NAMES)
+        series = {column: by_year(table, column) for column in ("index", *others)}
+    _note_columns(sheet, source, table, name)
+    first, last = chosen_span(request, sheet, name, series["index"])
+    if not between(series["index"], first, last):
+        span = " from first_year to last_year" if series["index"] else ""
+        raise InputError(f"{source}: has no index for any year{span}.")
+    return {column: between(values, first, last) for column, values in series.items()}
+
+
+def _note_columns(sheet: Sheet, source: Source, table: Table, name: str) -> None:
+    unused, place = [quoted(table.header[at]) for at in table.others], _place(source, table)
+    if place in sheet.unused_columns:  # one file may hold the catch and the indices
+        sheet.unused_columns[place] = [x for x in sheet.unused_columns[place] if x in unused]
+    headers = [table.header[at] for at in table.columns["index"]]
+    if not plain_name(headers[0]).startswith("index") or source.rows:
+        rows = "".join(f", where {label} is {value}" for label, value in source.rows)
+        sheet.remark(
+            f"{plain_name(name)}_column",
+            f"Source of the {name}" if name == "index" else f"Source of {name}",
+            f"{source.path.name}, column {' + '.join(map(quoted, headers))}{rows}",
+        )
+
+
+def _place(source: Source, table: Table) -> str:
+    return str(Source(source.path, table.sheet))

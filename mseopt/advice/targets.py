@@ -12,6 +12,8 @@ from mseopt.observations import references
 from mseopt.rules.harvest_rule import HarvestRule
 from mseopt.settings import years_text
 
+RECENT_YEARS = 5
+
 
 def has_target(request: Request) -> bool:
     return "harvest_rate" in request or "harvest_rate_years" in request
@@ -47,7 +49,9 @@ def harvest_rate(
         catch, index = (np.array([series[year] for year in years]) for series in (dead, indices))
         rate = factor * float(references.target_harvest_rate(catch, index, index > 0))
         source = f"{factor:g} x " * (factor != 1) + f"mean catch/index of {years_text(years)}"
-    sheet.add("harvest_rate", "Target harvest rate", rate, "index", source)
+        if "harvest_rate_years" not in request:
+            sheet.keep_for_next_year("harvest_rate_years", years, f"a target of {rate:.6g}")
+    sheet.add("harvest_rate", "Target harvest rate", rate, "exact", source)
     return rate
 
 
@@ -55,34 +59,58 @@ def triggers(
     request: Request, rule: HarvestRule, sheet: Sheet, index: Yearly, parameters: dict[str, Any]
 ) -> dict[str, Any]:
     """The index references of `Seen`. A given Itrigger takes their place, and the buffer's."""
-    found = references.index_references(np.array(list(index.values())))
+    if not index:
+        return {}
+    if "trigger_buffer" not in parameters or "itrigger" not in request:
+        past = _reference_index(request, sheet, index)
+        found = references.index_references(np.array(list(past.values())))
     if "trigger_buffer" not in parameters:
         return found
     trigger, source = request.get("itrigger"), "given"
     if trigger is not None:
-        parameters["trigger_buffer"], found = 1.0, dict.fromkeys(found, trigger)
+        found = dict.fromkeys(("lowest_index", "low_index"), trigger)
+        parameters["trigger_buffer"] = 1.0
         if not min(index.values()) / 10 <= trigger <= 10 * max(index.values()):
             sheet.warn(f"itrigger ({trigger:g}) is far from any index. Is it in the same unit?")
     else:
-        buffer, lowest_year = (
-            parameters["trigger_buffer"],
-            min(index, key=index.__getitem__),
-        )
-        trigger = buffer * found[rule.explanation.trigger_from]
-        basis = f"the lowest index ({index[lowest_year]:.4g}, in {lowest_year})"
-        source = f"{buffer:g} x " + (
-            basis if rule.explanation.trigger_from == "lowest_index" else "Istat"
-        )
-        if buffer and not trigger:
-            sheet.warn(
-                f"the index is 0 in {lowest_year}, which switches the safeguard off. Give itrigger."
-            )
-    sheet.add(
-        "latest_index",
-        "Latest index",
-        index[max(index)],
-        "index",
-        str(max(index)),
-    )
+        buffer, basis = parameters["trigger_buffer"], rule.explanation.trigger_from
+        trigger, lowest_year = buffer * found[basis], min(past, key=past.__getitem__)
+        lowest = f"the lowest index ({past[lowest_year]:.6g}, in {lowest_year})"
+        source = f"{buffer:g} x " + (lowest if basis == "lowest_index" else "Istat")
+        source += f" of {years_text(past)}" * (len(past) > 1)
+        if buffer:
+            _warn_of_a_weak_trigger(request, sheet, past, trigger)
+    sheet.add("latest_index", "Latest index", index[max(index)], "index", str(max(index)))
     sheet.add("itrigger", "Itrigger", trigger, "index", source)
     return found
+
+
+def _reference_index(request: Request, sheet: Sheet, index: Yearly) -> Yearly:
+    """The years of the index that fix the trigger."""
+    years = request.get("itrigger_years", tuple(index))
+    if not (past := {year: index[year] for year in years if year in index}):
+        raise InputError(
+            f"itrigger_years: there is no index for {years_text(years)}. It covers "
+            f"{years_text(index)}."
+        )
+    if outside := [year for year in years if not min(index) <= year <= max(index)]:
+        sheet.warn(f"itrigger_years: the index does not reach {years_text(outside)}.")
+    return past
+
+
+def _warn_of_a_weak_trigger(request: Request, sheet: Sheet, past: Yearly, trigger: float) -> None:
+    lowest_year = min(past, key=past.__getitem__)
+    if not trigger:
+        sheet.warn(
+            f"the index is 0 in {lowest_year}, which switches the safeguard off. Give itrigger."
+        )
+    if "itrigger_years" not in request:
+        sheet.keep_for_next_year(
+            "itrigger_years", [*range(min(past), max(past) + 1)], f"an Itrigger of {trigger:.6g}"
+        )
+        if lowest_year > max(past) - RECENT_YEARS:
+            sheet.warn(
+                f"the lowest index is recent ({lowest_year}). Itrigger then falls with the stock, "
+                "and the safeguard b can hardly act. Give the itrigger_years, or the itrigger, "
+                "with which the rule was adopted."
+            )

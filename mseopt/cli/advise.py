@@ -2,36 +2,45 @@
 
 import sys
 from argparse import Namespace
+from typing import Any
 
 from mseopt.api import advise
 from mseopt.cli.printing import print_json, print_table
-from mseopt.report.advice_page import advice_page, advice_title
+from mseopt.report.advice_page import NEXT_YEAR, advice_page, advice_title
 from mseopt.report.delimited import markdown, replacing, write_csv
+
+Rows = list[list[str]]
 
 
 def command(arguments: Namespace) -> None:
     sheet = advise(arguments.advice)
-    facts = sheet.attrs["facts"]
-    rows = sheet[["label", "shown", "detail"]].values.tolist()
     if arguments.output:
         with replacing(arguments.output, ".html", ".htm") as file:
             file.write(advice_page(arguments.advice.stem, sheet))
     if arguments.json:
-        print_json(facts)
+        print_json(sheet.attrs["facts"])
     elif arguments.csv:
         write_csv([sheet.reset_index()], sys.stdout)
-    elif arguments.markdown:
-        notes = [["Warning", "", text] for text in facts["warnings"]]
-        print(
-            markdown(
-                [
-                    ["Quantity", "Value", "Basis"],
-                    ["Rule", facts["rule"], facts.get("why", "")],
-                    *rows,
-                    *notes,
-                ]
-            )
-        )
     else:
-        print(advice_title(facts), end="\n\n")
-        print_table(rows, "<><")
+        show = _print_markdown if arguments.markdown else _print_text
+        rows = sheet[["label", "shown", "detail"]].values.tolist()
+        show(sheet.attrs["facts"], rows, sheet.attrs["scenario_table"])
+
+
+def _print_text(facts: dict[str, Any], rows: Rows, scenarios: Rows) -> None:
+    print(advice_title(facts), end="\n\n")
+    print_table(rows, "<><")
+    if scenarios:
+        print()
+        print_table(scenarios)
+    if facts["next_year"]:
+        print("", NEXT_YEAR, *facts["next_year"], sep="\n")
+
+
+def _print_markdown(facts: dict[str, Any], rows: Rows, scenarios: Rows) -> None:
+    head = [["Quantity", "Value", "Basis"], ["Rule", facts["rule"], facts.get("why", "")]]
+    notes = [["Next year", "", line] for line in facts["next_year"]]
+    notes += [["Warning", "", text] for text in facts["warnings"]]
+    print(markdown([*head, *rows, *notes]))
+    if scenarios:
+        print("", markdown(scenarios), sep="\n")

@@ -56,5 +56,6 @@ def _print_defaults(sources: Mapping[str, str]) -> None:
 
 def _shown(value: Any) -> str:
     if isinstance(value, tuple):
-        return years_text(value)
+        are_years = all(isinstance(each, int) for each in value)
+        return years_text(value) if are_years else ", ".join(map(_shown, value))
     return f"{value:.6g}" if isinstance(value, float) else str(value)

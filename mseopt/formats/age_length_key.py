@@ -1,11 +1,12 @@
 """An age-length key: how many fish of each age had each length."""
 
-from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
 
-from mseopt.formats.table import columns_named, read_table
+from mseopt.formats.header import columns_named
+from mseopt.formats.source import Source
+from mseopt.formats.table import read_table
 from mseopt.formats.tidy import ages_in
 
 COLUMNS = ("year", "age", "length", "freq")
@@ -20,9 +21,9 @@ class AgedFish(NamedTuple):
     freq: np.ndarray
 
 
-def read_age_length_key(path: Path) -> AgedFish:
-    table = read_table(path, columns_named(*COLUMNS), set(COLUMNS))
-    table.warn_of_unused(path)
+def read_age_length_key(source: Source) -> AgedFish:
+    table = read_table(source, columns_named(*COLUMNS), set(COLUMNS))
+    table.warn_of_unused(source)
     year, age = table.years(), ages_in(table)
     length, freq = table.numbers("length"), np.nan_to_num(table.numbers("freq"))
     table.refuse_repeats(

@@ -1,18 +1,19 @@
 """The covariance of an assessment's last numbers and F."""
 
 import math
-from pathlib import Path
 
 import numpy as np
 
 from mseopt.errors import InputError
-from mseopt.formats.table import columns_named, plain_name, read_table
+from mseopt.formats.header import columns_named, plain_name
+from mseopt.formats.source import Source
+from mseopt.formats.table import read_table
 
 
-def read_covariance(path: Path, ages: np.ndarray) -> np.ndarray:
+def read_covariance(source: Source, ages: np.ndarray) -> np.ndarray:
     """Its rows and columns are logN1, logN2, ... and logF1, ..., numbered by age."""
     states = [f"log{kind}{age}" for kind in "nf" for age in ages]
-    table = read_table(path, columns_named("state", *states), {"state", *states})
+    table = read_table(source, columns_named("state", *states), {"state", *states})
     rows = list(map(plain_name, table.cells("state")))
     if sorted(rows) != sorted(states):
         raise InputError(f"needs one row for each of {', '.join(states)}.")

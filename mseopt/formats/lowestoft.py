@@ -8,7 +8,8 @@ import numpy as np
 
 from mseopt.errors import InputError, within
 from mseopt.formats.at_age import Grid, Survey, chosen_survey
-from mseopt.formats.table import MOST_BYTES
+from mseopt.formats.rows import MOST_BYTES
+from mseopt.formats.source import Source
 from mseopt.formats.text import read_text
 from mseopt.settings import NUMBER
 
@@ -93,10 +94,15 @@ def _second_line(path: Path) -> list[str]:
     return lines.text()[1].replace(",", " ").split() if lines.left else []
 
 
-def recognises(path: Path) -> bool:
-    return path.suffix.lower() not in (".csv", ".tsv", ".xlsx", ".xlsm", ".xls") and _is_header(
-        path
-    )
+def recognises(source: Source) -> bool:
+    is_table = source.path.suffix.lower() in (".csv", ".tsv", ".xlsx", ".xlsm", ".xls")
+    return not is_table and _is_header(source.path)
+
+
+def _whole_file(source: Source) -> Path:
+    if not source.is_whole_file:
+        raise InputError("is a Lowestoft file, which has no sheet, columns or rows to name.")
+    return source.path
 
 
 def _is_header(path: Path) -> bool:
@@ -104,8 +110,9 @@ def _is_header(path: Path) -> bool:
     return bool(words) and words[0].isdecimal() and int(words[0]) < 200
 
 
-def read_at_age(path: Path) -> dict[str, Grid]:
+def read_at_age(source: Source) -> dict[str, Grid]:
     """One data file, or all those that an index file lists, by the names of CODES."""
+    path = _whole_file(source)
     if len(_second_line(path)) > 1:
         return _data_file(path)
     grids: dict[str, Grid] = {}
@@ -132,8 +139,8 @@ def _data_file(path: Path) -> dict[str, Grid]:
     return {CODES[int(code)]: Grid(years, ages, np.broadcast_to(values, (len(years), len(ages))))}
 
 
-def read_survey(path: Path, wanted: str | None) -> Survey:
-    surveys = read_surveys(path)
+def read_survey(source: Source, wanted: str | None) -> Survey:
+    surveys = read_surveys(_whole_file(source))
     return surveys[chosen_survey(wanted, list(surveys))]
 
 

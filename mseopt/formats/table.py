@@ -1,58 +1,35 @@
 """Tables from CSV files and spreadsheets, as people really save them."""
 
-import csv
 import difflib
-import io
 import logging
-import math
 import re
-import zipfile
-from collections.abc import Callable, Iterable, Iterator, Mapping
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from functools import cached_property
-from itertools import islice
-from pathlib import Path
+from itertools import chain, islice
 
 import numpy as np
 
 from mseopt.errors import InputError, known_name, quoted, within
-from mseopt.formats.numbers import MISSING, Cell, NumberStyle
-from mseopt.formats.text import read_bytes, read_text
+from mseopt.formats.header import (
+    MEASURES,
+    Aliases,
+    Header,
+    Naming,
+    columns_of,
+    find_header,
+    listing,
+    plain_name,
+)
+from mseopt.formats.numbers import Cell, NumberStyle
+from mseopt.formats.rows import Reading, Row, readings
+from mseopt.formats.source import Source
+from mseopt.settings import keyed
 
-MOST_BYTES = 50_000_000
 MOST_ROWS, MOST_COLUMNS = 1_000_000, 2000
 TITLE_ROWS = 50  # the header must come within these
-SEPARATORS = (";", "\t", ",", "|", " ")
-UNITS = r"t|kt|tonnes?|tons?|kg|g|mm|cm|h|hr|hour|m|km2?|per|in|yr|years?|thousands?|1?000s?|fish|1"
-CELL_ERROR = r"#+|#[^\W\d]+(/0)?[!?]"  # such as #DIV/0!, in any language
 
 log = logging.getLogger(__name__)
-Row = tuple[int, list[Cell]]  # its number in the file, and its cells
-Aliases = Mapping[str, tuple[str, ...]]  # each column's name, with the others that it goes by
-
-
-def columns_named(*names: str) -> Aliases:
-    """Columns that go by no other name."""
-    return dict.fromkeys(names, ())
-
-
-def plain_name(header: Cell) -> str:
-    if not isinstance(header, str):
-        return f"{header:g}"
-    return re.sub(r"[\W_]+", "_", header.lower().replace("%", " percent ")).strip("_")
-
-
-def column_name(header: Cell, aliases: Aliases) -> tuple[str, str] | None:
-    """Which column a header names, and its unit: `Catch (t)` and `catch_t` are both catch."""
-    known = {alias: name for name, others in aliases.items() for alias in (name, *others)}
-    if plain_name(header) in known:
-        return known[plain_name(header)], ""
-    bare, *bracketed = re.split(r"[(\[]", str(header), maxsplit=1)
-    words, unit = plain_name(bare).split("_"), list(map(plain_name, bracketed))
-    while "_".join(words) not in known and len(words) > 1 and re.fullmatch(UNITS, words[-1]):
-        unit.insert(0, words.pop())
-    name = known.get("_".join(words))
-    return (name, "_".join(unit).removeprefix("in_")) if name else None
 
 
 @dataclass
@@ -61,9 +38,10 @@ class Table:
 
     header: list[Cell]
     rows: list[Row]
-    columns: dict[str, int]  # the position of each that was recognised
+    columns: dict[str, list[int]]  # the position of each that was recognised, or of its parts
     units: dict[str, str]
-    separator: str
+    separator: str | None  # None in a workbook
+    sheet: str | None
 
     def __contains__(self, name: str) -> bool:
         return name in self.columns
@@ -71,7 +49,7 @@ class Table:
     @property
     def others(self) -> list[int]:
         """The positions of the columns that have a header, but no known name."""
-        used = self.columns.values()
+        used = set(chain(*self.columns.values()))
         return [at for at, header in enumerate(self.header) if at not in used and header != ""]
 
     def place(self, row: int, column: str | int) -> str:
@@ -81,7 +59,9 @@ class Table:
         return [cells[self._at(column)] for _, cells in self.rows]
 
     def numbers(self, column: str | int, lowest: float = 0) -> np.ndarray:
-        """NaN where a value is missing."""
+        """NaN where a value is missing, or any of its parts."""
+        if isinstance(column, str) and len(parts := self.columns[column]) > 1:
+            return np.sum([self.numbers(at, lowest) for at in parts], axis=0)
         values, seen = [], dict[Cell, float]()
         for row, cell in enumerate(self.cells(column)):
             if cell not in seen:
@@ -106,11 +86,9 @@ class Table:
     def years(self) -> np.ndarray:
         return self.whole_numbers("year", 1000, 3000)
 
-    def warn_of_unused(self, path: Path) -> None:
+    def warn_of_unused(self, source: Source) -> None:
         if self.others:
-            log.warning(
-                "%s: not used: %s.", path, ", ".join(quoted(self.header[at]) for at in self.others)
-            )
+            log.warning("%s: not used: %s.", source, listing(self.header[at] for at in self.others))
 
     def refuse_misspelt(self, names: list[str]) -> None:
         """An optional column that is misspelt would otherwise just be left out."""
@@ -129,7 +107,16 @@ class Table:
             if first.setdefault(key, number) != number:
                 raise InputError(
                     f"rows {first[key]} and {number}: {what(key)} is given twice. Keep one."
+                    + self._hint_at_series(first[key], number)
                 )
+
+    def _hint_at_series(self, *numbers: int) -> str:
+        """Two rows with other words in them may belong to two surveys, areas or stocks."""
+        one, other = (cells for number, cells in self.rows if number in numbers)
+        for at in self.others:
+            if one[at] != other[at] and re.search(r"[^\W\d_]", f"{one[at]}"):
+                return f" Or pick one series, with `rows: {{{self.header[at]}: {one[at]}}}`."
+        return ""
 
     @cached_property
     def style(self) -> NumberStyle:
@@ -138,143 +125,134 @@ class Table:
         return NumberStyle(cells, points_are_usual=self.separator != ";")
 
     def _at(self, column: str | int) -> int:
-        return self.columns[column] if isinstance(column, str) else column
+        return self.columns[column][0] if isinstance(column, str) else column
 
 
-def read_table(path: Path, aliases: Aliases, *enough: set[str]) -> Table:
-    """The table under the first row that has all the columns of one of the `enough` sets."""
-    found, nearest = [], set[str]()
-    for separator, rows in _readings(path):
-        for number, cells in islice(rows, TITLE_ROWS):
-            named = [column_name(cell, aliases) for cell in cells[:MOST_COLUMNS]]
-            names = {pair[0] for pair in named if pair}
-            nearest = max(nearest, names, key=len)
-            if len(cells) > 1 and any(needed <= names for needed in enough):
-                found.append(_table(number, cells, named, rows, separator))
-                break
-        if found and separator in SEPARATORS:
-            break
-    if len(found) > 1:
-        raise InputError("has such a table on more than one sheet. Save each as its own file.")
-    if not found:
-        wanted = "; or ".join(", ".join(sorted(needed)) for needed in enough)
-        has = f" It has {', '.join(sorted(nearest))}." if nearest else ""
-        raise InputError(f"has no header row with the columns {wanted}.{has}")
-    return found[0]
-
-
-def _table(
-    number: int, header: list[Cell], named: list, below: Iterator[Row], separator: str
+def read_table(
+    source: Source, aliases: Aliases, *enough: set[str], spare: Aliases | None = None
 ) -> Table:
-    columns, units = {}, {}
-    for position, pair in enumerate(named):
-        if pair and pair[0] in columns:
-            raise InputError(f"row {number}: two columns are named {pair[0]}. Keep one.")
-        if pair:
-            columns[pair[0]], units[pair[0]] = position, pair[1]
-    rows = list(islice(below, MOST_ROWS + 1))
-    if len(rows) > MOST_ROWS or len(header) > MOST_COLUMNS:
+    """The table under the first header that has all the columns of one of the `enough` sets."""
+    with within("columns"):
+        chosen = keyed(dict(source.columns), aliases, "column")
+    naming, found, searched = Naming(aliases, spare or {}, chosen), [], []
+    for reading in readings(source):
+        top = list(islice(reading.rows, TITLE_ROWS))
+        narrow = [(number, cells[: MOST_COLUMNS + 1]) for number, cells in top]
+        searched.append((reading, narrow))
+        if header := find_header(narrow, naming, enough):
+            found.append((reading, top, header))
+            if reading.separator:
+                break
+    if len(found) > 1:
+        sheets = [str(reading.sheet) for reading, *_ in found]
+        raise InputError(
+            f"has such a table on more than one sheet: {listing(sheets)}. Name one, as in "
+            f"`{{file: {source.path.name}, sheet: {sheets[0]}}}`."
+        )
+    if not found:
+        raise InputError(_why_not_found(source, searched, naming, enough))
+    table = _table(*found[0], chosen)
+    with within("rows"):
+        for label, value in source.rows:
+            _keep_rows(table, label, value)
+    return table
+
+
+def _why_not_found(
+    source: Source,
+    searched: list[tuple[Reading, list[Row]]],
+    naming: Naming,
+    enough: tuple[set[str], ...],
+) -> str:
+    def likeness(cells: list[Cell]) -> tuple[int, int]:
+        """To a header: how many names we know, and how many words there are."""
+        words = {cell for cell in cells if re.match(r"[^\W\d]", str(cell))}
+        return len(set(filter(None, map(naming.of, cells)))), len(words)
+
+    likeliest = {
+        reading.sheet or reading.separator: max((cells for _, cells in rows), key=likeness)
+        for reading, rows in searched
+        if rows
+    }
+    if not likeliest:
+        return "is empty."
+    best = max(likeliest.values(), key=likeness)
+    has = f"It has {listing(best)}"
+    if searched[0][0].sheet and len(likeliest) > 1:
+        sheets = list(likeliest.items())[:10]
+        has = ". ".join(f"The sheet {quoted(name)} has {listing(cells)}" for name, cells in sheets)
+    present = {named.name for named in map(naming.of, best) if named}
+    fewest = sorted((needed - present for needed in enough), key=len)[0]
+    lacking = min(fewest, default="")
+    wanted = "; or ".join(", ".join(sorted(needed)) for needed in enough)
+    example = f"{{file: {source.path.name}, columns: {{{lacking}: HEADER}}}}"
+    fix = f"Name the column, as in `{example}`."
+    if chosen := [h for name, headers in source.columns if name.lower() in fewest for h in headers]:
+        fix = f"There is no {listing(chosen)} among them."
+    return f"has no header row with the columns {wanted}. {has}. {fix}"
+
+
+def _table(reading: Reading, top: list[Row], header: Header, chosen: Aliases) -> Table:
+    columns = columns_of(header, chosen, top[header.last_row][0])
+    units = {}
+    for name, positions in columns.items():
+        found = {named.unit for at in positions if (named := header.named[at])} - {""}
+        if sum(bool(re.fullmatch(MEASURES, unit)) for unit in found) > 1:
+            raise InputError(f"columns: {name}: its parts are in {' and '.join(sorted(found))}.")
+        units[name] = min(found, default="")
+    rows = list(islice(chain(top[header.last_row + 1 :], reading.rows), MOST_ROWS + 1))
+    if len(rows) > MOST_ROWS or len(header.labels) > MOST_COLUMNS:
         raise InputError(f"is over the limit of {MOST_ROWS:,} rows or {MOST_COLUMNS:,} columns.")
     while rows and _is_note(rows[-1][1]):
         rows.pop()
     if not rows:
         raise InputError("has a header, and no rows below it.")
+    _make_even(rows, len(header.labels), reading.separator)
+    return Table(header.labels, rows, columns, units, reading.separator, reading.sheet)
+
+
+def _make_even(rows: list[Row], width: int, separator: str | None) -> None:
+    """Fills up the short rows, unless their cells may have shifted."""
     # A separator at the end of every row shifts nothing. At the end of some, it may have.
-    even = len({len(cells) for _, cells in rows}) == 1 or separator not in SEPARATORS
+    even = len({len(cells) for _, cells in rows}) == 1 or separator is None
     for row, cells in rows:
-        if any(cell != "" for cell in cells[len(header) :]) or (
-            len(cells) > len(header) and not even
-        ):
+        if any(cell != "" for cell in cells[width:]) or (len(cells) > width and not even):
             raise InputError(
-                f"row {row}: has {len(cells)} cells, and the header {len(header)}. Is there a "
-                "comma "
+                f"row {row}: has {len(cells)} cells, and the header {width}. Is there a comma "
                 "inside a number, or a column of row names with no header?"
             )
         split = separator == "," and re.search(
             r"(^|,)\d{1,3},\d{3}(,|$)", ",".join(map(str, cells))
         )
-        if len(cells) < len(header) and (separator == " " or split):
+        if len(cells) < width and (separator == " " or split):
             raise InputError(
                 f"row {row}: lacks a cell. Write NA for it, and no comma inside a number."
             )
-        cells += [""] * (len(header) - len(cells))
-    return Table(header, rows, columns, units, separator)
+        cells += [""] * (width - len(cells))
 
 
 def _is_note(cells: list[Cell]) -> bool:
     """Such as `Source: ...` under a table."""
-    filled = [cell for cell in cells if cell != ""]
-    return (
-        len(filled) == 1
-        and isinstance(filled[0], str)
-        and re.match(r"[^\d+-].*[\s:]", filled[0]) is not None
-    )
+    first, *others = set(cells) - {""}
+    return not others and isinstance(first, str) and bool(re.match(r"[^\d+-].*[\s:]", first))
 
 
-def _readings(path: Path) -> Iterator[tuple[str, Iterator[Row]]]:
-    """Each way to read the file: by each separator, or from each sheet."""
-    if path.suffix.lower() in (".xls", ".ods"):
-        raise InputError("is in a format that cannot be read. Save it as .xlsx or .csv.")
-    if path.suffix.lower() in (".xlsx", ".xlsm"):
-        yield from (("sheet", _filled(rows)) for rows in _sheets(path))
-        return
-    text = read_text(path, MOST_BYTES)
-    for separator in SEPARATORS:
-        lines = text.split("\n") if separator != " " else map(str.strip, text.split("\n"))
-        yield separator, _filled(_csv_rows((line + "\n" for line in lines), separator))
-
-
-def _csv_rows(lines: Iterator[str], separator: str) -> Iterator[list]:
-    try:
-        yield from csv.reader(lines, delimiter=separator, skipinitialspace=True)
-    except csv.Error as error:
-        raise InputError(f"cannot be read as a table ({error}). Is a quote left open?") from None
-
-
-def _filled(rows: Iterator) -> Iterator[Row]:
-    for number, row in enumerate(rows, 1):
-        cells = [_cell(value) for value in row]
-        if any(str(c).lower() not in MISSING for c in cells) and not _is_comment(cells):
-            yield number, cells
-
-
-def _is_comment(cells: list[Cell]) -> bool:
-    """A spreadsheet's errors start with # too, and their rows must not be dropped."""
-    first = str(cells[0])
-    is_data = re.fullmatch(CELL_ERROR, first) and any(cell != "" for cell in cells[1:])
-    return bool(re.match(r"#(?!\d|N/A)", first)) and not is_data
-
-
-def _cell(value: object) -> Cell:
-    if isinstance(value, int | float) and not isinstance(value, bool) and math.isfinite(value):
-        return float(value)
-    return "" if value is None else str(value).strip()
-
-
-def _sheets(path: Path) -> Iterator[Iterator]:
-    import openpyxl
-
-    data = read_bytes(path, MOST_BYTES)
-    try:
-        if (
-            sum(part.file_size for part in zipfile.ZipFile(io.BytesIO(data)).infolist())
-            > 4 * MOST_BYTES
-        ):
-            raise InputError(f"unpacks to more than the limit of {4 * MOST_BYTES / 1e6:g} MB.")
-        values, written = (
-            openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=only)
-            for only in (True, False)
+def _keep_rows(table: Table, label: str, value: str) -> None:
+    """Those with this value in that column, which then has done its job."""
+    positions = [
+        at for at, each in enumerate(table.header) if plain_name(each) == plain_name(label)
+    ]
+    if len(positions) != 1:
+        raise InputError(
+            f"there is no single column {quoted(label)}. The table has {listing(table.header)}."
         )
-    except (zipfile.BadZipFile, KeyError, ValueError, OSError, SyntaxError):
-        raise InputError("is not a readable .xlsx workbook. Save it again.") from None
-    for sheet, formulas in zip(values.worksheets, written.worksheets, strict=True):
-        sheet.reset_dimensions()  # some programs state them wrongly, which would cut the table
-        formulas.reset_dimensions()
-        # A formula that was never calculated has no value, and must not pass for a missing one.
-        yield (
-            [
-                formula if cell.value is None and cell.data_type != "str" else cell.value
-                for cell, formula in zip(*pair, strict=True)
-            ]
-            for pair in zip(sheet.iter_rows(), formulas.values, strict=True)
+    cells = table.cells(positions[0])
+    texts = [cell.casefold() if isinstance(cell, str) else f"{cell:.12g}" for cell in cells]
+    kept = [row for row, text in zip(table.rows, texts, strict=True) if text == value.casefold()]
+    if not kept:
+        raise InputError(
+            f"no row has {quoted(value)} under {quoted(label)}. "
+            f"They have {listing(dict.fromkeys(cells))}."
         )
+    table.rows = kept
+    table.columns.setdefault(f"rows by {label}", positions)

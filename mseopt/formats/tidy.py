@@ -1,27 +1,28 @@
 """An assessment as tidy tables: a row for each year and age."""
 
 import math
-from pathlib import Path
 
 import numpy as np
 
 from mseopt.errors import InputError
 from mseopt.formats.at_age import AT_AGE, Grid, Survey, chosen_survey
-from mseopt.formats.table import Table, columns_named, read_table
+from mseopt.formats.header import columns_named
+from mseopt.formats.source import Source
+from mseopt.formats.table import Table, read_table
 
 THOUSANDS = ("thousands", "thousand", "000", "000s", "1000", "1000s")
 MOST_CELLS = 20_000_000
 
 
-def recognises(path: Path) -> bool:
+def recognises(source: Source) -> bool:
     return True
 
 
-def read_at_age(path: Path) -> dict[str, Grid]:
+def read_at_age(source: Source) -> dict[str, Grid]:
     """With a `replicate` column, the values have a third axis."""
-    table = read_table(path, columns_named("year", "age", "replicate", *AT_AGE), {"year", "age"})
+    table = read_table(source, columns_named("year", "age", "replicate", *AT_AGE), {"year", "age"})
     table.refuse_misspelt(list(AT_AGE))
-    table.warn_of_unused(path)
+    table.warn_of_unused(source)
     table.require_unit((name for name in AT_AGE if name.endswith("_wt")), "kg")
     table.require_unit(("stock_n", "catch_n", "landings_n", "discards_n"), *THOUSANDS)
     if "replicate" in table and (extra := set(table.columns) & set(AT_AGE[2:])):
@@ -33,9 +34,9 @@ def read_at_age(path: Path) -> dict[str, Grid]:
 
 def ages_in(table: Table) -> np.ndarray:
     """The plus group may be written as `7+`."""
+    at = table.columns["age"][0]
     for _, cells in table.rows:
-        cell = cells[table.columns["age"]]
-        cells[table.columns["age"]] = cell.removesuffix("+") if isinstance(cell, str) else cell
+        cells[at] = cell.removesuffix("+") if isinstance(cell := cells[at], str) else cell
     return table.whole_numbers("age", 0, 200)
 
 
@@ -55,11 +56,11 @@ def _grids(table: Table, columns: dict[str, np.ndarray]) -> dict[str, Grid]:
     return grids
 
 
-def read_survey(path: Path, wanted: str | None) -> Survey:
+def read_survey(source: Source, wanted: str | None) -> Survey:
     """A negative index is missing, as assessments write it."""
     names = columns_named("survey", "t_start", "t_end", "year", "age", "index", "wt")
-    table = read_table(path, names, {"year", "age", "index", "t_start", "t_end"})
-    table.warn_of_unused(path)
+    table = read_table(source, names, {"year", "age", "index", "t_start", "t_end"})
+    table.warn_of_unused(source)
     table.require_unit(["wt"], "kg")  # as the catch weights that stand in for a missing one
     if wanted and "survey" not in table:
         raise InputError("has no `survey` column, so the key `survey` has nothing to pick from.")

@@ -43,6 +43,7 @@ def read_job(path: Path) -> Job:
 
 
 def parse_job(given: Mapping[str, Any], name: str, source: str, folder: Path) -> Job:
+    _refuse_other_files(given, source)
     fields = keyed(given, (*SEARCH_KEYS, "sweep"))
     reader = StockReader(folder)
     with within("sweep"):
@@ -63,6 +64,17 @@ def parse_job(given: Mapping[str, Any], name: str, source: str, folder: Path) ->
     for note in dict.fromkeys(notes):
         log.warning("%s: %s", source, note)
     return Job(name, source, given, list(searches.values()))
+
+
+def _refuse_other_files(given: Mapping[str, Any], source: str) -> None:
+    keys = {str(key).lower() for key in given}
+    if keys & {"linf", "at_age"} and not keys & {"stocks", "rule"}:
+        raise InputError(
+            f"this is a stock file, not a job. Name it in a job, as `stocks: {source}`, or try "
+            f"`mseopt simulate --stock {source} --rule ices-rfb`."
+        )
+    if "catch" in keys and "stocks" not in keys:
+        raise InputError(f"this is an advice file, not a job. Run `mseopt advise {source}`.")
 
 
 def check_it_can_run(search: Search) -> None:

@@ -10,7 +10,7 @@ from typing import Any
 from mseopt.errors import InputError, known_name, within
 from mseopt.parameters import Parameter
 from mseopt.procedures import Procedure
-from mseopt.settings import Setting, keyed, listed, without_repeats
+from mseopt.settings import Setting, as_typed, keyed, listed, without_repeats
 
 MOST_VALUES = 100_000
 RANGE_KEYS = ("min", "max", "step")
@@ -33,7 +33,7 @@ class Range:
         return distances.index(min(distances))
 
 
-def tuned_ranges(given: object, procedure: Procedure) -> dict[str, Range]:
+def tuned_ranges(given: object, procedure: Procedure, notes: list[str]) -> dict[str, Range]:
     """In the procedure's own order, so that the order in the job file changes nothing."""
     parameters = {parameter.name: parameter for parameter in procedure.parameters}
     kind = f"{procedure.name} parameter"
@@ -46,10 +46,25 @@ def tuned_ranges(given: object, procedure: Procedure) -> dict[str, Range]:
         with within(name):
             values = _range(wanted[name], parameters[name])
         ranges[name] = replace(values, none_is_highest=parameters[name].or_none)
+        if _may_mean_a_range(wanted[name], values, parameters[name]):
+            low, high = map(as_typed, values.values)
+            notes.append(
+                f"tune: {name} will try only {low} and {high}. For the values between them too, "
+                f"write `{name}: {{min: {low}, max: {high}}}`."
+            )
     return ranges
 
 
+def _may_mean_a_range(given: object, along: Range, parameter: Parameter) -> bool:
+    if not isinstance(given, list | tuple) or len(along.values) != 2 or None in along.values:
+        return False
+    step = parameter.search[2] if parameter.search else 1
+    return along.values[1] - along.values[0] > 1.5 * step
+
+
 def _range(given: object, parameter: Parameter) -> Range:
+    if parameter.choices:
+        raise InputError(f"cannot be tuned. To compare its values, sweep `set.{parameter.name}`.")
     if given is None and parameter.kind is bool:
         given = [False, True]
     if isinstance(given, list | tuple):

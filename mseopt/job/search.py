@@ -14,7 +14,9 @@ from mseopt.job.objective import parse_objective
 from mseopt.job.ranges import Range, tuned_ranges
 from mseopt.job.stocks import StockReader
 from mseopt.operating_models.model import OperatingModel
+from mseopt.parameters import as_numbers
 from mseopt.procedures import Procedure, procedure_named
+from mseopt.rules.parameters import cap_warnings
 from mseopt.scoring.objectives import Objective
 from mseopt.scoring.statistics import STATISTICS, period_years
 from mseopt.search.method import Point, Space
@@ -64,6 +66,10 @@ class Search:
     def parameters_at(self, point: Point) -> dict[str, Any]:
         chosen = zip(self.tuned.items(), point, strict=True)
         return self.default | {name: along.values[position] for (name, along), position in chosen}
+
+    def numbers(self, parameters: Mapping[str, Any]) -> list[float]:
+        """A parameter set as a store's arrays hold it."""
+        return list(map(float, as_numbers(self.procedure.parameters, parameters).values()))
 
     def space(self) -> Space:
         def nearest(values: Mapping[str, Any]) -> Point:
@@ -129,10 +135,11 @@ def parse_search(fields: Mapping[str, Any], reader: StockReader, notes: list[str
     with within("set"):
         fixed = checked(fields.get("set"), procedure.parameters, f"{procedure.name} parameter")
     with within("tune"):
-        tuned = tuned_ranges(fields.get("tune"), procedure)
+        tuned = tuned_ranges(fields.get("tune"), procedure, notes)
         if both := [name for name in tuned if name in fixed]:
             raise InputError(f"{both[0]}: is in both `set` and `tune`. Remove it from one.")
     default = defaults(procedure.parameters) | fixed
+    notes += cap_warnings(fixed)
     capped = any(default.get(name) or name in tuned for name in ("cap_upper", "cap_lower"))
     if fixed.get("conditional_cap") and not capped:
         notes.append("set: conditional_cap has no effect without cap_upper or cap_lower.")

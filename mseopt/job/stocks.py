@@ -1,15 +1,18 @@
 """The `stocks` of a job: from the catalogue, from a stock file, or from a table of stocks."""
 
+import re
 from pathlib import Path
 from typing import Any
 
-from mseopt.errors import InputError, known_name, within
+from mseopt.errors import InputError, known_name, quoted, within
+from mseopt.formats.source import Source, names_a_file, source_of
 from mseopt.formats.yaml_file import read_yaml
 from mseopt.operating_models.kinds import BUILT_IN, GROUPS, from_stock_file, from_table
 from mseopt.operating_models.model import OperatingModel
 from mseopt.settings import listed, without_repeats
 
-TABLES = (".csv", ".tsv", ".txt", ".xlsx", ".xls")
+TABLES = (".csv", ".tsv", ".txt", ".xlsx", ".xlsm", ".xls")
+ICES_CODE = r"[a-z]{3}\.(2[17]|34)\.[\w.-]+"  # such as ple.27.7e
 
 
 class StockReader:
@@ -17,7 +20,7 @@ class StockReader:
 
     def __init__(self, folder: Path) -> None:
         self.folder = folder
-        self._files: dict[Path, list[OperatingModel]] = {}
+        self._files: dict[Source, list[OperatingModel]] = {}
 
     def parse(self, given: object) -> list[OperatingModel]:
         stocks = [stock for entry in listed(given) for stock in self._entry(entry)]
@@ -30,28 +33,49 @@ class StockReader:
 
     def each(self, entry: Any) -> list[Any]:
         """In a sweep: `each` is every catalogue stock, and `each FILE` every stock in a table."""
+        if isinstance(entry, dict) and list(map(str.lower, entry)) == ["each"]:
+            (table,) = entry.values()
+            if not names_a_file(table):
+                return self.each(f"each {table}")
+            return [table | {"name": stock.name} for stock in self._entry(table)]
         word, _, file = str(entry).partition(" ")
         if word.lower() != "each":
             return [entry]
         return [f"{file}#{stock.name}" for stock in self._entry(file)] if file else GROUPS["all"]
 
     def _entry(self, entry: Any) -> list[OperatingModel]:
+        if names_a_file(entry):
+            table = {key: value for key, value in entry.items() if key.lower() != "name"}
+            name = next((entry[key] for key in entry.keys() - table.keys()), None)
+            return self._from_file(source_of(table, self.folder), name)
         if isinstance(entry, dict):
             return [from_stock_file(entry, "stock", self.folder)]
         if str(entry).lower().split()[:1] == ["each"]:
             raise InputError("`each` belongs under `sweep`. For one joint search, write `all`.")
         for file, _, name in ((str(entry), "", ""), str(entry).partition("#")):
             if file.lower().endswith((".yaml", ".yml", *TABLES)):
-                stocks = {stock.name: stock for stock in self._file(self.folder / file)}
-                return [stocks[known_name(name, stocks, "stock")]] if name else [*stocks.values()]
+                return self._from_file(Source(self.folder / file), name)
+        if re.fullmatch(ICES_CODE, str(entry).strip().lower()):
+            raise InputError(
+                f"{quoted(entry)} is an ICES stock code, and the built-in stocks are only generic "
+                "life histories. To bring in a real stock, write a stock file with its linf and k, "
+                "or with its assessment, and give that file's name. The manual's pages on stocks "
+                "and on assessed stocks show how."
+            )
         name = known_name(entry, [*BUILT_IN, *GROUPS], "stock")
         return [BUILT_IN[member] for member in GROUPS.get(name, [name])]
 
-    def _file(self, path: Path) -> list[OperatingModel]:
-        if path not in self._files:
-            with within(path):
-                if path.suffix.lower() in TABLES:
-                    self._files[path] = from_table(path)
-                else:
-                    self._files[path] = [from_stock_file(read_yaml(path), path.stem, path.parent)]
-        return self._files[path]
+    def _from_file(self, source: Source, name: str | None) -> list[OperatingModel]:
+        """The stock of that name, or else all."""
+        if source not in self._files:
+            with within(source):
+                self._files[source] = _read(source)
+        stocks = {stock.name: stock for stock in self._files[source]}
+        return [stocks[known_name(name, stocks, "stock")]] if name else [*stocks.values()]
+
+
+def _read(source: Source) -> list[OperatingModel]:
+    path = source.path
+    if path.suffix.lower() in TABLES or not source.is_whole_file:
+        return from_table(source)
+    return [from_stock_file(read_yaml(path), path.stem, path.parent)]

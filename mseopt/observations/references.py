@@ -6,10 +6,17 @@ if there are any, with NaN for a year that is missing.
 
 import numpy as np
 
+USUAL_M_OVER_K = 1.5
 
-def reference_length(lc: float, linf: float) -> float:
-    """The mean length of the catch when F = M, given M/k = 1.5."""
-    return 0.75 * lc + 0.25 * linf
+
+def share_of_linf(m_over_k: float) -> float:
+    return 1 / (1 + 2 * m_over_k)
+
+
+def reference_length(lc: float, linf: float, m_over_k: float = USUAL_M_OVER_K) -> float:
+    """The mean length of the catch when F = M. With the usual M/k it is 0.75 lc + 0.25 linf."""
+    share = share_of_linf(m_over_k)
+    return (1 - share) * lc + share * linf
 
 
 def target_harvest_rate(catch: np.ndarray, index: np.ndarray, healthy: np.ndarray) -> np.ndarray:

@@ -3,6 +3,7 @@
 from pathlib import Path
 from typing import Any
 
+from mseopt.formats.source import Source
 from mseopt.operating_models.assessed.model import AssessedModel
 from mseopt.operating_models.life_history import catalogue, stock_file
 from mseopt.operating_models.life_history.model import LifeHistoryModel
@@ -21,9 +22,9 @@ def from_stock_file(fields: dict[str, Any], name: str, folder: Path) -> Operatin
     return next(kind for kind in KINDS if kind.recognises(fields)).read(fields, name, folder)
 
 
-def from_table(path: Path) -> list[OperatingModel]:
+def from_table(source: Source) -> list[OperatingModel]:
     """A table with a stock in each row."""
-    return [LifeHistoryModel(stock) for stock in stock_file.read_stock_table(path)]
+    return [LifeHistoryModel(stock) for stock in stock_file.read_stock_table(source)]
 
 
 def units_of(history: str) -> Units:

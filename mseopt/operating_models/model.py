@@ -112,6 +112,10 @@ class OperatingModel(ABC):
         known = self.resolved()
         return {name: known[name] for name in ("linf", "k", "lc") if known.get(name)}
 
+    def reference_years(self) -> dict[str, list[int]]:
+        """The real years behind a rule's references, by the keys of an advice file."""
+        return {}
+
     def elasticities(self) -> dict[str, dict[str, float]]:
         """For each figure, the % change in each reference point when the figure grows by 1%."""
         raise InputError("name one stock that is known by its life history.")

@@ -2,7 +2,9 @@
 
 from typing import Any
 
-from mseopt.report.page import page, table, tag, warnings
+from mseopt.report.page import Html, page, table, tag, warnings
+
+NEXT_YEAR = "To keep these references next year, put these lines in the advice file:"
 
 
 def advice_title(facts: dict[str, Any]) -> str:
@@ -22,7 +24,17 @@ def advice_page(name: str, sheet: Any) -> str:
         table(
             [["Quantity", "Value", "Basis"], *sheet[["label", "shown", "detail"]].values], (0, 2)
         ),
+        *(_scenarios(sheet) if "scenarios" in facts else ()),
+        *(_next_year(facts) if facts["next_year"] else ()),
         tag("p", "Figures are rounded as ICES does, for display only.", class_="note"),
         tag("div", id="plots"),
     ]
     return page(f"Catch advice: {name}", body, sheet.attrs, "advice.js")
+
+
+def _scenarios(sheet: Any) -> list[Html]:
+    return [tag("h2", "Catch scenarios"), table(sheet.attrs["scenario_table"])]
+
+
+def _next_year(facts: dict[str, Any]) -> list[Html]:
+    return [tag("p", NEXT_YEAR), tag("pre", "\n".join(facts["next_year"]))]

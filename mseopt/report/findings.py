@@ -4,7 +4,7 @@ from typing import Any
 
 from mseopt.procedures import PROCEDURES
 from mseopt.scoring.objectives import BROKEN, DEFAULT_RISK_LIMIT, Limit, Objective
-from mseopt.scoring.statistics import STATISTICS, scenario_name
+from mseopt.scoring.statistics import STATISTICS, period_years, scenario_name
 from mseopt.settings import as_typed, counted
 
 Summary = dict[str, Any]  # one search, as `show --json` gives it
@@ -244,7 +244,8 @@ def _why_no_optimum(search: Summary) -> list[str]:
         so_far = "" if search["state"] == "finished" else " so far"
         return [
             f"no parameter set{so_far} meets the limits, so there is no optimum. In the nearest "
-            "miss, " + " And ".join(breaches(miss["scenarios"], objective.limits))
+            "miss, " + " And ".join(breaches(miss["scenarios"], objective.limits)),
+            *_starts_below_blim(search, objective),
         ]
     if "passed_over" in search:
         return [
@@ -252,6 +253,19 @@ def _why_no_optimum(search: Summary) -> list[str]:
             f"({limits_text(objective.watched_limits())}), so there is no optimum."
         ]
     return []
+
+
+def _starts_below_blim(search: Summary, objective: Objective) -> list[str]:
+    share = max(search.get("starts_below_blim", [0]))
+    limits = [limit.max or 0 for limit in objective.limits if limit.statistic in RISK_WORDS]
+    first, _ = period_years(objective.period, search["job"]["model"]["years"])
+    if share <= min(limits, default=1) or first > 5:
+        return []
+    return [
+        f"the stock starts below Blim in {share:.0%} of the replicates, and no rule can undo "
+        "that at once. To judge the rule after a recovery, give the objective a later `period`, "
+        "such as last10."
+    ]
 
 
 def breaches(scenarios: list[dict[str, Any]], limits: tuple[Limit, ...]) -> list[str]:

@@ -66,6 +66,7 @@ def evaluations(store: Path, search: Summary) -> Iterator[pd.DataFrame]:
         statistics = dict(zip(data["statistic"], data["statistics"][:, number].T, strict=True))
         named = _identity(search) | head | label
         values = dict(zip(data["parameter"], data["parameters"].T, strict=True))
+        values |= {name: v for name, v in search["job"]["set"].items() if isinstance(v, str)}
         yield pd.DataFrame(
             named | _parameter_columns(values, named | scores | statistics) | scores | statistics
         )

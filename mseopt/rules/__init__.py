@@ -11,6 +11,7 @@ from mseopt.rules import (
     escapement,
     harvest_rate,
     hr,
+    ices_buffer,
     ices_chr,
     ices_msy,
     ices_rb,
@@ -23,6 +24,6 @@ from mseopt.rules import (
 
 _MODULES = (
     *(rfb, hr, two_over_three, ices_rfb, ices_rb, ices_chr),
-    *(harvest_rate, one_over_two, escapement, derivative, ices_msy, spict),
+    *(harvest_rate, one_over_two, escapement, derivative, ices_msy, spict, ices_buffer),
 )
 RULES = {rule.name: rule for rule in (*(module.RULE for module in _MODULES), *baselines.RULES)}

@@ -28,6 +28,14 @@ def mean(series: Any, lag: int, years: int) -> float:
     return total / count
 
 
+def latest(series: Any, lag: int, years: int) -> float:
+    """The value of `lag` years ago; if it is missing, the newest in the `years` that end there."""
+    value = series[lag]
+    for back in range(lag + 1, lag + years):
+        value = where(value >= 0, value, series[back])
+    return value
+
+
 def trend(index: Any, lag: int, recent_years: int, earlier_years: int) -> float:
     """r: the recent mean index over the mean before it."""
     return ratio(mean(index, lag, recent_years), mean(index, lag + recent_years, earlier_years))

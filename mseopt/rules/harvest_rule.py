@@ -28,6 +28,8 @@ class Explanation(NamedTuple):
     constants: Mapping[str, Any] = {}  # what is a parameter in other rules, and fixed in this one
     trigger_from: str = "lowest_index"
     first_catch_years: int = 3  # whose mean catch stands in for a first previous advice
+    defaults: Mapping[str, Any] = {}  # of parameters, where real advice differs from a simulation
+    last_catch_if: Mapping[str, Any] = {}  # the parameters with which it starts from the last catch
 
 
 @dataclass(frozen=True)

@@ -4,14 +4,15 @@ from typing import Any
 
 from mseopt.observations.needs import Needs
 from mseopt.observations.seen import Seen
-from mseopt.rules.components import capped, safeguard, trend
+from mseopt.rules.components import capped, latest, safeguard, trend
 from mseopt.rules.harvest_rule import Advice, Explanation, HarvestRule
 from mseopt.rules.parameters import CAP, ICES_CAP, shared
 
 
 def advise(seen: Seen, p: Any) -> Advice:
     r = trend(seen.index, p.index_lag, p.recent_years, p.earlier_years)
-    b = safeguard(seen.index[p.index_lag], p.trigger_buffer * seen.lowest_index)
+    index = latest(seen.index, p.index_lag, p.recent_years)
+    b = safeguard(index, p.trigger_buffer * seen.lowest_index)
     advice = seen.advice[0] * r * b * p.multiplier
     return Advice(capped(advice, seen.advice[0], b, p), advice, (r, b))
 

@@ -5,7 +5,7 @@ from typing import Any
 
 from mseopt.observations.needs import Needs
 from mseopt.observations.seen import Seen
-from mseopt.rules.components import capped, given_or, length_ratio, safeguard, trend, where
+from mseopt.rules.components import capped, given_or, latest, length_ratio, safeguard, trend, where
 from mseopt.rules.harvest_rule import Advice, Explanation, HarvestRule
 from mseopt.rules.parameters import CAP, ICES_CAP, shared
 
@@ -13,7 +13,8 @@ from mseopt.rules.parameters import CAP, ICES_CAP, shared
 def advise(seen: Seen, p: Any) -> Advice:
     r = trend(seen.index, p.index_lag, p.recent_years, p.earlier_years)
     f = length_ratio(seen.length[1], seen.reference_length)
-    b = safeguard(seen.index[p.index_lag], p.trigger_buffer * seen.lowest_index)
+    index = latest(seen.index, p.index_lag, p.recent_years)
+    b = safeguard(index, p.trigger_buffer * seen.lowest_index)
     multiplier = given_or(p.multiplier, where(seen.k < 0.2, 0.95, 0.9))
     advice = seen.advice[0] * r**p.exp_r * f**p.exp_f * b**p.exp_b * multiplier
     return Advice(capped(advice, seen.advice[0], b, p), advice, (r, f, b, multiplier))

@@ -1,5 +1,6 @@
 """Parameters that several rules share."""
 
+from collections.abc import Mapping
 from dataclasses import replace
 from typing import Any
 
@@ -63,3 +64,14 @@ def shared(*names: str, **defaults: Any) -> tuple[Parameter, ...]:
     return tuple(
         replace(by_name[name], default=defaults.get(name, by_name[name].default)) for name in names
     )
+
+
+def cap_warnings(chosen: Mapping[str, Any]) -> list[str]:
+    """A cap is a ratio, and is easily taken for a percentage."""
+    upper = chosen.get("cap_upper")
+    if upper is None or upper <= 5:
+        return []
+    return [
+        f"set: cap_upper is a ratio, so {upper:g} lets the advice rise {upper:g}-fold. For +20% "
+        "and -30%, write `cap_upper: 1.2` and `cap_lower: 0.7`."
+    ]

@@ -5,7 +5,7 @@ from typing import Any
 
 from mseopt.observations.needs import Needs
 from mseopt.observations.seen import Seen
-from mseopt.rules.components import capped, length_ratio, safeguard, trend
+from mseopt.rules.components import capped, latest, length_ratio, safeguard, trend
 from mseopt.rules.harvest_rule import Advice, Explanation, HarvestRule
 from mseopt.rules.parameters import CAP, shared
 
@@ -13,7 +13,8 @@ from mseopt.rules.parameters import CAP, shared
 def advise(seen: Seen, p: Any) -> Advice:
     r = trend(seen.index, p.index_lag, p.recent_years, p.earlier_years)
     f = length_ratio(seen.length[1], seen.reference_length)
-    b = safeguard(seen.index[p.index_lag], p.trigger_buffer * seen.lowest_index)
+    index = latest(seen.index, p.index_lag, p.recent_years)
+    b = safeguard(index, p.trigger_buffer * seen.lowest_index)
     advice = seen.catch[1] * r**p.exp_r * f**p.exp_f * b**p.exp_b * p.multiplier
     return Advice(capped(advice, seen.advice[0], b, p), advice, (r, f, b))
 

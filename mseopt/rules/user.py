@@ -99,7 +99,7 @@ def _as_harvest_rule(rule: Rule, file: str, text: str) -> UserRule:
             _read_in(text), rule.index, rule.in_year, OBSERVED_STEPS, not further["seasonal"]
         ),
         interval=rule.interval,
-        explanation=Explanation(*(further[name] for name in Explanation._fields)),
+        explanation=Explanation(**{k: further[k] for k in Explanation._fields if k in further}),
         k_range=further["k_range"],
         suggestions=further["suggestions"],
         file=file,

@@ -40,7 +40,7 @@ class Evaluations:
         return self._columns[column][: len(self)]
 
     def add(self, points: list[Point], generation: Any, statistics: np.ndarray) -> None:
-        parameters = np.tile(as_numbers(self.search.default.values()), (len(points), 1))
+        parameters = np.tile(self.search.numbers(self.search.default), (len(points), 1))
         for (column, values), positions in zip(self._tuned, np.array(points).T, strict=True):
             parameters[:, column] = values[positions]
         fitness = self.search.objective.fitness(statistics)

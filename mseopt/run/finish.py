@@ -5,11 +5,12 @@ from typing import Any
 
 import numpy as np
 
+from mseopt.operating_models.scenario import Scenario
 from mseopt.parallel.rank import Rank
 from mseopt.run.evaluations import Evaluations, describe
 from mseopt.run.evaluator import Evaluator
 from mseopt.run.profiles import edges, profiles
-from mseopt.run.scenarios import points_of
+from mseopt.run.scenarios import build_scenario, points_of
 from mseopt.run.trajectories import stage_trajectories
 from mseopt.run.validation import best_that_holds, validate
 from mseopt.scoring.front import on_front
@@ -45,6 +46,13 @@ def finish(evaluations: Evaluations, rank: Rank, writer: SearchWriter) -> dict[s
         vars(points_of(model)) | {"first_year": model.years[-model.options.years]}
         for model in search.operating_models
     ]
+    if any(years := [model.reference_years() for model in search.operating_models]):
+        outcome["reference_years"] = years
+    if not ranking:  # this is the usual reason
+        outcome["starts_below_blim"] = [
+            _share_below_blim(build_scenario(model, search.procedure))
+            for model in search.operating_models
+        ]
     if ranking and search.tuned and search.validation["enforce"]:
         row = best_that_holds(evaluations, rank)
         if row != ranking[0]:
@@ -68,6 +76,11 @@ def finish(evaluations: Evaluations, rank: Rank, writer: SearchWriter) -> dict[s
             kept[name] = search.parameters_at(evaluations.points[row])
         stage_trajectories(search, kept, rank, writer)
     return outcome
+
+
+def _share_below_blim(scenario: Scenario) -> float:
+    """In the last year of the history."""
+    return float(np.mean(scenario.past["ssb"][-1] < scenario.points.blim))
 
 
 def _front(evaluations: Evaluations, writer: SearchWriter) -> dict[str, Any]:

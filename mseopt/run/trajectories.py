@@ -9,7 +9,6 @@ from mseopt.engine.projector import Projector
 from mseopt.job.search import Search
 from mseopt.operating_models.scenario import Scenario
 from mseopt.parallel.rank import Rank
-from mseopt.run.evaluations import as_numbers
 from mseopt.run.evaluator import Evaluator
 from mseopt.run.scenarios import build_scenario
 from mseopt.scoring.statistics import COLLAPSED_SSB
@@ -116,5 +115,5 @@ def stage_trajectories(
     writer.stage(arrays.encode("quantity", BAND_QUANTITIES))
     writer.stage(arrays.encode("line", BAND_LINES))
     writer.stage(arrays.encode("individual", list(kept)))
-    numbers = [as_numbers(parameters.values()) for parameters in individuals]
+    numbers = list(map(search.numbers, individuals))
     writer.stage(arrays.encode("individual_parameters", numbers))

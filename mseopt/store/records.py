@@ -14,6 +14,7 @@ from pathlib import Path
 from typing import Any
 
 from mseopt.errors import InputError, MseoptError
+from mseopt.store.upgrades import upgraded
 
 FORMAT = 1
 RECORD = "zarr.json"
@@ -51,7 +52,7 @@ def read_record(group: Path) -> dict[str, Any] | None:
             f"{group}: has store format {version}, which is newer than this mseopt reads "
             f"({FORMAT}). Upgrade mseopt, or choose another store."
         )
-    return record
+    return upgraded(record)
 
 
 def write_record(group: Path, record: dict[str, Any]) -> None:

@@ -46,6 +46,8 @@ def test_a_simulated_year_and_advise_agree(rule):
             "harvest_rate": p.get("harvest_rate", known["harvest_rate"]),
             "status": "good" if seen["status"][-2, replicate] else "bad",
         }
+        request["assessment_year"] = 2100 + (p.get("lag") == 0)
+        request["set"] = {"form": "paper"} if "form" in p else None
         assert facts(request)["advice"] == approx(run["advice"][0, replicate], rel=1e-12)
         assert facts(request)["first_advice_year"] == 2101
 
@@ -56,12 +58,12 @@ def test_a_simulated_year_and_advise_agree(rule):
         ({}, "ices-rfb"),
         ({"lengths": None}, "ices-rb"),
         ({"stock": None}, "ices-rb"),
-        ({"stock": {"linf": 60, "k": 0.32}, "harvest_rate_years": "2012-2014"}, "ices-chr"),
+        ({"stock": {"linf": 60, "k": 0.32}, "harvest_rate_years": "2018-2019"}, "ices-chr"),
         ({"stock": {"linf": 60, "k": 0.45}, "last_year": 2024, "previous_advice": 9}, "1-over-2"),
     ],
 )
 def test_the_decision_tree(changes, rule):
-    found = facts(rule="auto", **changes)
+    found = facts(rule="auto", first_year=2017, **changes)  # too few years for SPiCT
     assert found["rule"] == rule and "method" in found["why"]
 
 

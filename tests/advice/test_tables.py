@@ -89,7 +89,7 @@ def test_lengths_in_wide_form(down, across):
         ("catch", "year,catch (t),advice (kt)\n2024,980,1", ["different units"]),
         ("catch", "year,tonnes\n2024,980", ["no header row"]),
         ("index", "year,index\n2023,1\n2024,2\n2025,3", ["no index for 2021-2022"]),
-        ("index", "year,index\n2019,1\n2020,2", ["index ends in 2020"]),
+        ("index", "year,index\n2019,1\n2020,2", ["no index for 2024-2025", "assessment_year"]),
         ("lengths", "year,length,numbers\n2025,280,5\n2025,350,9", ["mm, and linf in cm"]),
         ("lengths", "year,length,numbers\n2024,28,5\n2024,35,9", ["in 2025"]),
         ("lengths", "year,length,numbers\n2025,28,5\n2025,28,9", ["given twice"]),

@@ -14,6 +14,7 @@ from pytest import approx
 import mseopt as api
 from mseopt.estimators.spict import acceptance, in_loop, residuals
 from mseopt.estimators.spict.fitting import NotConverged, fit
+from mseopt.estimators.spict.peels import peeled_fits
 from tests.estimators.helpers import ICES, hockey_stick, published
 from tests.helpers import (
     MSEOPT,
@@ -42,9 +43,12 @@ def test_the_tests_of_residuals():
 
 def test_each_criterion_can_fail(reference):
     base = fit(published(reference, "albacore", 4))
-    peels = acceptance.peeled_fits(base)
-    assert not acceptance._intervals(base, short_lived=False).passed
-    assert acceptance._intervals(base, short_lived=True).passed
+    peels = peeled_fits(base)
+    vague = replace(base, covariance=9 * base.covariance)
+    assert acceptance._intervals(base, short_lived=False).passed  # though 0.3 to 4.9
+    assert not acceptance._intervals(vague, short_lived=False).passed
+    assert acceptance._intervals(vague, short_lived=True).passed
+    assert [acceptance.orders_of_magnitude(*x) for x in ((0.11, 9.9), (0.9, 10))] == [1, 2]
     assert not acceptance._retrospective(base, peels, False).passed
     moved = replace(base, theta=base.theta + np.eye(8)[2] * 5)
     assert (

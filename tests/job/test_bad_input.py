@@ -91,7 +91,7 @@ def test_bad_job(mseopt, text):
         ("simulate --stock pol --stock her --rule rfb", "twice"),
         ("simulate --stock pol --rule rfb --set multiplier", "NAME=VALUE"),
         ("simulate --stock pol --rule rfb --set exp_r=1 --set exp_r=2", "twice"),
-        ("simulate --stock pol --rule 2-over-3 --set interval=1", "interval"),
+        ("simulate --stock pol --rule no-fishing --set interval=1", "interval"),
         ("simulate --stock pol --rule rfb --model yeers=3", "'years'"),
         ("simulate --stock ang3 --rule rfb --model steepness=1", "steepness"),
     ],

@@ -57,9 +57,13 @@ def hr(seen, p):
 def two_over_three(seen, p):
     buffered = (seen.status[1] == 0) & ~seen.memory[1:3].any(axis=0)
     seen.memory[0] = buffered
-    r = mean_index(seen, 1, 2) / mean_index(seen, 3, 3)
-    advice = seen.catch[1] * r * np.where(buffered, 0.8, 1)
-    return np.clip(advice, 0.8 * seen.advice[0], 1.2 * seen.advice[0])
+    r = mean_index(seen, p.index_lag, p.recent_years)
+    r = r / mean_index(seen, p.index_lag + p.recent_years, p.earlier_years)
+    buffer, caps = np.where(buffered, p.buffer, 1), (p.cap_lower, p.cap_upper or np.inf)
+    if p.form == "ices":
+        return seen.advice[0] * np.clip(r, *caps) * buffer
+    highest = seen.advice[0] * p.cap_upper if p.cap_upper else np.inf
+    return np.clip(seen.catch[1] * r * buffer, seen.advice[0] * p.cap_lower, highest)
 
 
 def harvest_rate(seen, p):

@@ -7,7 +7,8 @@ import pytest
 from pytest import approx
 
 import mseopt as api
-from mseopt.advice.lengths import read_lengths
+from mseopt.advice.length_tables import LengthTables
+from mseopt.advice.lengths import frequencies_of
 from mseopt.advice.sheet import ices_rounded
 from tests.helpers import read_csv
 
@@ -84,7 +85,8 @@ def test_every_reference_case(reference):
 
 def test_reference_lengths_harvest_rates_and_rounding(reference):
     folder = reference / "advice"
-    fine, coarse = (read_lengths(folder / "ple7e_length.csv", step) for step in (None, 20))
+    records = LengthTables("ple7e_length.csv", folder).read()
+    fine, coarse = (frequencies_of(records, step) for step in (None, 20))
     for row in read_csv(folder / "expected_length_by_year.csv"):
         year = int(row["year"])
         for ours, suffix in ((fine, ""), (coarse, "_step20")):
@@ -106,3 +108,15 @@ def test_reference_lengths_harvest_rates_and_rounding(reference):
         assert rates == approx({int(row["year"]): float(row[column]) for row in rows}, rel=1e-6)
     for row in read_csv(folder / "expected_ices_rounding.csv"):
         assert ices_rounded(float(row["value"])) == row["ices_rounded"]
+
+
+def test_anchovy_from_its_workbook(reference):
+    """The advice of ICES for Division 9.a south, 2023."""
+    file = reference / "advice/real/ane.27.9a-south/as-saved/2023_Summaryplots.xlsx"
+    request = {"catch": file, "index": {"file": file, "columns": {"index": "SSByearly"}}}
+    request |= {"previous_advice": 1694, "advice_starts": "july"}
+    trend = {"rule": "1-over-2", "itrigger": 1226.13, "set": {"lag": 0}}
+    for rule, advice in ((trend, 2517.3), ({"rule": "harvest-rate", "harvest_rate": 0.5}, 2201.2)):
+        found = api.advise(request | rule).attrs["facts"]
+        assert found["advice"] == approx(advice, abs=0.05)
+        assert found["period"] == "July 2023 to June 2024"

@@ -1,16 +1,25 @@
 """The surplus-production model against the fits that come with the spict package for R."""
 
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
 import pytest
 from pytest import approx
 
+import mseopt as api
+from mseopt.advice.production_data import ProductionData
+from mseopt.advice.request import Request
+from mseopt.advice.sheet import Sheet
 from mseopt.estimators.spict.estimates import (
     catch_estimates,
     equilibrium_biomass,
     parameter_estimates,
     state_estimates,
 )
-from mseopt.estimators.spict.fitting import fit
-from mseopt.estimators.spict.management import Status, catch_with
+from mseopt.estimators.spict.fitting import fit, fits_from_other_starts
+from mseopt.estimators.spict.management import Status, catch_with, with_catches
+from mseopt.estimators.spict.peels import hindcast_skill
 from mseopt.estimators.spict.problem import USUAL_PRIORS
 from tests.estimators.helpers import ICES, hockey_stick, published
 from tests.helpers import (
@@ -60,8 +69,6 @@ def test_every_published_catch(reference):
     assert len(rows) == 13
     for row in rows:
         steps, year = round(1 / float(row["euler_step"])), int(row["management_year"])
-        # One row is listed for 1991, where we get 13.6. Its 15.0 is what 1990 gives.
-        year = 1990 if row["data"] == "albacore" else year
         fitted = fit(published(reference, row["data"], steps, year))
         if row["f_rule"] == "Fmsy":
             names = {"fractile": "p_catch", "biomass_fractile": "p_bbmsy", "f_fractile": "p_ffmsy"}
@@ -79,3 +86,95 @@ def test_the_independent_fits(reference):
         fitted = fit(published(reference, row["data"], round(1 / float(row["euler_step"]))))
         assert fitted.objective == approx(float(row["objective"]), abs=1e-4)
         assert advised_catch(fitted, ICES) == approx(float(row["tac_ices"]), rel=0.005)
+
+
+@pytest.mark.parametrize(("assumed", "catches"), [(None, (18.013, 13.594)), (20, (19.983, 14.703))])
+def test_across_an_intermediate_year(reference, assumed, catches):
+    fitted = fit(published(reference, "albacore", year=1991))
+    fitted = with_catches(fitted, {23: assumed}) if assumed else fitted
+    for fractile, catch in zip((0.5, 0.35), catches, strict=True):
+        p = ICES | {"limit": 0, "biomass_fractile": fractile, "f_fractile": fractile}
+        assert advised_catch(fitted, p) == approx(catch, rel=2e-4)
+
+
+def test_robust_errors(reference):
+    problem = published(reference, "albacore", robust_catch=True)
+    tripled = problem.catch.copy()
+    tripled[1976 - 1967] *= 3
+    fitted = fit(replace(problem, catch=tripled))
+    assert fitted.objective == approx(8.513369, abs=1e-4)
+    assert parameter_estimates(fitted)["Bmsys"].value == approx(61.554, rel=1e-3)
+    assert advised_catch(fitted, ICES) == approx(19.252, rel=1e-3)
+
+
+def test_hindcast_skill(reference):
+    assert hindcast_skill(fit(published(reference, "albacore"))) == {
+        1: (approx(1.6396, abs=1e-4), 5)
+    }
+
+
+def test_blonde_ray_from_its_file_as_saved(reference):
+    """The figures are those of ICES's benchmark WKBELASMO3 (2024)."""
+    file = reference / "advice/real/rjh.27.9a/as-saved/rjh.27.9a_input.csv"
+    priors = {"sdb": {"median": 0.15, "log_sd": 0.5}, "r": {"median": 0.22, "log_sd": 0.5}}
+    spict = {"index_time": 0.5, "fixed": {"n": 2}, "catch_sd_factor": {"2000-2007": 2}}
+    spict["priors"] = priors | {"alpha": "off", "beta": "off"}
+    index = {"file": file, "columns": {"index": "LPUE"}}
+    found = api.advise({"rule": "spict", "catch": file, "index": index, "spict": spict}).attrs[
+        "facts"
+    ]
+    assert found["objective"] == approx(10.284109, abs=1e-4) and found["period"] == "2024"
+    assert found["advice"] == approx(259.6, abs=0.05)
+    expected = {  # catch, B/Bmsy in 2025, and F/Fmsy
+        "F=0": (0, 1.05, 0),
+        "F=Fsq": (305.8, 0.91, 1.1),
+        "F=Fmsy": (280.8, 0.92, 1),
+        "fractile 0.35": (259.6, 0.93, 0.92),
+        "fractile 0.20": (236.5, 0.94, 0.83),
+        "fractile 0.15": (227.3, 0.95, 0.8),
+        "fractile 0.10": (216.2, 0.95, 0.76),
+    }
+    ours = {each["name"]: each for each in found["scenarios"]}
+    for name, (catch, *ratios) in expected.items():
+        assert ours[name]["catch"] == approx(catch, abs=0.06), name
+        assert [ours[name]["b_over_bmsy"], ours[name]["f_over_fmsy"]] == approx(ratios, abs=0.006)
+
+
+def silver_smelt(reference, stock, indices, **settings):
+    """The data of ICES's benchmark WKGSS (2020), as they were saved."""
+    (file,) = (reference / f"advice/real/{stock}/as-saved").iterdir()
+    file = str(file)
+    first, *more = ({"file": file} | index for index in indices)
+    spict = {"index_time": first.pop("time"), "more_indices": more} | settings.pop("spict", {})
+    catch = {"file": file, "columns": settings.pop("columns", {})}
+    request = Request({"catch": catch, "index": first, "spict": spict} | settings, Path())
+    return ProductionData(request, Sheet()).problem(2.0)
+
+
+def index(column, time, **more):
+    return {"columns": {"index": column}, "time": time} | more
+
+
+def test_silver_smelt_west_of_scotland(reference):
+    indices = [index("FO_DW", 9 / 12), index("FO_SS", 8 / 12), index("CPUE_comb", 0)]
+    problem = silver_smelt(reference, "aru.27.5b6a", indices, first_year=1995)
+    assert fit(problem).objective == approx(20.2237387, abs=1e-5)
+
+
+def test_silver_smelt_in_the_north_east(reference):
+    """Its first index comes in October, four years before the first catch."""
+    acoustic, shape = index("norwegian_seaAC", 3.5 / 12), {"n": {"median": 2, "log_sd": 0.5}}
+    columns = {"catch": ["catch1and2", "catch3", "catch4"]}
+    shrimp = index("northsea_SA", 10 / 12, rows={"northsea_month": 10})
+    spict = {"priors": shape | {"depletion": {"median": 0.5, "log_sd": 1}}}
+    second = silver_smelt(
+        reference, "aru.27.123a4", [shrimp, acoustic], columns=columns, spict=spict
+    )
+    assert fit(second).objective == approx(28.3888908, abs=1e-5)
+    indices = [acoustic, index("Norwegian_seaAC_Monstad", 0.25)]
+    fourth = silver_smelt(
+        reference, "aru.27.123a4", indices, columns=columns, spict={"priors": shape}
+    )
+    with np.errstate(all="ignore"):
+        fits = fits_from_other_starts(fourth, 8)
+    assert min(each.objective for each in fits) == approx(12.9546007, abs=1e-5)

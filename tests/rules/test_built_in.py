@@ -8,18 +8,20 @@ import mseopt as api
 from mseopt.observations.references import low_index
 from mseopt.observations.seen import Seen
 from mseopt.rules import RULES
+from mseopt.settings import defaults
 from tests.helpers import QUICK_RULES, write_job
 from tests.rules.helpers import MODEL
 
 
 def test_2_over_3_waits_two_years_after_its_latest_buffer():
+    rule = RULES["2-over-3"]
     flat, memory, buffers = np.ones(30), np.zeros(30), []
     for year in range(10, 26, 2):
         series = dict.fromkeys(Seen._fields, flat) | {
             "status": 0 * flat,
             "memory": memory[year::-1],
         }
-        buffers.append(RULES["2-over-3"].advise(Seen(**series), None).catch)
+        buffers.append(rule.answer(Seen(**series), defaults(rule.parameters)).catch)
     assert buffers == [0.8, 1] * 4
 
 

@@ -2,6 +2,7 @@
 
 import shutil
 
+import pandas as pd
 import pytest
 
 import mseopt as api
@@ -28,3 +29,16 @@ def test_an_old_store(mseopt, version):
     assert "already finished" in mseopt("run", write_job(base=JOB)).err
     longer = write_job(base=JOB, search=JOB["search"] | {"generations": 4})
     assert "resuming after" in mseopt("run", longer).err
+
+
+def test_2_over_3_from_before_it_had_parameters(mseopt):
+    """One search of this sweep was run, and the other was not."""
+    shutil.unpack_archive(ROOT / "tests/stores/format-1-2-over-3.zip", "job.zarr")
+    job = {"rule": "2-over-3", "model": JOB["model"], "sweep": {"stocks": ["her", "pol"]}}
+    assert api.open_store("job.zarr").optima().form[0] == "paper"
+    assert mseopt("run", write_job(base=job)).status == mseopt("report", "job.zarr").status == 0
+    resumed, new = api.open_store("job.zarr"), api.optimise(job, "new.zarr")
+    pd.testing.assert_frame_equal(resumed.optima(), new)
+    assert list(resumed.evaluations().form) == ["paper", "paper"]
+    changed = write_job(base=job, set={"form": "ices"})
+    mseopt("run", changed).refused("form is ices in the job, and paper in the store")

@@ -9,8 +9,7 @@ import numpy as np
 
 from mseopt.estimators.spict import banded
 from mseopt.estimators.spict.fitting import Fit, NotConverged
-from mseopt.estimators.spict.likelihood import FIRST_INDEX
-from mseopt.estimators.spict.problem import compiled
+from mseopt.estimators.spict.problem import NAMES, Problem, compiled
 
 STEP = 1e-5  # for the slopes of plain formulas
 
@@ -27,16 +26,20 @@ class Estimate(NamedTuple):
         return [self.value, self.fractile(0.025), self.fractile(0.975)]
 
 
-def derived(theta: np.ndarray) -> dict[str, float]:
+def derived(problem: Problem, theta: np.ndarray) -> dict[str, float]:
     """The parameters and the reference points, deterministic (d) and stochastic (s)."""
-    m, k, n, sdb, sdf, sdc, *by_index = np.exp(theta).tolist()
+    named = dict(zip(problem.names, np.exp(theta).tolist(), strict=True))
+    m, k, n, sdb, sdf, sdc = (named[name] for name in NAMES)
     p, variance = n - 1 or 1e-9, sdb**2
     bd = k * math.exp(-math.log1p(p) / p)
     fd = m / bd
     values = {"m": m, "K": k, "n": n, "sdb": sdb, "sdf": sdf, "sdc": sdc, "beta": sdc / sdf}
-    for number, (q, sdi) in enumerate(zip(by_index[::2], by_index[1::2], strict=True), 1):
-        suffix = str(number) if len(theta) > FIRST_INDEX + 2 else ""
+    for number in problem.numbers:
+        q, sdi = named[f"q{number}"], named[f"sdi{number}"]
+        suffix = str(number) if len(problem.numbers) > 1 else ""
         values |= {f"q{suffix}": q, f"sdi{suffix}": sdi, f"alpha{suffix}": sdi / sdb}
+    if odds := named.get("ordinary_odds"):
+        values |= {"pp": odds / (1 + odds), "robfac": 1 + named["outlier_excess"]}
     values |= {
         "r": n * fd,
         "rc": 2 * fd,
@@ -70,15 +73,18 @@ def _estimates(
 
 
 def parameter_estimates(fit: Fit) -> dict[str, Estimate]:
-    names = derived(fit.theta)
+    names = derived(fit.problem, fit.theta)
     none = np.zeros((len(names), len(fit.states)))
-    found = _estimates(fit, lambda theta: np.log(list(derived(theta).values())), none[:, 0], none)
-    return dict(zip(names, found, strict=True))
+
+    def logs(theta: np.ndarray) -> np.ndarray:
+        return np.log(list(derived(fit.problem, theta).values()))
+
+    return dict(zip(names, _estimates(fit, logs, none[:, 0], none), strict=True))
 
 
 def equilibrium_biomass(fit: Fit) -> float | None:
     """E(B_inf), the expected biomass in the long run at the last F. None if the stock crashes."""
-    v, f = derived(fit.theta), math.exp(fit.states[-1])
+    v, f = derived(fit.problem, fit.theta), math.exp(fit.states[-1])
     n, fmsy = v["n"], v["Fmsys"]
     left = 1 - (n - 1) / n * f / fmsy
     lost_to_noise = n / 2 * v["sdb"] ** 2 / (n * fmsy - (n - 1) * f)
@@ -97,17 +103,18 @@ def state_estimates(fit: Fit, name: str, steps: list[int]) -> list[Estimate]:
     by_state[np.arange(len(steps)), positions] = 1
 
     def scale(theta: np.ndarray) -> np.ndarray:
-        return np.array([-math.log(derived(theta)[reference + "s"]) if reference else 0.0])
+        point = derived(fit.problem, theta)[reference + "s"] if reference else 1.0
+        return np.array([-math.log(point)])
 
     return _estimates(fit, scale, fit.states[positions], by_state)
 
 
 def log_catches(fit: Fit, years: list[int]) -> tuple[np.ndarray, np.ndarray]:
     """With their gradients in the states."""
-    steps = fit.problem.steps_a_year
+    first_step = fit.problem.first_step
     logs, by_state = np.zeros(len(years)), np.zeros((len(years), len(fit.states)))
     for row, year in enumerate(years):
-        part = slice(2 * steps * year, 2 * steps * (year + 1))
+        part = slice(2 * first_step(year), 2 * first_step(year + 1))
         taken = np.exp(fit.states[part].reshape(-1, 2).sum(axis=1))
         logs[row], by_state[row, part] = np.log(taken.mean()), np.repeat(taken / taken.sum(), 2)
     return logs, by_state

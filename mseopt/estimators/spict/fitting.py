@@ -1,6 +1,7 @@
 """Finds the parameters, by BFGS on finite differences of the Laplace approximation."""
 
 import math
+from contextlib import suppress
 from dataclasses import dataclass
 from itertools import combinations
 
@@ -12,6 +13,9 @@ STEP = 0.01  # of a standard error, for the differences
 LONGEST_STEP = 0.02  # in log parameters
 CLOSE = 1e-7  # converged, when the objective can fall by no more than about this
 ROUGH = 1e-4  # that is, within a hundredth of a standard error
+# Of a state's mode against a parameter, both as logs. Beyond it the mode is about to vanish, and
+# the approximation falls without end.
+STEEPEST_SLOPE = 300
 
 
 class NotConverged(Exception):
@@ -87,10 +91,8 @@ def fit(
 ) -> Fit:
     """From an earlier fit to much the same data, from given parameters, or from a first guess."""
     if last:
-        position, inverse = (
-            Position(problem, last.theta, carried_over(last, problem)),
-            last.covariance,
-        )
+        theta, states, inverse = _carried_over(last, problem)
+        position = Position(problem, theta, states)
     else:
         theta = problem.first_guess() if start is None else start
         rows = problem.prior_rows[0][:, problem.free]
@@ -122,14 +124,32 @@ def fit(
             inverse = covariance = position.covariance()
             close = ROUGH
             continue
+        if np.abs(moved.slopes).max() > STEEPEST_SLOPE:
+            raise NoVariances("the data do not determine the states: their mode is not stable")
         inverse, position, covariance = _updated(inverse, position, moved), moved, None
     raise NotConverged(f"the optimiser had not settled after {most_steps} steps")
 
 
-def carried_over(last: Fit, problem: Problem) -> np.ndarray:
-    """Its states, cut short or held level to the new problem's end."""
-    pairs, steps = last.states.reshape(-1, 2), len(problem.data.f_change)
-    return pairs[np.minimum(np.arange(steps), len(pairs) - 1)].ravel()
+def fits_from_other_starts(problem: Problem, count: int) -> list[Fit]:
+    """Those that converge, from starts around the first guess."""
+    rng, fits = np.random.default_rng(0), []
+    for _ in range(count):
+        start = problem.first_guess()
+        start[problem.free] += rng.uniform(-1, 1, len(problem.free))
+        with suppress(*FAILURES):
+            fits.append(fit(problem, start=start))
+    return fits
+
+
+def _carried_over(last: Fit, problem: Problem) -> tuple[np.ndarray, ...]:
+    """Its parameters, states and covariance. The new problem may lack some of its indices. The
+    states are cut short or held level to the new end."""
+    before = last.problem
+    kept = np.array([before.names.index(name) for name in problem.names])
+    free = np.searchsorted(before.free, kept[problem.free])
+    pairs, late = last.states.reshape(-1, 2), before.first_step(0) - problem.first_step(0)
+    steps = np.clip(np.arange(len(problem.data.f_change)) + late, 0, len(pairs) - 1)
+    return last.theta[kept], pairs[steps].ravel(), last.covariance[np.ix_(free, free)]
 
 
 def _line_search(position: Position, inverse: np.ndarray) -> Position | None:
@@ -140,8 +160,10 @@ def _line_search(position: Position, inverse: np.ndarray) -> Position | None:
         theta[position.problem.free] += direction
         tried = Position(position.problem, theta, position.states + direction.dot(position.slopes))
         if tried.value <= position.value + 1e-4 * direction.dot(position.gradient):
-            tried.differentiate(inverse, position.slopes)
-            return tried
+            # The approximation dips where the states' mode is about to vanish. That is no optimum.
+            with suppress(NotConverged):
+                tried.differentiate(inverse, position.slopes)
+                return tried
         direction = direction / 3
     return None
 

@@ -12,7 +12,8 @@ import numpy as np
 from mseopt.estimators.spict.banded import factorise, solve
 from mseopt.simd.compiler import inlined
 
-# The parameters, all as logs. Then come q and sdi of each index in turn.
+# The parameters, all as logs. Then come q and sdi of each index in turn, and last, if any series
+# has robust errors, the odds that an error is an ordinary one and how much wider the others are.
 M, K, N, SDB, SDF, SDC, FIRST_INDEX = range(7)
 HALF_LOG_2PI = 0.5 * math.log(2 * math.pi)
 START, START_SD = -0.2234, 10.0  # the vague prior on the first log(B/K), and the first log F
@@ -20,8 +21,12 @@ START, START_SD = -0.2234, 10.0  # the vague prior on the first log(B/K), and th
 
 class Data(NamedTuple):
     steps_a_year: int
+    skipped: int  # steps of the first year that come before the first state
     log_catch: np.ndarray  # by year; NaN is missing
-    indices: np.ndarray  # a row for each observation: which index, its step, and its log
+    catch_sd_factors: np.ndarray  # by year
+    robust_catch: bool
+    # A row for each observation: which index, its step, its log, its sd factor, and 1 if robust.
+    indices: np.ndarray
     f_change: np.ndarray  # by step: log of the factor by which management changes F there
     depletion: np.ndarray  # mean and sd of the prior on the first log(B/K)
 
@@ -75,6 +80,28 @@ def _pull(residual: float, sd: float, state: int, g: np.ndarray, h: np.ndarray) 
     return _normal(residual, sd)
 
 
+def error_law(
+    residual: float, sd: float, robust: bool, theta: np.ndarray
+) -> tuple[float, float, float]:
+    """An observation's negative log density; its precision, which times the residual is the
+    slope; and by how much the curvature falls short of the precision.
+
+    A robust error is normal with this sd, or now and then with a much larger one.
+    """
+    ordinary = 0.5 * (residual / sd) ** 2 + math.log(sd) + HALF_LOG_2PI
+    if not robust:
+        return ordinary, 1 / sd**2, 0.0
+    wide = sd * (1 + math.exp(theta[-1]))
+    outlier = 0.5 * (residual / wide) ** 2 + math.log(wide) + HALF_LOG_2PI + theta[-2]
+    either = min(ordinary, outlier) - math.log1p(math.exp(-abs(ordinary - outlier)))
+    share, gap = math.exp(either - ordinary), 1 / sd**2 - 1 / wide**2
+    doubt = share * (1 - share) * (residual * gap) ** 2
+    return either + math.log1p(math.exp(-theta[-2])), 1 / wide**2 + share * gap, doubt
+
+
+_error_law = inlined(error_law)
+
+
 @inlined
 def _observations(
     data: Data,
@@ -89,18 +116,24 @@ def _observations(
     for row in range(len(data.indices)):
         first, state = FIRST_INDEX + 2 * int(data.indices[row, 0]), 2 * int(data.indices[row, 1])
         residual = u[state] + theta[first] - data.indices[row, 2]
-        total += _pull(residual, math.exp(theta[first + 1]), state, g, h)
+        sd, robust = math.exp(theta[first + 1]) * data.indices[row, 3], data.indices[row, 4] > 0
+        value, precision, doubt = _error_law(residual, sd, robust, theta)
+        total += value
+        g[state] += residual * precision if robust else residual / sd**2
+        h[state, 0] += precision - exact * doubt
     for year in range(len(data.log_catch)):
         if math.isnan(data.log_catch[year]):
             continue
-        first, catch = 2 * steps * year, 0.0
+        first, catch = 2 * (steps * year - data.skipped), 0.0
         for step in range(steps):
             share[step] = math.exp(u[first + 2 * step] + u[first + 2 * step + 1])
             catch += share[step]
         residual = math.log(catch / steps) - data.log_catch[year]
-        total += _normal(residual, sdc)
-        pull = residual / sdc**2
-        together = (1 / sdc**2 - exact * pull) / catch**2
+        sd = sdc * data.catch_sd_factors[year]
+        value, precision, doubt = _error_law(residual, sd, data.robust_catch, theta)
+        total += value
+        pull = residual * precision if data.robust_catch else residual / sd**2
+        together = (precision - exact * (doubt + pull)) / catch**2
         for a in range(2 * steps):
             mine = share[a >> 1]
             g[first + a] += pull * mine / catch

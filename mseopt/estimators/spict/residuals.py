@@ -25,9 +25,9 @@ def one_step_ahead(fit: Fit) -> dict[str, tuple[np.ndarray, np.ndarray]]:
     picks[np.arange(len(steps)), 2 * steps] = 1
     expected = fit.states[2 * steps] + theta[FIRST_INDEX + 2 * which]
     errors = np.r_[data.log_catch[years] - fitted, data.indices[:, 2] - expected]
-    sd = np.exp(np.r_[np.full(len(years), theta[SDC]), theta[FIRST_INDEX + 2 * which + 1]])
-    names = np.array(["catch"] * len(years) + [f"index {n + 1}" for n in which])
-    times = np.r_[years + 0.5, steps / problem.steps_a_year]
+    sd = _observation_sds(fit, years, errors)
+    names = np.array(["catch"] * len(years) + [f"index {problem.numbers[n]}" for n in which])
+    times = np.r_[years + 0.5, problem.time_of(steps)]
     order = np.argsort(
         np.r_[years + 1 - 1e-6, times[len(years) :]], kind="stable"
     )  # as they become known
@@ -44,6 +44,17 @@ def one_step_ahead(fit: Fit) -> dict[str, tuple[np.ndarray, np.ndarray]]:
         for name in dict.fromkeys(names.tolist())
     }
     return {name: (times[order][rows], residuals[rows]) for name, rows in kept.items()}
+
+
+def _observation_sds(fit: Fit, years: np.ndarray, errors: np.ndarray) -> np.ndarray:
+    """Of the catches and then the indices. A robust error's is as the fit weighs it."""
+    data, theta = fit.problem.data, fit.theta
+    sdi = theta[FIRST_INDEX + 2 * data.indices[:, 0].astype(int) + 1]
+    sd = np.exp(np.r_[np.full(len(years), theta[SDC]), sdi])
+    sd *= np.r_[data.catch_sd_factors[years], data.indices[:, 3]]
+    for at in np.flatnonzero(np.r_[np.full(len(years), data.robust_catch), data.indices[:, 4]]):
+        sd[at] = likelihood.error_law(errors[at], sd[at], True, theta)[1] ** -0.5
+    return sd
 
 
 def p_values(x: np.ndarray) -> dict[str, float]:

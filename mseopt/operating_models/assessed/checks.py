@@ -10,6 +10,8 @@ from mseopt.operating_models.assessed.future import HIGHEST_SELECTIVITY
 from mseopt.operating_models.assessed.stock import HIGHEST_F_AT_AGE, AssessedStock, Tables
 from mseopt.operating_models.assessed.survey import survey_index, surveyed_ages
 
+HEAVIEST_FISH = 150  # as a mean at age, in kg, but for a few tunas and sharks
+
 log = logging.getLogger(__name__)
 
 
@@ -22,6 +24,7 @@ def check(stock: AssessedStock) -> None:
     _warn_of_years_without_index(stock)
     _warn_of_uncertainty(stock)
     _warn_of_a_low_break(stock)
+    _warn_of_other_units(stock)
 
 
 def _check_values(t: Tables) -> None:
@@ -150,3 +153,22 @@ def _warn_of_a_low_break(stock: AssessedStock) -> None:
                 stock.name,
                 lowest,
             )
+
+
+def _warn_of_other_units(stock: AssessedStock) -> None:
+    """Weights in grams make the stock a thousand times too large for any figure in tonnes."""
+    t, (numbers, f) = stock.tables, stock.estimates()
+    ssb = stock.ssb(numbers, f)[:-1]
+    catch = (stock.fitted_catch(numbers, f) * t.catch_weight)[:-1].sum(axis=1)
+    given = {"blim": ("SSB", ssb), "breakpoint": ("SSB", ssb), "advice": ("catch", catch)}
+    for key, (name, past) in given.items():
+        if (value := getattr(stock, key)) and not past.min() / 20 < value < 20 * past.max():
+            log.warning(
+                "stock %s: %s is %g t, far outside its past %s of %.0f to %.0f t. Are the weights "
+                "in kg, and the numbers in thousands?",
+                *(stock.name, key, value, name, past.min(), past.max()),
+            )
+    if (heaviest := t.stock_weight[:-1].max()) > HEAVIEST_FISH:
+        log.warning(
+            "stock %s: stock_wt reaches %g. Weights must be in kg, not grams.", stock.name, heaviest
+        )

@@ -31,10 +31,21 @@ def point_fit(stock: AssessedStock) -> tuple[Recruitment, np.ndarray, np.ndarray
     return (*fit_recruitment(stock, numbers, ssb), ssb[:-1, 0])
 
 
+def _point_past(stock: AssessedStock) -> dict[str, np.ndarray]:
+    return {name: x[:-1] for name, x in _real_series(stock, *stock.estimates()).items()}
+
+
 def point_harvest_rate(stock: AssessedStock) -> float:
     """The target from the estimates themselves. It is 0 if no year qualifies."""
-    past = {name: x[:-1] for name, x in _real_series(stock, *stock.estimates()).items()}
-    return float(_references(stock, past, 1)["harvest_rate"][0])
+    return float(_references(stock, _point_past(stock), 1)["harvest_rate"][0])
+
+
+def reference_years(stock: AssessedStock) -> dict[str, list[int]]:
+    past, years = _point_past(stock), stock.tables.years[:-1, None]
+    return {
+        "itrigger_years": years[past["index"] >= 0].tolist(),
+        "harvest_rate_years": years[_healthy(stock, past) & (past["index"] > 0)].tolist(),
+    }
 
 
 def build_scenario(
@@ -126,11 +137,19 @@ def _observed(
     return observed | {"status": errors.status_seen(good)}
 
 
-def _references(stock: AssessedStock, past: dict[str, np.ndarray], index_power: float) -> dict:
-    length = references.reference_length(stock.lc or np.nan, stock.linf or np.nan)
-    healthy = past["length"] >= length
+def _reference_length(stock: AssessedStock) -> float:
+    return references.reference_length(stock.lc or np.nan, stock.linf or np.nan)
+
+
+def _healthy(stock: AssessedStock, past: dict[str, np.ndarray]) -> np.ndarray:
+    """The years that set the target harvest rate."""
     if stock.harvest_rate_years:
-        healthy = np.isin(stock.tables.years[:-1, None], stock.harvest_rate_years)
+        return np.isin(stock.tables.years[:-1, None], stock.harvest_rate_years)
+    return past["length"] >= _reference_length(stock)
+
+
+def _references(stock: AssessedStock, past: dict[str, np.ndarray], index_power: float) -> dict:
+    length, healthy = _reference_length(stock), _healthy(stock, past)
     index = survey_index(stock)[:-1, None] ** index_power
     return {
         **references.index_references(index),

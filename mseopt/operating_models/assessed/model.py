@@ -7,7 +7,11 @@ from typing import Any, Self
 
 from mseopt.errors import InputError
 from mseopt.observations.needs import ASSESSED_SSB, Needs
-from mseopt.operating_models.assessed.conditioning import build_scenario, point_harvest_rate
+from mseopt.operating_models.assessed.conditioning import (
+    build_scenario,
+    point_harvest_rate,
+    reference_years,
+)
 from mseopt.operating_models.assessed.msy import simulated_points
 from mseopt.operating_models.assessed.stock import AssessedStock
 from mseopt.operating_models.assessed.stock_file import read_stock
@@ -90,6 +94,9 @@ class AssessedModel(OperatingModel):
         if not self.stock.tables.length_keys:
             idle["length_sample"] = f"for {self.name}, with no `alk`"
         return idle
+
+    def reference_years(self) -> dict[str, list[int]]:
+        return reference_years(self.stock)
 
     def reference_points(self, at_constant_f: AtConstantF) -> ReferencePoints:
         mortality, survival = self.options.mortality_factor, self.options.discard_survival

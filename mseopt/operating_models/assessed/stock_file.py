@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from mseopt.errors import InputError, within
+from mseopt.formats.source import source_of
 from mseopt.operating_models.assessed.checks import check
 from mseopt.operating_models.assessed.stock import AssessedStock, Tables
 from mseopt.operating_models.assessed.tables import read_tables
@@ -16,10 +17,7 @@ from mseopt.settings import Setting, checked, defaults, keyed, listed, years_in,
 
 ASSESSED_SETTINGS = (
     Setting("name", None, "how results refer to it", str),
-    Setting("surveys", None, "file of survey indices at age", str),
     Setting("survey", None, "which of them gives the biomass index", str),
-    Setting("alk", None, "file with the age-length key", str),
-    Setting("covariance", None, "file: covariance of log N and log F in the first year", str),
     Setting("sd_log_n", None, "standard error of log N, in place of a column", limits=(0, 2)),
     Setting("sd_log_f", None, "standard error of log F, in place of a column", limits=(0, 2)),
     Setting(
@@ -54,6 +52,12 @@ SURVEY_SD = Setting(
     "log-scale sd of the survey, or a list by age; default: from its fit",
     limits=(0, 3),
 )
+TABLE_KEYS = {
+    "at_age": "the assessment's tables by year and age: one file, or a list",
+    "surveys": "survey indices at age",
+    "alk": "the age-length key",
+    "covariance": "of log N and log F in the first projection year",
+}
 YEAR_KEYS = {
     "recruitment_years": "years of recruitment to fit; default: all",
     "recent_years": "whose biology and selectivity are resampled; default: the last five",
@@ -63,8 +67,13 @@ YEAR_KEYS = {
 
 def read_stock(given: dict[str, Any], name: str, folder: Path) -> AssessedStock:
     names = [setting.name for setting in (*ASSESSED_SETTINGS, SURVEY_SD)]
-    fields = keyed(given, ["at_age", *YEAR_KEYS, *names])
-    files, chosen_years = listed(fields.pop("at_age")), {}
+    fields = keyed(given, [*TABLE_KEYS, *YEAR_KEYS, *names])
+    with within("at_age"):
+        files = [source_of(each, folder) for each in listed(fields.pop("at_age"))]
+    sources, chosen_years = dict.fromkeys(TABLE_KEYS), {}
+    for key in filter(fields.__contains__, TABLE_KEYS):
+        with within(key):
+            sources[key] = source_of(fields.pop(key), folder)
     with within("survey_sd"):
         spreads = listed(fields.pop("survey_sd")) if "survey_sd" in fields else []
         survey_sd = tuple(map(SURVEY_SD.check, spreads))
@@ -72,14 +81,14 @@ def read_stock(given: dict[str, Any], name: str, folder: Path) -> AssessedStock:
         with within(key):
             chosen_years[key] = years_in(fields.pop(key))
     s: dict[str, Any] = (
-        defaults(ASSESSED_SETTINGS) | {"name": name} | checked(fields, ASSESSED_SETTINGS)
+        defaults(ASSESSED_SETTINGS) | {"name": name} | sources | checked(fields, ASSESSED_SETTINGS)
     )
     for key in ("surveys", "fbar_min", "fbar_max", *(("lc", "linf") if s["alk"] else ())):
         if s[key] is None:
             raise InputError(f"{key}: is missing. An assessed stock needs it.")
     if s["breakpoint"] and s["recruitment"] != "hockey-stick":
         raise InputError("breakpoint: needs `recruitment: hockey-stick`.")
-    tables = read_tables(files, s, folder)
+    tables = read_tables(files, s)
     s["recruitment_lag"] = s["recruitment_lag"] or max(int(tables.ages[0]), 1)
     history = tuple(tables.years[:-1].tolist())
     if s["recruitment_lag"] >= len(history):

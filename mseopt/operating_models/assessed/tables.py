@@ -1,7 +1,6 @@
 """Brings the tables that a stock file points to onto one set of years and ages."""
 
 import logging
-from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -11,15 +10,16 @@ from mseopt.formats.age_length_key import AgedFish, read_age_length_key
 from mseopt.formats.assessments import read_at_age, read_survey
 from mseopt.formats.at_age import Grid
 from mseopt.formats.covariance import read_covariance
+from mseopt.formats.source import Source
 from mseopt.observations.lengths import LengthKey
 from mseopt.operating_models.assessed.stock import Tables
 
 log = logging.getLogger(__name__)
 
 
-def read_tables(files: list[Any], s: dict[str, Any], folder: Path) -> Tables:
+def read_tables(files: list[Source], s: dict[str, Any]) -> Tables:
     """`s` has the stock file's settings."""
-    grids = _merged(files, folder)
+    grids = _merged(files)
     fitted, reported = grids["stock_n"], grids.get("catch_n") or grids.get("landings_n", grids["f"])
     with_catch = ~np.isnan(reported.values).reshape(len(reported.years), -1).all(axis=1)
     first_year = s["first_year"] or int(np.array(reported.years)[with_catch].max(initial=0)) + 1
@@ -38,16 +38,16 @@ def read_tables(files: list[Any], s: dict[str, Any], folder: Path) -> Tables:
     numbers, f = _paired(np.atleast_3d(table("stock_n")), np.atleast_3d(table("f")))
     numbers = _without_copied_year(numbers, s["name"], first_year)
     covariance, keys = None, {}
-    with within(folder / s["surveys"]):
-        survey = read_survey(folder / s["surveys"], s["survey"])
+    with within(s["surveys"]):
+        survey = read_survey(s["surveys"], s["survey"])
     if s["covariance"]:
-        with within(folder / s["covariance"]):
-            covariance = read_covariance(folder / s["covariance"], ages)
+        with within(s["covariance"]):
+            covariance = read_covariance(s["covariance"], ages)
             if np.isnan(numbers[-1]).any():
                 raise InputError(f"is for the first projection year, so at_age needs {first_year}.")
     if s["alk"]:
-        with within(folder / s["alk"]):
-            keys = _length_keys(read_age_length_key(folder / s["alk"]), ages, s["lc"])
+        with within(s["alk"]):
+            keys = _length_keys(read_age_length_key(s["alk"]), ages, s["lc"])
     index, weights = _on(survey.indices, years, ages), _on(survey.weights, years, ages)
     return Tables(
         years=years,
@@ -72,11 +72,11 @@ def read_tables(files: list[Any], s: dict[str, Any], folder: Path) -> Tables:
     )
 
 
-def _merged(files: list[Any], folder: Path) -> dict[str, Grid]:
+def _merged(files: list[Source]) -> dict[str, Grid]:
     grids: dict[str, Grid] = {}
     for file in files:
-        with within(folder / str(file)):
-            found = read_at_age(folder / str(file))
+        with within(file):
+            found = read_at_age(file)
             if both := found.keys() & grids.keys():
                 raise InputError(f"gives {min(both)}, and so does an earlier file. Keep one.")
         grids |= found

@@ -2,10 +2,10 @@
 
 import logging
 import math
-from pathlib import Path
 from typing import Any
 
 from mseopt.errors import InputError, within
+from mseopt.formats.source import Source
 from mseopt.formats.table import read_table
 from mseopt.operating_models.life_history.biology import seasons_of
 from mseopt.operating_models.life_history.figures import FIGURES, left_out
@@ -40,16 +40,18 @@ def read_stock(fields: dict[str, Any], name: str) -> Stock:
     return stock
 
 
-def read_stock_table(path: Path) -> list[Stock]:
+def read_stock_table(source: Source) -> list[Stock]:
     aliases = dict.fromkeys((*(figure.name for figure in FIGURES), *DESCRIPTIONS), ())
-    table = read_table(path, aliases | {"name": ("stock", "id"), "linf": ("l_inf",)}, {"linf", "k"})
+    table = read_table(
+        source, aliases | {"name": ("stock", "id"), "linf": ("l_inf",)}, {"linf", "k"}
+    )
     table.refuse_misspelt([NAME.name, *aliases])
-    table.warn_of_unused(path)
+    table.warn_of_unused(source)
     table.require_unit(("linf", "l50", "lc"), "cm")
     table.require_unit(("a50", "t0"), "years", "year", "yr", "y")
     if "name" not in table and len(table.rows) > 1:
         raise InputError("has several stocks, so it needs a `name` column.")
-    cells = table.cells("name") if "name" in table else [path.stem]
+    cells = table.cells("name") if "name" in table else [source.path.stem]
     names = [cell if isinstance(cell, str) else f"{cell:g}" for cell in cells]
     if "" in names:
         raise InputError(f"row {table.rows[names.index('')][0]}: has no name.")

@@ -1,0 +1,128 @@
+"""Takes a tuned procedure from a store: its rule, its parameters and their references."""
+
+from typing import Any
+
+from mseopt.advice.request import Request
+from mseopt.advice.sheet import Sheet
+from mseopt.errors import InputError
+from mseopt.procedures import PROCEDURES, Procedure
+from mseopt.settings import as_typed, years_text
+from mseopt.store.summary import summarise
+
+# What defines a tuned procedure besides its parameters, and the keys that would override it.
+CARRIED = {
+    "itrigger_years": ("itrigger",),
+    "harvest_rate_years": ("harvest_rate",),
+    "lc": ("lc_years",),
+    "linf": ("reference_length",),
+    "k": (),
+}
+NEVER_SIMULATED = ("harvest_rate_factor", "m_over_k", "discard_survival", "itrigger")
+
+
+def tuned_procedure(
+    request: Request, named: Procedure | None, sheet: Sheet
+) -> tuple[Procedure, dict[str, Any]]:
+    search = _finished_search(request)
+    job, parameters = search["job"], search["best"]["parameters"]
+    procedure = named or PROCEDURES.get(job["rule"])
+    if (
+        procedure is None
+        or procedure.name != job["rule"]
+        or job["rule_file"] != procedure.rule.file_digest
+    ):
+        raise InputError(
+            f"was tuned with the rule {job['rule']}. Give that, unedited, under `rule`."
+        )
+    if any(stock.get("seasons", 1) > 1 for stock in job["life_history"].values()):
+        raise InputError("was tuned in quarterly steps, and advice is by year.")
+    sheet.facts["why"] = f"tuned in {request.get('tuned')}, search {search['name']}"
+    _warn_of_the_simulation(request, sheet, search, procedure)
+    changed = _carry_references(request, sheet, search, _used_keys(procedure, parameters))
+    if changed := list(dict.fromkeys(changed + [k for k in NEVER_SIMULATED if k in request])):
+        sheet.facts["why"] += f"; but with your own {', '.join(changed)}"
+        sheet.warn(
+            f"the rule was not tuned with this {', '.join(changed)}, so the simulated risk no "
+            "longer applies."
+        )
+    return procedure, parameters
+
+
+def _finished_search(request: Request) -> dict[str, Any]:
+    searches = summarise(request.folder / request.get("tuned"), request.get("search"))["searches"]
+    if len(searches) > 1:
+        raise InputError(
+            f"holds {len(searches)} searches. Name one, as in `search: {searches[0]['name']}`."
+        )
+    if searches[0]["state"] != "finished" or searches[0]["best"] is None:
+        raise InputError(f"the search {searches[0]['name']} is unfinished, or found no optimum.")
+    return searches[0]
+
+
+def _warn_of_the_simulation(
+    request: Request, sheet: Sheet, search: dict[str, Any], procedure: Procedure
+) -> None:
+    risk = max(s["risk_blim"] for s in search.get("validation", search["best"])["scenarios"])
+    if risk > 0.05:
+        sheet.warn(f"in simulation these parameters had a risk of {risk:.1%} (Prob1), over 5%.")
+    rates = [stock["k"] for stock in search["job"]["life_history"].values() if stock.get("k")]
+    if (k := request.get("k")) and rates and not 0.8 * min(rates) <= k <= 1.25 * max(rates):
+        sheet.warn(f"k is {k:g}, far from that of the stocks that the rule was tuned for.")
+    if procedure.needs.in_year and procedure.needs.index == "total":
+        sheet.warn("these parameters were tuned on total biomass. The index must be on that scale.")
+
+
+def _used_keys(procedure: Procedure, parameters: dict[str, Any]) -> list[str]:
+    needs, is_own = procedure.needs, bool(procedure.rule.file_digest)
+    used = {
+        "itrigger_years": parameters.get("trigger_buffer") or is_own,
+        "harvest_rate_years": "harvest_rate" in needs,
+        "lc": "length" in needs,
+        "linf": "length" in needs,
+        "k": "k" in needs,
+    }
+    return [key for key in CARRIED if used[key]]
+
+
+def _carry_references(
+    request: Request, sheet: Sheet, search: dict[str, Any], keys: list[str]
+) -> list[str]:
+    """Returns the keys of the advice file that depart from them."""
+    simulated, changed, carried = _simulated_references(search), [], []
+    for key in keys if simulated else ():
+        values = {references.get(key) for references in simulated}
+        if own := [name for name in (key, *CARRIED[key]) if name in request]:
+            changed += own if own != [key] or request.get(key) not in values else []
+        elif len(values) > 1:
+            raise InputError(f"its stocks differ in {key}. Give the one that holds for yours.")
+        elif value := values.pop():
+            request.adopt(key, value)
+            carried.append(f"{key} {years_text(value) if 'years' in key else as_typed(value)}")
+        elif key.endswith("_years"):
+            raise InputError(
+                f"the store does not say which {key} the rule was tuned with. Give them, or run "
+                "the job again with a new store."
+            )
+    if carried:
+        sheet.remark("tuned_with", "Taken from the simulation", "; ".join(carried))
+    return changed
+
+
+def _simulated_references(search: dict[str, Any]) -> list[dict[str, Any]]:
+    """For each scenario of a real stock. A life history has no real years, and its procedure is
+    the usual one: the lowest index, and the years in which mean length is high."""
+    found = []
+    for at, scenario in enumerate(search["best"]["scenarios"]):
+        stock = search["job"]["life_history"][scenario["stock"]]
+        if "reference_years" in search:
+            years = search["reference_years"][at]
+        elif "harvest_rate_years" in stock:  # an early store, which tells only this much
+            end = search["reference_points"][at]["first_year"]
+            start = stock["recruitment_years"][0] - stock["recruitment_lag"]
+            years = {"itrigger_years": range(start, end)}
+            years["harvest_rate_years"] = stock["harvest_rate_years"]
+        else:
+            continue
+        growth = {key: stock.get(key) for key in ("lc", "linf", "k")}
+        found.append(growth | {key: tuple(values) for key, values in years.items()})
+    return found

@@ -1,0 +1,106 @@
+"""The sheets of an .xlsx workbook, as rows of values."""
+
+import io
+import re
+import warnings
+import zipfile
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any, NamedTuple
+
+from mseopt.errors import InputError, known_name, within
+from mseopt.formats.text import read_bytes
+
+MOST_MERGED_CELLS = 1_000_000
+MERGED = re.compile(rb"<(?:\w+:)?mergeCell\s+ref=[\"']([A-Z]{1,3}\d+:[A-Z]{1,3}\d+)")
+
+
+class Sheet(NamedTuple):
+    name: str
+    rows: Iterator[list[Any]]
+
+
+def sheets_of(path: Path, wanted: str | None, most_bytes: int) -> Iterator[Sheet]:
+    """The sheet of that name, or else those that are not hidden."""
+    import openpyxl
+
+    data = read_bytes(path, most_bytes)
+    with _plain_if_damaged():
+        archive = zipfile.ZipFile(io.BytesIO(data))
+        if sum(part.file_size for part in archive.infolist()) > 4 * most_bytes:
+            raise InputError(f"unpacks to more than the limit of {4 * most_bytes / 1e6:g} MB.")
+        if archive.testzip():
+            raise zipfile.BadZipFile
+        with warnings.catch_warnings(action="ignore"):  # of styles and the like, which we skip
+            values, written = (
+                openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=only)
+                for only in (True, False)
+            )
+    names = [sheet.title for sheet in values.worksheets if sheet.sheet_state == "visible"]
+    if wanted is not None:
+        with within("sheet"):
+            titles = {sheet.title.strip(): sheet.title for sheet in values.worksheets}
+            names = [titles[known_name(wanted, titles, "sheet")]]
+    for name in names:
+        yield Sheet(name, _rows(archive, values[name], written[name]))
+
+
+@contextmanager
+def _plain_if_damaged() -> Iterator[None]:
+    try:
+        yield
+    except (InputError, MemoryError):
+        raise
+    except Exception:  # openpyxl lets out whatever the zip and XML readers raise
+        raise InputError(
+            "is not a readable .xlsx workbook: it is damaged, or has a password. Save it again."
+        ) from None
+
+
+def _rows(archive: zipfile.ZipFile, sheet: Any, formulas: Any) -> Iterator[list[Any]]:
+    with _plain_if_damaged():
+        sheet.reset_dimensions()  # some programs state them wrongly, which would cut the table
+        formulas.reset_dimensions()
+        # A formula that was never calculated has no value, and must not pass for a missing one.
+        rows = (
+            [
+                formula if cell.value is None and cell.data_type != "str" else cell.value
+                for cell, formula in zip(*pair, strict=True)
+            ]
+            for pair in zip(sheet.iter_rows(), formulas.values, strict=True)
+        )
+        # In its streaming mode openpyxl does not tell of merged cells.
+        yield from _unmerged(rows, _merged_ranges(archive.read(sheet._worksheet_path)))
+
+
+def _merged_ranges(xml: bytes) -> dict[int, list[tuple[int, int, int]]]:
+    """By their first row: the first and last column, and the last row. All count from 1."""
+    from openpyxl.utils import range_boundaries
+
+    ranges, cells = dict[int, list[tuple[int, int, int]]](), 0
+    for reference in MERGED.findall(xml):
+        left, top, right, bottom = range_boundaries(reference.decode())
+        cells += (abs(right - left) + 1) * (abs(bottom - top) + 1)
+        if cells > MOST_MERGED_CELLS:
+            raise InputError(f"is over the limit of {MOST_MERGED_CELLS:,} merged cells.")
+        ranges.setdefault(top, []).append((left, right, bottom))
+    return ranges
+
+
+def _unmerged(
+    rows: Iterator[list[Any]], ranges: dict[int, list[tuple[int, int, int]]]
+) -> Iterator[list[Any]]:
+    """A merged cell's value stands in every cell that it covers."""
+    covering: list[tuple[int, int, int, Any]] = []
+    for number, row in enumerate(rows, 1):
+        covering = [each for each in covering if each[2] >= number]
+        covering += [
+            (left, right, bottom, row[left - 1])
+            for left, right, bottom in ranges.get(number, ())
+            if left <= len(row) and row[left - 1] is not None
+        ]
+        for left, right, _, value in covering:
+            row += [None] * (right - len(row))
+            row[left - 1 : right] = [value] * (right - left + 1)
+        yield row
