@@ -152,5 +152,5 @@ def test_tuned_takes_the_years_that_the_multiplier_multiplies(early_store):
     assert found["itrigger"] == 1.4 * 55  # of 2005: the simulation's history is 2005-2025
     assert warned(facts(data, harvest_rate_years=2020), "not tuned with this harvest_rate_years")
     assert warned(facts(data, itrigger=60), "not tuned with this itrigger")
-    with pytest.raises(api.InputError, match="harvest_rate_years.*2005-2008"):
+    with pytest.raises(api.InputError, match=r"harvest_rate_years.*2005-2008"):
         facts(data, first_year=2012)

@@ -109,7 +109,7 @@ def test_sheets(mseopt):
     with pytest.raises(api.InputError, match="Choose from: Old, New"):
         index({"file": "book.xlsx", "sheet": "Index"})
     assert index(workbook(hidden=["Old"], Old=old, New=new)) == {2020: 2}
-    with pytest.raises(api.InputError, match="only an .xlsx"):
+    with pytest.raises(api.InputError, match=r"only an .xlsx"):
         index({"file": text_file("year,index\n2020,1"), "sheet": "New"})
 
 
@@ -119,16 +119,16 @@ def test_several_indices_in_one_file():
         assert index({"file": wide, "columns": {"year": "årstall", "Index": header}}) == {
             2020: value
         }
-    with pytest.raises(api.InputError, match="'LPUE .kg/h.'.*no 'CPUE'"):
+    with pytest.raises(api.InputError, match=r"'LPUE .kg/h.'.*no 'CPUE'"):
         index({"file": wide, "columns": {"index": "CPUE"}})
     long = text_file("year,survey,index\n2020,Q1,1\n2020,Q3,2")
-    with pytest.raises(api.InputError, match="rows: {survey: Q1}"):
+    with pytest.raises(api.InputError, match=r"rows: {survey: Q1}"):
         index(long)
     assert index({"file": long, "rows": {"Survey": "q3"}}) == {2020: 2}
 
 
 def test_a_refusal_lists_the_columns():
-    with pytest.raises(api.InputError, match="It has 'Year', 'Tonnes', 'LPUE'.*index: HEADER"):
+    with pytest.raises(api.InputError, match=r"It has 'Year', 'Tonnes', 'LPUE'.*index: HEADER"):
         index(text_file("Rays, 9.a\nYear,Tonnes,LPUE\n2020,1,2"))
 
 
