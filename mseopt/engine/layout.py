@@ -1,14 +1,14 @@
 """Turns a scenario into the arrays that the year loop takes."""
 
 from functools import lru_cache
+from typing import Any
 
 import numpy as np
 
 from mseopt.engine import tables
 from mseopt.engine.baranov import catch_polynomial
-from mseopt.engine.sampling import Sampler
+from mseopt.engine.sampling import Sampler, sampler_for
 from mseopt.observations.buffer import MEMORY
-from mseopt.observations.lengths import drawn_samples
 from mseopt.observations.needs import Needs
 from mseopt.observations.seen import REFERENCES, SERIES
 from mseopt.operating_models.noise import Noise
@@ -17,7 +17,7 @@ from mseopt.simd.blocks import aligned, block_count, to_blocks
 from mseopt.simd.lanes import WIDTH
 
 
-def lay_out(scenario: Scenario, needs: Needs) -> dict[str, np.ndarray]:
+def lay_out(scenario: Scenario, needs: Needs) -> dict[str, Any]:
     """In the order of the year loop's first arguments."""
     at_age, options = scenario.at_age, scenario.options
     varying = at_age.selectivity.ndim == 3
@@ -27,7 +27,7 @@ def lay_out(scenario: Scenario, needs: Needs) -> dict[str, np.ndarray]:
         "polynomial": np.zeros((1, 0, 0)) if varying else catch_polynomial(at_age),
         "start": _start(scenario, needs),
         "noise": _blocked_noise(scenario.noise, options.years, scenario.seasons),
-        **_sampler(scenario, needs)._asdict(),
+        "sampler": _sampler(scenario, needs),
         **_for_data_at_age(scenario),
     }
 
@@ -105,13 +105,11 @@ def _blocked_noise(noise: Noise, years: int, seasons: int) -> np.ndarray:
     return blocks
 
 
-def _sampler(scenario: Scenario, needs: Needs) -> Sampler:
-    options, key = scenario.options, scenario.length_key
-    if options.length_sample is None or "length" not in needs:
-        return Sampler(np.zeros(0), np.zeros((0, 0)), np.zeros((0, 0)))
-    samples = drawn_samples(options.length_sample, options.seed)
-    up_to = np.cumsum(key.shares, axis=0) / np.where(key.measured > 0, key.measured, 1)
-    return Sampler(key.lengths, np.ascontiguousarray(up_to), samples)
+def _sampler(scenario: Scenario, needs: Needs) -> Sampler | None:
+    size = scenario.options.length_sample
+    if size is None or "length" not in needs:
+        return None
+    return sampler_for(scenario.length_key, size, scenario.options.seed)
 
 
 def _for_data_at_age(scenario: Scenario) -> dict[str, np.ndarray]:

@@ -11,12 +11,23 @@ from mseopt.engine.tables import IF_BAD, IF_GOOD, SURVEY, StepNoise, age_at, dra
 from mseopt.observations.buffer import ADVICE, CATCH, INDEX, LENGTH, MEMORY, STATUS
 from mseopt.simd.choice import where
 from mseopt.simd.compiler import inlined
-from mseopt.simd.lanes import Column, Lanes
+from mseopt.simd.lanes import Column, Lanes, lanes
 
 
 @inlined
 def observed_index(biomass: Lanes, noise: StepNoise, stock: Any) -> Lanes:
     return biomass**stock.index_power * drawn(noise, SURVEY)
+
+
+@inlined
+def mean_length(fish: Population) -> Lanes:
+    """Of the measured fish in the catch."""
+    measured = length = lanes(0.0)
+    for a in range(fish.ages):
+        age = age_at(fish.table, fish.row + a)
+        measured += fish.caught[a] * age.measured
+        length += fish.caught[a] * age.measured_length
+    return length / measured
 
 
 @inlined

@@ -28,7 +28,6 @@ class Fished(NamedTuple):
     catch_per_f: Lanes
     ssb: Lanes
     biomass_index: Lanes
-    length: Lanes
 
 
 @inlined
@@ -51,13 +50,10 @@ def fish_at(f: Lanes, fish: Population, stock: Any) -> Fished:
     if not varies(fish.table):
         old_ssb, old_index = _on_plateau(f, fish, plateau, stock.spawning_time, stock.index_time)
         ssb, index = ssb + old_ssb, index + old_index
-    catch = measured = length = lanes(0.0)
+    catch = lanes(0.0)
     for a in range(fish.ages):
-        age, caught = age_at(fish.table, fish.row + a), fish.caught[a]
-        catch += caught * age.catch_weight
-        measured += caught * age.measured
-        length += caught * age.measured_length
-    return Fished(catch, ssb, index, length / measured)
+        catch += fish.caught[a] * age_at(fish.table, fish.row + a).catch_weight
+    return Fished(catch, ssb, index)
 
 
 @inlined

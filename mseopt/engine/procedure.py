@@ -33,6 +33,7 @@ class CompiledProcedure:
             "rule": self._rule.address,
             "control": tables.BY_CATCH if forecast else _control(procedure),
             "look_back": needs.look_back,
+            "lengths": _lengths_read(procedure),
             "in_year": needs.in_year,
             "needs_status": "status" in needs,
         }
@@ -66,6 +67,13 @@ def _estimator_kernels(
     if isinstance(form, Compiled):
         return CompiledEstimator(form, record, design, in_year)
     return form and PythonEstimator(form, record, in_year, check_stop)
+
+
+def _lengths_read(procedure: Procedure) -> int:
+    needs = procedure.needs
+    if "length" not in needs and not isinstance(procedure.rule, UserRule):
+        return tables.NO_LENGTH
+    return tables.LAST_LENGTH if needs.last_length_only else tables.EVERY_LENGTH
 
 
 def _control(procedure: Procedure) -> int:

@@ -13,6 +13,7 @@ from numba import types
 from mseopt.engine import tables, year_loop
 from mseopt.engine.layout import lay_out
 from mseopt.engine.procedure import CompiledProcedure
+from mseopt.engine.sampling import Sampler
 from mseopt.errors import InputError, MseoptError
 from mseopt.observations.buffer import ANSWER, first_answer, replicate_reader
 from mseopt.observations.seen import OBSERVED_STEPS
@@ -42,23 +43,27 @@ class Projection(NamedTuple):
 
 
 @cache
-def compiled_year_loop(varying: bool, estimating: bool) -> Any:
+def compiled_year_loop(varying: bool, estimating: bool, sampling: bool) -> Any:
     one, two, three, four = (types.Array(types.float64, n, "C") for n in range(1, 5))
     table = types.float32[:, :, ::1] if varying else numba.from_dtype(tables.AGE)[::1]
     stock = (numba.from_dtype(tables.STOCK)[::1], table, three, three, four)
-    observation = (one, two, two, one, three)
+    sampler = types.NamedTuple((one, two, two, types.uint16[:, ::1]), Sampler)
+    observation = (sampler if sampling else types.none, one, three)
     estimator = numba.from_dtype(tables.ESTIMATOR)[::1] if estimating else types.none
     procedure = (numba.from_dtype(tables.PROCEDURE)[::1], estimator, types.uint8[::1], types.intp)
     signature = (*stock, *observation, *procedure, two, two, four, two)
-    return kernel(year_loop.project, signature, "_varying" * varying + "_estimating" * estimating)
+    variant = "_varying" * varying + "_estimating" * estimating + "_sampling" * sampling
+    return kernel(year_loop.project, signature, variant)
 
 
 def workspace(name: str, *shape: int) -> np.ndarray:
     """Memory that this thread uses again and again, because fresh pages are slow."""
-    held = vars(_per_thread).get(name)
-    if held is None or held.shape != shape:
-        held = vars(_per_thread)[name] = aligned(*shape)
-    return held
+    held = vars(_per_thread).setdefault(name, {})
+    if shape not in held:
+        if len(held) == 2:  # a search goes back and forth between a few replicates and all
+            del held[next(iter(held))]
+        held[shape] = aligned(*shape)
+    return held[shape]
 
 
 class Projector:
@@ -75,9 +80,9 @@ class Projector:
         self.replicates, self.years = scenario.options.replicates, scenario.options.years
         self.last_catch = to_blocks(scenario.past["catch"][-1:])
         self._arrays = lay_out(scenario, procedure.needs)
-        self._kernel = compiled_year_loop(
-            tables.varies(self._arrays["table"]), procedure.fits_a_model
-        )
+        varying, sampler = tables.varies(self._arrays["table"]), self._arrays["sampler"]
+        self._kernel = compiled_year_loop(varying, procedure.fits_a_model, sampler is not None)
+        self._spare_rows = 2 + len(sampler.lengths) if sampler else 0
         self._compiled = CompiledProcedure(procedure, scenario.design, check_stop)
         self._ages = len(scenario.numbers)
         self._scratch_rows = year_loop.scratch_rows(
@@ -91,7 +96,7 @@ class Projector:
         """This thread's next projection overwrites the result."""
         blocks = block_count(self.replicates)
         scratch = workspace("scratch", self._scratch_rows, WIDTH)
-        spare = workspace("spare", len(self._arrays["lengths"]) + 2, WIDTH)
+        spare = workspace("spare", self._spare_rows, WIDTH)
         result = Projection(
             workspace("out", outputs, blocks, self.years, WIDTH), workspace("fits", blocks, WIDTH)
         )
@@ -111,16 +116,18 @@ class Projector:
             raise self._explain(fault, block, step, buffer, parameters)
         return result
 
-    def only_portion(self, portion: int) -> "Projector":
-        """For one portion of the replicates. Unlike blocks, those are alike on all processors."""
+    def only_portions(self, first: int, count: int = 1) -> "Projector":
+        """For some portions of the replicates. Unlike blocks, those are alike on all processors."""
         blocks = WIDEST // WIDTH
         part, arrays = copy.copy(self), self._arrays
-        own = slice(portion * blocks, (portion + 1) * blocks)
+        own = slice(first * blocks, (first + count) * blocks)
         table = arrays["table"][own] if tables.varies(arrays["table"]) else arrays["table"]
-        noise = np.ascontiguousarray(arrays["noise"][:, own])
+        noise = aligned(*arrays["noise"][:, own].shape)
+        noise[:] = arrays["noise"][:, own]
         by_block = {name: arrays[name][own] for name in ("start", "at_age_factors")}
         part._arrays = arrays | by_block | {"table": table, "noise": noise}
-        part.replicates = min(WIDEST, self.replicates - portion * WIDEST)
+        part.replicates = min(count * WIDEST, self.replicates - first * WIDEST)
+        part.last_catch = self.last_catch[own]
         return part
 
     def trajectories(self, parameters: Mapping[str, Any]) -> dict[str, np.ndarray]:

@@ -11,12 +11,14 @@ import numpy as np
 from mseopt.engine.baranov import MOST_TERMS
 from mseopt.engine.implementation import implement
 from mseopt.engine.management import begin_estimator, estimate_and_advise, is_sound
-from mseopt.engine.observation import observe, observe_at_age, observed_index
+from mseopt.engine.observation import mean_length, observe, observe_at_age, observed_index
 from mseopt.engine.population import Population, before_fishing, recruit
 from mseopt.engine.sampling import Sampler, sampled_mean_length
 from mseopt.engine.tables import (
     BY_CATCH,
+    EVERY_LENGTH,
     IMPLEMENTATION,
+    LAST_LENGTH,
     LONGEST_LAG,
     MEASURING,
     RECRUITMENT,
@@ -37,7 +39,7 @@ from mseopt.observations.buffer import (
 from mseopt.observations.seen import OBSERVED_STEPS
 from mseopt.simd.calling import call
 from mseopt.simd.compiler import inlined
-from mseopt.simd.lanes import Column, any_lane, column, lanes
+from mseopt.simd.lanes import Column, any_lane, column, copy_rows, lanes
 
 DONE, BAD_ADVICE, UNSOLVED = range(3)
 # Advice that builds on the last can grow for ever, long after the stock has nothing to give.
@@ -63,9 +65,7 @@ def project(
     polynomial: np.ndarray,  # [season, age, term]
     start: np.ndarray,  # [block, row, lane], alpha, beta, then what `_begin` reads
     all_noise: np.ndarray,  # [NOISE, block, step, lane]
-    lengths: np.ndarray,  # these three make a Sampler
-    shares_up_to: np.ndarray,
-    samples: np.ndarray,
+    sampler: Sampler | None,  # without it, lengths are not sampled, and its code is left out
     survey_times: np.ndarray,  # these two are for data at age
     at_age_factors: np.ndarray,  # [block, step and fleet and age, lane]
     procedure: np.ndarray,  # one PROCEDURE record
@@ -78,7 +78,7 @@ def project(
     failed_fits: np.ndarray,  # [block, lane]
 ) -> tuple[int, int, int]:
     """Returns DONE, or a fault with the block and the time step that it arose in."""
-    s, mp, sampler = stock[0], procedure[0], Sampler(lengths, shares_up_to, samples)
+    s, mp = stock[0], procedure[0]
     blocks, years, steps, ages = start.shape[0], out.shape[2], all_noise.shape[2], s.ages
     span, terms = OBSERVED_STEPS + steps, column(scratch, 0)
     ssbs = column(terms, MOST_TERMS + LONGEST_LAG)  # by projection year, and before it
@@ -141,9 +141,12 @@ def project(
                     at_age, f, fish, survey_times, column(at_age_factors, at * rows), rows
                 )
             index = observed_index(fished.biomass_index, noise, s)
-            length = fished.length * drawn(noise, MEASURING)
-            if len(lengths):
-                length = sampled_mean_length(fish, sampler, drawn(noise, MEASURING), spare)
+            length = lanes(math.nan)
+            if _is_length_read(mp.lengths, wait, interval):
+                if sampler is None:
+                    length = mean_length(fish) * drawn(noise, MEASURING)
+                else:
+                    length = sampled_mean_length(fish, sampler, drawn(noise, MEASURING), spare)
             advice = answer[ANSWER] if mp.control == BY_CATCH else catch / missed_by
             seen = f, index, length, catch, advice
             observe(column(buffer, now), span, seen, fished, noise, s, mp.needs_status)
@@ -162,6 +165,12 @@ def project(
 
 
 @inlined
+def _is_length_read(lengths: int, wait: int, interval: int) -> bool:
+    """`wait` steps lie between this one and the next advice, to which [1] is two steps back."""
+    return (lengths == EVERY_LENGTH) | ((lengths == LAST_LENGTH) & ((wait == 1) | (interval == 1)))
+
+
+@inlined
 def _begin(
     past: Column,
     ssbs: Column,
@@ -172,23 +181,16 @@ def _begin(
     span: int,
 ) -> Column:
     """Set a block to the end of its history. Returns what is left of `past`: its data at age."""
-    past = _copy(past, column(ssbs, -LONGEST_LAG), LONGEST_LAG)
-    past = _copy(past, numbers, ages)
-    past = _copy(past, column(buffer, SERIES_COUNT * span), REFERENCE_COUNT)
-    past = _copy(past, column(buffer, INDEX * span), OBSERVED_STEPS)
+    past = copy_rows(past, column(ssbs, -LONGEST_LAG), LONGEST_LAG)
+    past = copy_rows(past, numbers, ages)
+    past = copy_rows(past, column(buffer, SERIES_COUNT * span), REFERENCE_COUNT)
+    past = copy_rows(past, column(buffer, INDEX * span), OBSERVED_STEPS)
     first = OBSERVED_STEPS - look_back
     for series in range(INDEX + 1, MEMORY):
-        past = _copy(past, column(buffer, series * span + first), look_back)
+        past = copy_rows(past, column(buffer, series * span + first), look_back)
     for step in range(first, OBSERVED_STEPS):
         buffer[MEMORY * span + step] = 0.0
     return past
-
-
-@inlined
-def _copy(source: Column, target: Column, rows: int) -> Column:
-    for row in range(rows):
-        target[row] = source[row]
-    return column(source, rows)
 
 
 @inlined

@@ -22,6 +22,7 @@ class Needs:
     index: str = "survey"  # which kind of index
     in_year: bool = False  # index[0] is then from the start of the step that is advised on
     look_back: int = 3  # how many steps it reads of the series other than the index
+    last_length_only: bool = False  # of the lengths it reads [1] alone, so others are not taken
     yearly: bool = True  # else it works in quarterly steps too
 
     def __post_init__(self) -> None:

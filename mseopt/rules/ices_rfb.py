@@ -38,7 +38,7 @@ RULE = HarvestRule(
         MULTIPLIER,
         *shared("trigger_buffer", *CAP, **ICES_CAP),
     ),
-    needs=Needs(("index", "length", "k")),
+    needs=Needs(("index", "length", "k"), last_length_only=True),
     explanation=Explanation(("r", "f", "b", "multiplier")),
     k_range=(0, 0.32),
 )

@@ -35,7 +35,7 @@ RULE = HarvestRule(
     summary="last catch x index trend (r) x length ratio (f) x biomass safeguard (b)",
     advise=advise,
     parameters=shared(*PUBLISHED, "trigger_buffer", *CAP),
-    needs=Needs(("index", "catch", "length")),
+    needs=Needs(("index", "catch", "length"), last_length_only=True),
     explanation=Explanation(("r", "f", "b")),
     suggestions=tuple(dict(zip(PUBLISHED, values, strict=True)) for values in SUGGESTIONS),
 )

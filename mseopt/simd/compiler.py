@@ -5,6 +5,7 @@ kernel gets a folder named for everything that shapes its machine code. It is fi
 private, put in place by one rename, and never changed after that.
 """
 
+import gc
 import getpass
 import hashlib
 import logging
@@ -23,9 +24,12 @@ import llvmlite.binding
 import numba
 import numpy as np
 
+from mseopt.simd.pipeline import InlinedCompiler
+
 # No fastmath: it would break the checks for NaN. No reference counts: kernels allocate nothing.
-OPTIONS = {"error_model": "numpy", "_nrt": False}
-INLINED = {**OPTIONS, "forceinline": True, "no_cpython_wrapper": True, "no_cfunc_wrapper": True}
+OPTIONS: dict[str, Any] = {"error_model": "numpy", "_nrt": False}
+INLINED = OPTIONS | {"forceinline": True, "no_cpython_wrapper": True, "no_cfunc_wrapper": True}
+INLINED |= {"pipeline_class": InlinedCompiler}
 
 log = logging.getLogger(__name__)
 _one_at_a_time = threading.RLock()
@@ -40,13 +44,15 @@ def kernel(function: Callable, signature: Any, variant: str = "") -> Any:
     """Compile a function that Python calls. Other threads may run while it does."""
     return cached(
         function.__name__ + variant,
-        lambda keep: numba.njit(signature, cache=keep, nogil=True, **OPTIONS)(function),
+        lambda keep: numba.njit(
+            signature, cache=keep, nogil=True, no_cfunc_wrapper=True, **OPTIONS
+        )(function),
     )
 
 
 def cached(name: str, build: Callable[[bool], Any]) -> Any:
     """Call `build(keep)`, which compiles with `cache=keep`, in the cache folder for `name`."""
-    with _one_at_a_time:
+    with _one_at_a_time, _without_garbage_collection():
         root = _cache_root()
         folder = root / f"{name}-{_fingerprint()}" if root else None
         if folder and _is_whole(folder):
@@ -57,6 +63,18 @@ def cached(name: str, build: Callable[[bool], Any]) -> Any:
             with suppress(OSError):  # a full cache disk costs time, and nothing else
                 return _build_into(folder, build)
         return build(False)
+
+
+@contextmanager
+def _without_garbage_collection() -> Iterator[None]:
+    """The compiler makes millions of objects, and searching them again and again is slow."""
+    was_on = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if was_on:
+            gc.enable()
 
 
 @cache

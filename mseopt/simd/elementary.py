@@ -10,7 +10,7 @@ from numba.extending import overload
 
 from mseopt.simd.choice import where
 from mseopt.simd.compiler import INLINED, inlined
-from mseopt.simd.lanes import Lanes, LanesType, bits_left, bits_plus, bits_right, lanes
+from mseopt.simd.lanes import Lanes, LanesType, any_lane, bits_left, bits_plus, bits_right, lanes
 
 LN2 = math.log(2)
 LOG2_E = 1 / LN2
@@ -58,7 +58,7 @@ def log2(x: Lanes) -> Lanes:
 @inlined
 def power(base: Lanes, exponent: float) -> Lanes:
     """For a base and an exponent that are not negative."""
-    if exponent == 1:
+    if exponent == 1 or not any_lane(~(base == 1)):  # as the safeguard b mostly is
         return base
     if exponent == 0:
         return lanes(1.0)

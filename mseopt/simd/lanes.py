@@ -22,8 +22,8 @@ from mseopt.simd.choice import where
 
 # Four vector registers: enough independent work to hide the latency of each step, and no more.
 WIDEST = 32
-_FEATURES = get_host_cpu_features() if config.CPU_FEATURES is None else config.CPU_FEATURES
-WIDTH = WIDEST if "+avx512f" in _FEATURES else 16
+FEATURES = get_host_cpu_features() if config.CPU_FEATURES is None else config.CPU_FEATURES
+WIDTH = WIDEST if "+avx512f" in FEATURES else 16
 
 Lanes = Any  # for annotations; the numba types follow
 Column = Any
@@ -140,15 +140,6 @@ def lanes(typing: Any, number: Any) -> Any:
 
 
 @intrinsic
-def count_lanes(typing: Any, mask: Any) -> Any:
-    def build(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        bits = builder.bitcast(values[0], ir.IntType(WIDTH))
-        return builder.ctpop(builder.zext(bits, ir.IntType(64)))
-
-    return types.int64(MASK), build
-
-
-@intrinsic
 def any_lane(typing: Any, mask: Any) -> Any:
     def build(context: Any, builder: Any, signature: Any, values: Any) -> Any:
         bits = builder.bitcast(values[0], ir.IntType(WIDTH))
@@ -164,31 +155,6 @@ def sum_lanes(typing: Any, x: Any) -> Any:
         return reduce(builder.fadd, each)
 
     return types.float64(LANES), build
-
-
-@intrinsic
-def append_where(typing: Any, array: Any, size: Any, mask: Any, x: Any) -> Any:
-    """Put the chosen lanes after the first `size` numbers of the array, and return its new size.
-
-    It may overwrite WIDTH numbers from there.
-    """
-
-    def build(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        data, end = context.make_array(array)(context, builder, values[0]).data, values[1]
-        eight, flags = ir.VectorType(ir.DoubleType(), 8), ir.VectorType(ir.IntType(1), 8)
-        kind = ir.FunctionType(eight, [eight, flags, eight])
-        name = "llvm.experimental.vector.compress.v8f64"
-        compress = cgutils.get_or_insert_function(builder.module, kind, name)
-        for first in range(0, WIDTH, 8):
-            own = ir.VectorType(ir.IntType(32), 8)(list(range(first, first + 8)))
-            chosen, part = (builder.shuffle_vector(whole, whole, own) for whole in values[2:])
-            packed = builder.call(compress, [part, chosen, eight(ir.Undefined)])
-            builder.store(packed, builder.bitcast(builder.gep(data, [end]), eight.as_pointer()), 8)
-            count = builder.ctpop(builder.bitcast(chosen, ir.IntType(8)))
-            end = builder.add(end, builder.zext(count, end.type))
-        return end
-
-    return types.intp(array, types.intp, MASK, LANES), build
 
 
 def _on_bits(instruction: str) -> Any:
@@ -220,6 +186,17 @@ def column(typing: Any, array: Any, start: Any) -> Any:
         return builder.gep(builder.bitcast(data, VECTOR.as_pointer()), [values[1]])
 
     return FORWARD(array, types.intp), build
+
+
+@intrinsic
+def copy_rows(typing: Any, source: Any, target: Any, rows: Any) -> Any:
+    """Between columns that do not overlap. Returns what is left of the source."""
+
+    def build(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        cgutils.raw_memcpy(builder, values[1], values[0], values[2], 8 * WIDTH)
+        return builder.gep(values[0], [values[2]])
+
+    return FORWARD(FORWARD, FORWARD, types.intp), build
 
 
 @intrinsic

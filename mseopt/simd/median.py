@@ -5,14 +5,16 @@ ties.
 """
 
 import math
+from typing import Any
 
 import numpy as np
 
+from mseopt.simd.choice import where
 from mseopt.simd.compiler import inlined
-from mseopt.simd.lanes import WIDEST, WIDTH, append_where, column, count_lanes
+from mseopt.simd.lanes import WIDTH, column, lanes, sum_lanes
+from mseopt.simd.packing import append_where
 
-# The values are packed once that shrinks them so many times. Only AVX-512 packs cheaply.
-SHRINK = 3 if WIDTH == WIDEST else 6
+SHRINK = 3  # the values are packed once that shrinks them so many times
 
 
 @inlined
@@ -41,18 +43,18 @@ def median(values: np.ndarray, size: int, count: int) -> float:
 
 
 @inlined
-def _count(values: np.ndarray, size: int, pivot: float) -> tuple[int, int]:
+def _count(values: np.ndarray, size: int, pivot: float) -> tuple[Any, Any]:
     rows = column(values, 0)
-    below = up_to = 0
+    below = up_to = lanes(0.0)
     for row in range(size // WIDTH):
-        below += count_lanes(rows[row] < pivot)
-        up_to += count_lanes(rows[row] <= pivot)
-    return below, up_to
+        below += where(rows[row] < pivot, 1.0, 0.0)
+        up_to += where(rows[row] <= pivot, 1.0, 0.0)
+    return np.int64(sum_lanes(below)), np.int64(sum_lanes(up_to))
 
 
 @inlined
 def _next_between(values: np.ndarray, size: int, position: int, low: float, high: float) -> int:
-    position = (position + int(0.618 * size)) % size  # a stride that never falls into step
+    position = (position + size * 618 // 1000) % size  # a stride that never falls into step
     for _ in range(size):
         if low < values[position] < high:
             break
