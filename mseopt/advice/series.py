@@ -31,8 +31,8 @@ INDEX_COLUMN = {"index": ("biomass_index", "survey_index", "stock_size_index")}
 SPARE_CATCH_NAMES = {
     "advice": ("advice_catch", "advice_total"),
     "catch": ("catch_total",),
-    "landings": ("officiallandings", "official_landings", "total_landings"),
-    "discards": ("total_discards",),
+    "landings": ("total_landings", "landings_total", "officiallandings", "official_landings"),
+    "discards": ("total_discards", "discards_total"),
     "unit": ("catcheslandingsunits", "catchesladingsunits", "catches_landings_units"),
 }
 SPARE_INDEX_NAMES = {"index": ("stocksize", "stock_size", "ssb")}

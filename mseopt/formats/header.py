@@ -106,7 +106,7 @@ def find_header(rows: list[Row], naming: Naming, enough: Iterable[set[str]]) -> 
                 continue
             if alone and not _suffices(map(naming.of, cells), enough):
                 continue
-            header = _header_around(table, at, naming)
+            header = header_around(table, at, naming)
             if _suffices(header.named, enough):
                 return header
     return None
@@ -117,7 +117,7 @@ def _suffices(named: Iterable[Named | None], enough: Iterable[set[str]]) -> bool
     return any(needed <= names for needed in enough)
 
 
-def _header_around(table: list[list[Cell]], at: int, naming: Naming) -> Header:
+def header_around(table: list[list[Cell]], at: int, naming: Naming) -> Header:
     first = at - (at > 0 and _groups(table[at - 1], table[at]))
     last = at
     while last - first + 1 < MOST_HEADER_ROWS and last + 2 < len(table):
@@ -134,15 +134,19 @@ def _header_around(table: list[list[Cell]], at: int, naming: Naming) -> Header:
 
 def _stacks(rows: list[list[Cell]]) -> Iterator[list[Cell]]:
     """Each column's labels. CSV has no merged cells, so there a group's name is in its first
-    column alone. It is carried on to the columns whose own names are not unique."""
+    column alone. It is carried on to the next columns that have a name and no group."""
     width = max(map(len, rows))
     columns = list(zip(*(row + [""] * (width - len(row)) for row in rows), strict=True))
     repeated = Counter(plain_name(column[1]) for column in columns)
+    first = next((at for at, column in enumerate(columns) if set(column) != {""}), 0)
     group: Cell = ""
-    for top, *below in columns:
+    is_open = False
+    for at, (top, *below) in enumerate(columns):
+        has_name = not (_is_blank(below[0]) or _is_unit(below[0]))
         group = top if top != "" else group
-        if not _is_blank(below[0]) and repeated[plain_name(below[0])] > 1:
-            top = top if _is_unit(below[0]) else group
+        is_open = has_name and (at > first if top != "" else is_open)  # a title opens no group
+        if is_open or (has_name and repeated[plain_name(below[0])] > 1):
+            top = group
         yield list(dict.fromkeys(cell for cell in (top, *below) if not _is_blank(cell)))
 
 

@@ -18,6 +18,7 @@ from mseopt.formats.header import (
     Naming,
     columns_of,
     find_header,
+    header_around,
     listing,
     plain_name,
 )
@@ -169,8 +170,11 @@ def _why_not_found(
         words = {cell for cell in cells if re.match(r"[^\W\d]", str(cell))}
         return len(set(filter(None, map(naming.of, cells)))), len(words)
 
+    def likeliest_header(table: list[list[Cell]]) -> list[Cell]:
+        return header_around(table, table.index(max(table, key=likeness)), naming).labels
+
     likeliest = {
-        reading.sheet or reading.separator: max((cells for _, cells in rows), key=likeness)
+        reading.sheet or reading.separator: likeliest_header([cells for _, cells in rows])
         for reading, rows in searched
         if rows
     }
@@ -183,7 +187,7 @@ def _why_not_found(
         has = ". ".join(f"The sheet {quoted(name)} has {listing(cells)}" for name, cells in sheets)
     present = {named.name for named in map(naming.of, best) if named}
     fewest = sorted((needed - present for needed in enough), key=len)[0]
-    lacking = min(fewest, default="")
+    lacking = min(fewest or enough[0])
     wanted = "; or ".join(", ".join(sorted(needed)) for needed in enough)
     example = f"{{file: {source.path.name}, columns: {{{lacking}: HEADER}}}}"
     fix = f"Name the column, as in `{example}`."

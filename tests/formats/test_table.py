@@ -206,3 +206,12 @@ def test_lengths_in_a_file_for_each_year_with_a_column_for_each_area(mseopt):
     ):
         Path(name).write_text(text)
         mseopt("advise", write_job(base=data, lengths=name)).refused(name, named)
+
+
+def test_the_first_column_of_a_group_is_not_taken_for_the_whole():
+    file = text_file("Year,Landings,,,Discards\n,UK,FR,Total,\n2020,5,3,8,1\n2021,5,4,9,1")
+    assert catches(file)[0]["catch"] == {2020: 9, 2021: 10}
+    file = text_file("Year,Index,,\n,Low,Value,High\n2020,1,2,3\n2021,1,2,3")
+    with pytest.raises(api.InputError, match=r"'Index Low', 'Index Value'.*index: HEADER"):
+        index(file)
+    assert index({"file": file, "columns": {"index": "Index Value"}}) == {2020: 2, 2021: 2}
