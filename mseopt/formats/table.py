@@ -13,6 +13,7 @@ import numpy as np
 from mseopt.errors import InputError, known_name, quoted, within
 from mseopt.formats.header import (
     MEASURES,
+    USUAL,
     Aliases,
     Header,
     Naming,
@@ -22,13 +23,14 @@ from mseopt.formats.header import (
     listing,
     plain_name,
 )
-from mseopt.formats.numbers import Cell, NumberStyle
+from mseopt.formats.numbers import MISSING, Cell, NumberStyle
 from mseopt.formats.rows import Reading, Row, readings
 from mseopt.formats.source import Source
 from mseopt.settings import keyed
 
 MOST_ROWS, MOST_COLUMNS = 1_000_000, 2000
 TITLE_ROWS = 50  # the header must come within these
+FOOTNOTE = r"(?i)(sources?|notes?) ?:|([*^†]+|\(?\d\)) ?[a-z]+( |$)"
 
 log = logging.getLogger(__name__)
 
@@ -197,14 +199,14 @@ def _why_not_found(
 
 
 def _table(reading: Reading, top: list[Row], header: Header, chosen: Aliases) -> Table:
-    columns = columns_of(header, chosen, top[header.last_row][0])
+    rows = list(islice(chain(top[header.last_row + 1 :], reading.rows), MOST_ROWS + 1))
+    columns = columns_of(_without_empty_rivals(header, rows), chosen, top[header.last_row][0])
     units = {}
     for name, positions in columns.items():
         found = {named.unit for at in positions if (named := header.named[at])} - {""}
         if sum(bool(re.fullmatch(MEASURES, unit)) for unit in found) > 1:
             raise InputError(f"columns: {name}: its parts are in {' and '.join(sorted(found))}.")
         units[name] = min(found, default="")
-    rows = list(islice(chain(top[header.last_row + 1 :], reading.rows), MOST_ROWS + 1))
     if len(rows) > MOST_ROWS or len(header.labels) > MOST_COLUMNS:
         raise InputError(f"is over the limit of {MOST_ROWS:,} rows or {MOST_COLUMNS:,} columns.")
     while rows and _is_note(rows[-1][1]):
@@ -213,6 +215,20 @@ def _table(reading: Reading, top: list[Row], header: Header, chosen: Aliases) ->
         raise InputError("has a header, and no rows below it.")
     _make_even(rows, len(header.labels), reading.separator)
     return Table(header.labels, rows, columns, units, reading.separator, reading.sheet)
+
+
+def _without_empty_rivals(header: Header, rows: list[Row]) -> Header:
+    """An empty column gives way to a filled one of the same meaning, unless the user chose it."""
+    filled = {
+        at: named.name
+        for at, named in enumerate(header.named)
+        if named and any(str(c).lower() not in MISSING for _, row in rows for c in row[at : at + 1])
+    }
+    named = [
+        None if n and n.fit >= USUAL and at not in filled and n.name in filled.values() else n
+        for at, n in enumerate(header.named)
+    ]
+    return header._replace(named=named)
 
 
 def _make_even(rows: list[Row], width: int, separator: str | None) -> None:
@@ -237,7 +253,9 @@ def _make_even(rows: list[Row], width: int, separator: str | None) -> None:
 
 def _is_note(cells: list[Cell]) -> bool:
     """Such as `Source: ...` under a table."""
-    first, *others = set(cells) - {""}
+    first, *others = dict.fromkeys(cell for cell in cells if cell != "")
+    if re.match(FOOTNOTE, str(first)):  # its commas may have split it into cells
+        return True
     return not others and isinstance(first, str) and bool(re.match(r"[^\d+-].*[\s:]", first))
 
 

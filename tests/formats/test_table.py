@@ -215,3 +215,14 @@ def test_the_first_column_of_a_group_is_not_taken_for_the_whole():
     with pytest.raises(api.InputError, match=r"'Index Low', 'Index Value'.*index: HEADER"):
         index(file)
     assert index({"file": file, "columns": {"index": "Index Value"}}) == {2020: 2, 2021: 2}
+
+
+def test_an_empty_column_gives_way():
+    file = text_file("Year,StockSize,SSB,Catches,Landings,OfficialLandings\n2020,,2,,NA,25")
+    assert index(file) == {2020: 2}
+    assert catches(file)[0]["catch"] == {2020: 25}
+
+
+@pytest.mark.parametrize("note", ["*Preliminary", "1) Revised data,", "Source: WGNSSK, 2025"])
+def test_footnotes(note):
+    assert index(text_file(f"year,index\n2020,1\n{note}")) == {2020: 1}
