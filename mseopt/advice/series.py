@@ -2,6 +2,7 @@
 
 import logging
 import math
+import re
 from collections.abc import Iterable
 from typing import NamedTuple
 
@@ -10,7 +11,7 @@ import numpy as np
 from mseopt.advice.request import Request
 from mseopt.advice.sheet import Sheet
 from mseopt.errors import InputError, quoted, within
-from mseopt.formats.header import columns_named, plain_name
+from mseopt.formats.header import columns_named, listing, plain_name
 from mseopt.formats.source import Source
 from mseopt.formats.table import Table, read_table
 from mseopt.settings import years_text
@@ -29,13 +30,14 @@ CATCH_COLUMNS = {
 INDEX_COLUMN = {"index": ("biomass_index", "survey_index", "stock_size_index")}
 # Those of ICES's Standard Graphs, and of headers in two rows.
 SPARE_CATCH_NAMES = {
-    "advice": ("advice_catch", "advice_total"),
+    "advice": ("advice_catch", "advice_total", "catch_corresponding_to_advice"),
     "catch": ("catch_total",),
     "landings": ("total_landings", "landings_total", "officiallandings", "official_landings"),
     "discards": ("total_discards", "discards_total"),
     "unit": ("catcheslandingsunits", "catchesladingsunits", "catches_landings_units"),
 }
 SPARE_INDEX_NAMES = {"index": ("stocksize", "stock_size", "ssb")}
+REMOVALS = r"discard|bms|ibc|by_?catch|unallocated|unreported|recreational"
 TONNES = {"", "t", "tonne", "tonnes", "ton", "tons"}
 
 log = logging.getLogger(__name__)
@@ -85,6 +87,7 @@ def read_catches(request: Request, sheet: Sheet, *others: str) -> CatchTable:
         if not any(series[name] for name in ("catch", "landings", "advice")):
             raise InputError("has no catch, landings or advice in any year.")
     sheet.unused_columns[_place(source, table)] = [quoted(table.header[at]) for at in table.others]
+    _warn_of_unread_columns(request, sheet, table, series)
     first, last = chosen_span(request, sheet, "catch", series["catch"] | series["landings"])
     discarding = bool(series["discards"])
     series = {
@@ -101,11 +104,42 @@ def read_catches(request: Request, sheet: Sheet, *others: str) -> CatchTable:
     return CatchTable(source, series, unit, sorted(series["landings"].keys() - series["catch"]))
 
 
+def _warn_of_unread_columns(
+    request: Request, sheet: Sheet, table: Table, series: dict[str, Yearly]
+) -> None:
+    """Those that would change the advice if they were read."""
+
+    def unread(words: str) -> str:
+        return listing(
+            table.header[at]
+            for at in table.others
+            if re.search(words, plain_name(table.header[at]))
+            and any(re.search("[1-9]", str(cell)) for cell in table.cells(at))
+        )
+
+    if series["landings"].keys() - series["catch"].keys() and (headers := unread(REMOVALS)):
+        sheet.warn(
+            f"the catch is worked out from the landings without {headers}. To count them, list "
+            "the columns to add up, as in `columns: {discards: [A, B]}`, or give discard_rate."
+        )
+    known = series["advice"] or series["advice_landings"] or "previous_advice" in request
+    if not known and (headers := unread("advi[cs]e")):
+        sheet.warn(
+            f"the previous advice is not taken from {headers}. To use a column, name it with "
+            "`columns: {advice: HEADER}`."
+        )
+
+
 def _catch_unit(table: Table) -> str:
     units = {table.units[name] for name in CATCH_COLUMNS if name in table}
     units |= set(map(plain_name, table.cells("unit"))) - {"na"} if "unit" in table else set()
     units = {"t" if unit in TONNES else unit for unit in units - {""}}
-    if len(units) > 1 or "percent" in units:
+    if "percent" in units:
+        raise InputError(
+            "has a column in percent, where a weight is needed. Remove it, and give a share of "
+            "discards as discard_rate."
+        )
+    if len(units) > 1:
         raise InputError(f"its columns are in different units: {', '.join(sorted(units))}.")
     return min(units, default="t").replace("_", " ")
 

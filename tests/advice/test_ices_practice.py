@@ -154,3 +154,12 @@ def test_tuned_takes_the_years_that_the_multiplier_multiplies(early_store):
     assert warned(facts(data, itrigger=60), "not tuned with this itrigger")
     with pytest.raises(api.InputError, match=r"harvest_rate_years.*2005-2008"):
         facts(data, first_year=2012)
+
+
+def test_unread_columns_that_would_change_the_advice_are_named():
+    columns = {"landings": [90] * 8, "index": [40] * 8, "IBC": [0] * 8}
+    data = series(**columns, dead_discards=[10] * 8, last_advice=[50] * 8)
+    found = facts(data, rule="ices-rb")
+    assert warned(found, "without 'dead_discards'.") and warned(found, "from 'last_advice'")
+    data = series(**columns, **{"Catch corresponding to advice": [50] * 8})
+    assert facts(data, rule="ices-rb")["previous_advice"] == 50
