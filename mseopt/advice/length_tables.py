@@ -18,11 +18,15 @@ COLUMNS = YEAR | {
     "length": ("lengths", "length_class", "len", "lngtclass", "size"),
     "numbers": ("number", "n", "count", "frequency", "freq", "catch_numbers", "canum"),
 }
-SPARE_NAMES = {"length": ("lengthclass", "length_classes", "agelength", "ageorlength", "lngt")}
+SPARE_NAMES = {
+    "length": ("lengthclass", "length_classes", "agelength", "ageorlength", "lngt"),
+    "numbers": ("numbercaught",),
+}
 A_YEAR = Setting("year", None, "", int, (1000, 3000))
 # Words in the header of a column that is not the number of fish in one area, fleet or season.
 NO_PART = (
-    r"total|all|sum|mean|weights?|wt|kg|g|t|tonnes|sop|percent|prop\w*|share|cum\w*|sd|cv|age|id|x"
+    r"total\w*|all|sum|mean\w*|\w*weights?|wt|weca|kg|g|t|tonnes|sop|percent|prop\w*|share|cum\w*|"
+    r"sd|cv|age|id|x|mid|midpoints?|midlength|upper|lower|width|cm|mm"
 )
 A_CATEGORY = r"quarter|month|season|area|division|fleet|sex|haul|station"
 
@@ -40,6 +44,7 @@ class LengthTables:
         with within("lengths"):
             self.sources = without_repeats(list(_sources(given, folder)))
         self.remarks: list[str] = []  # what was inferred or added up
+        self.warnings: list[str] = []
 
     def __str__(self) -> str:
         return str(self.sources[0][1]) if len(self.sources) == 1 else "lengths"
@@ -86,12 +91,26 @@ class LengthTables:
         parts = table.columns.get("numbers") or _parts(table)
         if len(parts) > 1:
             self.remarks.append(f"added up over {listing(table.header[at] for at in parts)}")
+            if "numbers" not in table:
+                self._doubt_parts(table, parts)
             numbers = np.nansum([table.numbers(at) for at in parts], axis=0)
         else:
             numbers = _complete(table, parts[0])
         self._refuse_repeats(table, [at for at in table.others if at not in parts])
         years = table.years() if "year" in table else np.full(len(numbers), year)
         return Records(years, _complete(table, "length"), numbers)
+
+    def _doubt_parts(self, table: Table, parts: list[int]) -> None:
+        """Counts fall at some length, whereas a weight, a class limit or a year does not."""
+        order = np.argsort(table.numbers("length"), kind="stable")
+        for at in parts:
+            values = table.numbers(at)[order]
+            if len(values) >= 5 and values[0] > 0 and (np.diff(values) >= 0).all():
+                self.warnings.append(
+                    f"the column {quoted(table.header[at])} is added up as numbers of fish, but "
+                    "never falls with length. If it is something else, name the right ones, as "
+                    "in `columns: {numbers: [North, South]}`."
+                )
 
     def _wide(self, table: Table) -> Records:
         """A column for each year, or for each length."""
@@ -124,11 +143,15 @@ class LengthTables:
         # A column of row numbers tells every row apart, and so would hide any repeat.
         most = max(len(table.rows) / 2, 2)
         categories = [at for at in categories if 1 < len(set(table.cells(at))) <= most]
-        if categories:
-            self.remarks.append(f"added up over {listing(table.header[at] for at in categories)}")
+        headers = [table.header[at] for at in categories]
+        if headers := [h for h in headers if not re.search("weight|weca", plain_name(h))]:
+            self.remarks.append(f"added up over {listing(headers)}")
         groups = [[str(cell).lower() for cell in table.cells(at)] for at in categories]
         for at, cells in zip(categories, groups, strict=True):
-            if {"total", "all", "catch"} & set(cells) and len(set(cells)) > 1:
+            if (
+                any(re.fullmatch(r"(total|all)( .*)?|catch", cell) for cell in set(cells))
+                and len(set(cells)) > 1
+            ):
                 raise InputError(
                     f"the column {quoted(table.header[at])} holds a total beside its parts. Pick "
                     f"the total, with `rows: {{{table.header[at]}: VALUE}}`."
@@ -164,7 +187,13 @@ def _parts(table: Table) -> list[int]:
     ]
     words = {word for at in parts for word in plain_name(table.header[at]).split("_")}
     is_total = len(parts) == 1 and words <= {"total", "all", "sum"}
-    if not parts or (any(re.fullmatch(NO_PART, word) for word in words) and not is_total):
+    scales = {
+        bool(re.search(r"thousand|(?<![2-9])000", str(table.header[at]).lower())) for at in parts
+    }
+    is_other = any(re.fullmatch(NO_PART, word) for word in words) and not is_total
+    if len(scales) > 1:
+        raise InputError("only some of its columns are in thousands. Give all in one unit.")
+    if not parts or is_other:
         raise InputError(
             f"has the columns {listing(table.header)}, and it is not clear which are numbers of "
             "fish. Name those to add up, as in `columns: {numbers: [North, South]}`."

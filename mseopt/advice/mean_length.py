@@ -88,6 +88,8 @@ def _records(request: Request, sheet: Sheet, tables: LengthTables, year: int) ->
     records = tables.read()
     if tables.remarks:
         sheet.remark("length_tables", "Lengths", "; ".join(dict.fromkeys(tables.remarks)))
+    for warning in dict.fromkeys(tables.warnings):
+        sheet.warn(warning)
     years = set(records.year.tolist())
     first, last = chosen_span(request, sheet, "lengths", years)
     later = [each for each in years if year < each <= last]

@@ -226,3 +226,18 @@ def test_an_empty_column_gives_way():
 @pytest.mark.parametrize("note", ["*Preliminary", "1) Revised data,", "Source: WGNSSK, 2025"])
 def test_footnotes(note):
     assert index(text_file(f"year,index\n2020,1\n{note}")) == {2020: 1}
+
+
+def test_only_numbers_of_fish_are_added_up():
+    data = series(advice=[200] * 9, catch=[150] * 8, index=[40] * 8)
+    data |= {"rule": "ices-rfb", "stock": {"linf": 20, "k": 0.1}}
+
+    def beside(other, counts="North"):
+        rows = "".join(f"\n{10 + at},{11 + at},{n}" for at, n in enumerate([1, 4, 8, 4, 1]))
+        return facts(data, lengths={2017: text_file(f"Length,{other},{counts}{rows}")})
+
+    assert beside("WECA", "NumberCaught")["mean_length"] == (44 + 96 + 52 + 14) / 17
+    assert any("'Gewicht'" in warning for warning in beside("Gewicht")["warnings"])
+    for other in ("MeanWeight", "Midpoint", "Upper", "South (thousands)"):
+        with pytest.raises(api.InputError, match=r"not clear which|in thousands"):
+            beside(other)
