@@ -10,7 +10,14 @@ from mseopt.advice import targets
 from mseopt.advice.catches import Catches
 from mseopt.advice.mean_length import lengths_and_reference
 from mseopt.advice.request import Request
-from mseopt.advice.series import CatchTable, Yearly, between, read_catches, read_index
+from mseopt.advice.series import (
+    CatchTable,
+    Yearly,
+    between,
+    read_catches,
+    read_index,
+    without_catch_of,
+)
 from mseopt.advice.sheet import Sheet
 from mseopt.advice.timing import Timing, in_year_timing, usual_timing
 from mseopt.errors import InputError
@@ -53,6 +60,8 @@ class EmpiricalAdvice:
         later = [year for year in self.index if year > self.index_year]
         sheet.leave_out("index", later, f"the rule reads it up to {self.index_year}")
         self.index = between(self.index, 0, self.index_year)
+        if "assessment_year" in request and not rule.needs.in_year:
+            table = without_catch_of(table, timing.year, sheet)
         self.catches = Catches(request, sheet, table, timing)
 
     def apply(self) -> None:

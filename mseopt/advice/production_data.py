@@ -41,6 +41,11 @@ class ProductionData:
                 series["index"] = between(series["index"], 0, timing.year)
         self.dead = self.catches.dead()
         self._check_series()
+        if timing.year in self.dead:
+            sheet.warn(
+                f"the catch of {timing.year}, the year of the assessment, is fitted as that of a "
+                "whole year. If it is provisional, remove it and give spict: intermediate_catch."
+            )
         self.first = min(*self.dead, *(min(series["index"]) for series in self.indices))
 
     def _index_names(self) -> list[str]:

@@ -104,6 +104,18 @@ def read_catches(request: Request, sheet: Sheet, *others: str) -> CatchTable:
     return CatchTable(source, series, unit, sorted(series["landings"].keys() - series["catch"]))
 
 
+def without_catch_of(table: CatchTable, year: int, sheet: Sheet) -> CatchTable:
+    """For the year of the assessment, whose catch is still being taken."""
+    if year in table.series["catch"] or year in table.without_discards:
+        sheet.leave_out("catch", [year], "the year of the assessment is not complete")
+    series = table.series | {
+        name: {each: value for each, value in table.series[name].items() if each != year}
+        for name in ("catch", "landings", "discards")
+    }
+    blank = [each for each in table.without_discards if each != year]
+    return table._replace(series=series, without_discards=blank)
+
+
 def _warn_of_unread_columns(
     request: Request, sheet: Sheet, table: Table, series: dict[str, Yearly]
 ) -> None:

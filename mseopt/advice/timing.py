@@ -33,12 +33,9 @@ def assessment_year(
     """The index is `lag` years old by then."""
     caught, last_year = catches.newest(), request.get("last_year")
     newest = max(caught or 0, newest_index or 0) or max(catches.series["advice"], default=0) - 1
-    if newest < (last_year or 0):
-        raise InputError(f"last_year: there is no catch and no index for {last_year}.")
+    _refuse_years_beyond(request, newest)
     if year := request.get("assessment_year"):
         source = "given"
-        if year > newest + MOST_YEARS_AHEAD:
-            raise InputError(f"assessment_year: is {year}, and the data end in {newest}.")
     elif last_year:
         year, source = last_year + lag, f"inferred from last_year, {last_year}"
     else:
@@ -52,6 +49,13 @@ def assessment_year(
         source = f"inferred: {ends or 'it is the year of the last advice'}"
     describe_year(sheet, year, source)
     return year
+
+
+def _refuse_years_beyond(request: Request, newest: int) -> None:
+    if newest < (last_year := request.get("last_year", 0)):
+        raise InputError(f"last_year: there is no catch and no index for {last_year}.")
+    if (year := request.get("assessment_year", 0)) > newest + MOST_YEARS_AHEAD:
+        raise InputError(f"assessment_year: is {year}, and the data end in {newest}.")
 
 
 def describe_year(sheet: Sheet, year: int, source: str) -> None:
@@ -87,6 +91,7 @@ def in_year_timing(
     request: Request, sheet: Sheet, catches: CatchTable, newest_index: int, lag: int
 ) -> Timing:
     """For a rule whose index is from `lag` years before the advised one, which may be none."""
+    _refuse_years_beyond(request, max(catches.newest() or 0, newest_index))
     month = starting_month(request)
     ahead = int(month == 1 and lag > 0)
     if year := request.get("assessment_year"):
@@ -99,5 +104,7 @@ def in_year_timing(
         if (done := max([catches.newest() or 0, *catches.series["advice"]])) >= first:
             first, source = done + 1, f"inferred: the table has catch or advice for {done}"
             ahead = int(month == 1)
+        elif month > 1 and lag == 1:
+            warn_if_the_index_is_ahead(request, sheet, catches, newest_index, "`set: {lag: 0}`")
     describe_year(sheet, first - ahead, source)
     return Timing(first - 1, first, month)

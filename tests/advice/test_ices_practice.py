@@ -163,3 +163,14 @@ def test_unread_columns_that_would_change_the_advice_are_named():
     assert warned(found, "without 'dead_discards'.") and warned(found, "from 'last_advice'")
     data = series(**columns, **{"Catch corresponding to advice": [50] * 8})
     assert facts(data, rule="ices-rb")["previous_advice"] == 50
+
+
+def test_data_from_the_year_of_the_assessment():
+    data = series(catch=[90] * 7 + [30], index=[40] * 7)
+    found = facts(data, rule="ices-rb", assessment_year=2017)
+    assert found["previous_advice"] == 90 and "catch of 2017" in found["left_out"][0]
+    data = series(catch=[90] * 7, index=[40] * 8) | {"rule": "1-over-2", "advice_starts": "July"}
+    assert warned(facts(data), "newer than any catch", "lag: 0")
+    assert facts(data, set={"lag": 0})["period"] == "July 2017 to June 2018"
+    with pytest.raises(api.InputError, match="the data end in 2017"):
+        facts(data, assessment_year=2071)
