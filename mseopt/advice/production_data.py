@@ -24,6 +24,10 @@ class NoAdvice(MseoptError):
     """The model cannot be fitted to these data."""
 
 
+class UnfitData(NoAdvice, InputError):
+    """That is plain before any fit, so it is a fault of the input."""
+
+
 class ProductionData:
     def __init__(self, request: Request, sheet: Sheet) -> None:
         self.request, self.sheet = request, sheet
@@ -63,7 +67,7 @@ class ProductionData:
     def _timing(self) -> Timing:
         request, chosen = self.request, self.settings["management_year"]
         if request.get("advice_starts", "January") != "January":
-            raise NoAdvice("its forecast is for a calendar year, so it cannot take advice_starts.")
+            raise UnfitData("advice_starts: SPiCT forecasts a calendar year. Remove the key.")
         newest = max(max(series["index"]) for series in self.indices)
         if chosen and "assessment_year" not in request:
             describe_year(self.sheet, chosen - 1, "inferred: the year before management_year")
@@ -86,11 +90,11 @@ class ProductionData:
             checks.append((index.source, series["index"], fewest))
         for file, values, fewest in checks:
             if len(values) < fewest:
-                raise NoAdvice(
+                raise UnfitData(
                     f"{file} has {len(values)} years of data, and the model needs {fewest}."
                 )
             if zero := [year for year, value in values.items() if value == 0]:
-                raise NoAdvice(f"{file} has 0 in {zero[0]}, and the model works on logs.")
+                raise UnfitData(f"{file} has 0 in {zero[0]}, and the model works on logs.")
 
     def problem(self, shape_sd: float) -> Problem:
         s, span = self.settings, range(self.first, max(self.dead) + 1)

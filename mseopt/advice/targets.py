@@ -61,6 +61,8 @@ def triggers(
     """The index references of `Seen`. A given Itrigger takes their place, and the buffer's."""
     if not index:
         return {}
+    if "trigger_buffer" not in parameters and not rule.file_digest:
+        return references.index_references(np.array(list(index.values())))
     if "trigger_buffer" not in parameters or "itrigger" not in request:
         past = _reference_index(request, sheet, index)
         found = references.index_references(np.array(list(past.values())))

@@ -174,3 +174,14 @@ def test_data_from_the_year_of_the_assessment():
     assert facts(data, set={"lag": 0})["period"] == "July 2017 to June 2018"
     with pytest.raises(api.InputError, match="the data end in 2017"):
         facts(data, assessment_year=2071)
+
+
+def test_data_that_spict_cannot_take_are_bad_input():
+    with pytest.raises(api.InputError, match="needs 10") as refusal:
+        facts(series(catch=[90] * 8, index=[40] * 8), rule="spict")
+    assert refusal.value.exit_status == 2
+
+
+def test_reference_years_of_a_rule_with_no_trigger_are_not_ignored_silently():
+    data = series(catch=[90] * 8, index=[40] * 8)
+    assert warned(facts(data, rule="2-over-3", itrigger_years=2012), "no use for: itrigger_years")
