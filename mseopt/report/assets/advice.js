@@ -12,6 +12,8 @@ function catches() {
   const traces = has("landings") && has("discards")
     ? [bar("landings", series.landings, BLUE), bar("discards", series.discards, SKY)]
     : [bar("catch", series.catch, BLUE)];
+  const unsplit = Object.entries(series.catch).filter(([year]) => series.landings[year] == null && series.discards[year] == null);
+  if (traces.length > 1 && unsplit.length) traces.push(bar("catch, not split", Object.fromEntries(unsplit), "#999"));
   if (has("advice")) traces.push({ name: "past advice", ...yearly(series.advice), mode: "markers", marker: { color: "#222" } });
   if (facts.advice != null) {
     const years = [...new Set([facts.first_advice_year, facts.last_advice_year])];
@@ -24,7 +26,8 @@ function overTime(name, title, caption, reference, referenceName, more = []) {
   if (!has(name)) return;
   const traces = [{ name: "observed", ...yearly(series[name]), mode: "lines+markers", line: { color: BLUE } }, ...more];
   const shapes = reference == null ? [] : [level(reference, referenceName)];
-  figure(grid, name, caption, traces, { xaxis: YEARS(), yaxis: name === "mean_length" ? axis(title) : fromZero(title), shapes });
+  const line = reference == null ? "" : ` The dashed line is ${referenceName}.`;
+  figure(grid, name, caption + line, traces, { xaxis: YEARS(), yaxis: name === "mean_length" ? axis(title) : fromZero(title), shapes });
 }
 
 function windows() {
@@ -73,6 +76,6 @@ function production({ relative, biomass, indices, catch: fittedCatch, residuals 
 catches();
 if (series.production) production(series.production);
 overTime("index", "Biomass index (its own unit)", "The index.", facts.itrigger, "Itrigger", windows());
-overTime("mean_length", "Mean length (unit of linf)", "Mean length of the catch, from Lc up.", facts.reference_length, "reference length");
-overTime("harvest_rate", `Catch (${plain(unit)}) per unit of index`, "Harvest rate.", facts.harvest_rate, "target");
+overTime("mean_length", "Mean length (unit of linf)", "Mean length of the catch, from Lc up.", facts.reference_length, "the reference length");
+overTime("harvest_rate", `Catch (${plain(unit)}) per unit of index`, "Harvest rate.", facts.harvest_rate, "the target");
 if (series.lengths) lengthFrequencies(series.lengths);
