@@ -88,6 +88,7 @@ def read_catches(request: Request, sheet: Sheet, *others: str) -> CatchTable:
             raise InputError("has no catch, landings or advice in any year.")
     sheet.unused_columns[_place(source, table)] = [quoted(table.header[at]) for at in table.others]
     _warn_of_unread_columns(request, sheet, table, series)
+    _note_official_landings(sheet, table, series)
     first, last = chosen_span(request, sheet, "catch", series["catch"] | series["landings"])
     discarding = bool(series["discards"])
     series = {
@@ -140,6 +141,15 @@ def _warn_of_unread_columns(
             f"the previous advice is not taken from {headers}. To use a column, name it with "
             "`columns: {advice: HEADER}`."
         )
+
+
+def _note_official_landings(sheet: Sheet, table: Table, series: dict[str, Yearly]) -> None:
+    """They can differ much from ICES's own estimate."""
+    if years := series["landings"].keys() - series["catch"].keys():
+        header = table.header[table.columns["landings"][0]]
+        if "official" in plain_name(header):
+            detail = f"column {quoted(header)}, for the catch of {years_text(years)}"
+            sheet.remark("landings_column", "Source of the landings", detail)
 
 
 def _catch_unit(table: Table) -> str:

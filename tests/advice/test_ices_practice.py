@@ -185,3 +185,8 @@ def test_data_that_spict_cannot_take_are_bad_input():
 def test_reference_years_of_a_rule_with_no_trigger_are_not_ignored_silently():
     data = series(catch=[90] * 8, index=[40] * 8)
     assert warned(facts(data, rule="2-over-3", itrigger_years=2012), "no use for: itrigger_years")
+
+
+def test_the_sheet_says_when_the_catch_rests_on_official_landings():
+    data = series(Landings=[], OfficialLandings=[90] * 8, index=[40] * 8)
+    assert "OfficialLandings" in api.advise(data | {"rule": "ices-rb"}).detail["landings_column"]

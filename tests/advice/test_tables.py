@@ -124,7 +124,7 @@ def test_totals_are_made_from_their_parts():
     ("text", "named"),
     [
         ("year,landings,discards\n2016,9,1\n2017,9,1\n2018,9,1\n2025,2,", "full catch is for 2018"),
-        ("year,catch,discards (%)\n2025,900,10", "different units"),
+        ("year,catch,discards (%)\n2025,900,10", "in percent"),
         ("year,advice,catch,landings\n2025,900,900,900\n2026,1,440", "row 3"),
     ],
 )
