@@ -52,7 +52,7 @@ class ProductionAdvice:
                 self._describe_verdicts(verdicts)
                 self._describe_hindcast(fitted)
                 self._describe_fit(fitted, [peel for peel in peels if peel])
-                self._conclude(with_catches(fitted, assumed) if assumed else fitted)
+                self._conclude(_with_assumed(fitted, assumed) if assumed else fitted)
         except FAILURES as error:
             failed = (
                 "has no finite variances" if isinstance(error, NoVariances) else "did not converge"
@@ -162,3 +162,13 @@ class ProductionAdvice:
             "biomass_change_pct": outcome and 100 * outcome.biomass_change,
             "advice_change_pct": 100 * (catch / previous - 1) if previous > 0 else None,
         }
+
+
+def _with_assumed(fitted: Fit, catches: Mapping[int, float]) -> Fit:
+    try:
+        return with_catches(fitted, catches)
+    except FAILURES:
+        raise NoAdvice(
+            "spict: intermediate_catch: the model fits, but gives no forecast with this catch. "
+            "Is it far from the recent catches? Without the key, F stays as it was."
+        ) from None

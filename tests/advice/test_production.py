@@ -9,12 +9,13 @@ import pytest
 from pytest import approx
 
 import mseopt as api
+from mseopt.advice import production
 from mseopt.advice.production_data import ProductionData
 from mseopt.advice.request import Request
 from mseopt.advice.sheet import Sheet
 from mseopt.estimators.spict.acceptance import judge
 from mseopt.estimators.spict.estimates import parameter_estimates
-from mseopt.estimators.spict.fitting import fit
+from mseopt.estimators.spict.fitting import NoVariances, fit
 from mseopt.estimators.spict.peels import peeled_fits
 from mseopt.estimators.spict.problem import Index
 from tests.advice.helpers import facts
@@ -161,3 +162,12 @@ def test_what_cannot_be_tested_has_not_failed():
     )
     verdicts = judge(fitted, peeled_fits(fitted), False)
     assert verdicts["residuals"].passed is verdicts["retrospective pattern"].passed is None
+
+
+def test_a_failed_forecast_is_not_blamed_on_the_fit(monkeypatch):
+    def fail(*_):
+        raise NoVariances("a variance is not finite")
+
+    monkeypatch.setattr(production, "with_catches", fail)
+    with pytest.raises(production.NoAdvice, match="intermediate_catch: the model fits"):
+        production._with_assumed(None, {30: 150.0})
