@@ -27,9 +27,7 @@ BY_CATCH, BY_F, BY_CATCH_AT_F = range(3)
 # Which years' mean length is read: none; at each advice, only last year's; or any.
 NO_LENGTH, LAST_LENGTH, EVERY_LENGTH = range(3)
 PROCEDURE = np.dtype(
-    [
-        (name, np.intp) for name in ("rule", "control", "look_back", "lengths")
-    ]  # the rule by its address
+    [(name, np.intp) for name in ("rule", "control", "look_back", "lengths")]  # the rule's address
     + [(name, np.bool_) for name in ("in_year", "needs_status")],
     align=True,
 )

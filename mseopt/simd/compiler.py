@@ -42,11 +42,10 @@ def inlined(function: Callable) -> Any:
 
 def kernel(function: Callable, signature: Any, variant: str = "") -> Any:
     """Compile a function that Python calls. Other threads may run while it does."""
+    options = OPTIONS | {"nogil": True, "no_cfunc_wrapper": True}
     return cached(
         function.__name__ + variant,
-        lambda keep: numba.njit(
-            signature, cache=keep, nogil=True, no_cfunc_wrapper=True, **OPTIONS
-        )(function),
+        lambda keep: numba.njit(signature, cache=keep, **options)(function),
     )
 
 

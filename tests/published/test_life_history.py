@@ -78,7 +78,7 @@ def test_every_published_run(reference):
     assert [sum(row["match"] == kind for row in rows) for kind in ("tight", "loose")] == [882, 415]
     for row in rows:
         declared = RULES[row["rule"]].parameters
-        parameters = checked({p.name: row[p.name] for p in declared if row[p.name]}, declared)
+        parameters = checked({p.name: row[p.name] for p in declared if row.get(p.name)}, declared)
         scenario = evaluator(row["stock"], row["history"], row["rule"], row["observation_rho"])
         ours = evaluate(scenario, **parameters)
         names, tolerance = (TIGHT, 1e-3) if row["match"] == "tight" else (["risk_blim"], 0.05)
