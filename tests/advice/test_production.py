@@ -16,10 +16,11 @@ from mseopt.advice.sheet import Sheet
 from mseopt.estimators.spict.acceptance import judge
 from mseopt.estimators.spict.estimates import parameter_estimates
 from mseopt.estimators.spict.fitting import NoVariances, fit
+from mseopt.estimators.spict.management import Status, with_catches
 from mseopt.estimators.spict.peels import peeled_fits
 from mseopt.estimators.spict.problem import Index
 from tests.advice.helpers import facts
-from tests.estimators.helpers import made_up
+from tests.estimators.helpers import ICES, made_up
 from tests.helpers import (
     write_job,
 )
@@ -171,3 +172,10 @@ def test_a_failed_forecast_is_not_blamed_on_the_fit(monkeypatch):
     monkeypatch.setattr(production, "with_catches", fail)
     with pytest.raises(production.NoAdvice, match="intermediate_catch: the model fits"):
         production._with_assumed(None, {30: 150.0})
+
+
+def test_an_unusual_intermediate_catch_still_gives_a_forecast():
+    fitted = fit(problem_of(made_up()))
+    usual = fitted.problem.catch[-1]
+    biomass = [Status(with_catches(fitted, {45: x * usual}), ICES).estimate for x in (0.2, 1, 2.5)]
+    assert biomass == sorted(biomass, reverse=True)

@@ -14,7 +14,7 @@ from mseopt.estimators.spict.estimates import (
     log_catches,
     state_estimates,
 )
-from mseopt.estimators.spict.fitting import Fit, NotConverged, Position
+from mseopt.estimators.spict.fitting import Fit, NotConverged, NoVariances, Position
 from mseopt.estimators.spict.problem import Problem
 
 NO_FISHING = 1e-9  # as a factor on F, which the model has on the log scale
@@ -77,7 +77,10 @@ def with_catches(fit: Fit, catches: Mapping[int, float]) -> Fit:
     catch[list(catches)] = list(catches.values())
     position = _at_the_mode(replace(fit.problem, catch=catch), fit.theta, fit.states)
     position.differentiate(fit.covariance, fit.state_slopes)
-    return replace(_moved(fit, position), covariance=position.covariance())
+    try:
+        return replace(_moved(fit, position), covariance=position.covariance())
+    except NoVariances:  # an unusual catch leaves the parameters far from their new optimum
+        return _moved(fit, position)
 
 
 def _managed(fit: Fit, f_factor: float) -> Position:
