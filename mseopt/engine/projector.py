@@ -20,7 +20,7 @@ from mseopt.observations.seen import OBSERVED_STEPS
 from mseopt.operating_models.scenario import Scenario
 from mseopt.procedures import Procedure
 from mseopt.rules.user import UserRule
-from mseopt.simd.blocks import aligned, block_count, from_blocks, to_blocks
+from mseopt.simd.blocks import aligned, block_count, from_blocks, picked, to_blocks
 from mseopt.simd.compiler import kernel
 from mseopt.simd.lanes import WIDEST, WIDTH
 
@@ -116,19 +116,20 @@ class Projector:
             raise self._explain(fault, block, step, buffer, parameters)
         return result
 
-    def only_portions(self, first: int, count: int = 1) -> "Projector":
-        """For some portions of the replicates. Unlike blocks, those are alike on all processors."""
-        blocks = WIDEST // WIDTH
+    def only(self, replicates: np.ndarray) -> "Projector":
+        """For the replicates with these numbers. Each gives what it would give among all."""
         part, arrays = copy.copy(self), self._arrays
-        own = slice(first * blocks, (first + count) * blocks)
-        table = arrays["table"][own] if tables.varies(arrays["table"]) else arrays["table"]
-        noise = aligned(*arrays["noise"][:, own].shape)
-        noise[:] = arrays["noise"][:, own]
-        by_block = {name: arrays[name][own] for name in ("start", "at_age_factors")}
-        part._arrays = arrays | by_block | {"table": table, "noise": noise}
-        part.replicates = min(count * WIDEST, self.replicates - first * WIDEST)
-        part.last_catch = self.last_catch[own]
+        by_block = ["start"] + ["table"] * tables.varies(arrays["table"])
+        by_block += ["at_age_factors"] * bool(len(arrays["at_age_factors"]))
+        part._arrays = arrays | {name: picked(arrays[name], replicates) for name in by_block}
+        by_kind = [picked(kind, replicates) for kind in arrays["noise"]]
+        part._arrays["noise"] = np.stack(by_kind, out=aligned(len(by_kind), *by_kind[0].shape))
+        part.replicates, part.last_catch = len(replicates), picked(self.last_catch, replicates)
         return part
+
+    def only_portion(self, portion: int) -> "Projector":
+        """Unlike blocks, portions of the replicates are alike on all processors."""
+        return self.only(np.arange(self.replicates)[portion * WIDEST :][:WIDEST])
 
     def trajectories(self, parameters: Mapping[str, Any]) -> dict[str, np.ndarray]:
         """All OUTPUTS, by projection year and replicate."""

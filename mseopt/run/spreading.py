@@ -31,7 +31,7 @@ class ProjectPortions:
         return portion_count(self.model.options.replicates)
 
     def __call__(self, evaluator: Evaluator, item: int) -> np.ndarray:
-        projector = evaluator.projector_for(self.model).only_portions(item)
+        projector = evaluator.projector_for(self.model).only_portion(item)
         return projector.project(self.parameters, self.outputs).by_replicate(projector.replicates)
 
 

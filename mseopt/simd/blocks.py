@@ -35,3 +35,8 @@ def to_blocks(values: np.ndarray, kind: type = float) -> np.ndarray:
 def from_blocks(blocks: np.ndarray, replicates: int) -> np.ndarray:
     """Back to [row, replicate]."""
     return blocks.swapaxes(0, 1).reshape(blocks.shape[1], -1)[:, :replicates]
+
+
+def picked(blocks: np.ndarray, replicates: np.ndarray) -> np.ndarray:
+    """New blocks of the replicates with these numbers."""
+    return to_blocks(blocks[replicates // WIDTH, :, replicates % WIDTH].T, blocks.dtype.type)

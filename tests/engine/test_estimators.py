@@ -108,7 +108,7 @@ def test_against_the_plain_model(made_up_data, procedure, warm, cold):
         assert values == approx(plain[name], rel=1e-7), name
     whole = projector.project(p).by_replicate(REPLICATES)
     assert list(whole[-1]) == list(failures) and failures.any() == (cold < 100)
-    parts = map(projector.only_portions, range(portion_count(REPLICATES)))
+    parts = map(projector.only_portion, range(portion_count(REPLICATES)))
     assert np.array_equal(
         np.hstack([x.project(p).by_replicate(x.replicates) for x in parts]), whole
     )
