@@ -84,7 +84,7 @@ class Projector:
         self._kernel = compiled_year_loop(varying, procedure.fits_a_model, sampler is not None)
         self._spare_rows = 2 + len(sampler.lengths) if sampler else 0
         self._compiled = CompiledProcedure(procedure, scenario.design, check_stop)
-        self._ages = len(scenario.numbers)
+        self._ages, self._numbers = len(scenario.numbers), np.arange(self.replicates)
         self._scratch_rows = year_loop.scratch_rows(
             self._ages, self.years, self.seasons, self._compiled.estimator_record
         )
@@ -125,6 +125,7 @@ class Projector:
         by_kind = [picked(kind, replicates) for kind in arrays["noise"]]
         part._arrays["noise"] = np.stack(by_kind, out=aligned(len(by_kind), *by_kind[0].shape))
         part.replicates, part.last_catch = len(replicates), picked(self.last_catch, replicates)
+        part._numbers = self._numbers[replicates]
         return part
 
     def only_portion(self, portion: int) -> "Projector":
@@ -149,7 +150,8 @@ class Projector:
         span = OBSERVED_STEPS + self.years * self.seasons
         advice = buffer[first_answer(span) + ANSWER]
         lane = int(np.argmin((advice >= 0) & np.isfinite(advice)))
-        where = f"in replicate {block * WIDTH + lane + 1}, {when}"
+        replicate = self._numbers[min(block * WIDTH + lane, self.replicates - 1)]
+        where = f"in replicate {replicate + 1}, {when}"
         if isinstance(rule, UserRule):  # in Python, its error has a line
             read_seen = replicate_reader(self.procedure.reading)
             try:

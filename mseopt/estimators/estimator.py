@@ -67,6 +67,7 @@ class Estimator:
     forecasts: ClassVar[str | None] = None  # the `control` of a rule that it turns into a catch
     fits_a_model: ClassVar[bool] = False  # the rule then reads its estimate in place of the index
     seconds_per_fit: ClassVar[float] = 0.0  # for one replicate, to tell users how long a job takes
+    revision: ClassVar[int] = 0  # raise it when its results change: begun searches then start again
 
     def needs(self, rule: Needs) -> Needs:
         """What must be observed for itself and for a rule with these needs."""

@@ -3,7 +3,7 @@
 import json
 import math
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -20,7 +20,7 @@ from mseopt.rules.parameters import cap_warnings
 from mseopt.scoring.objectives import Objective
 from mseopt.scoring.statistics import STATISTICS, period_years
 from mseopt.search.method import Point, Space
-from mseopt.search.registry import METHODS, SEARCH_SETTINGS
+from mseopt.search.registry import METHODS, SEARCH_SETTINGS, is_enumerated, with_screening
 from mseopt.settings import Setting, checked, defaults, keyed, listed, without_repeats
 
 TRAJECTORIES = Setting(
@@ -41,6 +41,8 @@ SEARCH_KEYS = (
     *("search", "model", "validation", "trajectories"),
 )
 USUAL_FRONT = ["catch_rel", "risk_blim", "icv"]
+LIMITS = ("evaluations", "generations")
+LEAST_TO_SCREEN = 128  # replicates; with fewer, screening saves too little
 
 
 @dataclass(frozen=True)
@@ -54,6 +56,7 @@ class Search:
     settings: dict[str, Any]
     validation: dict[str, Any]
     trajectories: int
+    given_settings: frozenset[str] = frozenset()  # the names of those that the job states
 
     @property
     def period(self) -> tuple[int, int]:
@@ -62,6 +65,23 @@ class Search:
     @property
     def point_count(self) -> int:
         return math.prod(len(values.values) for values in self.tuned.values())
+
+    @property
+    def model_revisions(self) -> dict[str, int]:
+        """Of the parts whose results have changed since they were first released."""
+        estimator = self.procedure.estimator
+        return {estimator.name: estimator.revision} if estimator.revision else {}
+
+    def carrying_on(self, stored: dict[str, Any]) -> "Search":
+        """Screened or not, as a store's search with these settings began, unless the job says."""
+        settings = dict(self.settings)
+        if "budget" in self.given_settings or ("budget" in stored) == ("budget" in settings):
+            return self
+        if "budget" in stored:  # the job has since been given other limits
+            return replace(self, settings=settings | {"budget": None})
+        del settings["budget"]
+        usual = METHODS["ga"].defaults
+        return replace(self, settings=settings | {name: usual[name] for name in LIMITS})
 
     def parameters_at(self, point: Point) -> dict[str, Any]:
         chosen = zip(self.tuned.items(), point, strict=True)
@@ -152,10 +172,9 @@ def parse_search(fields: Mapping[str, Any], reader: StockReader, notes: list[str
     with within("validation"):
         validation = _validation(fields.get("validation"), bool(tuned), notes)
     with within("search"):
-        settings = _search_settings(fields.get("search"), bool(tuned), objective, notes)
-        search = Search(
-            procedure, models, model, default, tuned, objective, settings, validation, kept
-        )
+        settings, given = _search_settings(fields.get("search"), bool(tuned), objective, notes)
+        parts = procedure, models, model, default, tuned, objective, settings, validation, kept
+        search = _screened_if_apt(Search(*parts, frozenset(given)), given, notes)
         _check_grid_size(search)
     return search
 
@@ -171,7 +190,8 @@ def _validation(given: object, tuning: bool, notes: list[str]) -> dict[str, Any]
 
 def _search_settings(
     given: object, tuning: bool, objective: Objective, notes: list[str]
-) -> dict[str, Any]:
+) -> tuple[dict[str, Any], dict[str, Any]]:
+    """With their defaults, and as given."""
     fields = keyed(given, [*(setting.name for setting in SEARCH_SETTINGS), "statistics"])
     traded = fields.pop("statistics", None)
     chosen = checked(fields, SEARCH_SETTINGS)
@@ -182,9 +202,29 @@ def _search_settings(
     if traded is not None or "statistics" in own:
         with within("statistics"):
             chosen["statistics"] = _traded_off(traded, objective)
-    if unused := [name for name in chosen if name not in own]:
+    used = [*own, "budget"] if method == "ga" else list(own)
+    if unused := [name for name in chosen if name not in used]:
         notes.append(f"search: the {method} method has no use for {', '.join(unused)}.")
-    return {"method": method} | {name: chosen.get(name, value) for name, value in own.items()}
+    filled = {name: chosen.get(name, value) for name, value in own.items()}
+    return {"method": method} | filled, chosen
+
+
+def _screened_if_apt(search: Search, given: dict[str, Any], notes: list[str]) -> Search:
+    """A limit on evaluations or generations means that every proposal is evaluated in full."""
+    wanted = "budget" in given or not given.keys() & LIMITS
+    if search.settings["method"] != "ga" or not search.tuned or not wanted:
+        return search
+    if is_enumerated(search.point_count, search.settings):
+        obstacle = "there are so few parameter sets that all are tried"
+    elif search.procedure.fits_a_model:
+        obstacle = "a procedure that fits a model is not screened"
+    elif min(model.options.replicates for model in search.operating_models) < LEAST_TO_SCREEN:
+        obstacle = f"screening needs {LEAST_TO_SCREEN} replicates or more"
+    else:
+        return replace(search, settings=with_screening(search.settings, given))
+    if "budget" in given:
+        notes.append(f"search: budget has no effect, because {obstacle}. Use `evaluations`.")
+    return search
 
 
 def _traded_off(given: object, objective: Objective) -> list[str]:

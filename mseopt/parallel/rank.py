@@ -7,16 +7,9 @@ from typing import Any, Protocol
 from mseopt.errors import MseoptError, Stopped, explained
 from mseopt.parallel import signals
 from mseopt.parallel.dispatcher import Dispatcher, Load
+from mseopt.parallel.scheduler import Batch, Results, Scheduler, Task
 from mseopt.parallel.threads import Threads
-from mseopt.parallel.world import World, wait_until
-
-
-class Task(Protocol):
-    """Items that any rank can work out alone. It travels to the helpers, so it must be small."""
-
-    def __len__(self) -> int: ...
-
-    def __call__(self, evaluator: Any, item: int) -> Any: ...
+from mseopt.parallel.world import World, pause, wait_until
 
 
 class Listener(Protocol):
@@ -29,13 +22,15 @@ class Listener(Protocol):
 
 class Rank:
     def __init__(self, world: World, threads: int, evaluator_for: Callable[[int], Any]) -> None:
-        self.world, self.threads, self.evaluator_for = world, Threads(threads), evaluator_for
+        self.world, self.evaluator_for = world, evaluator_for
+        self.scheduler = Scheduler(threads, self._send_work)
+        self.threads = Threads(threads, self.scheduler)
         self.stopping = False
         self.work_on: Callable[[Task], list[Any]] | None = None  # if a leader divides tasks itself
         self._leading = -1
         self._teams: dict[int, list[int]] = {}
         self._orders: deque[tuple] = deque()
-        self._replies: dict[int, Any] = {}
+        self._dropping = False
 
     def serve(
         self, lead: Callable[[int], None], loads: dict[int, Load], listener: Listener
@@ -45,17 +40,15 @@ class Rank:
         if self.world.rank == 0:
             self._dispatcher = Dispatcher(loads, self.world.size, self.world.send)
             self._dispatcher.start()
-        while True:
-            self._wait_for(lambda: self._orders)
-            kind, *details = self._orders.popleft()
-            if kind == "exit":
-                break
-            if kind == "lead":
+        try:
+            while True:
+                self.work_until(lambda: self._orders)
+                kind, *details = self._orders.popleft()
+                if kind == "exit":
+                    break
                 self._lead(lead, *details)
-            else:
-                sender, *share = details
-                self.world.send(sender, ("reply", self.world.rank, self._share(*share)))
-        self.threads.close()
+        finally:
+            self.threads.close()
         self.world.end_messages()
 
     # For a leader
@@ -70,14 +63,28 @@ class Rank:
     def share_out(self, task: Task) -> list[Any]:
         """The task's results in order, worked out by this rank and its team."""
         self.check_stop()
-        team = self._team()[: len(task)]
-        results: list[Any] = [None] * len(task)
-        if team:
-            for position, share in enumerate(self._share(self._leading, task, team, 0, len(team))):
-                if isinstance(share, MseoptError):
-                    raise share
-                results[position :: len(team)] = share
-        return results
+        answer: list[Results] = []
+        self.submit(task, answer.append)
+        self.work_until(lambda: answer)
+        if isinstance(answer[0], MseoptError):
+            raise answer[0]
+        return answer[0]
+
+    def submit(self, task: Task, done: Callable[[Results], None]) -> None:
+        """`done` gets the results or the failure, during some later `work_until`."""
+
+        def unless_dropped(results: Results) -> None:
+            if not self._dropping:
+                done(results)
+
+        self._add(self._leading, task, range(len(task)), unless_dropped)
+
+    def drop_work(self) -> None:
+        """Forget all that was submitted, and wait for what has been begun."""
+        self._dropping = True
+        self.scheduler.cancel()
+        self.work_until(lambda: self.scheduler.is_idle)
+        self._dropping = False
 
     def report(self, *news: Any) -> None:
         self.world.send(0, ("progress", self._leading, *news))
@@ -93,54 +100,63 @@ class Rank:
 
     def _lead(self, lead: Callable[[int], None], number: int) -> None:
         self._leading, failure = number, None
+        self.scheduler.work_with(self._team())
         try:
             lead(number)
         except Exception as error:
             failure = explained(error)
+        self.drop_work()
+        self._leading = -1
         self.world.send(0, ("ended", number, failure))
 
     # For every rank
 
-    def _share(self, number: int, task: Task, ranks: list[int], position: int, size: int) -> list:
-        """The results, or the failure, of each of `ranks`, of which this rank is the first.
-
-        Half of them is handed on, and then half of the rest, so that a team of n costs its
-        leader log2(n) messages. Items are dealt like cards, which evens out dear and cheap ones.
-        """
-        handed_to = []
-        while len(ranks) > 1:
-            half = (len(ranks) + 1) // 2
-            ranks, others = ranks[:half], ranks[half:]
-            order = ("share", self.world.rank, number, task, others, position + half, size)
-            self.world.send(others[0], order)
-            handed_to.append(others[0])
-        shares: list[Any] = []
-        try:
-            evaluator, items = self.evaluator_for(number), range(position, len(task), size)
-            shares.append(self.threads.map(lambda i: task(evaluator, i), items, self.check_stop))
-        except Exception as error:
-            shares.append(explained(error))
-        self._wait_for(lambda: len(self._replies) == len(handed_to))
-        for rank in reversed(handed_to):
-            shares += self._replies.pop(rank)
-        return shares
-
-    def _wait_for(self, ready: Callable[[], Any]) -> None:
-        def look() -> Any:
-            self._read_messages()
+    def work_until(self, ready: Callable[[], Any]) -> None:
+        def is_ready() -> Any:
+            self.attend()
             return ready()
 
-        wait_until(look)
+        between = self.threads.pause if self.threads.count > 1 else pause
+        while not is_ready():
+            if not self.threads.work_on_one():
+                wait_until(lambda: is_ready() or self.scheduler.has_waiting, between)
+
+    def attend(self) -> None:
+        """What the main thread does between two items."""
+        self._read_messages()
+        self.scheduler.deliver()
+        self.scheduler.hand_out()
+        self.threads.wake()
+
+    def _add(self, search: int, task: Task, items: range, done: Callable[[Results], None]) -> None:
+        self.scheduler.add(Batch(search, self.evaluator_for(search), task, items, done))
+        if self.stopping:
+            self.scheduler.cancel()
+
+    def _send_work(self, helper: int, order: tuple) -> None:
+        self.world.send(helper, (*order, self.world.rank))
+
+    def _help(
+        self, group: list[int], ticket: int, search: int, task: Task, items: range, sender: int
+    ) -> None:
+        self.scheduler.work_with(group)
+        self._add(
+            search, task, items, lambda done: self.world.send(sender, ("reply", ticket, done))
+        )
 
     def _read_messages(self) -> None:
         if signals.received and not self.stopping:
             self._stop()
         while (message := self.world.receive()) is not None:
             match message:
-                case ("reply", sender, shares):
-                    self._replies[sender] = shares
+                case ("work", *order):
+                    self._help(*order)
+                case ("reply", ticket, results):
+                    self.scheduler.hear(ticket, results)
                 case ("team", number, ranks):
                     self._teams[number] = ranks
+                    if number == self._leading:
+                        self.scheduler.work_with(ranks)
                 case ("stop",):
                     self._stop()
                 case ("progress", number, *news):
@@ -158,6 +174,7 @@ class Rank:
         if self.stopping:
             return
         self.stopping = True
+        self.scheduler.cancel()
         if self.world.rank == 0:
             self._dispatcher.start_no_more()
         for rank in range(1, self.world.size) if self.world.rank == 0 else [0]:

@@ -1,43 +1,55 @@
-"""One rank's share of a task, on its threads. The kernels release the interpreter's lock."""
+"""A rank's threads, which take items from its scheduler. Kernels release the interpreter's lock."""
 
-from collections.abc import Callable, Sequence
-from concurrent.futures import ThreadPoolExecutor, wait
-from typing import Any
+import threading
+
+from mseopt.errors import explained
+from mseopt.parallel.scheduler import Results, Scheduler
 
 
 class Threads:
-    def __init__(self, count: int) -> None:
-        self.count = count
-        self._pool = ThreadPoolExecutor(max(count - 1, 1))
+    """The rank's main thread counts as one of them, and calls `work_on_one` itself."""
 
-    def map(
-        self, work: Callable[[int], Any], items: Sequence[int], between: Callable[[], None]
-    ) -> list[Any]:
-        """The calling thread works too, and calls `between` before each item that it takes."""
-        results: list[Any] = [None] * len(items)
-        queue = list(enumerate(items))[::-1]
+    def __init__(self, count: int, scheduler: Scheduler) -> None:
+        self.count, self.scheduler = count, scheduler
+        self._has_work, self._has_finished = threading.Condition(), threading.Event()
+        self._closed = False
+        self._others = [threading.Thread(target=self._run, daemon=True) for _ in range(count - 1)]
+        for thread in self._others:
+            thread.start()
 
-        def take(before_each: Callable[[], None]) -> None:
-            try:
-                while True:
-                    before_each()
-                    try:
-                        position, item = queue.pop()
-                    except IndexError:
-                        return
-                    results[position] = work(item)
-            finally:
-                queue.clear()  # after a failure, the other threads stop too
-
-        extra = min(self.count, len(items)) - 1
-        others = [self._pool.submit(take, lambda: None) for _ in range(extra)]
+    def work_on_one(self) -> bool:
+        """False if no item was waiting."""
+        if not (part := self.scheduler.take()):
+            return False
+        results: Results
         try:
-            take(between)
-        finally:
-            wait(others)
-        for other in others:
-            other.result()
-        return results
+            results = [part.batch.task(part.batch.evaluator, part.items.start)]
+        except Exception as error:
+            results = explained(error)
+        self.scheduler.finish(part, results)
+        return True
+
+    def wake(self) -> None:
+        if self._others and self.scheduler.has_waiting:
+            with self._has_work:
+                self._has_work.notify_all()
+
+    def pause(self, seconds: float) -> None:
+        """For the main thread. It ends early when another has finished an item."""
+        self._has_finished.wait(max(seconds, 1e-4))
+        self._has_finished.clear()
 
     def close(self) -> None:
-        self._pool.shutdown()
+        self.scheduler.cancel()
+        with self._has_work:
+            self._closed = True
+            self._has_work.notify_all()
+        for thread in self._others:
+            thread.join()
+
+    def _run(self) -> None:
+        while not self._closed:
+            with self._has_work:
+                self._has_work.wait_for(lambda: self._closed or self.scheduler.has_waiting)
+            while self.work_on_one():
+                self._has_finished.set()

@@ -85,15 +85,19 @@ class World:
         return values
 
 
-def wait_until(ready: Callable[[], Any]) -> None:
+def pause(seconds: float) -> None:
+    if seconds:
+        time.sleep(seconds)
+    else:
+        os.sched_yield()
+
+
+def wait_until(ready: Callable[[], Any], pause: Callable[[float], None] = pause) -> None:
     """Answer at once during a short wait, and leave the core alone during a long one."""
     start = time.monotonic()
     while not ready():
         waited = time.monotonic() - start
-        if waited < 0.001:
-            os.sched_yield()
-        else:
-            time.sleep(min(waited / 50, 0.005))
+        pause(0 if waited < 0.001 else min(waited / 50, 0.005))
 
 
 def join_world() -> World:

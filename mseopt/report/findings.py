@@ -14,6 +14,8 @@ STOPPED_BY = {
     "generations": "it reached its limit of generations",
     "stall": "it had stopped improving",
     "evaluations": "it had spent its budget of evaluations",
+    "budget": "it had spent its budget",
+    "agreement": "three independent climbs had reached the same fitness",
     "exhausted": "it had tried every parameter set",
 }
 AIMS = {

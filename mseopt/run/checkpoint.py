@@ -30,6 +30,7 @@ class Checkpoint:
         self.search_state: dict[str, Any] | None = None
         self.salvaged: dict[Point, np.ndarray] = {}
         self.damage: list[str] = []
+        self._is_outdated = False
         self._rows = 0  # that the store holds whole
         self._due = time.monotonic() + COMMIT_SECONDS
 
@@ -41,6 +42,9 @@ class Checkpoint:
             return self.save(None)
         if change := next(forbidden_changes(record["job"], self.entry["job"]), None):
             raise InputError(f"{self.writer.path}: holds another search: {change}.")
+        if record.get("model_revisions", {}) != self.evaluations.search.model_revisions:
+            self._is_outdated = bool(record["evaluations"])
+            return None
         self.damage = self.writer.damaged_files()
         files = self.writer.whole_files(*EVALUATIONS)
         if any(key.split("/")[0] in (*EVALUATIONS, *LABELS) for key in self.damage):
@@ -50,6 +54,15 @@ class Checkpoint:
             read = {name: arrays.decode(name, files)[...] for name in EVALUATIONS}
             points = self.evaluations.points_of(read["parameters"])
             self.evaluations.add(points, read["generation"], read["statistics"])
+
+    def note(self) -> str | None:
+        """What a user should know of how the search is taken up."""
+        if self._is_outdated:
+            return "its stored figures came from an earlier model. Computing them again."
+        if self.damage:
+            more = f" and {len(self.damage) - 1} more" if len(self.damage) > 1 else ""
+            return f"{self.damage[0]}{more}: torn or missing. Computing it again."
+        return f"resuming after {self._rows:,} evaluations." if self._rows else None
 
     def _salvage(self, files: arrays.Files) -> None:
         needed = ("parameters", "statistics")
@@ -73,6 +86,8 @@ class Checkpoint:
                 self._stage_labels()
         record = self.entry | self._progress() | outcome
         record |= {"search_state": search_state, "versions": self._versions()}
+        if revisions := self.evaluations.search.model_revisions:
+            record["model_revisions"] = revisions
         self.writer.commit(record, keep=(*EVALUATIONS, *LABELS) if self._rows else ())
         self._rows = len(self.evaluations)
         took = time.monotonic() - start

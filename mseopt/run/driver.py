@@ -1,6 +1,8 @@
 """One search from where it stands to its end: ask, project, score, tell."""
 
 import time
+from collections.abc import Callable
+from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -9,10 +11,11 @@ from mseopt.errors import Stopped, explained
 from mseopt.job.search import Search
 from mseopt.parallel.rank import Rank
 from mseopt.run.checkpoint import Checkpoint
+from mseopt.run.climbs import Climbs
 from mseopt.run.evaluations import Evaluations
 from mseopt.run.evaluator import Evaluate
 from mseopt.run.finish import finish
-from mseopt.search.method import Point
+from mseopt.search.method import AskAndTell, Point
 from mseopt.search.registry import method_for
 from mseopt.store.lock import Busy
 from mseopt.store.records import StoreError
@@ -45,59 +48,79 @@ class Driver:
         self.evaluations = checkpoint.evaluations
         checkpoint.resume()
         self.method = method_for(search.space(), search.settings, checkpoint.search_state)
+        self._most_evaluations = search.settings["evaluations"] or search.point_count
         self._reported = -REPORT_SECONDS
 
     def run(self) -> None:
-        if damage := self.checkpoint.damage:
-            more = f" and {len(damage) - 1} more" if len(damage) > 1 else ""
-            self.rank.report("note", f"{damage[0]}{more}: torn or missing. Computing it again.")
-        elif len(self.evaluations):
-            self.rank.report("note", f"resuming after {len(self.evaluations):,} evaluations.")
+        if note := self.checkpoint.note():
+            self.rank.report("note", note)
+        reason = self.search_to_the_end()
+        outcome = finish(self.evaluations, self.rank, self.checkpoint.writer)
+        self.save(state="finished", stopped_by=reason, **outcome)
+
+    def search_to_the_end(self) -> str:
+        """Returns why it stopped."""
+        advance = self._stepper()
         while not (reason := self._reason_to_stop()):
-            self._next_generation()
+            self.rank.check_stop()
+            advance()
             if self.checkpoint.is_due():
                 self.save()
             if time.monotonic() - self._reported >= REPORT_SECONDS:
                 self._report()
+        self.rank.drop_work()  # islands may have run ahead
         self._report()
-        outcome = finish(self.evaluations, self.rank, self.checkpoint.writer)
-        self.save(state="finished", stopped_by=reason, **outcome)
+        return reason
 
     def save(self, **outcome: object) -> None:
         last = int(self.evaluations["generation"][-1]) if len(self.evaluations) else 0
         generations = max(self.method.generation, last)
-        self.checkpoint.save(self.method.state, generations=generations, **outcome)
+        self.checkpoint.save(self.method.saved(), generations=generations, **outcome)
 
     def _reason_to_stop(self) -> str | None:
         if len(self.evaluations) >= self.search.point_count:
             return "exhausted"
-        return "evaluations" if self._budget_left() <= 0 else self.method.reason_to_stop()
+        spent = len(self.evaluations) >= self._most_evaluations
+        return "evaluations" if spent else self.method.reason_to_stop()
 
-    def _budget_left(self) -> int:
-        return (self.search.settings["evaluations"] or self.search.point_count) - len(
-            self.evaluations
-        )
+    def _stepper(self) -> Callable[[], None]:
+        if isinstance(self.method, AskAndTell):
+            return partial(self._next_generation, self.method)
+        return partial(self._next_island, Climbs(self.search, self.method, self.rank))
 
-    def _next_generation(self) -> None:
-        self.rank.check_stop()
-        points = self.method.ask()
-        unseen = [point for point in dict.fromkeys(points) if point not in self.evaluations.rows]
-        affordable = unseen[: self._budget_left()]
-        if affordable:
-            self.evaluations.add(affordable, self.method.generation + 1, self._evaluate(affordable))
-        # A generation cut short by the budget is not told, so a higher budget asks for it again.
-        if len(affordable) == len(unseen):
+    def _next_generation(self, method: AskAndTell) -> None:
+        points = method.ask()
+        if self._add(points, self._evaluate):
             rows = [self.evaluations.rows[point] for point in points]
             criteria = self.search.criteria(self.evaluations["statistics"][rows])
-            self.method.tell(self.evaluations["fitness"][rows], criteria)
+            method.tell(self.evaluations["fitness"][rows], criteria)
+
+    def _next_island(self, climbs: Climbs) -> None:
+        outcome = climbs.next_outcome()
+        rows = {point: row for row, point in enumerate(outcome.points)}
+        if self._add(outcome.points, lambda new: outcome.statistics[[rows[p] for p in new]]):
+            climbs.method.hear(outcome)
+
+    def _add(self, points: list[Point], statistics_of: Callable[[list[Point]], np.ndarray]) -> bool:
+        """False if the limit on evaluations cuts them short. The method is then not told, so that
+        under a higher limit it proposes them again."""
+        unseen = [point for point in dict.fromkeys(points) if point not in self.evaluations.rows]
+        affordable = unseen[: self._most_evaluations - len(self.evaluations)]
+        if affordable:
+            self.evaluations.add(affordable, self.method.generation + 1, statistics_of(affordable))
+            for point in affordable if self.checkpoint.salvaged else ():
+                self.checkpoint.salvaged.pop(point, None)
+        return len(affordable) == len(unseen)
 
     def _evaluate(self, points: list[Point]) -> np.ndarray:
         salvaged = self.checkpoint.salvaged
         task = Evaluate([p for p in points if p not in salvaged], len(self.search.operating_models))
         fresh = iter(task.assemble(self.rank.map(task)) if task.points else ())
-        return np.array([salvaged.pop(p) if p in salvaged else next(fresh) for p in points])
+        return np.array([salvaged[p] if p in salvaged else next(fresh) for p in points])
 
     def _report(self) -> None:
         self._reported = time.monotonic()
-        best = float(self.evaluations["fitness"].max())
-        self.rank.report("generation", max(self.method.generation, 1), len(self.evaluations), best)
+        count, best = len(self.evaluations), float(self.evaluations["fitness"].max())
+        most = min(self._most_evaluations, self.search.point_count)
+        share = min(1.0, max(count / most, self.method.share_done()))
+        self.rank.report("generation", max(self.method.generation, 1), count, best, share)

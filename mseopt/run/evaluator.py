@@ -13,8 +13,11 @@ from mseopt.job.search import Search
 from mseopt.operating_models.model import OperatingModel
 from mseopt.parallel.signals import stop_if_asked
 from mseopt.run.scenarios import build_scenario
+from mseopt.scoring.statistics import COLLAPSED_SSB
 from mseopt.scoring.summary import Context, statistics_of
 from mseopt.search.method import Point
+
+SCREEN = 32  # replicates, for each 500
 
 
 def _simulated(search: Search) -> tuple:
@@ -25,6 +28,7 @@ class Evaluator:
     def __init__(self, search: Search, last: "Evaluator | None" = None) -> None:
         self.search, self.period = search, search.period
         self._projectors: dict[int, Projector] = {}
+        self._screens: dict[int, Projector] = {}
         self._latest: tuple[OperatingModel, Projector] | None = None
         self._building: dict[int, threading.Lock] = defaultdict(threading.Lock)
         if last and _simulated(last.search) == _simulated(search):
@@ -37,6 +41,21 @@ class Evaluator:
                 if scenario not in self._projectors:
                     self._projectors[scenario] = self.build(self.search.operating_models[scenario])
         return self._projectors[scenario]
+
+    def screen(self, scenario: int) -> Projector:
+        """For a few replicates that stand for all."""
+        if scenario not in self._screens:
+            whole = self.projector(scenario)
+            self._screens[scenario] = whole.only(self._typical_replicates(whole))
+        return self._screens[scenario]
+
+    def _typical_replicates(self, projector: Projector) -> np.ndarray:
+        """Evenly spread from the worst off to the best off, under the default rule. Any few
+        at random would often lack the unlucky ones that decide the risk."""
+        count = SCREEN * max(1, projector.replicates // 500)
+        ssb = projector.trajectories(self.search.default)["ssb"][: self.period[1]]
+        order = np.argsort(np.log(ssb + COLLAPSED_SSB).sum(axis=0), kind="stable")
+        return order[((np.arange(count) + 0.5) * len(order) / count).astype(int)]
 
     def projector_for(self, model: OperatingModel) -> Projector:
         """Keeps the latest one, for a task that comes back to it for each portion."""
@@ -81,3 +100,22 @@ class Evaluate:
         """By point, scenario and statistic."""
         flat = np.frombuffer(b"".join(results))
         return flat.reshape(self.scenarios, len(self.points), -1).swapaxes(0, 1).copy()
+
+
+class Screen(Evaluate):
+    """The same on a few replicates. That is so quick that an item holds several points."""
+
+    POINTS = 9
+
+    def __len__(self) -> int:
+        return self._items_each * self.scenarios
+
+    @property
+    def _items_each(self) -> int:
+        return -(-len(self.points) // self.POINTS)
+
+    def __call__(self, evaluator: Evaluator, item: int) -> bytes:
+        scenario, position = divmod(item, self._items_each)
+        projector, points = evaluator.screen(scenario), self.points[position * self.POINTS :]
+        sets = map(evaluator.search.parameters_at, points[: self.POINTS])
+        return np.array([evaluator.statistics(projector, each) for each in sets]).tobytes()

@@ -6,7 +6,6 @@ import time
 from typing import Any
 
 from mseopt.errors import MseoptError, Stopped
-from mseopt.job.search import Search
 from mseopt.scoring.objectives import BROKEN
 
 LINE_SECONDS = 5.0
@@ -14,33 +13,33 @@ log = logging.getLogger(__name__)
 
 
 class Progress:
-    def __init__(self, searches: dict[int, tuple[str, Search]]) -> None:
-        self.searches = searches
+    def __init__(self, names: dict[int, str]) -> None:
+        self.names = names
         self.outcomes: dict[int, MseoptError | None] = {}
         self._last_line = -LINE_SECONDS
         self._bar: Any = None
         self._on_terminal = sys.stderr.isatty() and log.isEnabledFor(logging.INFO)
 
     def progressed(self, number: int, *news: Any) -> None:
-        name, search = self.searches[number]
+        name = self.names[number]
         if news[0] == "note":
             return self._say(f"{name}: {news[1]}")
-        generation, evaluations, best = news[1:]
+        generation, evaluations, best, share = news[1:]
         fitness = f"best fitness {best:.4f}" if best > BROKEN else "none within the limits yet"
         text = f"generation {generation}, {evaluations:,} evaluations, {fitness}"
-        if self._on_terminal and len(self.searches) == 1:
-            self._draw(_share_done(search, generation, evaluations), text)
+        if self._on_terminal and len(self.names) == 1:
+            self._draw(share, text)
         elif self._on_terminal:
-            self._draw(len(self.outcomes) / len(self.searches), f"{name}: {text}")
+            self._draw(len(self.outcomes) / len(self.names), f"{name}: {text}")
         elif time.monotonic() - self._last_line >= LINE_SECONDS:
             self._last_line = time.monotonic()
             log.info("%s: %s", name, text)
 
     def ended(self, number: int, error: MseoptError | None) -> None:
         self.outcomes[number] = error
-        if len(self.searches) > 1 and not isinstance(error, Stopped):
-            count = f"{len(self.outcomes)} of {len(self.searches)}"
-            self._say(f"{self.searches[number][0]}: {'failed' if error else 'finished'} ({count})")
+        if len(self.names) > 1 and not isinstance(error, Stopped):
+            count = f"{len(self.outcomes)} of {len(self.names)}"
+            self._say(f"{self.names[number]}: {'failed' if error else 'finished'} ({count})")
 
     def close(self) -> None:
         if self._bar is not None:
@@ -59,9 +58,3 @@ class Progress:
             self._bar = tqdm(total=1.0, bar_format=layout, leave=False, dynamic_ncols=True)
         self._bar.n = share
         self._bar.set_description_str(text)
-
-
-def _share_done(search: Search, generation: int, evaluations: int) -> float:
-    """Towards the nearest limit. A stall may end the search sooner."""
-    budget = min(search.settings["evaluations"] or search.point_count, search.point_count)
-    return min(1.0, max(evaluations / budget, generation / search.settings.get("generations", 1e9)))

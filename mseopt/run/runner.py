@@ -17,7 +17,14 @@ from mseopt.parallel.watchdog import watching
 from mseopt.parallel.world import World
 from mseopt.run.progress import Progress
 from mseopt.settings import counted
-from mseopt.store.root import Entry, is_finished, matched_entries, positions_of, write_root
+from mseopt.store.root import (
+    Entry,
+    is_finished,
+    matched_entries,
+    positions_of,
+    stored_settings,
+    write_root,
+)
 
 log = logging.getLogger(__name__)
 
@@ -35,10 +42,15 @@ class Plan:
 def plan_job(job: Job, store: Path | None, only: str | None = None, write: bool = True) -> Plan:
     """Check the job against its store, list it there, and find what is left to do."""
     store = store or default_store(job.name)
-    entries = matched_entries(store, [named.entry() for named in job.searches], job.source)
+    stored = stored_settings(store, [named.swept for named in job.searches])
+    searches = [
+        named._replace(search=named.search.carrying_on(settings)) if settings else named
+        for named, settings in zip(job.searches, stored, strict=True)
+    ]
+    entries = matched_entries(store, [named.entry() for named in searches], job.source)
     chosen = positions_of(only, entries)
     unfinished = {
-        number: (entries[number], job.searches[number].search)
+        number: (entries[number], searches[number].search)
         for number in chosen
         if not is_finished(store, entries[number])
     }
@@ -92,7 +104,7 @@ def _work(world: World, plan: Plan, threads: int) -> Progress:
     )
     announce_time([search for _, search in plan.unfinished.values()], world.size * threads)
     rank = Rank(world, threads, evaluator_for)
-    progress = Progress({n: (entry["name"], s) for n, (entry, s) in plan.unfinished.items()})
+    progress = Progress({n: entry["name"] for n, (entry, _) in plan.unfinished.items()})
     rank.serve(lead, {n: _load(search) for n, (_, search) in plan.unfinished.items()}, progress)
     progress.close()
     return progress

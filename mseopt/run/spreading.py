@@ -10,7 +10,8 @@ import numpy as np
 from mseopt.engine.projector import Projection, Projector
 from mseopt.job.search import Search
 from mseopt.operating_models.model import OperatingModel
-from mseopt.parallel.rank import Rank, Task
+from mseopt.parallel.rank import Rank
+from mseopt.parallel.scheduler import Task
 from mseopt.run.evaluator import Evaluator
 from mseopt.run.scenarios import build_scenario
 from mseopt.run.validation import MOST_CANDIDATES

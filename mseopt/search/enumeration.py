@@ -6,10 +6,10 @@ from typing import Any, ClassVar
 
 import numpy as np
 
-from mseopt.search.method import Method, Point
+from mseopt.search.method import AskAndTell, Point
 
 
-class Grid(Method):
+class Grid(AskAndTell):
     defaults: ClassVar[dict[str, Any]] = {"population": 100, "evaluations": 1_000_000}
 
     def propose(self) -> list[Point]:
@@ -28,7 +28,7 @@ class Grid(Method):
         return None  # only once every point has been tried, which the caller sees
 
 
-class RandomSearch(Method):
+class RandomSearch(AskAndTell):
     """Kell's random search: every parameter drawn uniformly from its values."""
 
     defaults: ClassVar[dict[str, Any]] = {

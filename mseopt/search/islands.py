@@ -1,4 +1,4 @@
-"""The default search: differential evolution on islands that polish their best, and start afresh.
+"""Differential evolution on islands that polish their best, and start afresh.
 
 The fitness of a harvest rule has several peaks, and the highest tends to lie against the cliff
 at the risk limit. Differential variation follows such a ridge, small steps on the grid find its
@@ -13,7 +13,7 @@ import numpy as np
 from deap import tools
 
 from mseopt.search.individuals import individuals
-from mseopt.search.method import Method, Point
+from mseopt.search.method import AskAndTell, Point
 
 ISLAND_SIZE = 33  # proposals in a generation
 POLISHERS = 0.25  # the share of them that are small steps from the island's best
@@ -28,7 +28,12 @@ Genes = list[float]
 Island = dict[str, Any]  # genes, fitness and stalled; empty when it is to start afresh
 
 
-class Islands(Method):
+def island_sizes(population: int) -> list[int]:
+    count = max(1, round(population / ISLAND_SIZE))
+    return [len(range(island, population, count)) for island in range(count)]
+
+
+class Islands(AskAndTell):
     defaults: ClassVar[dict[str, Any]] = {
         "population": 100,
         "generations": 1000,
@@ -40,7 +45,9 @@ class Islands(Method):
     def propose(self) -> list[Point]:
         self.offspring = [
             self._breed(island, size) if island else self._settle(size)
-            for island, size in zip(self._islands(), self._sizes(), strict=True)
+            for island, size in zip(
+                self._islands(), island_sizes(self.settings["population"]), strict=True
+            )
         ]
         if not self.generation:
             self.offspring[0][0] = list(self.space.default)
@@ -54,13 +61,8 @@ class Islands(Method):
         ]
         return False
 
-    def _sizes(self) -> list[int]:
-        population = self.settings["population"]
-        count = max(1, round(population / ISLAND_SIZE))
-        return [len(range(island, population, count)) for island in range(count)]
-
     def _islands(self) -> list[Island]:
-        return self.state.get("islands") or [{} for _ in self._sizes()]
+        return self.state.get("islands") or [{} for _ in island_sizes(self.settings["population"])]
 
     def _settle(self, size: int) -> list[Genes]:
         # Half a step beyond each end, so that the ends are drawn as often as any other value.

@@ -1,5 +1,6 @@
 """What every search method shares."""
 
+import math
 import random
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
@@ -25,11 +26,10 @@ class Space:
 
 
 class Method:
-    """Proposes a generation of points, and learns from their fitness.
+    """A way to search, and how far it has come.
 
-    All that it knows is in `state`, which is plain JSON and changes only in `tell`. The limits
-    on generations, stall and evaluations decide only when it stops, never what it proposes. So
-    a search that is resumed with higher limits equals one that had them from the start.
+    Its limits decide only when it stops, never what it proposes. So a search that is resumed
+    with higher limits equals one that had them from the start.
     """
 
     # Its settings, besides `method`, with their defaults. None is no limit.
@@ -44,6 +44,23 @@ class Method:
         """How many generations it has been told about."""
         return self.state["generation"]
 
+    def saved(self) -> dict[str, Any]:
+        """All that it knows, as plain JSON."""
+        return self.state
+
+    def reason_to_stop(self) -> str | None:
+        for limit, count in (("generations", "generation"), ("stall", "stalled")):
+            if self.settings.get(limit) and self.state[count] >= self.settings[limit]:
+                return limit
+        return None
+
+    def share_done(self) -> float:
+        return self.generation / self.settings.get("generations", math.inf)
+
+
+class AskAndTell(Method):
+    """Proposes a whole generation, and learns from its fitness. Only `tell` changes its state."""
+
     def ask(self) -> list[Point]:
         with self._seeded("ask"):
             return self.propose()
@@ -57,12 +74,6 @@ class Method:
             self.state["best"], gained = best, True
         self.state["stalled"] = 0 if gained else self.state["stalled"] + 1
         self.state["generation"] += 1
-
-    def reason_to_stop(self) -> str | None:
-        for limit, count in (("generations", "generation"), ("stall", "stalled")):
-            if self.settings.get(limit) and self.state[count] >= self.settings[limit]:
-                return limit
-        return None
 
     def propose(self) -> list[Point]:
         raise NotImplementedError

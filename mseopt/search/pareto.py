@@ -8,12 +8,12 @@ from deap import tools
 
 from mseopt.search.individuals import Individual
 from mseopt.search.islands import Islands
-from mseopt.search.method import Method, Point
+from mseopt.search.method import AskAndTell, Point
 
 CROSSOVER, SPREAD = 0.9, 10.0
 
 
-class Pareto(Method):
+class Pareto(AskAndTell):
     defaults: ClassVar[dict[str, Any]] = Islands.defaults | {"statistics": None}
 
     def propose(self) -> list[Point]:

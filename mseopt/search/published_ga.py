@@ -7,12 +7,12 @@ import numpy as np
 from deap import tools
 
 from mseopt.search.individuals import Individual, individuals
-from mseopt.search.method import Method, Point
+from mseopt.search.method import AskAndTell, Point
 
 CROSSOVER, MUTATION, ELITE = 0.8, 0.1, 0.05
 
 
-class PublishedGA(Method):
+class PublishedGA(AskAndTell):
     defaults: ClassVar[dict[str, Any]] = {
         "population": 100,
         "generations": 100,

@@ -5,12 +5,13 @@ from typing import Any
 
 from mseopt.search.enumeration import Grid, RandomSearch
 from mseopt.search.islands import Islands
-from mseopt.search.method import Method, Space
+from mseopt.search.method import AskAndTell, Space
 from mseopt.search.pareto import Pareto
 from mseopt.search.published_ga import PublishedGA
+from mseopt.search.screened import BUDGET_PER_PROPOSAL, LEAST_COST, ScreenedIslands
 from mseopt.settings import Setting
 
-METHODS: dict[str, type[Method]] = {
+METHODS: dict[str, type[AskAndTell]] = {
     "ga": Islands,
     "published-ga": PublishedGA,
     "grid": Grid,
@@ -25,18 +26,39 @@ SEARCH_SETTINGS = (
     Setting("generations", None, "stop after this many generations", int, (1, 1_000_000)),
     Setting("stall", None, "stop after this many without a gain", int, (1, 1_000_000), True),
     Setting("evaluations", None, "stop after this many parameter sets", int, (1, 10**7), True),
+    Setting(
+        "budget",
+        None,
+        "ga only: screen on a few replicates, and stop at the cost of this many evaluations",
+        int,
+        (1, 10**7),
+    ),
     Setting("seed", None, "seed of the search's own draws", int, (0, 2**32 - 1)),
 )
 
 
-def method_for(space: Space, settings: dict[str, Any], state: dict | None) -> Method:
-    method, points = METHODS[settings["method"]], math.prod(space.sizes)
-    if points == 1 or (method in (Islands, Pareto) and points <= _budget(settings)):
-        method = Grid
+def method_for(
+    space: Space, settings: dict[str, Any], state: dict | None
+) -> AskAndTell | ScreenedIslands:
+    if "budget" in settings:
+        return ScreenedIslands(space, settings, state)
+    method = (
+        Grid if is_enumerated(math.prod(space.sizes), settings) else METHODS[settings["method"]]
+    )
     return method(space, settings, state)
 
 
-def _budget(settings: dict[str, Any]) -> float:
-    return min(
-        settings["evaluations"] or math.inf, settings["population"] * settings["generations"]
-    )
+def is_enumerated(points: int, settings: dict[str, Any]) -> bool:
+    """Whether the method gives way to trying every point, because its limits allow that."""
+    if METHODS[settings["method"]] not in (Islands, Pareto):
+        return points == 1
+    proposals = settings["population"] * settings["generations"]
+    return points <= min(settings["evaluations"] or math.inf, proposals)
+
+
+def with_screening(settings: dict[str, Any], given: dict[str, Any]) -> dict[str, Any]:
+    """The settings of a screened `ga`. No limit that was not given comes before its budget."""
+    budget = given.get("budget", BUDGET_PER_PROPOSAL * settings["population"])
+    needed = {"evaluations": budget, "generations": budget // LEAST_COST + 1}
+    raised = {name: max(settings[name], n) for name, n in needed.items() if name not in given}
+    return settings | raised | {"budget": budget}

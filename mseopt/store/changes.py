@@ -5,7 +5,7 @@ import math
 from collections.abc import Iterator
 from typing import Any
 
-RAISABLE = ("search.generations", "search.stall", "search.evaluations")
+RAISABLE = ("search.generations", "search.stall", "search.evaluations", "search.budget")
 
 
 def forbidden_changes(stored: Any, wanted: Any, path: str = "") -> Iterator[str]:

@@ -43,6 +43,13 @@ def _read_or_rebuild(store: Path) -> dict[str, Any] | None:
     return {"name": store.stem, "written": None, "versions": {}, "searches": entries}
 
 
+def stored_settings(store: Path, places: list[dict[str, str]]) -> list[dict[str, Any] | None]:
+    """The `search` settings of those that the store has at these places in the sweep."""
+    searches = (_read_or_rebuild(store) or {}).get("searches", [])
+    by_place = {_place(entry): entry["job"]["search"] for entry in searches}
+    return [by_place.get(_place({"swept": place})) for place in places]
+
+
 def matched_entries(store: Path, wanted: list[Entry], source: str) -> list[Entry]:
     """The job's searches, under the names that the store has for them. Writes nothing."""
     root = _read_or_rebuild(store)
@@ -97,8 +104,8 @@ def _refusal(store: Path, source: str, changes: list[str]) -> InputError:
     more = f"; and {len(changes) - 5} more" if len(changes) > 5 else ""
     return InputError(
         f"{source}: differs from the job in {store}: {'; '.join(changes[:5])}{more}. A store can "
-        "take more sweep values, and higher generations, stall or evaluations. For any other "
-        "change, choose a new store with --store."
+        "take more sweep values, and higher generations, stall, evaluations or budget. For any "
+        "other change, choose a new store with --store."
     )
 
 

@@ -22,6 +22,7 @@ def _fractile(name: str, default: float, of: str) -> Parameter:
 
 class Spict(Estimator):
     name = "spict"
+    revision = 1
     parameters = (
         _fractile("fractile", 0.35, "the forecast catch"),
         _fractile("biomass_fractile", 0.5, "B/Bmsy"),
