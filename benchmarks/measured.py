@@ -1,4 +1,4 @@
-"""What the speed benchmark times in a process of its own, alone or under mpirun."""
+"""What the benchmarks time in a process of its own, in this tree or in the released one."""
 
 import json
 import resource
@@ -14,13 +14,17 @@ from mseopt.job.search import parse_search
 from mseopt.job.stocks import StockReader
 from mseopt.parallel.world import join_world, wait_until
 from mseopt.rules import RULES
-from mseopt.run.evaluations import Evaluations
-from mseopt.run.evaluator import Evaluate, Evaluator
 from mseopt.run.runner import plan_job, run_job
-from mseopt.store import arrays
-from mseopt.store.group import SearchGroup
+from mseopt.store.summary import summarise
+
+try:
+    from mseopt.run.evaluator import Evaluator
+except ImportError:  # its name in the released tree
+    from mseopt.run.bench import Bench as Evaluator
 
 EIGHT = [parameter.name for parameter in RULES["rfb"].parameters[:8]]
+CAPS = ["cap_upper", "cap_lower"]
+HR = ["index_lag", "recent_years", "trigger_buffer", "interval", "multiplier"]
 
 
 def evaluator_for(fields):
@@ -32,44 +36,43 @@ def drawn_across_the_range(search, count):
     return [search.parameters_at(rng.integers(search.space().sizes)) for _ in range(count)]
 
 
-def bare_evaluations(evaluator, parameter_sets):
-    """The seconds that they take, with nothing else."""
-    projectors = [
-        evaluator.projector(number) for number in range(len(evaluator.search.operating_models))
-    ]
-    start = time.perf_counter()
-    for projector in projectors:
-        for parameters in parameter_sets:
+def evaluation_timer(fields, count=20):
+    """A function that gives the mean seconds of an evaluation, each time that it is called."""
+    evaluator = evaluator_for(fields)
+    projector, sets = evaluator.projector(0), drawn_across_the_range(evaluator.search, count)
+
+    def mean_seconds():
+        start = time.perf_counter()
+        for parameters in sets:
             evaluator.statistics(projector, parameters)
-    return time.perf_counter() - start
+        return (time.perf_counter() - start) / count
+
+    mean_seconds()  # loads the kernels
+    return mean_seconds
 
 
 def timed_search(world, fields, threads, folder):
     """All of `run` after its imports and the loading of its kernels, to the last commit."""
-    with_bare = fields.pop("bare", False)
     warm_up = fields | {"stocks": "pol", "model": {"replicates": 2}, "search": {"evaluations": 4}}
     for name, job in (("warm-up", warm_up), ("timed", fields)):
-        start = time.perf_counter()
+        start, cpu = time.perf_counter(), time.process_time()
         plan = parse_job(job, name, name, Path())
         store = run_job(world, lambda p=plan: plan_job(p, folder / p.name), threads)
-    result = {"seconds": time.perf_counter() - start}
+    result = {"seconds": time.perf_counter() - start, "cpu": time.process_time() - cpu}
     peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024
     result["memory"] = max(world.on_this_node(peak))
-    if with_bare:  # the very parameter sets that the search tried
-        name, _, search = plan.searches[0]
-        tried = arrays.decode("parameters", SearchGroup(store / name).whole_files("parameters"))
-        sets = list(map(search.parameters_at, Evaluations(search).points_of(tried[...])))
-        result["bare"] = bare_evaluations(Evaluator(search), sets)
+    if world.rank == 0:
+        result["fitness"] = summarise(store)["searches"][0]["best"]["fitness"]
     return result
 
 
 def message_seconds(world, count=2000):
-    task = Evaluate([(n, 1, 2, 3, 4, 5, 6, 7) for n in range(100)], 29)
+    """One way, for a small message. It is mostly the time that Python takes at the two ends."""
     world.on_this_node(None)
     start = time.perf_counter()
     for turn in range(count):
         if turn % 2 == world.rank:
-            world.send(1 - world.rank, task)
+            world.send(1 - world.rank, ("reply", turn, []))
         else:
             wait_until(world.receive)
     elapsed = time.perf_counter() - start
@@ -77,12 +80,21 @@ def message_seconds(world, count=2000):
     return elapsed / count
 
 
-if __name__ == "__main__":
-    ranks = join_world()
-    with tempfile.TemporaryDirectory() as scratch:
-        if sys.argv[1] == "messages":
-            measured = message_seconds(ranks)
+def main(what, fields="{}", threads=1):
+    if what == "evaluations":  # one timing for each line of input
+        timer = evaluation_timer(json.loads(fields))
+        for _ in sys.stdin:
+            print(timer(), flush=True)
+        return
+    world = join_world()
+    with tempfile.TemporaryDirectory() as folder:
+        if what == "messages":
+            measured = message_seconds(world)
         else:
-            measured = timed_search(ranks, json.loads(sys.argv[1]), int(sys.argv[2]), Path(scratch))
-    if ranks.rank == 0:
+            measured = timed_search(world, json.loads(fields), int(threads), Path(folder))
+    if world.rank == 0:
         print(json.dumps(measured))
+
+
+if __name__ == "__main__":
+    main(*sys.argv[1:])

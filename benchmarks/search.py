@@ -1,6 +1,6 @@
 """How good the default search is. Run from the top of the repository:
 
-    python -m benchmarks.search optima | pollack | rivals | trust  [--part 1/2]
+    python -m benchmarks.search default | optima | pollack | rivals | trust  [--part 1/2]
 
 Each search's result is kept in benchmarks/results, so a run resumes, and parts can run side by
 side. `optima` needs MSEOPT_REFERENCE, and `rivals` the extra of that name.
@@ -17,7 +17,8 @@ from pathlib import Path
 
 import numpy as np
 
-from benchmarks.measured import EIGHT, evaluator_for
+from benchmarks import trees
+from benchmarks.measured import CAPS, EIGHT, HR, evaluator_for
 from mseopt.job.job import parse_job
 from mseopt.operating_models.life_history.catalogue import GROUPS
 from mseopt.parallel.world import World
@@ -28,8 +29,6 @@ from mseopt.search.registry import METHODS
 from mseopt.store.summary import summarise
 
 RESULTS = Path(__file__).with_name("results")
-CAPS = ["cap_upper", "cap_lower"]
-HR = ["index_lag", "recent_years", "trigger_buffer", "interval", "multiplier"]
 BUDGETS = (2000, 6000)
 
 
@@ -48,6 +47,39 @@ def statistics(evaluator, parameters):
 
 def fitness(evaluator, parameters):
     return float(evaluator.search.objective.fitness(statistics(evaluator, parameters)))
+
+
+# The default search beside the released one. It was developed on none of these searches, and on
+# none of the first 14 stocks.
+
+UNSEEN = "ang ang2 ang3 rjc rjc2 smn wlf meg lin syc syc2 sdv nep arg her tur ane had whg san"
+PROBLEMS = [
+    ("rfb", EIGHT, "msy"),
+    ("rfb", EIGHT + CAPS, "msy-pa"),
+    ("hr", HR + CAPS, "catch-pa"),
+    ("rfb", EIGHT + CAPS, "catch-pa"),
+    ("hr", HR + CAPS, "msy-pa"),
+]
+
+
+def default_cases():
+    def case(number, stock):
+        fields = dict(zip(("rule", "tune", "objective"), PROBLEMS[number % 5], strict=True))
+        fields |= {"stocks": stock, "history": ("one-way", "random")[number % 2]}
+        released = trees.search(fields, trees.RELEASED)
+        return {"job": fields, "released": released, "ours": trees.search(fields)}
+
+    return [partial(case, *pair) for pair in enumerate(UNSEEN.split())]
+
+
+def default_summary(results):
+    time = np.array([each["ours"]["cpu"] / each["released"]["cpu"] for each in results])
+    gain = np.array([each["ours"]["fitness"] - each["released"]["fitness"] for each in results])
+    print(
+        f"{len(results)} searches. CPU time against the released: geometric mean "
+        f"{np.exp(np.log(time).mean()):.3f}, from {time.min():.2f} to {time.max():.2f}. "
+        f"Gain in fitness: mean {gain.mean():.4f}, from {gain.min():.4f} to {gain.max():.4f}."
+    )
 
 
 # Against the published optima, scored in our model
@@ -219,6 +251,7 @@ def trust_summary(results):
 
 
 STUDIES = {
+    "default": (default_cases, default_summary),
     "optima": (optima_cases, optima_summary),
     "pollack": (pollack_cases, pollack_summary),
     "rivals": (rivals_cases, rivals_summary),

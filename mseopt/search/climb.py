@@ -31,7 +31,6 @@ SLACK = 0.2  # a proposal predicted to lose by this share of the members' spread
 DISTRUST = 4  # broods without a gain, after which the best island evaluates predicted losers too
 MOST_EVALUATED = 10  # of a brood
 NEARBY = 0.4  # the share of fresh starts that are near the best of all
-DIRECT = True
 
 Fitness = Callable[[np.ndarray], np.ndarray]  # of statistics by point, scenario and statistic
 
@@ -140,10 +139,7 @@ class Climb:
         island = self.island
         genes, island.nearby = genes_near(self.rng, self.top, island.champion, island.size), True
         self._settle(genes, (yield from self._screen(genes)))
-        if DIRECT:
-            yield from self._begin_refining()
-        else:
-            yield from self._anchor(island.genes[:1], island.screened[:1])
+        yield from self._begin_refining()
 
     def _settle(self, genes: np.ndarray, screened: np.ndarray) -> int:
         """The best of them become its members. Returns the place of the very best."""

@@ -15,7 +15,7 @@ from mseopt.search.climb import Island, Outcome
 from mseopt.search.islands import island_sizes
 from mseopt.search.method import Method, Space
 
-BUDGET_PER_PROPOSAL = 50  # the default budget, for each one of `population`
+BUDGET_PER_PROPOSAL = 40  # the default budget, for each one of `population`
 # The cost of an island's generation, in evaluations. It grows with the number of islands, so that
 # one leader can keep up with a rank for each.
 LEAST_COST, MOST_COST = 20, 200
