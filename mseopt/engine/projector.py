@@ -47,7 +47,7 @@ def compiled_year_loop(varying: bool, estimating: bool, sampling: bool) -> Any:
     one, two, three, four = (types.Array(types.float64, n, "C") for n in range(1, 5))
     table = types.float32[:, :, ::1] if varying else numba.from_dtype(tables.AGE)[::1]
     stock = (numba.from_dtype(tables.STOCK)[::1], table, three, three, four)
-    sampler = types.NamedTuple((one, two, two, types.uint16[:, ::1]), Sampler)
+    sampler = types.NamedTuple((one, two, two, types.uint16[:, ::1], one, two), Sampler)
     observation = (sampler if sampling else types.none, one, three)
     estimator = numba.from_dtype(tables.ESTIMATOR)[::1] if estimating else types.none
     procedure = (numba.from_dtype(tables.PROCEDURE)[::1], estimator, types.uint8[::1], types.intp)

@@ -13,6 +13,7 @@ from mseopt.job import scenarios
 from mseopt.job.objective import parse_objective
 from mseopt.job.ranges import Range, tuned_ranges
 from mseopt.job.stocks import StockReader
+from mseopt.observations.lengths import LARGE_SAMPLE
 from mseopt.operating_models.model import OperatingModel
 from mseopt.parameters import as_numbers
 from mseopt.procedures import Procedure, procedure_named
@@ -70,7 +71,10 @@ class Search:
     def model_revisions(self) -> dict[str, int]:
         """Of the parts whose results have changed since they were first released."""
         estimator = self.procedure.estimator
-        return {estimator.name: estimator.revision} if estimator.revision else {}
+        sizes = [model.options.length_sample or 0 for model in self.operating_models]
+        sampled = "length" in self.procedure.needs and max(sizes) >= LARGE_SAMPLE
+        revisions = {estimator.name: estimator.revision, "length_sample": int(sampled)}
+        return {part: revision for part, revision in revisions.items() if revision}
 
     def carrying_on(self, stored: dict[str, Any]) -> "Search":
         """Screened or not, as a store's search with these settings began, unless the job says."""

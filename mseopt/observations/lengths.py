@@ -1,6 +1,7 @@
 """Mean length in the catch: exactly, or from a sample of fish."""
 
 from functools import lru_cache
+from statistics import NormalDist
 from typing import NamedTuple
 
 import numpy as np
@@ -8,6 +9,7 @@ import numpy as np
 from mseopt.observations.sums import total
 
 SAMPLES_DRAWN = 2048  # each year of each replicate takes one of them
+LARGE_SAMPLE = 100  # from this size on, a sample's mean may be drawn without drawing each fish
 
 
 class LengthKey(NamedTuple):
@@ -52,6 +54,12 @@ def drawn_samples(size: int, seed: int) -> np.ndarray:
     """Sorted uniform numbers, a row for each sample. Any length distribution turns a row into a
     sample of fish, so the samples are drawn ahead though the lengths depend on the rule."""
     return np.sort(np.random.default_rng([seed, size]).random((SAMPLES_DRAWN, size)), axis=1)
+
+
+def normal_scores(samples: np.ndarray) -> np.ndarray:
+    """A standard normal number for each sample, which is high if its fish are long."""
+    ranks = samples.mean(axis=1).argsort().argsort()
+    return np.array([NormalDist().inv_cdf((rank + 0.5) / len(ranks)) for rank in ranks])
 
 
 def first_capture_class(caught: np.ndarray) -> np.ndarray:

@@ -6,6 +6,7 @@ Comparisons give a mask, for `where` and `any_lane`. A `Column` points at a run 
 memory. Like any numba array, it does not check its bounds.
 """
 
+import math
 import operator
 from collections.abc import Callable
 from functools import reduce
@@ -115,6 +116,11 @@ def _absolute(builder: Any, x: Any) -> Any:
     return builder.bitcast(builder.and_(builder.bitcast(x, BITS), BITS(2**63 - 1)), VECTOR)
 
 
+def _square_root(builder: Any, x: Any) -> Any:
+    kind, name = ir.FunctionType(VECTOR, [VECTOR]), f"llvm.sqrt.v{WIDTH}f64"
+    return builder.call(cgutils.get_or_insert_function(builder.module, kind, name), [x])
+
+
 for _name, _instruction in {"add": "fadd", "sub": "fsub", "mul": "fmul", "truediv": "fdiv"}.items():
     for _operator in (getattr(operator, _name), getattr(operator, "i" + _name)):
         _define(_operator, (LANES, LANES), LANES, _arithmetic(_instruction))
@@ -123,6 +129,7 @@ for _name, _sign in {"lt": "<", "le": "<=", "gt": ">", "ge": ">=", "eq": "=="}.i
 _define(min, (LANES, LANES), LANES, _keep_if("<"))
 _define(max, (LANES, LANES), LANES, _keep_if(">"))
 _define(abs, (LANES,), LANES, _absolute)
+_define(math.sqrt, (LANES,), LANES, _square_root)
 _define(operator.neg, (LANES,), LANES, lambda builder, x: builder.fneg(x))
 _define(operator.and_, (MASK, MASK), MASK, lambda builder, x, y: builder.and_(x, y))
 _define(operator.or_, (MASK, MASK), MASK, lambda builder, x, y: builder.or_(x, y))

@@ -79,9 +79,10 @@ def test_an_assessed_stock(made_up_data, rule):
 
 
 @pytest.mark.parametrize("stock", ["pol", STOCK])
-def test_sampled_lengths(made_up_data, stock):
+@pytest.mark.parametrize("size", [40, 200])
+def test_sampled_lengths(made_up_data, stock, size):
     rng = np.random.default_rng(0)
-    assert_agrees(rng, random_model(rng) | {"length_sample": 40}, stocks=stock, rule="rfb")
+    assert_agrees(rng, random_model(rng) | {"length_sample": size}, stocks=stock, rule="rfb")
 
 
 @pytest.mark.parametrize("seed", range(16))

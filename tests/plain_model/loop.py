@@ -4,10 +4,22 @@ from collections import defaultdict
 
 import numpy as np
 
-from mseopt.observations.lengths import drawn_samples
+from mseopt.observations.lengths import drawn_samples, normal_scores
 from tests.plain_model.rules import advice_of
 
 HIGHEST_F = 5
+
+
+def sample_mean(lengths, up_to, fish, z):
+    shares, n = np.diff(up_to, prepend=0), len(fish)
+    mean = shares @ lengths
+    variance, third, fourth = (shares @ (lengths - mean) ** power for power in (2, 3, 4))
+    if n >= 100 and variance > 0.25:
+        skew, kurtosis = third / variance**1.5 / n**0.5, (fourth / variance**2 - 3) / n
+        if max(abs(skew), kurtosis) < 0.4:  # Cornish and Fisher
+            second = kurtosis * (z**3 - 3 * z) / 24 - skew**2 * (2 * z**3 - 5 * z) / 36
+            return mean + (variance / n) ** 0.5 * (z + skew * (z**2 - 1) / 6 + second)
+    return lengths[np.searchsorted(up_to, fish)].mean()
 
 
 class PlainModel:
@@ -115,11 +127,11 @@ class PlainModel:
                 return total_length / measured.sum(0) * self.error("length")
         at_length = key.shares / np.where(key.measured > 0, key.measured, 1) @ measured
         samples = drawn_samples(options.length_sample, options.seed)
-        means = np.nan * self.ones
+        means, scores = np.nan * self.ones, normal_scores(samples)
         for replicate in np.flatnonzero(at_length.sum(0) > 0):
             up_to = np.cumsum(at_length[:, replicate]) / at_length[:, replicate].sum()
-            fish = samples[int(self.error("length")[replicate])]
-            means[replicate] = key.lengths[np.searchsorted(up_to, fish)].mean()
+            row = int(self.error("length")[replicate])
+            means[replicate] = sample_mean(key.lengths, up_to, samples[row], scores[row])
         return means
 
     # Implementation
