@@ -30,6 +30,7 @@ from mseopt.store.summary import summarise
 
 RESULTS = Path(__file__).with_name("results")
 BUDGETS = (2000, 6000)
+BEGINNINGS = [{"budget": 4000, "generations": count} for count in (3, 10)]
 
 
 def tune(fields):
@@ -95,13 +96,19 @@ def against_published(row):
     published = {p.name: p.check(row[p.name] or None) for p in declared}
     fields = {key: row[key] for key in ("stocks", "history", "rule", "objective")}
     fields |= {"tune": tuned, "set": {k: v for k, v in published.items() if k not in tuned}}
-    search, evaluator = tune(fields), evaluator_for(fields)
+    evaluator = evaluator_for(fields)
+    goal = fitness(evaluator, published)
+    # A search's best can only rise. So if its beginning is better, its end need not be waited for.
+    for settings in (*BEGINNINGS, None) if "budget" in evaluator.search.settings else [None]:
+        search = tune(fields | {"search": settings})
+        if search["best"]["fitness"] > goal + 1e-3:
+            break
     result = {key: row[key] for key in ("stocks", "history", "rule", "objective", "tuned")}
-    result |= {"published": fitness(evaluator, published), "ours": search["best"]["fitness"]}
+    result |= {"published": goal, "ours": search["best"]["fitness"]}
     if tuned == ["multiplier"]:
         every = (published | {"multiplier": step / 100} for step in range(201))
         result["exact"] = max(fitness(evaluator, parameters) for parameters in every)
-    return result | {"evaluations": search["evaluations"]}
+    return result
 
 
 def optima_summary(results):
@@ -113,8 +120,7 @@ def optima_summary(results):
     print(
         f"several parameters: {len(gain)} searches; worse by over 0.001: {sum(gain < -1e-3)}; "
         f"better by over 0.001: {sum(gain > 1e-3)} ({np.mean(gain > 1e-3):.1%}); "
-        f"median gain {np.median(gain):.3f}, least {gain.min():.4f}; "
-        f"most evaluations {max(result['evaluations'] for result in several):,}"
+        f"least gain {gain.min():.4f}"
     )
     for result in np.array(several)[gain < -1e-3]:
         print("  worse:", result)

@@ -21,7 +21,8 @@ MSEOPT = (sys.executable, "-P", "-m", "mseopt")
 def environment_of(tree):
     if not tree.exists():
         archive = subprocess.check_output(["git", "archive", RELEASED_COMMIT, "mseopt"], cwd=OURS)
-        tarfile.open(fileobj=io.BytesIO(archive)).extractall(tree, filter="data")
+        with tarfile.open(fileobj=io.BytesIO(archive)) as files:
+            files.extractall(tree, filter="data")
     return os.environ | {"PYTHONPATH": str(tree), "MSEOPT_CACHE": str(tree / "build/cache")}
 
 

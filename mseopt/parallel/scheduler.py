@@ -18,9 +18,9 @@ from typing import Any, NamedTuple, Protocol
 from mseopt.errors import MseoptError, Stopped
 
 MOST_HELPERS = 20  # that one rank sends work to
-# A helper gets a third of its fair share of what is waiting. So parts shrink towards the end, and
+# A helper gets a quarter of its fair share of what is waiting. So parts shrink towards the end, and
 # even a helper at half speed does not hold up the others.
-PARTS_OF_A_SHARE = 3
+PARTS_OF_A_SHARE = 4
 
 Results = list[Any] | MseoptError
 

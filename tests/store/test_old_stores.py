@@ -8,7 +8,7 @@ import pytest
 import mseopt as api
 from mseopt.store.layout import ARRAYS
 from mseopt.store.records import FORMAT
-from tests.helpers import ROOT, write_job
+from tests.helpers import EIGHT, ROOT, records, write_job
 
 JOB = {
     "stocks": "her",
@@ -42,3 +42,29 @@ def test_2_over_3_from_before_it_had_parameters(mseopt):
     assert list(resumed.evaluations().form) == ["paper", "paper"]
     changed = write_job(base=job, set={"form": "ices"})
     mseopt("run", changed).refused("form is ices in the job, and paper in the store")
+
+
+INTERRUPTED = JOB | {"rule": "rfb", "tune": EIGHT, "search": None, "trajectories": 0}
+INTERRUPTED |= {"model": {"replicates": 128, "years": 4}, "validation": {"factor": 0}}
+
+
+def test_a_default_search_from_before_screening_is_carried_to_its_end(mseopt):
+    shutil.unpack_archive(ROOT / "tests/stores/format-1-interrupted.zip", "job.zarr")
+    before = api.open_store("job.zarr").evaluations()
+    assert f"resuming after {len(before)} " in mseopt("run", write_job(base=INTERRUPTED)).err
+    after = api.open_store("job.zarr").evaluations()
+    pd.testing.assert_frame_equal(after[: len(before)], before)
+    assert len(after) == 15_000
+    assert "already finished" in mseopt("run", write_job(base=INTERRUPTED)).err
+
+
+def test_figures_from_an_earlier_model_are_computed_again(mseopt):
+    shutil.unpack_archive(ROOT / "tests/stores/format-1-length-sample.zip", "job.zarr")
+    sampled = INTERRUPTED | {"model": {"replicates": 4, "years": 6, "length_sample": 200}}
+    job = write_job(base=sampled, search={"evaluations": 20})
+    assert "already finished" in mseopt("run", job).err
+    job = write_job(base=sampled, search={"evaluations": 40})
+    assert "came from an earlier model" in mseopt("run", job).err
+    mseopt("run", job, "--store", "new.zarr")
+    (ours,), (new,) = (records(store).values() for store in ("job.zarr", "new.zarr"))
+    assert ours["files"] == new["files"]

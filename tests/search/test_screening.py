@@ -1,0 +1,188 @@
+"""The default search, which tries most parameter sets on a few replicates only."""
+
+import json
+import shutil
+import signal
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+import mseopt as api
+from mseopt.job.search import parse_search
+from mseopt.job.stocks import StockReader
+from mseopt.scoring.statistics import STATISTICS
+from mseopt.search.climb import Climb
+from mseopt.search.method import Space
+from mseopt.search.screened import ScreenedIslands
+from tests.helpers import (
+    EIGHT,
+    MSEOPT,
+    SMALL,
+    assert_same_results,
+    committed,
+    ended,
+    evaluate,
+    evaluator_of,
+    mpirun,
+    records,
+    shell,
+    start,
+    wait_for,
+    write_job,
+)
+from tests.search.helpers import run
+
+JOB = SMALL | {"stocks": "her", "model": {"replicates": 128, "years": 12}}
+JOB |= {"search": {"budget": 400}, "validation": {"factor": 1}}
+
+
+def settings_of(**changes):
+    notes = []
+    fields = {"stocks": "pol", "rule": "rfb", "tune": EIGHT} | changes
+    return parse_search(fields, StockReader(Path()), notes).settings, notes
+
+
+@pytest.mark.parametrize(
+    ("changes", "budget"),
+    [
+        ({}, 4000),
+        ({"search": {"population": 1000, "seed": 3, "stall": 5}}, 40_000),
+        ({"search": {"budget": 500, "evaluations": 300}}, 500),
+        ({"search": {"evaluations": 15_000}}, None),
+        ({"search": {"evaluations": None}}, None),
+        ({"search": {"generations": 50}}, None),
+        ({"search": {"method": "random"}}, None),
+        ({"search": {"method": "published-ga"}}, None),
+        ({"search": {"method": "pareto"}}, None),
+        ({"tune": ["multiplier", "exp_r"]}, None),
+        ({"model": {"replicates": 100}}, None),
+    ],
+)
+def test_which_searches_are_screened(changes, budget):
+    settings, notes = settings_of(**changes)
+    assert settings.get("budget") == budget and not notes
+
+
+@pytest.mark.parametrize(
+    "changes",
+    [{"tune": ["multiplier"]}, {"model": {"replicates": 50}}, {"method": "random"}],
+)
+def test_a_budget_is_never_ignored_silently(changes):
+    search = {"budget": 100, "method": changes.pop("method", "ga")}
+    (note,) = settings_of(search=search, **changes)[1]
+    assert "budget" in note
+
+
+def test_no_limit_that_was_left_open_comes_before_the_budget():
+    settings, _ = settings_of(search={"budget": 10**6, "population": 33})
+    assert settings["evaluations"] >= 10**6 and settings["generations"] * 20 >= 10**6
+
+
+def bowl(points, screen):
+    """Screening puts its top in the wrong place, and too high."""
+    centre = np.array([31, 7, 60, 2]) + 4 * screen
+    return (1000 + 50 * screen - np.abs(np.array(points) - centre).sum(axis=1))[:, None, None] / 100
+
+
+def one_turn(method):
+    climb = Climb(method.islands[method.turn], method.space, 5, lambda found: found[:, 0, 0])
+    steps = climb.run(method.generation_cost)
+    with pytest.raises(StopIteration) as end:
+        request = next(steps)
+        while True:
+            assert all(np.array(request.points).ravel() >= 0) and request.points
+            request = steps.send(bowl(*request))
+    method.hear(end.value.value)
+    return end.value.value.points
+
+
+@pytest.mark.parametrize("population", [2, 33, 100])
+def test_it_finds_the_true_top_and_resumes_from_json(population):
+    space, settings = Space((101, 11, 201, 3), (0, 0, 0, 0)), {"population": population}
+    method = resumed = ScreenedIslands(space, settings)
+    tried = []
+    for _ in range(90):
+        resumed = ScreenedIslands(space, settings, json.loads(json.dumps(resumed.saved())))
+        tried += (points := one_turn(method))
+        assert one_turn(resumed) == points
+    assert tried[0] == space.default and np.all(np.array(tried) < space.sizes)
+    assert method.state["best"] == bowl(tried, False).max()
+    assert population == 2 or method.state["champion"] == [31, 7, 60, 2]
+
+
+def test_all_that_is_stored_is_from_all_the_replicates(mseopt):
+    search, _ = run(mseopt, base=JOB)
+    assert search["stopped_by"] == "budget" and 50 < search["evaluations"] < 400
+    evaluator, table = evaluator_of(**JOB), api.open_store("job.zarr").evaluations()
+    assert not table.duplicated(EIGHT).any()
+    for row in table.to_dict("records"):
+        point = [along.position(row[name]) for name, along in evaluator.search.tuned.items()]
+        expected = evaluate(evaluator, **evaluator.search.parameters_at(point))
+        assert {name: row[name] for name in STATISTICS} == expected
+
+
+@pytest.mark.parametrize(
+    "changes",
+    [{"stocks": ["her", "san"]}, {"search": {"budget": 600, "population": 200}}],
+    ids=["few islands", "whole generations are handed out"],
+)
+def test_ranks_and_threads_do_not_change_the_result(mseopt, changes):
+    job = write_job(base=JOB, **changes)
+    mseopt("run", job, "--threads", 1)
+    mseopt("run", job, "--threads", 2, "--store", "threads.zarr")
+    assert shell(*mpirun(3), *MSEOPT, "run", job, "--store", "ranks.zarr").status == 0
+    assert_same_results("job.zarr", "threads.zarr")
+    assert_same_results("job.zarr", "ranks.zarr")
+
+
+def test_it_resumes_after_a_signal_and_after_damage(mseopt):
+    job = write_job(base=JOB, search={"budget": 2000})
+    process = start(*mpirun(2), *MSEOPT, "run", job, MSEOPT_COMMIT_SECONDS="0")
+    wait_for(lambda: committed("job.zarr"))
+    process.send_signal(signal.SIGUSR1)
+    ended(process).refused("stopped early", status=75)
+    assert "resuming after" in mseopt("run", job).err
+    mseopt("run", job, "--store", "unbroken.zarr")
+    assert_same_results("job.zarr", "unbroken.zarr")
+    shutil.rmtree(next(Path("job.zarr").glob("*/generation")))
+    assert "torn or missing" in mseopt("run", job).err
+    assert_same_results("job.zarr", "unbroken.zarr")
+
+
+@pytest.mark.parametrize(
+    ("limit", "low"), [("budget", 150), ("evaluations", 9), ("generations", 2)]
+)
+def test_raising_a_limit_carries_on(mseopt, limit, low):
+    search, _ = run(mseopt, base=JOB, search={"budget": 400, limit: low})
+    assert search["stopped_by"] == limit
+    assert "resuming after" in run(mseopt, base=JOB)[1].err
+    run(mseopt, "unbroken", base=JOB)
+    assert_same_results("job.zarr", "unbroken.zarr")
+
+
+def test_a_default_search_goes_on_when_it_is_given_more_evaluations(mseopt):
+    before, _ = run(mseopt, base=JOB, search={"population": 10})
+    more = {"population": 10, "evaluations": 20_000, "stall": None}
+    job = write_job(base=JOB, search=more)
+    process = start(*MSEOPT, "run", job, MSEOPT_COMMIT_SECONDS="0")
+    wait_for(lambda: committed("job.zarr") > before["evaluations"])
+    process.send_signal(signal.SIGTERM)
+    assert f"resuming after {before['evaluations']} " in ended(process).err
+    (record,) = records("job.zarr").values()
+    assert record["job"]["search"]["budget"] is None
+
+
+def test_the_size_of_the_weights_does_not_change_the_search(mseopt):
+    found = [
+        run(mseopt, f"job{n}", base=JOB, objective={"maximise": {"catch_rel": weight}})[0]
+        for n, weight in enumerate((1, 2**-12))
+    ]
+    assert found[0]["best"]["parameters"] == found[1]["best"]["parameters"]
+    assert found[0]["evaluations"] == found[1]["evaluations"]
+
+
+def test_the_default_search_for_pollack(mseopt):
+    tuned = [*EIGHT, "cap_upper", "cap_lower"]
+    search, _ = run(mseopt, search=None, model=None, tune=tuned, objective="msy-pa", trajectories=0)
+    assert search["best"]["fitness"] > -1  # published: -1.479
