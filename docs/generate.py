@@ -6,6 +6,8 @@ from pathlib import Path
 
 from mseopt.advice import request
 from mseopt.cluster.site import LISTS, SITE_SETTINGS
+from mseopt.estimators import methods
+from mseopt.estimators.xsa import XSA_SETTINGS
 from mseopt.job.objective import OBJECTIVE_SETTINGS
 from mseopt.job.search import TRAJECTORIES, VALIDATION_SETTINGS
 from mseopt.operating_models.assessed import stock_file as assessed
@@ -26,20 +28,23 @@ def table(header, rows):
     return "\n".join("| " + " | ".join(line) + " |" for line in lines)
 
 
-def keys(settings, more=None, takes="years, such as 2016-2020", sources=None, tables=None):
+def keys(
+    settings, more=None, takes="years, such as 2016-2020", sources=None, tables=None, others=None
+):
     def default(setting):
         unset = setting.default is None and not setting.optional
         return (sources or {}).get(setting.name, "" if unset else as_typed(setting.default))
 
-    rows = [(name, "", "a [table](tables.md)", text) for name, text in (tables or {}).items()]
+    rows = [(name, "", "", text) for name, text in (others or {}).items()]
+    rows += [(name, "", "a [table](tables.md)", text) for name, text in (tables or {}).items()]
     rows += [(s.name, default(s), s.allowed(), s.meaning) for s in settings]
     rows += [(name, "", takes, meaning) for name, meaning in (more or {}).items()]
     return table(["Key", "Default", "Takes", "Meaning"], rows)
 
 
 def reference():
-    limits = [setting.name for setting in SEARCH_SETTINGS[1:]]
-    methods = [
+    limits = [setting.name for setting in SEARCH_SETTINGS[1:] if setting.name != "budget"]
+    by_method = [
         (name, *(as_typed(method.defaults.get(limit, "")) for limit in limits))
         for name, method in METHODS.items()
     ]
@@ -54,7 +59,7 @@ def reference():
         "It also takes `maximise`, `minimise`, `target` and `limits`: see "
         "[Searching](searching.md).",
         keys(OBJECTIVE_SETTINGS),
-        *("### search", keys(SEARCH_SETTINGS), table(["Defaults of", *limits], methods)),
+        *("### search", keys(SEARCH_SETTINGS), table(["Defaults of", *limits], by_method)),
         *("### validation", keys(VALIDATION_SETTINGS)),
         "## Statistics",
         table(["Name", "Meaning"], [(s.name, s.meaning) for s in STATISTICS.values()]),
@@ -70,11 +75,15 @@ def reference():
         *(
             "## Assessed stock files",
             keys(
-                (*assessed.ASSESSED_SETTINGS, assessed.SURVEY_SD),
+                (*assessed.ASSESSED_SETTINGS, *assessed.BY_AGE),
                 assessed.YEAR_KEYS,
                 tables=assessed.TABLE_KEYS,
+                others=assessed.SOURCE_KEYS,
             ),
         ),
+        "## Settings of `assess`",
+        keys(methods.FBAR_SETTINGS, others=methods.CHOICES),
+        *("These are for XSA alone.", keys(XSA_SETTINGS)),
         *(
             "## Advice files",
             "They also take `stock`, with `linf` and `k`; `set`; and [`spict`](spict.md).",

@@ -103,6 +103,48 @@ def advise(request: PathLike | Mapping[str, Any]) -> pd.DataFrame:
     return table
 
 
+def assess(
+    data: PathLike | Mapping[str, Any],
+    method: str | None = None,
+    *,
+    config: PathLike | None = None,
+    set: Mapping[str, Any] | None = None,
+    page: PathLike | None = None,
+) -> pd.DataFrame:
+    """Fit SAM, or with `method="xsa"` XSA. `data` is a folder of Lowestoft files, a stock file,
+    or a mapping with a stock file's keys. `page` names an HTML file for the diagnostics.
+
+    Returns the estimates, with a row for each year. `attrs["facts"]` has what
+    `mseopt assess --json` prints: look at its `converged`.
+    """
+    import pandas as pd
+
+    facts = _assessment(data, method, config, set, page)
+    quantities = ("ssb", "fbar", "recruits", "tsb", "catch")
+    names = [name + end for name in quantities for end in ("", "_low", "_high")]
+    columns = {name: facts[name] for name in names if name in facts}
+    table = pd.DataFrame(columns, pd.Index(facts["years"], name="year"), dtype=float)
+    table.attrs = {"facts": facts}
+    return table
+
+
+def _assessment(data: Any, method: Any, config: Any, set: Any, page: Any) -> dict[str, Any]:
+    from mseopt.assessment.assess import assess
+    from mseopt.report.assessment import outcome_of, tables_of
+    from mseopt.report.chart_page import write_chart_page
+
+    given = _plain({"fit": method, "config": config, "set": set})
+    result = assess(_plain(data), given, with_diagnostics=page is not None)
+    if page is not None:
+        name = (
+            data.get("name", "stock") if isinstance(data, Mapping) else Path(data).absolute().stem
+        )
+        facts, title = result.facts, f"Assessment: {name}"
+        parts = outcome_of(facts), facts["warnings"], result.charts, tables_of(facts)
+        write_chart_page(Path(page), title, *parts)
+    return result.facts
+
+
 def open_store(path: PathLike, search: str | None = None) -> Store:
     """Open a store, finished or still running. `search` picks searches, as in `optimise`."""
     return Store(Path(path), search)

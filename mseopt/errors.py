@@ -21,6 +21,12 @@ class InputError(MseoptError):
     exit_status = 2
 
 
+class Incomplete(InputError):
+    """What was read is sound, but too little to simulate from."""
+
+    facts: dict  # what it holds, and what it `needs`
+
+
 class Stopped(MseoptError):
     """A run was asked to stop early. Running it again resumes it."""
 
@@ -43,6 +49,9 @@ def within(place: object) -> Iterator[None]:
     """Put the file or field in front of any complaint about the input."""
     try:
         yield
+    except Incomplete as error:
+        error.args = (f"{place}: {error}",)
+        raise
     except InputError as error:
         raise InputError(f"{place}: {error}") from None
 

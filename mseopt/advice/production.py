@@ -10,19 +10,14 @@ from mseopt.advice.production_data import NoAdvice, ProductionData
 from mseopt.advice.production_plots import plot_series
 from mseopt.advice.request import Request
 from mseopt.advice.sheet import Sheet, ices_rounded
+from mseopt.estimators.laplace.optimiser import FAILURES, NoVariances
 from mseopt.estimators.spict import acceptance
 from mseopt.estimators.spict.estimates import (
     equilibrium_biomass,
     parameter_estimates,
     state_estimates,
 )
-from mseopt.estimators.spict.fitting import (
-    FAILURES,
-    Fit,
-    NoVariances,
-    fit,
-    fits_from_other_starts,
-)
+from mseopt.estimators.spict.fitting import Fit, fit, fits_from_other_starts
 from mseopt.estimators.spict.management import Status, catch_with, outcome_of, with_catches
 from mseopt.estimators.spict.peels import hindcast_skill, last_step, peeled_fits
 from mseopt.estimators.spict.problem import Problem

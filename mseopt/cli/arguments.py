@@ -100,8 +100,18 @@ def build_parser() -> Parser:
     add("advice", type=Path, metavar="ADVICE.yaml")
     add("-o", "--output", type=Path, metavar="FILE.html", help="also write a page with plots")
 
+    add = command("assess", "fit SAM or XSA to catches and surveys at age", "json")
+    add("data", metavar="DATA", help="a folder of Lowestoft files, or a stock file")
+    add("--method", help="sam (the default) or xsa")
+    add(
+        "--config", metavar="model.cfg", help="SAM's; default: the folder's, or else SAM's defaults"
+    )
+    add("--set", **pairs, help="a setting, such as fbar_min=3")
+    add("-o", "--output", type=Path, metavar="PAGE.html", help="also write a page with plots")
+
     add = command("stocks", "the catalogue, or one stock with its reference points", "json")
-    add("name", nargs="?", metavar="NAME", help="an id, a group or a stock file")
+    add("name", nargs="?", metavar="NAME", help="an id, a group, a stock file or an assessment")
+    add("-o", "--output", type=Path, metavar="PAGE.html", help="also draw the operating model")
     add("--elasticity", action="store_true", help="how the reference points respond to each figure")
 
     add = command("rules", "the rules, or one with its parameters and ranges")

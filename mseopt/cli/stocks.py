@@ -1,61 +1,94 @@
 """mseopt stocks"""
 
+import logging
 from argparse import Namespace
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
 from mseopt.cli.printing import print_json, print_table
-from mseopt.errors import InputError, within
+from mseopt.errors import Incomplete, InputError, within
 from mseopt.job.stocks import StockReader
 from mseopt.operating_models.kinds import BUILT_IN
-from mseopt.run.scenarios import points_of
-from mseopt.settings import years_text
+from mseopt.operating_models.model import OperatingModel
+from mseopt.report.chart_page import write_chart_page
+from mseopt.report.stock import past_charts, shown, tables_of
+from mseopt.run.scenarios import charts_of, points_of
 
 COLUMNS = ("name", "common_name", "area", "group", "linf", "k", "fmsy", "msy")
 
+log = logging.getLogger(__name__)
+
 
 def command(arguments: Namespace) -> None:
-    stocks = StockReader(Path()).parse(arguments.name or list(BUILT_IN))
-    facts = [stock.facts() | vars(points_of(stock)) for stock in stocks]
+    with _warnings_kept() as warnings:
+        stocks, facts = _read(arguments.name)
+    for flag in ("--elasticity",) * arguments.elasticity + ("-o",) * bool(arguments.output):
+        if len(facts) > 1 or (flag != "-o" and not stocks):
+            kind = "" if flag == "-o" else " that is known by its life history"
+            raise InputError(f"{flag}: name one stock{kind}.")
     if arguments.elasticity:
         with within("--elasticity"):
-            if len(stocks) > 1:
-                raise InputError("name one stock that is known by its life history.")
             facts[0]["elasticity"] = stocks[0].elasticities()
+    if arguments.output:
+        _write_page(arguments.output, stocks, facts[0], warnings)
     if arguments.json:
-        print_json(facts[0] if len(facts) == 1 else {"stocks": facts})
-    elif len(facts) == 1:
+        return print_json(facts[0] if len(facts) == 1 else {"stocks": facts})
+    if len(facts) == 1:
         _print_one(facts[0])
-        _print_defaults(stocks[0].defaults_taken())
     else:
-        rows = [[_shown(each.get(column, "")) for column in COLUMNS] for each in facts]
+        rows = [[shown(each.get(column, "")) for column in COLUMNS] for each in facts]
         print_table([COLUMNS, *rows], "<<<<")
-        _print_defaults({name: text for s in stocks for name, text in s.defaults_taken().items()})
+    _print_defaults({name: text for s in stocks for name, text in s.defaults_taken().items()})
+
+
+def _read(name: str | None) -> tuple[list[OperatingModel], list[dict[str, Any]]]:
+    """An assessment that is too little to simulate from has facts, but no model."""
+    try:
+        stocks = StockReader(Path()).parse(name or list(BUILT_IN))
+    except Incomplete as lacking:
+        for note in lacking.facts["notes"]:
+            log.warning("%s", note)
+        return [], [lacking.facts]
+    return stocks, [stock.facts() | vars(points_of(stock)) for stock in stocks]
+
+
+@contextmanager
+def _warnings_kept() -> Iterator[list[str]]:
+    """So that a page can repeat them."""
+    texts: list[str] = []
+    handler, logger = logging.Handler(logging.WARNING), logging.getLogger("mseopt")
+    handler.emit = lambda record: texts.append(record.getMessage())  # type: ignore[method-assign]
+    logger.addHandler(handler)
+    try:
+        yield texts
+    finally:
+        logger.removeHandler(handler)
+
+
+def _write_page(
+    path: Path, stocks: list[OperatingModel], facts: dict[str, Any], warnings: list[str]
+) -> None:
+    lead = "This is the operating model that rules are tested on. Look at it before you trust it."
+    if not stocks:
+        lead = f"This is what was read. A simulation still needs {' '.join(facts['needs'])}"
+    charts = charts_of(stocks[0]) if stocks else past_charts(facts["past"])
+    write_chart_page(path, f"Stock: {facts['name']}", lead, warnings, charts, tables_of(facts))
 
 
 def _print_one(facts: dict[str, Any]) -> None:
-    table = facts.pop("elasticity", None)
-    print_table(
-        [(key, _shown(value)) for key, value in facts.items() if value not in (None, ())], "<<"
-    )
-    if table:
-        print("\nElasticity: the % change in each reference point when a figure grows by 1%")
-        points = list(next(iter(table.values())))
-        rows = [
-            (name, *(f"{round(row[p], 2) + 0:.2f}" for p in points)) for name, row in table.items()
-        ]
-        print_table([("", *points), *rows])
+    for number, (heading, rows) in enumerate(tables_of(facts).items()):
+        if number == 0:
+            print_table(rows[1:], "<<")
+        elif len(rows) > 1:
+            print(f"\n{heading}")
+            print_table(rows, "<<" if len(rows[0]) == 2 else "<")
+    if facts.get("needs"):
+        print("\nA simulation still needs, in a stock file:", *facts["needs"], sep="\n  ")
 
 
 def _print_defaults(sources: Mapping[str, str]) -> None:
     if sources:
         print("\nWhat the file leaves out takes these defaults:")
         print_table(list(sources.items()), "<<")
-
-
-def _shown(value: Any) -> str:
-    if isinstance(value, tuple):
-        are_years = all(isinstance(each, int) for each in value)
-        return years_text(value) if are_years else ", ".join(map(_shown, value))
-    return f"{value:.6g}" if isinstance(value, float) else str(value)

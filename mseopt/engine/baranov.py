@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from mseopt.engine.tables import age_at
+from mseopt.engine.tables import age_at, varies
 from mseopt.operating_models.scenario import AtAge
 from mseopt.simd.choice import where
 from mseopt.simd.compiler import inlined
@@ -127,12 +127,18 @@ def improve_f(f: Lanes, target: Lanes, fish: Any) -> Lanes:
 
 
 @inlined
+def total_mortality(f: Lanes, fish: Any, a: int, age: Any) -> Lanes:
+    z = age.natural_mortality + f * age.selectivity
+    return z + fish.predation[a] if varies(fish.table) else z
+
+
+@inlined
 def _catch_per_f(f: Lanes, fish: Any) -> tuple[Lanes, Lanes, Lanes]:
     """With its first two derivatives in F."""
     value = slope = bend = lanes(0.0)
     for a in range(fish.ages):
         age = age_at(fish.table, fish.row + a)
-        z = age.natural_mortality + f * age.selectivity
+        z = total_mortality(f, fish, a, age)
         exposed = fish.numbers[a] * age.catch_weight * age.selectivity
         # Derivatives of exposed * (1 - survival)/z, with all that can be done before the exp.
         per_z = 1 / z

@@ -29,6 +29,8 @@ def lay_out(scenario: Scenario, needs: Needs) -> dict[str, Any]:
         "noise": _blocked_noise(scenario.noise, options.years, scenario.seasons),
         "sampler": _sampler(scenario, needs),
         **_for_data_at_age(scenario),
+        "catch_errors": _by_block(scenario.catch_errors),
+        "predators": np.zeros((0, 5)) if scenario.predation is None else scenario.predation,
     }
 
 
@@ -113,10 +115,17 @@ def _sampler(scenario: Scenario, needs: Needs) -> Sampler | None:
 
 
 def _for_data_at_age(scenario: Scenario) -> dict[str, np.ndarray]:
-    at_age, replicates = scenario.observed_at_age, scenario.options.replicates
-    if at_age is None:
-        return {"survey_times": np.zeros(0), "at_age_factors": np.zeros((0, 0, WIDTH))}
+    at_age = scenario.observed_at_age
     return {
-        "survey_times": np.array(at_age.survey_times, float),
-        "at_age_factors": to_blocks(at_age.factors.reshape(-1, replicates)),
+        "survey_times": np.array(at_age.survey_times if at_age else (), float),
+        "at_age_factors": _by_block(at_age.factors if at_age else None),
     }
+
+
+def _by_block(values: np.ndarray | None) -> np.ndarray:
+    """Its last axis is the replicate."""
+    return (
+        np.zeros((0, 0, WIDTH))
+        if values is None
+        else to_blocks(values.reshape(-1, values.shape[-1]))
+    )

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from mseopt.engine.baranov import surviving
+from mseopt.engine.baranov import surviving, total_mortality
 from mseopt.engine.population import Fished, Population
 from mseopt.engine.tables import IF_BAD, IF_GOOD, SURVEY, StepNoise, age_at, drawn
 from mseopt.observations.buffer import ADVICE, CATCH, INDEX, LENGTH, MEMORY, STATUS
@@ -17,6 +17,14 @@ from mseopt.simd.lanes import Column, Lanes, lanes
 @inlined
 def observed_index(biomass: Lanes, noise: StepNoise, stock: Any) -> Lanes:
     return biomass**stock.index_power * drawn(noise, SURVEY)
+
+
+@inlined
+def observed_catch(f: Lanes, fish: Population, errors: Column) -> Lanes:
+    per_f = lanes(0.0)
+    for a in range(fish.ages):
+        per_f += fish.caught[a] * age_at(fish.table, fish.row + a).catch_weight * errors[a]
+    return f * per_f
 
 
 @inlined
@@ -56,7 +64,7 @@ def observe_at_age(
     """`now` and `factors` are this step's `rows`, by fleet and age. There may be none."""
     for a in range(min(fish.ages, rows)):
         age = age_at(fish.table, fish.row + a)
-        z = age.natural_mortality + f * age.selectivity
+        z = total_mortality(f, fish, a, age)
         now[a] = f * fish.caught[a] * factors[a]
         for survey in range(len(survey_times)):
             row = (1 + survey) * fish.ages + a

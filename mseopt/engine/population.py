@@ -4,9 +4,11 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from mseopt.engine.baranov import surviving
+from mseopt.engine.baranov import surviving, total_mortality
 from mseopt.engine.tables import age_at, expect_age, varies
+from mseopt.operating_models.scenario import HIGHEST_PREDATION
 from mseopt.simd.compiler import inlined
+from mseopt.simd.elementary import LOG2_E, exp2, log2
 from mseopt.simd.lanes import Column, Lanes, lanes
 
 # A dead stock's numbers would otherwise sink to where arithmetic is slow and ratios are 0/0.
@@ -22,6 +24,7 @@ class Population(NamedTuple):
     table: np.ndarray
     row: int  # of the youngest age in the table
     ages: int
+    predation: Column  # adds to M, where the biology varies
 
 
 class Fished(NamedTuple):
@@ -40,6 +43,19 @@ def recruit(
     parents = ssbs[-lag] if lag else before_fishing(fish)[0]
     saturation = max(parents, beta) if stock.hockey_stick else beta + parents
     fish.numbers[0] = max(alpha * parents / saturation * deviation, FEWEST_RECRUITS)
+
+
+@inlined
+def prey_on(fish: Population, predators: np.ndarray) -> None:
+    """Set next year's predation from this year's numbers. A row is one share of one age's M."""
+    for a in range(fish.ages):
+        fish.predation[a] = 0.0
+    for row in range(len(predators)):
+        prey, predator = np.int64(predators[row, 0]), np.int64(predators[row, 1])
+        power = predators[row, 3] * log2(max(fish.numbers[prey], FEWEST_RECRUITS))
+        power += predators[row, 4] * log2(max(fish.numbers[predator], FEWEST_RECRUITS))
+        share = exp2(min(max(power + LOG2_E * predators[row, 2], -1000.0), 10.0))
+        fish.predation[prey] = min(fish.predation[prey] + share, HIGHEST_PREDATION)
 
 
 @inlined
@@ -65,7 +81,7 @@ def _age_by_age(
     for a in range(ages):
         age, n = age_at(fish.table, fish.row + a), fish.numbers[a]
         expect_age(fish.table, fish.row + fish.ages + a)
-        z = age.natural_mortality + f * age.selectivity
+        z = total_mortality(f, fish, a, age)
         survivors = n * surviving(z)
         fish.survivors[a] = survivors * age.process_error if varies(fish.table) else survivors
         fish.caught[a] = (n - survivors) * age.selectivity / z

@@ -48,7 +48,7 @@ def compiled_year_loop(varying: bool, estimating: bool, sampling: bool) -> Any:
     table = types.float32[:, :, ::1] if varying else numba.from_dtype(tables.AGE)[::1]
     stock = (numba.from_dtype(tables.STOCK)[::1], table, three, three, four)
     sampler = types.NamedTuple((one, two, two, types.uint16[:, ::1], one, two), Sampler)
-    observation = (sampler if sampling else types.none, one, three)
+    observation = (sampler if sampling else types.none, one, three, three, two)
     estimator = numba.from_dtype(tables.ESTIMATOR)[::1] if estimating else types.none
     procedure = (numba.from_dtype(tables.PROCEDURE)[::1], estimator, types.uint8[::1], types.intp)
     signature = (*stock, *observation, *procedure, two, two, four, two)
@@ -120,7 +120,7 @@ class Projector:
         """For the replicates with these numbers. Each gives what it would give among all."""
         part, arrays = copy.copy(self), self._arrays
         by_block = ["start"] + ["table"] * tables.varies(arrays["table"])
-        by_block += ["at_age_factors"] * bool(len(arrays["at_age_factors"]))
+        by_block += [name for name in ("at_age_factors", "catch_errors") if len(arrays[name])]
         part._arrays = arrays | {name: picked(arrays[name], replicates) for name in by_block}
         by_kind = [picked(kind, replicates) for kind in arrays["noise"]]
         part._arrays["noise"] = np.stack(by_kind, out=aligned(len(by_kind), *by_kind[0].shape))

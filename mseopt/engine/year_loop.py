@@ -11,8 +11,14 @@ import numpy as np
 from mseopt.engine.baranov import MOST_TERMS
 from mseopt.engine.implementation import implement
 from mseopt.engine.management import begin_estimator, estimate_and_advise, is_sound
-from mseopt.engine.observation import mean_length, observe, observe_at_age, observed_index
-from mseopt.engine.population import Population, before_fishing, recruit
+from mseopt.engine.observation import (
+    mean_length,
+    observe,
+    observe_at_age,
+    observed_catch,
+    observed_index,
+)
+from mseopt.engine.population import Population, before_fishing, prey_on, recruit
 from mseopt.engine.sampling import Sampler, sampled_mean_length
 from mseopt.engine.tables import (
     BY_CATCH,
@@ -56,7 +62,7 @@ def scratch_rows(ages: int, years: int, seasons: int, estimator: np.ndarray | No
 
 
 def own_rows(ages: int, years: int) -> int:
-    return MOST_TERMS + LONGEST_LAG + years + 3 * (ages + 1)
+    return MOST_TERMS + LONGEST_LAG + years + 4 * (ages + 1)
 
 
 def project(
@@ -68,6 +74,8 @@ def project(
     sampler: Sampler | None,  # without it, lengths are not sampled, and its code is left out
     survey_times: np.ndarray,  # these two are for data at age
     at_age_factors: np.ndarray,  # [block, step and fleet and age, lane]
+    catch_errors: np.ndarray,  # [block, year and age, lane]; it and the next may be empty
+    predators: np.ndarray,
     procedure: np.ndarray,  # one PROCEDURE record
     estimator: np.ndarray | None,  # one ESTIMATOR record. Without it, its code is left out.
     parameters: np.ndarray,
@@ -83,7 +91,7 @@ def project(
     span, terms = OBSERVED_STEPS + steps, column(scratch, 0)
     ssbs = column(terms, MOST_TERMS + LONGEST_LAG)  # by projection year, and before it
     caught = column(ssbs, years)
-    buffer = column(caught, 3 * (ages + 1))
+    predation, buffer = column(caught, 3 * (ages + 1)), column(caught, 4 * (ages + 1))
     answer = column(buffer, SERIES_COUNT * span + REFERENCE_COUNT)
     for block in range(blocks):
         numbers, survivors = column(caught, ages + 1), column(caught, 2 * (ages + 1))
@@ -92,6 +100,8 @@ def project(
         past = _begin(column(past, 2), ssbs, numbers, ages, mp.look_back, buffer, span)
         if estimator is not None:
             begin_estimator(estimator[0], past, buffer, span)
+        for age in range(ages if varies(table) else 0):
+            predation[age] = 0.0
         wait = year = season = 0
         failures, catch_per_f = lanes(0.0), lanes(math.inf)
         for step in range(steps):
@@ -104,7 +114,8 @@ def project(
 
             # The operating model: the stock enters the step, and its recruits join it.
             row = (at if varies(table) else season) * ages
-            fish = Population(numbers, column(survivors, int(year_ends)), caught, table, row, ages)
+            older = column(survivors, int(year_ends))
+            fish = Population(numbers, older, caught, table, row, ages, predation)
             if season == 0:
                 recruit(fish, column(ssbs, year), alpha, beta, drawn(noise, RECRUITMENT), s)
 
@@ -141,14 +152,16 @@ def project(
                     at_age, f, fish, survey_times, column(at_age_factors, at * rows), rows
                 )
             index = observed_index(fished.biomass_index, noise, s)
-            length = lanes(math.nan)
+            length, reported = lanes(math.nan), catch
+            if varies(table) and len(catch_errors):
+                reported = observed_catch(f, fish, column(catch_errors, at * ages))
             if _is_length_read(mp.lengths, wait, interval):
                 if sampler is None:
                     length = mean_length(fish) * drawn(noise, MEASURING)
                 else:
                     length = sampled_mean_length(fish, sampler, drawn(noise, MEASURING), spare)
             advice = answer[ANSWER] if mp.control == BY_CATCH else catch / missed_by
-            seen = f, index, length, catch, advice
+            seen = f, index, length, reported, advice
             observe(column(buffer, now), span, seen, fished, noise, s, mp.needs_status)
 
             # The operating model again: its true figures are kept, and the survivors go on.
@@ -156,6 +169,8 @@ def project(
                 ssbs[year] = fished.ssb
             figures = fished.ssb, f, catch, numbers[0], index, advice
             _record(column(out, block * years + year), blocks * years, len(out), season, figures)
+            if varies(table) and len(predators):
+                prey_on(fish, predators)
             if year_ends:
                 survivors[ages - 1] += survivors[ages]  # the plus group keeps its own
             year, season = (year + 1, 0) if year_ends else (year, season + 1)

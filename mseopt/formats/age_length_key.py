@@ -13,7 +13,7 @@ COLUMNS = ("year", "age", "length", "freq")
 
 
 class AgedFish(NamedTuple):
-    """One value for each row of the table."""
+    """One value for each row of the table. Rows that repeat a length are added up later."""
 
     year: np.ndarray
     age: np.ndarray
@@ -26,7 +26,4 @@ def read_age_length_key(source: Source) -> AgedFish:
     table.warn_of_unused(source)
     year, age = table.years(), ages_in(table)
     length, freq = table.numbers("length"), np.nan_to_num(table.numbers("freq"))
-    table.refuse_repeats(
-        list(zip(year, age, length, strict=True)), lambda key: f"length {key[2]:g}"
-    )
     return AgedFish(year, age, length, freq)

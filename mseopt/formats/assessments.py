@@ -1,37 +1,93 @@
-"""The formats in which an assessment's tables can come.
+"""The formats in which an assessment can come.
 
-A format is a module with the three functions of `Format`, and a place in FORMATS.
+A format is a module with the two functions of `Format`, and a place in FORMATS.
 """
 
+from collections.abc import Mapping
+from contextlib import nullcontext, suppress
+from pathlib import Path
 from typing import Protocol
 
-from mseopt.formats import lowestoft, tidy
-from mseopt.formats.at_age import AT_AGE, Grid, Survey
-from mseopt.formats.source import Source
+import numpy as np
+
+from mseopt.errors import InputError, within
+from mseopt.formats import flr, folders, lowestoft, r_files, stock_synthesis, tidy, year_by_age
+from mseopt.formats.at_age import AT_AGE, Assessment, Grid, Survey, chosen_survey
+from mseopt.formats.source import Source, names_a_file, source_of
+from mseopt.settings import Setting, keyed, listed
 
 
 class Format(Protocol):
     def recognises(self, source: Source) -> bool: ...
 
-    def read_at_age(self, source: Source) -> dict[str, Grid]:
-        """The tables that the file has, by the names of AT_AGE."""
-
-    def read_survey(self, source: Source, wanted: str | None) -> Survey:
-        """The survey of that name, or else the only one."""
+    def read(self, source: Source) -> Assessment: ...
 
 
 # The first that recognises a file reads it. Lowestoft files have no usual ending, and tidy tables
 # take any file, so a new format goes before both.
-FORMATS: tuple[Format, ...] = (lowestoft, tidy)
+FORMATS: tuple[Format, ...] = (folders, r_files, stock_synthesis, flr, lowestoft, year_by_age, tidy)
+CONSTANT = Setting("value", None, "", limits=(0, 1e6))
 
 
-def read_at_age(source: Source) -> dict[str, Grid]:
-    grids = _format_of(source).read_at_age(source)
-    return {name: grid for name, grid in grids.items() if name in AT_AGE}
+def is_assessment(path: Path) -> bool:
+    """A tidy table does not count: a table of stocks looks much like one."""
+    with suppress(InputError):
+        return _format_of(Source(path)) is not tidy
+    return path.suffix.lower() == ".dat"
 
 
-def read_survey(source: Source, wanted: str | None) -> Survey:
-    return _format_of(source).read_survey(source, wanted)
+def read_assessment(given: object, folder: Path) -> Assessment:
+    """From a file or a folder, from a table or number for each quantity, or from a list."""
+    found, constants = Assessment(), {}
+    for entry in listed(given):
+        if isinstance(entry, Mapping) and not names_a_file(entry):
+            for name, each in keyed(entry, AT_AGE, "quantity").items():
+                with within(name):
+                    if isinstance(each, int | float):
+                        constants[name] = CONSTANT.check(each)
+                    else:
+                        with within(source := source_of(each, folder)):
+                            table = year_by_age.one_table(source, found.notes)
+                            found.include(Assessment({name: table}))
+        else:
+            source = source_of(entry, folder)
+            with nullcontext() if source is entry else within(source):  # its caller has named it
+                found.include(_format_of(source).read(source))
+    _add_constants(found, constants)
+    return _tidied(found)
+
+
+def _add_constants(found: Assessment, constants: dict[str, float]) -> None:
+    if constants and not found.grids:
+        raise InputError("needs some tables, and not numbers alone.")
+    for name, value in constants.items():
+        years, ages, _ = max(found.grids.values(), key=lambda grid: len(grid.years))
+        found.include(
+            Assessment({name: Grid(years, ages, np.full((len(years), len(ages)), value))})
+        )
+
+
+def _tidied(found: Assessment) -> Assessment:
+    grids = {k: v for k, v in found.grids.items() if k in AT_AGE and not np.isnan(v.values).all()}
+    grids |= {"mat": grids["mat_fitted"]} if "mat_fitted" in grids else {}
+    if not {"catch_n", "discards_n"} & grids.keys():  # then the landings are the catch
+        for part in ("n", "wt"):
+            if f"landings_{part}" in grids:
+                grids.setdefault(f"catch_{part}", grids[f"landings_{part}"])
+    found.grids = grids
+    return found
+
+
+def read_surveys(source: Source, wanted: str | None = None) -> dict[str, Survey]:
+    """That one, or else all."""
+    if (kind := _format_of(source)) is tidy:
+        return tidy.read_surveys(source, wanted)
+    if kind is year_by_age:
+        surveys = {source.path.stem: Survey(year_by_age.one_table(source, []), np.nan)}
+    elif not (surveys := kind.read(source).surveys):
+        raise InputError("holds no survey.")
+    names = [chosen_survey(wanted, list(surveys))] if wanted else surveys
+    return {name: surveys[name] for name in names}
 
 
 def _format_of(source: Source) -> Format:

@@ -1,6 +1,7 @@
 """What every format of assessment is read into: plain tables by year and age."""
 
-from typing import NamedTuple
+from dataclasses import dataclass, field
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -11,6 +12,8 @@ AT_AGE = (
     *("catch_n", "catch_wt", "landings_n", "landings_wt", "discards_n", "discards_wt"),
     *("sd_log_n", "sd_log_f"),
 )
+ALL_AGES = range(-1, 0)  # the one column of a biomass index
+MOST_CELLS = 20_000_000
 
 
 class Grid(NamedTuple):
@@ -18,11 +21,78 @@ class Grid(NamedTuple):
     ages: range
     values: np.ndarray  # by year and age; then by replicate, if there are any
 
+    def on(self, years: np.ndarray, ages: np.ndarray, otherwise: float = np.nan) -> np.ndarray:
+        """Its values at these years and ages."""
+        values = np.full((len(years), len(ages), *self.values.shape[2:]), otherwise)
+        rows, columns = np.isin(years, self.years), np.isin(ages, self.ages)
+        known = np.ix_(years[rows] - self.years[0], ages[columns] - self.ages[0])
+        values[np.ix_(rows, columns)] = self.values[known]
+        return values
+
 
 class Survey(NamedTuple):
     indices: Grid
-    time: float  # the middle of the survey, as a fraction of the year
+    time: float  # the middle of the survey, as a fraction of the year; NaN if it is not known
     weights: Grid | None = None
+    duration: float = 0.0
+    sd: Grid | None = None  # of the log of each index, as an assessment has estimated it
+
+    @property
+    def is_biomass(self) -> bool:
+        return self.indices.ages == ALL_AGES
+
+    @property
+    def years_seen(self) -> np.ndarray:
+        return np.array(self.indices.years)[(self.indices.values > 0).any(axis=1)]
+
+
+@dataclass
+class Assessment:
+    """An assessment's inputs, its results, or both: whatever the files hold."""
+
+    grids: dict[str, Grid] = field(default_factory=dict)  # by the names of AT_AGE
+    surveys: dict[str, Survey] = field(default_factory=dict)
+    # What it says of a stock file's keys: fbar_min, fbar_max, process_sd and catch_sd.
+    settings: dict[str, Any] = field(default_factory=dict)
+    ssb: dict[int, float] = field(default_factory=dict)  # as it reports it, by year
+    covariance: np.ndarray | None = None  # of log N, then log F, in its last year
+    sam_config: dict[str, np.ndarray] | None = None
+    observation_weights: list[tuple[int, int, int, float]] = field(default_factory=list)
+    notes: list[str] = field(default_factory=list)  # on what was combined, chosen or left out
+
+    def table(
+        self, name: str, years: np.ndarray, ages: np.ndarray, otherwise: float = np.nan
+    ) -> np.ndarray:
+        if name not in self.grids:
+            return np.full((len(years), len(ages)), otherwise)
+        return self.grids[name].on(years, ages, otherwise)
+
+    def include(self, other: "Assessment") -> None:
+        if both := (other.grids.keys() & self.grids) | (other.surveys.keys() & self.surveys):
+            raise InputError(f"gives {min(both)}, and so does an earlier file. Keep one.")
+        self.grids |= other.grids
+        self.surveys |= other.surveys
+        self.settings |= other.settings
+        self.ssb |= other.ssb
+        self.covariance = self.covariance if other.covariance is None else other.covariance
+        self.sam_config = other.sam_config or self.sam_config
+        self.observation_weights += other.observation_weights
+        self.notes += other.notes
+
+
+def grid_of(years: np.ndarray, ages: np.ndarray, values: np.ndarray) -> Grid:
+    """From values by these years and ages, which may have gaps and be in any order."""
+    for name, axis, low, high in (("years", years, 0, 3000), ("ages", ages, -1, 200)):
+        is_whole = len(axis) and np.all((axis >= low) & (axis <= high) & (axis % 1 == 0))
+        if not is_whole or len(set(axis)) < len(axis):
+            raise InputError(f"its {name} are not whole numbers up to {high}, each given once.")
+    years, ages = years.astype(int), ages.astype(int)
+    spans = range(years.min(), years.max() + 1), range(ages.min(), ages.max() + 1)
+    if len(spans[0]) * len(spans[1]) * values[0, 0].size > MOST_CELLS:
+        raise InputError(f"years x ages x replicates is over the limit of {MOST_CELLS:,}.")
+    filled = np.full((*map(len, spans), *values.shape[2:]), np.nan)
+    filled[np.ix_(years - years.min(), ages - ages.min())] = values
+    return Grid(*spans, filled)
 
 
 def chosen_survey(wanted: str | None, names: list[str]) -> str:

@@ -2,12 +2,14 @@
 
 import logging
 import math
+import os
+from contextlib import nullcontext
 from pathlib import Path
 
 import numpy as np
 
 from mseopt.errors import InputError, within
-from mseopt.formats.at_age import Grid, Survey, chosen_survey
+from mseopt.formats.at_age import ALL_AGES, Assessment, Grid, Survey
 from mseopt.formats.rows import MOST_BYTES
 from mseopt.formats.source import Source
 from mseopt.formats.text import read_text
@@ -73,9 +75,11 @@ class _Lines:
             )
         return values
 
-    def span(self) -> range:
+    def span(self, may_be_all: bool = False) -> range:
         first, last = self.numbers(2)
-        if not (0 <= first <= last <= first + 500 and first % 1 == last % 1 == 0):
+        if may_be_all and first == -1:  # as SAM marks a biomass index
+            return ALL_AGES
+        if not (0 <= first <= last <= min(first + 500, 3000) and first % 1 == last % 1 == 0):
             raise InputError(f"{first:g} to {last:g} is not a range of years or ages.")
         return range(int(first), int(last) + 1)
 
@@ -107,49 +111,87 @@ def _whole_file(source: Source) -> Path:
 
 def _is_header(path: Path) -> bool:
     words = _second_line(path)
-    return bool(words) and words[0].isdecimal() and int(words[0]) < 200
+    return bool(words) and words[0].isdecimal() and len(words[0]) < 4
 
 
-def read_at_age(source: Source) -> dict[str, Grid]:
-    """One data file, or all those that an index file lists, by the names of CODES."""
+def kind_of(path: Path) -> str | None:
+    """Whether it holds data, surveys, or an index of other files."""
+    words = _second_line(path)
+    if not _is_header(path):
+        return None
+    if int(words[0]) > 100:
+        return "surveys"
+    return "data" if _all_numbers(words[1:2]) else "index"
+
+
+def read(source: Source) -> Assessment:
     path = _whole_file(source)
-    if len(_second_line(path)) > 1:
-        return _data_file(path)
-    grids: dict[str, Grid] = {}
-    by_name = {file.name.lower(): file for file in path.parent.iterdir()}  # from DOS: any case
-    for _, name in _Lines(path).left[-2::-1]:
-        if name.strip("*"):
-            with within(name):
-                listed = by_name.get(name.lower(), path.parent / name)
-                found = _data_file(listed) if len(_second_line(listed)) > 1 else {}
-                if both := found.keys() & grids.keys():
-                    raise InputError(f"has the code of {min(both)}, as an earlier file does.")
-                grids |= found
-    return grids
+    if kind_of(path) == "surveys":
+        return Assessment(surveys=read_surveys(path))
+    found = Assessment()
+    for file in listed_files(path, found.notes) if kind_of(path) == "index" else [path]:
+        with within(file.name) if file != path else nullcontext():
+            if kind_of(file) == "surveys":
+                found.surveys |= read_surveys(file)
+            elif kind_of(file) == "data":
+                code, grid = read_data(file)
+                if code not in CODES:
+                    raise InputError(f"file code {code:g} is not one that is known.")
+                if (name := CODES[int(code)]) in found.grids:
+                    raise InputError(f"has the code of {name}, as an earlier file does.")
+                found.grids[name] = grid
+    return found
 
 
-def _data_file(path: Path) -> dict[str, Grid]:
+def listed_files(index: Path, notes: list[str]) -> list[Path]:
+    by_name = {file.name.lower(): file for file in index.parent.iterdir()}  # from DOS: any case
+    names = [name for _, name in _Lines(index).left[-2::-1] if name.strip("*")]
+    files = {name: by_name.get(name.lower(), index.parent / name) for name in names}
+    if absent := [name for name, file in files.items() if not os.path.isfile(file)]:
+        notes.append(f"{index.name} lists files that are not there: {', '.join(absent[:9])}.")
+    return [files[name] for name in names if name not in absent]
+
+
+def read_data(path: Path) -> tuple[float, Grid]:
+    """Its code, and its values."""
     lines = _Lines(path)
     code, years, ages, (layout,) = lines.numbers(2)[1], lines.span(), lines.span(), lines.numbers(1)
     shapes = {1: (True, len(ages)), 2: (False, len(ages)), 3: (False, 1), 5: (True, 1)}
-    if code not in CODES or layout not in shapes:
+    if layout not in shapes:
         raise InputError(f"file code {code:g} with layout {layout:g} is not one that is known.")
     by_year, columns = shapes[int(layout)]
     values = lines.rows(years, columns) if by_year else np.array(lines.numbers(columns))
-    return {CODES[int(code)]: Grid(years, ages, np.broadcast_to(values, (len(years), len(ages))))}
-
-
-def read_survey(source: Source, wanted: str | None) -> Survey:
-    surveys = read_surveys(_whole_file(source))
-    return surveys[chosen_survey(wanted, list(surveys))]
+    return code, Grid(years, ages, np.broadcast_to(values, (len(years), len(ages))))
 
 
 def read_surveys(path: Path) -> dict[str, Survey]:
-    """A tuning file. Each index is divided by its effort."""
-    lines, surveys = _Lines(path), {}
-    for _ in range(int(lines.numbers(1)[0]) - 100):
-        name, years, timing, ages = lines.text()[1], lines.span(), lines.numbers(4), lines.span()
-        rows = lines.rows(years, 1 + len(ages))
-        effort = np.where(rows[:, :1] > 0, rows[:, :1], np.nan)
-        surveys[name] = Survey(Grid(years, ages, rows[:, 1:] / effort), sum(timing[2:]) / 2)
+    """A tuning file. SAM pays no heed to the count on its second line, so that may be wrong."""
+    lines, surveys = _Lines(path), dict[str, Survey]()
+    count = lines.numbers(1)[0] - 100
+    while lines.left and (len(surveys) < count < 100 or _starts_a_survey(lines)):
+        name = lines.text()[1]
+        if name in surveys:
+            name += f" ({len(surveys) + 1})"
+        with within(name[:60]):
+            surveys[name] = _survey(lines)
+    if not surveys:
+        raise InputError("ends before its data do.")
+    if len(surveys) != count < 100:
+        log.warning("%s: says that it has %g surveys, and has %d.", path, count, len(surveys))
     return surveys
+
+
+def _starts_a_survey(lines: _Lines) -> bool:
+    following = [_words(line) for _, line in lines.left[-2:-5:-1]]
+    counts = zip(following, (2, 4, 2), strict=False)
+    return len(following) == 3 and all(_all_numbers(words[:n]) for words, n in counts)
+
+
+def _survey(lines: _Lines) -> Survey:
+    """Each index is divided by its effort."""
+    years, (_, _, start, end), ages = lines.span(), lines.numbers(4), lines.span(True)
+    if not 0 <= start <= end <= 1:
+        raise InputError(f"its times, {start:g} to {end:g}, are not fractions of the year.")
+    rows = lines.rows(years, 1 + len(ages))
+    effort = np.where(rows[:, :1] > 0, rows[:, :1], np.nan)
+    return Survey(Grid(years, ages, rows[:, 1:] / effort), (start + end) / 2, None, end - start)

@@ -8,19 +8,21 @@ from mseopt.errors import InputError, within
 from mseopt.settings import Setting, as_typed, keyed, listed, without_repeats
 
 SOURCE_KEYS = ("file", "sheet", "columns", "rows")
+R_ENDINGS = (".rdata", ".rda", ".rds")
 FILE = Setting("file", None, "", str)
 
 
 @dataclass(frozen=True)
 class Source:
     path: Path
-    sheet: str | None = None
+    sheet: str | None = None  # or the object in an R file
     # Our name for a column, and its header in the file. Several headers are added up.
     columns: tuple[tuple[str, tuple[str, ...]], ...] = ()
     rows: tuple[tuple[str, str], ...] = ()  # a header, and the value that a row must have there
 
     def __str__(self) -> str:
-        return f"{self.path}" + (f", sheet {self.sheet}" if self.sheet else "")
+        part = "object" if self.path.suffix.lower() in R_ENDINGS else "sheet"
+        return f"{self.path}" + (f", {part} {self.sheet}" if self.sheet else "")
 
     @property
     def is_whole_file(self) -> bool:
@@ -33,15 +35,19 @@ def names_a_file(given: object) -> bool:
 
 def source_of(given: object, folder: Path) -> Source:
     """From a file's name, or a mapping with SOURCE_KEYS."""
+    if isinstance(given, Source):
+        return given
     if not isinstance(given, Mapping):
         return Source(folder / FILE.check(given))
-    fields = keyed(given, SOURCE_KEYS)
+    is_r = any(str(value).lower().endswith(R_ENDINGS) for value in given.values())
+    fields = keyed(given, ("file", "object") if is_r else SOURCE_KEYS)
     if fields.get("file") is None:
         raise InputError("file: is missing. Write such as {file: data.xlsx, sheet: Catch}.")
     with within("file"):
         path = folder / FILE.check(fields["file"])
     with within("sheet"):
-        sheet = None if fields.get("sheet") is None else _text(fields["sheet"])
+        part = fields.get("sheet", fields.get("object"))
+        sheet = None if part is None else _text(part)
     with within("columns"):
         columns = tuple(
             (name, tuple(without_repeats([_text(header) for header in listed(headers)])))

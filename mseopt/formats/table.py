@@ -207,14 +207,19 @@ def _table(reading: Reading, top: list[Row], header: Header, chosen: Aliases) ->
         if sum(bool(re.fullmatch(MEASURES, unit)) for unit in found) > 1:
             raise InputError(f"columns: {name}: its parts are in {' and '.join(sorted(found))}.")
         units[name] = min(found, default="")
-    if len(rows) > MOST_ROWS or len(header.labels) > MOST_COLUMNS:
+    return Table(header.labels, body_of(rows, header.labels, reading), columns, units, *reading[:2])
+
+
+def body_of(rows: list[Row], labels: list[Cell], reading: Reading) -> list[Row]:
+    """The rows under a header, all of its width, and without the notes below them."""
+    if len(rows) > MOST_ROWS or len(labels) > MOST_COLUMNS:
         raise InputError(f"is over the limit of {MOST_ROWS:,} rows or {MOST_COLUMNS:,} columns.")
     while rows and _is_note(rows[-1][1]):
         rows.pop()
     if not rows:
         raise InputError("has a header, and no rows below it.")
-    _make_even(rows, len(header.labels), reading.separator)
-    return Table(header.labels, rows, columns, units, reading.separator, reading.sheet)
+    _make_even(rows, len(labels), reading.separator)
+    return rows
 
 
 def _without_empty_rivals(header: Header, rows: list[Row]) -> Header:

@@ -5,20 +5,19 @@ import math
 import numpy as np
 
 from mseopt.errors import InputError
-from mseopt.formats.at_age import AT_AGE, Grid, Survey, chosen_survey
+from mseopt.formats.at_age import AT_AGE, MOST_CELLS, Assessment, Grid, Survey, chosen_survey
 from mseopt.formats.header import columns_named
 from mseopt.formats.source import Source
 from mseopt.formats.table import Table, read_table
 
 THOUSANDS = ("thousands", "thousand", "000", "000s", "1000", "1000s")
-MOST_CELLS = 20_000_000
 
 
 def recognises(source: Source) -> bool:
     return True
 
 
-def read_at_age(source: Source) -> dict[str, Grid]:
+def read(source: Source) -> Assessment:
     """With a `replicate` column, the values have a third axis."""
     table = read_table(source, columns_named("year", "age", "replicate", *AT_AGE), {"year", "age"})
     table.refuse_misspelt(list(AT_AGE))
@@ -29,7 +28,9 @@ def read_at_age(source: Source) -> dict[str, Grid]:
         raise InputError(
             f"a table of replicates holds stock_n and f. Move {min(extra)} to another."
         )
-    return _grids(table, {name: table.numbers(name) for name in AT_AGE if name in table})
+    return Assessment(
+        _grids(table, {name: table.numbers(name) for name in AT_AGE if name in table})
+    )
 
 
 def ages_in(table: Table) -> np.ndarray:
@@ -41,10 +42,12 @@ def ages_in(table: Table) -> np.ndarray:
 
 
 def _grids(table: Table, columns: dict[str, np.ndarray]) -> dict[str, Grid]:
-    axes = [table.years(), ages_in(table)]
+    axes = [table.years(), ages_in(table) if "age" in table else np.full(len(table.rows), -1)]
     if "replicate" in table:
         axes.append(np.unique(table.whole_numbers("replicate", 0, 10**9), return_inverse=True)[1])
-    table.refuse_repeats(list(zip(*axes, strict=True)), lambda key: f"age {key[1]} in {key[0]}")
+    table.refuse_repeats(
+        list(zip(*axes, strict=True)), lambda key: f"age {key[1]} in " * (key[1] >= 0) + f"{key[0]}"
+    )
     spans = [range(axis.min(), axis.max() + 1) for axis in axes]
     if math.prod(map(len, spans)) > MOST_CELLS:
         raise InputError(f"years x ages x replicates is over the limit of {MOST_CELLS:,}.")
@@ -56,22 +59,35 @@ def _grids(table: Table, columns: dict[str, np.ndarray]) -> dict[str, Grid]:
     return grids
 
 
-def read_survey(source: Source, wanted: str | None) -> Survey:
-    """A negative index is missing, as assessments write it."""
+def read_surveys(source: Source, wanted: str | None) -> dict[str, Survey]:
+    """That one, or else all. Without ages, they are indices of biomass."""
     names = columns_named("survey", "t_start", "t_end", "year", "age", "index", "wt")
-    table = read_table(source, names, {"year", "age", "index", "t_start", "t_end"})
+    table = read_table(source, names, {"year", "index"})
     table.warn_of_unused(source)
     table.require_unit(["wt"], "kg")  # as the catch weights that stand in for a missing one
-    if wanted and "survey" not in table:
-        raise InputError("has no `survey` column, so the key `survey` has nothing to pick from.")
-    if "survey" in table:
-        of_row = list(map(str, table.cells("survey")))
-        name = chosen_survey(wanted, list(dict.fromkeys(of_row)))
-        table.rows = [row for row, survey in zip(table.rows, of_row, strict=True) if survey == name]
-    time = float(np.mean(table.numbers("t_start") + table.numbers("t_end")) / 2)
-    if not 0 <= time <= 1:
-        raise InputError("t_start and t_end must be fractions of the year, in every row.")
+    if "survey" not in table:
+        if wanted:
+            raise InputError(
+                "has no `survey` column, so the key `survey` has nothing to pick from."
+            )
+        return {source.sheet or source.path.stem: _survey(table)}
+    surveys, rows, of_row = {}, table.rows, list(map(str, table.cells("survey")))
+    every = list(dict.fromkeys(of_row))
+    for name in [chosen_survey(wanted, every)] if wanted else every:
+        table.rows = [row for row, survey in zip(rows, of_row, strict=True) if survey == name]
+        surveys[name] = _survey(table)
+    return surveys
+
+
+def _survey(table: Table) -> Survey:
+    """A negative index is missing, as assessments write it."""
+    time = duration = math.nan
+    if "t_start" in table or "t_end" in table:
+        start, end = (table.numbers(n) if n in table else math.nan for n in ("t_start", "t_end"))
+        time, duration = float(np.mean(start + end) / 2), float(np.mean(end - start))
+        if not 0 <= time <= 1:
+            raise InputError("t_start and t_end must be fractions of the year, in every row.")
     grids = _grids(
         table, {name: table.numbers(name, -math.inf) for name in ("index", "wt") if name in table}
     )
-    return Survey(grids["index"], time, grids.get("wt"))
+    return Survey(grids["index"], time, grids.get("wt"), duration)

@@ -1,11 +1,13 @@
 """The `stocks` of a job: from the catalogue, from a stock file, or from a table of stocks."""
 
+import os
 import re
 from pathlib import Path
 from typing import Any
 
 from mseopt.errors import InputError, known_name, quoted, within
-from mseopt.formats.source import Source, names_a_file, source_of
+from mseopt.formats.assessments import is_assessment
+from mseopt.formats.source import R_ENDINGS, Source, names_a_file, source_of
 from mseopt.formats.yaml_file import read_yaml
 from mseopt.operating_models.kinds import BUILT_IN, GROUPS, from_stock_file, from_table
 from mseopt.operating_models.model import OperatingModel
@@ -53,8 +55,11 @@ class StockReader:
         if str(entry).lower().split()[:1] == ["each"]:
             raise InputError("`each` belongs under `sweep`. For one joint search, write `all`.")
         for file, _, name in ((str(entry), "", ""), str(entry).partition("#")):
-            if file.lower().endswith((".yaml", ".yml", *TABLES)):
+            if file.lower().endswith((".yaml", ".yml", *TABLES, *R_ENDINGS, ".sso", ".dat")):
                 return self._from_file(Source(self.folder / file), name)
+        is_built_in = str(entry).strip().lower() in (*BUILT_IN, *GROUPS, "")
+        if not is_built_in and os.path.isdir(self.folder / str(entry)):
+            return self._from_file(Source(self.folder / str(entry)), None)
         if re.fullmatch(ICES_CODE, str(entry).strip().lower()):
             raise InputError(
                 f"{quoted(entry)} is an ICES stock code, and the built-in stocks are only generic "
@@ -76,6 +81,8 @@ class StockReader:
 
 def _read(source: Source) -> list[OperatingModel]:
     path = source.path
+    if path.suffix.lower() not in (".yaml", ".yml") and is_assessment(path):
+        return [from_stock_file({"assessment": source}, path.absolute().stem, Path())]
     if path.suffix.lower() in TABLES or not source.is_whole_file:
         return from_table(source)
     return [from_stock_file(read_yaml(path), path.stem, path.parent)]

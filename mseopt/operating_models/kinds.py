@@ -1,9 +1,13 @@
 """The kinds of operating model, and the one that a stock file or a store is of."""
 
+from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
+from mseopt.errors import InputError
+from mseopt.formats.at_age import Assessment
 from mseopt.formats.source import Source
+from mseopt.operating_models.assessed import stock_file as assessed_file
 from mseopt.operating_models.assessed.model import AssessedModel
 from mseopt.operating_models.life_history import catalogue, stock_file
 from mseopt.operating_models.life_history.model import LifeHistoryModel
@@ -18,8 +22,19 @@ GROUPS = catalogue.GROUPS
 
 def from_stock_file(fields: dict[str, Any], name: str, folder: Path) -> OperatingModel:
     """`name` stands in if the file gives none, and the files that it names are in `folder`."""
-    fields = {key: value for key, value in fields.items() if str(key).lower() not in DESCRIPTIONS}
+    fields = _without_descriptions(fields)
     return next(kind for kind in KINDS if kind.recognises(fields)).read(fields, name, folder)
+
+
+def assessment_in(fields: Mapping[str, Any], folder: Path) -> tuple[Assessment, dict[str, Any]]:
+    """The data that a stock file points to, and what it says of fitting them."""
+    if not AssessedModel.recognises(fields):
+        raise InputError("has no `assessment`, so there is nothing to fit.")
+    return assessed_file.read_for_fitting(_without_descriptions(fields), folder)
+
+
+def _without_descriptions(fields: Mapping[str, Any]) -> dict[str, Any]:
+    return {key: value for key, value in fields.items() if str(key).lower() not in DESCRIPTIONS}
 
 
 def from_table(source: Source) -> list[OperatingModel]:

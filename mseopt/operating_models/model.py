@@ -8,6 +8,7 @@ from typing import Any, ClassVar, NamedTuple, Self
 
 import numpy as np
 
+from mseopt.charts import Chart
 from mseopt.errors import InputError, known_name
 from mseopt.observations.needs import Needs
 from mseopt.operating_models.options import HISTORY_YEARS, MOST_REPLICATE_YEARS, ModelOptions
@@ -102,6 +103,10 @@ class OperatingModel(ABC):
     def facts(self) -> dict[str, Any]:
         """What `mseopt stocks` shows."""
         return self.resolved()
+
+    @abstractmethod
+    def charts(self, at_constant_f: AtConstantF) -> list[Chart]:
+        """What to look at before it is trusted."""
 
     def defaults_taken(self) -> Mapping[str, str]:
         """The figures that its stock file leaves out, and what stands in for each."""

@@ -76,6 +76,9 @@ class ModelOptions:
     discard_survival: float = _setting(
         0.0, "share of discards that live (assessed stocks)", limits=(0, 1)
     )
+    refit: bool = _setting(
+        False, "fit the assessment again under mortality_factor and discard_survival", kind=bool
+    )
     assessment_sd: float = _setting(
         0.2, "log-scale sd of the SSB that ices-msy sees", limits=(0, 3)
     )

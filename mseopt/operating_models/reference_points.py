@@ -16,6 +16,7 @@ class ReferencePoints:
     r0: float
     alpha: float  # Beverton-Holt: recruits = alpha * SSB / (beta + SSB)
     beta: float
+    b0: float  # SSB with no fishing
 
 
 def peak(

@@ -14,6 +14,8 @@ from mseopt.operating_models.noise import Noise
 from mseopt.operating_models.options import ModelOptions
 from mseopt.operating_models.reference_points import ReferencePoints
 
+HIGHEST_PREDATION = 10.0  # a power of the numbers has no bound of its own
+
 
 class AtAge(NamedTuple):
     """By season and age; or, where the biology varies, by projection year, age and replicate."""
@@ -54,6 +56,10 @@ class Scenario:
     observed: dict[str, np.ndarray]  # what was seen, by the last OBSERVED_STEPS and replicate
     references: dict[str, np.ndarray | float]  # what a rule compares with
     observed_at_age: AtAgeData | None = None  # only where it is needed
+    # These two only where the biology varies. The first multiplies the catch at age as it is seen,
+    # by projection year, age and replicate. The second adds to M from the second year on.
+    catch_errors: np.ndarray | None = None
+    predation: np.ndarray | None = None
 
     @property
     def design(self) -> Design:

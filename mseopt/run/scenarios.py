@@ -4,6 +4,7 @@ from collections.abc import Callable
 
 import numpy as np
 
+from mseopt.charts import Chart
 from mseopt.operating_models.model import OperatingModel
 from mseopt.operating_models.reference_points import ReferencePoints
 from mseopt.operating_models.scenario import Scenario
@@ -16,6 +17,10 @@ def build_scenario(model: OperatingModel, procedure: Procedure) -> Scenario:
 
 def points_of(model: OperatingModel) -> ReferencePoints:
     return model.reference_points(_at_constant_f)
+
+
+def charts_of(model: OperatingModel) -> list[Chart]:
+    return model.charts(_at_constant_f)
 
 
 def _at_constant_f(scenario: Scenario) -> Callable[[float], dict[str, np.ndarray]]:

@@ -15,6 +15,7 @@ def upgraded(record: dict[str, Any]) -> dict[str, Any]:
     """In place. It is a search's record, or the root's with its list of searches."""
     for search in record.get("searches", [record]):
         job = search.get("job", {})
+        job.get("model", {}).setdefault("refit", False)
         if job.get("rule") in GAINED and not (job["rule_file"] or job["set"] or job["tune"]):
             job["set"] = dict(GAINED[job["rule"]])
             for result in filter(None, map(search.get, ("best", "default", "nearest_miss"))):

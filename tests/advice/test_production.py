@@ -13,9 +13,10 @@ from mseopt.advice import production
 from mseopt.advice.production_data import ProductionData
 from mseopt.advice.request import Request
 from mseopt.advice.sheet import Sheet
+from mseopt.estimators.laplace.optimiser import NoVariances
 from mseopt.estimators.spict.acceptance import judge
 from mseopt.estimators.spict.estimates import parameter_estimates
-from mseopt.estimators.spict.fitting import NoVariances, fit
+from mseopt.estimators.spict.fitting import fit
 from mseopt.estimators.spict.management import Status, with_catches
 from mseopt.estimators.spict.peels import peeled_fits
 from mseopt.estimators.spict.problem import Index

@@ -9,7 +9,7 @@ import mseopt as api
 
 def test_the_public_names():
     assert set(api.__all__) == {
-        *("simulate", "optimise", "advise", "open_store", "Store", "Rule", "Parameter"),
+        *("simulate", "optimise", "advise", "assess", "open_store", "Store", "Rule", "Parameter"),
         *("MseoptError", "InputError", "Stopped"),
     }
     assert all(getattr(api, name).__doc__ for name in api.__all__)

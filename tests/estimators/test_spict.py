@@ -12,8 +12,9 @@ import pytest
 from pytest import approx
 
 import mseopt as api
+from mseopt.estimators.laplace.optimiser import NotConverged
 from mseopt.estimators.spict import acceptance, in_loop, residuals
-from mseopt.estimators.spict.fitting import NotConverged, fit
+from mseopt.estimators.spict.fitting import fit
 from mseopt.estimators.spict.peels import peeled_fits
 from tests.estimators.helpers import ICES, hockey_stick, published
 from tests.helpers import (

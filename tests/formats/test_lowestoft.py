@@ -8,25 +8,29 @@ from pytest import approx
 
 import mseopt as api
 from mseopt.formats import lowestoft
-from mseopt.formats.assessments import read_at_age, read_survey
+from mseopt.formats.assessments import read_assessment, read_surveys
 from mseopt.formats.source import Source
 from tests.made_up import edit, read
 
 pytestmark = pytest.mark.usefixtures("made_up_data")
 
 
+def read_at_age(source):
+    return read_assessment(source, Path()).grids
+
+
 def test_real_lowestoft_files(reference):
     folder = reference / "conditioned/plaice_lowestoft_2024"
-    grids = lowestoft.read_at_age(Source(folder / "PLE7EIND_C.DAT"))
+    grids = lowestoft.read(Source(folder / "PLE7EIND_C.DAT")).grids
     numbers, tonnes = grids["catch_n"].values, grids["catch"].values[:, 0]
     assert numbers.shape == (44, 9) and numbers.sum() == approx(214267.26) and tonnes[-1] == 1416.67
     products = (numbers * grids["catch_wt"].values).sum(axis=1) / tonnes
     assert 0.9765 < products.min() < products.max() < 1.0015
     assert np.isnan(grids["discards_n"].values[0]).all() and np.all(grids["m"].values == 0.12)
     assert list(grids["mat"].values[5]) == [0.26, 0.52, 0.86, *[1] * 6]
-    assert "discards_n" not in lowestoft.read_at_age(Source(folder / "PLE7EIND_L.DAT"))
+    assert "discards_n" not in lowestoft.read(Source(folder / "PLE7EIND_L.DAT")).grids
     assert len(lowestoft.read_surveys(folder / "PLE7ETU_full.dat")) == 4
-    (years, ages, values), time, _ = read_survey(Source(folder / "PLE7ETU_full.dat"), "Q1SWBeam")
+    (years, ages, values), time, *_ = read_surveys(Source(folder / "PLE7ETU_full.dat"))["Q1SWBeam"]
     assert (years[0], len(ages), time, values[0, 1]) == (2006, 27, 0.125, 27.2685)
     assert np.isnan(
         read_at_age(Source(reference / "conditioned/plaice/at_age.csv"))["discards_n"].values[0, 0]
@@ -57,7 +61,7 @@ def test_lowestoft_files_give_the_same_stock_as_tidy_ones():
 
 def lowestoft_file(rows):
     Path("m.dat").write_text("title\n1 5\n2001 2002\n1 2\n1\n" + rows)
-    return lowestoft.read_at_age(Source(Path("m.dat")))
+    return lowestoft.read(Source(Path("m.dat"))).grids
 
 
 @pytest.mark.parametrize(("rows", "line"), [("1 2 9\n3 4 9", 6), ("1 2\n1 2\n3 4", 8)])
@@ -74,4 +78,4 @@ def test_lowestoft_files_that_would_mislead():
     lowestoft_file("1 2\n3 4")
     Path("index.dat").write_text("title\n1\nm.dat\nM.DAT")
     with pytest.raises(api.InputError, match="as an earlier file does"):
-        lowestoft.read_at_age(Source(Path("index.dat")))
+        lowestoft.read(Source(Path("index.dat")))

@@ -5,6 +5,7 @@ from collections import defaultdict
 import numpy as np
 
 from mseopt.observations.lengths import drawn_samples, normal_scores
+from mseopt.operating_models.assessed.predation import predation_on
 from tests.plain_model.rules import advice_of
 
 HIGHEST_F = 5
@@ -28,6 +29,7 @@ class PlainModel:
     def __init__(self, scenario, needs):
         self.scenario, self.needs, self.errors = scenario, needs, scenario.noise.observation
         self.numbers, self.step = scenario.numbers.copy(), 0
+        self.predation = 0  # that of the first year is in the scenario's own M
         self.ones = np.ones(scenario.options.replicates)
         self.true = defaultdict(list)  # by step
         self.spawners = list(scenario.past["ssb"])  # by year
@@ -68,7 +70,7 @@ class PlainModel:
             self.numbers[0] = np.maximum(expected * deviations[year], 1e-100)
 
     def z(self, f):
-        return self.biology.natural_mortality + f * self.biology.selectivity
+        return self.biology.natural_mortality + self.predation + f * self.biology.selectivity
 
     def alive(self, f, time):
         return self.numbers * np.exp(-self.z(f) * time)
@@ -89,7 +91,10 @@ class PlainModel:
         season = self.step % self.scenario.seasons
         if season == 0:
             self.spawners.append(figures["ssb"])
-        self.numbers = survivors = self.alive(f, 1) * self.biology.process_error
+        survivors = self.alive(f, 1) * self.biology.process_error
+        if self.scenario.predation is not None:
+            self.predation = predation_on(self.scenario.predation, self.numbers)
+        self.numbers = survivors
         if season == self.scenario.seasons - 1:
             self.numbers = np.roll(survivors, 1, axis=0)
             self.numbers[-1] += survivors[-1]
@@ -110,7 +115,9 @@ class PlainModel:
         status = np.where(good, self.error("seen_good_if_good"), self.error("seen_good_if_bad"))
         self.seen["index"].append(self.index(f, self.scenario.index_time))
         self.seen["length"].append(self.mean_length(f))
-        self.seen["catch"].append(self.catch(f))
+        errors = self.scenario.catch_errors
+        reported = self.caught(f) * (1 if errors is None else errors[self.step])
+        self.seen["catch"].append((reported * self.biology.catch_weight).sum(0))
         self.seen["advice"].append(advice)
         self.seen["status"].append(status)
         self.seen["memory"].append(0 * self.ones)

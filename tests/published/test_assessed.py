@@ -31,7 +31,7 @@ def test_reference_points_are_near_the_published(reference, name):
 
 @pytest.mark.parametrize("name", ["cod", "herring"])
 def test_catch_and_risk_are_near_the_published(reference, name):
-    rows = list(rules_beside_published(reference, as_in_the_study(reference, name, Path.cwd())))
+    rows = list(rules_beside_published(reference, as_in_the_study(stock_fields(reference, name), Path.cwd())))
     assert len(rows) == 12
     for what, ours, published in rows:
         near = approx(published, abs=0.05) if "risk" in what else approx(published, rel=0.15)

@@ -7,8 +7,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mseopt.estimators.spict import banded
-from mseopt.estimators.spict.fitting import Fit, NotConverged
+from mseopt.estimators.laplace import banded
+from mseopt.estimators.laplace.optimiser import NotConverged
+from mseopt.estimators.spict.fitting import Fit
 from mseopt.estimators.spict.problem import NAMES, Problem, compiled
 
 STEP = 1e-5  # for the slopes of plain formulas

@@ -7,26 +7,14 @@ from itertools import combinations
 
 import numpy as np
 
+from mseopt.estimators.laplace.optimiser import CLOSE, FAILURES, NotConverged, NoVariances, minimise
 from mseopt.estimators.spict.problem import Problem
 
 STEP = 0.01  # of a standard error, for the differences
 LONGEST_STEP = 0.02  # in log parameters
-CLOSE = 1e-7  # converged, when the objective can fall by no more than about this
-ROUGH = 1e-4  # that is, within a hundredth of a standard error
 # Of a state's mode against a parameter, both as logs. Beyond it the mode is about to vanish, and
 # the approximation falls without end.
 STEEPEST_SLOPE = 300
-
-
-class NotConverged(Exception):
-    """Its message is the reason."""
-
-
-class NoVariances(NotConverged):
-    """The gradient is zero, but not at a minimum."""
-
-
-FAILURES = (NotConverged, ArithmeticError, np.linalg.LinAlgError)
 
 
 @dataclass(frozen=True)
@@ -45,6 +33,22 @@ class Position:
     def __init__(self, problem: Problem, theta: np.ndarray, states: np.ndarray) -> None:
         self.problem, self.theta, self.states = problem, theta, states.copy()
         self.value = problem.objective(theta, self.states) if np.abs(theta).max() < 50 else math.inf
+
+    @property
+    def parameters(self) -> np.ndarray:
+        return self.theta[self.problem.free]
+
+    def moved(self, step: np.ndarray) -> "Position":
+        theta = self.theta.copy()
+        theta[self.problem.free] += step
+        return Position(self.problem, theta, self.states + step.dot(self.slopes))
+
+    def accept(self) -> None:
+        if np.abs(self.slopes).max() > STEEPEST_SLOPE:
+            raise NoVariances("the data do not determine the states: their mode is not stable")
+
+    def differentiate_after(self, last: "Position", covariance: np.ndarray) -> None:
+        self.differentiate(covariance, last.slopes)
 
     def differentiate(self, covariance: np.ndarray, slopes: np.ndarray | None = None) -> None:
         """Central differences along the axes of the covariance. The objective is steep in some
@@ -101,33 +105,8 @@ def fit(
     if not math.isfinite(position.value):
         raise NotConverged("the states have no mode at the starting values")
     position.differentiate(inverse)
-    covariance = None
-    for _ in range(most_steps):
-        if position.gradient.dot(inverse).dot(position.gradient) < close:
-            if covariance is not None:
-                return Fit(
-                    problem,
-                    position.theta,
-                    position.states,
-                    position.value,
-                    covariance,
-                    position.slopes,
-                )
-            inverse = covariance = position.covariance()  # and ask again, with the true curvature
-            continue
-        moved = _line_search(position, inverse)
-        if moved is None:  # the gradient's own error has the last word
-            if covariance is not None and close >= ROUGH:
-                raise NotConverged(
-                    "the optimiser found no way down, though the gradient is not zero"
-                )
-            inverse = covariance = position.covariance()
-            close = ROUGH
-            continue
-        if np.abs(moved.slopes).max() > STEEPEST_SLOPE:
-            raise NoVariances("the data do not determine the states: their mode is not stable")
-        inverse, position, covariance = _updated(inverse, position, moved), moved, None
-    raise NotConverged(f"the optimiser had not settled after {most_steps} steps")
+    best, covariance = minimise(position, inverse, most_steps, close)
+    return Fit(problem, best.theta, best.states, best.value, covariance, best.slopes)
 
 
 def fits_from_other_starts(problem: Problem, count: int) -> list[Fit]:
@@ -150,31 +129,3 @@ def _carried_over(last: Fit, problem: Problem) -> tuple[np.ndarray, ...]:
     pairs, late = last.states.reshape(-1, 2), before.first_step(0) - problem.first_step(0)
     steps = np.clip(np.arange(len(problem.data.f_change)) + late, 0, len(pairs) - 1)
     return last.theta[kept], pairs[steps].ravel(), last.covariance[np.ix_(free, free)]
-
-
-def _line_search(position: Position, inverse: np.ndarray) -> Position | None:
-    direction = -inverse.dot(position.gradient)
-    direction = direction / max(1.0, np.abs(direction).max())
-    for _ in range(12):
-        theta = position.theta.copy()
-        theta[position.problem.free] += direction
-        tried = Position(position.problem, theta, position.states + direction.dot(position.slopes))
-        if tried.value <= position.value + 1e-4 * direction.dot(position.gradient):
-            # The approximation dips where the states' mode is about to vanish. That is no optimum.
-            with suppress(NotConverged):
-                tried.differentiate(inverse, position.slopes)
-                return tried
-        direction = direction / 3
-    return None
-
-
-def _updated(inverse: np.ndarray, before: Position, after: Position) -> np.ndarray:
-    step, change = (
-        (after.theta - before.theta)[before.problem.free],
-        after.gradient - before.gradient,
-    )
-    curvature = step.dot(change)
-    if curvature <= 0:
-        return 2 * inverse  # the surface bends down here, so take longer steps
-    shear = np.eye(len(step)) - np.outer(step, change) / curvature
-    return shear.dot(inverse).dot(shear.T) + np.outer(step, step) / curvature

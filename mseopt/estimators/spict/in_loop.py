@@ -6,7 +6,8 @@ from typing import Any
 
 import numpy as np
 
-from mseopt.estimators.spict.fitting import FAILURES, ROUGH, fit
+from mseopt.estimators.laplace.optimiser import FAILURES, ROUGH
+from mseopt.estimators.spict.fitting import fit
 from mseopt.estimators.spict.management import Status
 from mseopt.estimators.spict.problem import USUAL_PRIORS, Index, Problem
 from mseopt.observations.seen import Seen

@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mseopt.estimators.spict.banded import factorise, solve
+from mseopt.estimators.laplace.banded import factorise, solve
 from mseopt.simd.compiler import inlined
 
 # The parameters, all as logs. Then come q and sdi of each index in turn, and last, if any series

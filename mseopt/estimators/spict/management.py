@@ -7,6 +7,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from mseopt.estimators.laplace.optimiser import NotConverged, NoVariances
 from mseopt.estimators.spict.estimates import (
     Estimate,
     catch_estimates,
@@ -14,7 +15,7 @@ from mseopt.estimators.spict.estimates import (
     log_catches,
     state_estimates,
 )
-from mseopt.estimators.spict.fitting import Fit, NotConverged, NoVariances, Position
+from mseopt.estimators.spict.fitting import Fit, Position
 from mseopt.estimators.spict.problem import Problem
 
 NO_FISHING = 1e-9  # as a factor on F, which the model has on the log scale

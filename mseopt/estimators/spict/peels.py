@@ -6,8 +6,9 @@ from dataclasses import replace
 
 import numpy as np
 
+from mseopt.estimators.laplace.optimiser import FAILURES
 from mseopt.estimators.spict.estimates import derived, state_estimates
-from mseopt.estimators.spict.fitting import FAILURES, Fit, fit
+from mseopt.estimators.spict.fitting import Fit, fit
 from mseopt.estimators.spict.problem import Index, Problem
 
 PEELS = 5

@@ -10,7 +10,8 @@ import numba
 import numpy as np
 from numba import types
 
-from mseopt.estimators.spict import banded, likelihood
+from mseopt.estimators.laplace import banded
+from mseopt.estimators.spict import likelihood
 from mseopt.estimators.spict.likelihood import (
     FIRST_INDEX,
     HALF_LOG_2PI,

@@ -5,7 +5,8 @@ from statistics import NormalDist
 
 import numpy as np
 
-from mseopt.estimators.spict import banded, likelihood
+from mseopt.estimators.laplace import banded
+from mseopt.estimators.spict import likelihood
 from mseopt.estimators.spict.estimates import log_catches
 from mseopt.estimators.spict.fitting import Fit
 from mseopt.estimators.spict.likelihood import FIRST_INDEX, SDC

@@ -4,22 +4,23 @@ import logging
 
 import numpy as np
 
-from mseopt.errors import InputError
+from mseopt.errors import InputError, within
 from mseopt.operating_models.assessed.conditioning import point_fit
 from mseopt.operating_models.assessed.future import HIGHEST_SELECTIVITY
 from mseopt.operating_models.assessed.stock import HIGHEST_F_AT_AGE, AssessedStock, Tables
 from mseopt.operating_models.assessed.survey import survey_index, surveyed_ages
 
 HEAVIEST_FISH = 150  # as a mean at age, in kg, but for a few tunas and sharks
+FATTEST = 2e-4  # kg for each cubic cm of length: twenty times the usual
 
 log = logging.getLogger(__name__)
 
 
 def check(stock: AssessedStock) -> None:
-    _check_values(stock.tables)
     _check_settings(stock)
-    _check_spawners(stock)
-    _check_catch(stock)
+    with within(stock.origin.key):
+        _check_spawners(stock)
+        _check_catch(stock)
     _check_survey(stock)
     _warn_of_years_without_index(stock)
     _warn_of_uncertainty(stock)
@@ -27,7 +28,7 @@ def check(stock: AssessedStock) -> None:
     _warn_of_other_units(stock)
 
 
-def _check_values(t: Tables) -> None:
+def check_values(t: Tables) -> None:
     ranges = {
         "stock_n": (t.numbers, 1e-300, np.inf),
         "f": (t.f, 0, HIGHEST_F_AT_AGE),
@@ -46,9 +47,7 @@ def _check_values(t: Tables) -> None:
         for at in np.argwhere(wrong)[:1]:
             value = values[tuple(at)]
             problem = "is missing" if np.isnan(value) else f"cannot be {value:g}"
-            raise InputError(
-                f"at_age: {name} {problem} at age {t.ages[at[1]]} in {t.years[at[0]]}."
-            )
+            raise InputError(f"{name} {problem} at age {t.ages[at[1]]} in {t.years[at[0]]}.")
 
 
 def _check_settings(stock: AssessedStock) -> None:
@@ -60,7 +59,7 @@ def _check_settings(stock: AssessedStock) -> None:
     if not np.all(t.f[recent].max(axis=1) < HIGHEST_SELECTIVITY * stock.mean_f(t.f[recent])):
         raise InputError("recent_years: in one of them the fbar ages were hardly fished.")
     if np.ptp(t.f_before_spawning[[*recent, -2]]) > 0:
-        raise InputError("at_age: f_before_spawn must be one value for all ages and recent years.")
+        raise InputError("f_before_spawn must be one value for all ages and recent years.")
     for key in t.length_keys.values():
         if not key.lengths[0] < (stock.linf or 0) < 4 * key.lengths[-1]:
             raise InputError(
@@ -70,6 +69,11 @@ def _check_settings(stock: AssessedStock) -> None:
         raise InputError(
             f"lc: must lie between a tenth of linf ({stock.linf:g}) and linf, in one unit."
         )
+    for name in ("catch_sd", "other_mortality"):
+        if len(getattr(stock, name)) not in (0, 1, len(t.ages)):
+            raise InputError(f"{name}: give one value, or one for each of the {len(t.ages)} ages.")
+    if stock.predation is not None and np.any(t.m_before_spawning != t.f_before_spawning):
+        raise InputError("predation: needs the same shares of F and of M before spawning.")
     if len(stock.recruitment_years) < 5:
         raise InputError("recruitment_years: at least 5 are needed.")
 
@@ -77,7 +81,7 @@ def _check_settings(stock: AssessedStock) -> None:
 def _check_spawners(stock: AssessedStock) -> None:
     t = stock.tables
     for year in t.years[:-1][~(stock.ssb(t.numbers, t.f)[:-1] > 0).all(axis=1)][:1]:
-        raise InputError(f"at_age: SSB is 0 in {year}. Check mat and stock_wt.")
+        raise InputError(f"SSB is 0 in {year}. Check mat and stock_wt.")
 
 
 def _check_catch(stock: AssessedStock) -> None:
@@ -88,7 +92,7 @@ def _check_catch(stock: AssessedStock) -> None:
     ratio = np.divide(theirs, ours, out=np.ones_like(ours), where=ours > 0)
     if not 1 / 3 < np.median(ratio) < 3:
         raise InputError(
-            f"at_age: the reported catch is {np.median(ratio):.3g} times what stock_n and f give. "
+            f"the reported catch is {np.median(ratio):.3g} times what stock_n and f give. "
             "Are all numbers in thousands?"
         )
     for year in sorted({*stock.recent_years, *stock.harvest_rate_years, t.years[-2]}):
@@ -119,6 +123,8 @@ def _check_survey(stock: AssessedStock) -> None:
     if np.sum(survey_index(stock)[:-1] > 0) < 5:
         raise InputError("surveys: the survey needs at least 5 complete years.")
     ages = stock.tables.ages[surveyed_ages(stock)]
+    if stock.survey_measures and len(stock.survey_sd) > 1:
+        raise InputError("survey_sd: an index of biomass has one value.")
     if len(stock.survey_sd) not in (0, 1, len(ages)):
         raise InputError(
             f"survey_sd: has {len(stock.survey_sd)} values. Give one, or one for each surveyed "
@@ -128,7 +134,12 @@ def _check_survey(stock: AssessedStock) -> None:
 
 def _warn_of_uncertainty(stock: AssessedStock) -> None:
     t = stock.tables
-    if t.numbers.shape[2] == 1 and t.covariance is None and not t.sd_log_n[-1].any():
+    if (
+        t.numbers.shape[2] == 1
+        and not stock.fit
+        and t.covariance is None
+        and not t.sd_log_n[-1].any()
+    ):
         log.warning(
             "stock %s: no uncertainty is given for its numbers, so its risks will be too low.",
             stock.name,
@@ -168,7 +179,13 @@ def _warn_of_other_units(stock: AssessedStock) -> None:
                 "in kg, and the numbers in thousands?",
                 *(stock.name, key, value, name, past.min(), past.max()),
             )
-    if (heaviest := t.stock_weight[:-1].max()) > HEAVIEST_FISH:
-        log.warning(
-            "stock %s: stock_wt reaches %g. Weights must be in kg, not grams.", stock.name, heaviest
-        )
+    heaviest = min(HEAVIEST_FISH, FATTEST * stock.linf**3) if stock.linf else HEAVIEST_FISH
+    weights = {"stock_wt": t.stock_weight[:-1].max(), "catch_wt": t.catch_weight[:-1].max()}
+    for name, weight in weights.items():
+        if weight > min(heaviest, 20 * min(weights.values())):
+            log.warning(
+                "stock %s: %s reaches %g. Weights must be in kg, not grams.",
+                stock.name,
+                name,
+                weight,
+            )

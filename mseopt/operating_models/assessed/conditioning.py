@@ -17,7 +17,7 @@ from mseopt.operating_models.assessed.recruitment import (
 )
 from mseopt.operating_models.assessed.stock import AssessedStock
 from mseopt.operating_models.assessed.survey import survey_index
-from mseopt.operating_models.assessed.uncertainty import draw_states
+from mseopt.operating_models.assessed.uncertainty import draw_replicates
 from mseopt.operating_models.noise import noise_for, with_failure
 from mseopt.operating_models.options import ModelOptions
 from mseopt.operating_models.reference_points import ReferencePoints
@@ -53,7 +53,8 @@ def build_scenario(
 ) -> Scenario:
     # A stream for each purpose, so that alternative models meet the same noise.
     states, recruits, biology = np.random.default_rng(options.seed).spawn(3)
-    numbers, f = draw_states(stock.tables, options.replicates, states)
+    drawn = draw_replicates(stock, options.replicates, states)
+    numbers, f = drawn.numbers, drawn.f
     ssb, assessing = stock.ssb(numbers, f), needs.index == ASSESSED_SSB
     recruitment, residuals = fit_recruitment(stock, numbers, ssb)
     # The survey's error is by age, and comes from how well it fitted the assessment.
@@ -64,7 +65,9 @@ def build_scenario(
     past = {name: np.broadcast_to(x, ssb.shape)[:-1] for name, x in past.items()}
     observed = _observed(stock, past, points, noise.observation, assessing, options.index_power)
     past["index"] = observed["index"][-len(past["ssb"]) :]
-    at_age, seen_per_fish = draw_future(stock, options, assessing, numbers, f, biology)
+    at_age, seen_per_fish, catch_errors, predation = draw_future(
+        stock, options, assessing, drawn, biology
+    )
     return Scenario(
         options=options,
         seasons=1,
@@ -81,6 +84,8 @@ def build_scenario(
         observed=observed,
         references=_references(stock, past, options.index_power),
         observed_at_age=_observed_at_age(stock, seen_per_fish) if "at_age" in needs else None,
+        catch_errors=catch_errors,
+        predation=predation,
     )
 
 

@@ -1,10 +1,14 @@
 """The biology, selectivity and survey of an assessed stock in the years to come."""
 
+from typing import NamedTuple
+
 import numpy as np
 
 from mseopt.observations.lengths import LengthKey
+from mseopt.operating_models.assessed.predation import predation_on
 from mseopt.operating_models.assessed.stock import AssessedStock
-from mseopt.operating_models.assessed.survey import catchability, survey_errors, surveyed_ages
+from mseopt.operating_models.assessed.survey import future_survey, surveyed_ages
+from mseopt.operating_models.assessed.uncertainty import Replicates
 from mseopt.operating_models.options import ModelOptions
 from mseopt.operating_models.scenario import AtAge
 
@@ -19,16 +23,22 @@ def mean_key(stock: AssessedStock) -> LengthKey:
     return LengthKey(keys[0].lengths, np.mean([key.shares for key in keys], axis=0))
 
 
+class Future(NamedTuple):
+    at_age: AtAge
+    seen_per_fish: tuple[np.ndarray, np.ndarray]  # in the catch, and in the survey
+    catch_errors: np.ndarray | None
+    predation: np.ndarray | None
+
+
 def draw_future(
     stock: AssessedStock,
     options: ModelOptions,
     assessing: bool,
-    numbers: np.ndarray,
-    f: np.ndarray,
+    drawn: Replicates,
     rng: np.random.Generator,
-) -> tuple[AtAge, tuple[np.ndarray, np.ndarray]]:
+) -> Future:
     """Each year and replicate takes its biology from one recent year, and its selectivity and
-    its length key each from another. Also returns what the catch and the survey show per fish."""
+    its length key each from another."""
     t, recent = stock.tables, stock.rows(stock.recent_years)
     shape = (options.years, options.replicates)
     like, fished_like = rng.choice(recent, shape), rng.choice(recent, shape)
@@ -37,32 +47,65 @@ def draw_future(
     def as_in(table: np.ndarray, rows: np.ndarray = like) -> np.ndarray:
         return table[rows].swapaxes(1, 2)
 
-    m = as_in(t.m) * (options.mortality_factor or 1)
-    selectivity = np.take_along_axis(f, fished_like[:, None], axis=0)
+    m, predation = _mortality(stock, options, as_in(t.m), drawn.numbers[-2])
+    selectivity = np.take_along_axis(drawn.f, fished_like[:, None], axis=0)
     selectivity = np.minimum(selectivity / stock.mean_f(selectivity)[:, None], HIGHEST_SELECTIVITY)
     # Discards that survive count in the catch, but not among the dead.
     dying = np.maximum(1 - options.discard_survival * as_in(t.discard_share), 1e-6)
     spawning_time = t.f_before_spawning[-2, 0]
     spawning_weight = as_in(t.stock_weight * t.maturity)
     spawning_weight *= np.exp((spawning_time - as_in(t.m_before_spawning)) * m)
-    survey_draws, process_error = rng.standard_normal((2, *m.shape))
-    q, survey_error = catchability(stock, numbers, f), survey_errors(stock, survey_draws)
-    index_weight = as_in(np.nan_to_num(t.survey_weight)) * q * survey_error
+    survey_draws, process_draws = rng.standard_normal((2, *m.shape))
+    q, survey_error, counted_as = future_survey(stock, drawn, survey_draws)
+    index_weight = as_in(np.nan_to_num(t.survey_weight)[:, counted_as]) * q * survey_error
     if assessing:
         index_weight = spawning_weight * np.exp(-spawning_time * m)
-    process_error[:, -1] = process_error[:, -2]  # both join the plus group
-    keys = list(t.length_keys.values()) or [mean_key(stock)]
-    drawn = AtAge(
-        natural_mortality=m,
-        selectivity=selectivity * dying,
-        catch_weight=as_in(t.catch_weight) / dying,
-        spawning_weight=spawning_weight,
-        index_weight=index_weight,
-        measured=as_in(np.array([key.measured for key in keys]), key_year) / dying,
-        measured_length=as_in(np.array([key.measured_length for key in keys]), key_year) / dying,
-        process_error=np.exp(stock.process_sd * process_error),
+    process_error, felt = _survival_noise(stock, drawn.process_sd, process_draws)
+    catch_errors = (
+        np.exp(drawn.catch_sd * rng.standard_normal(m.shape)) if drawn.catch_sd.any() else None
     )
-    surveyed = np.where(surveyed_ages(stock)[:, None], q, np.nan) * survey_error
+    seen = 1 if catch_errors is None else catch_errors
+    keys = list(t.length_keys.values()) or [mean_key(stock)]
+    at_age = AtAge(
+        natural_mortality=m,
+        selectivity=selectivity * (1 if stock.refitted else dying),
+        catch_weight=as_in(t.catch_weight) / dying,
+        spawning_weight=spawning_weight * felt,
+        index_weight=index_weight * felt,
+        measured=as_in(np.array([key.measured for key in keys]), key_year) * seen / dying,
+        measured_length=as_in(np.array([k.measured_length for k in keys]), key_year) * seen / dying,
+        process_error=process_error,
+    )
+    surveyed = np.where(surveyed_ages(stock)[:, None], q, np.nan) * survey_error * felt
     # As the engine keeps them. No assessment is good to seven digits.
-    rounded = AtAge(*(values.astype(np.float32).astype(float) for values in drawn))
-    return rounded, (1 / dying, surveyed)
+    rounded = AtAge(*(values.astype(np.float32).astype(float) for values in at_age))
+    return Future(rounded, (seen / dying, surveyed), catch_errors, predation)
+
+
+def _mortality(
+    stock: AssessedStock, options: ModelOptions, resampled: np.ndarray, last_numbers: np.ndarray
+) -> tuple[np.ndarray, np.ndarray | None]:
+    """M as far as it is known ahead, and the predators that add to it after the first year."""
+    factor = options.mortality_factor or 1
+    if stock.predation is None:
+        return resampled * (1 if stock.refitted else factor), None
+    m = np.reshape(stock.other_mortality, (-1, 1)) * np.full(resampled.shape, factor)
+    predation = stock.predation + np.log(factor) * np.array([0, 0, 1, 0, 0])
+    m[0] += predation_on(predation, last_numbers)
+    return m, predation
+
+
+def _survival_noise(
+    stock: AssessedStock, sd: np.ndarray, normal: np.ndarray
+) -> tuple[np.ndarray, np.ndarray | float]:
+    """The factors on each year's survivors, and those on its SSB and survey.
+
+    As in the thesis, the noise meets the fish once the year's catch has been worked out, so that
+    year's SSB and survey have it too. With `at_age`, it meets them as they enter the next year.
+    """
+    if not stock.assessment:
+        normal[:, -1] = normal[:, -2]  # both join the plus group
+        return np.exp(sd * normal), 1.0
+    normal[:, 0] = 0.0  # recruits have their own
+    factors = np.exp(sd * normal)
+    return factors, factors

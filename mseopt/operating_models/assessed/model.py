@@ -5,14 +5,17 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, Self
 
+from mseopt.charts import Chart
 from mseopt.errors import InputError
 from mseopt.observations.needs import ASSESSED_SSB, Needs
+from mseopt.operating_models.assessed.charts import charts_of
 from mseopt.operating_models.assessed.conditioning import (
     build_scenario,
     point_harvest_rate,
     reference_years,
 )
 from mseopt.operating_models.assessed.msy import simulated_points
+from mseopt.operating_models.assessed.refit import refitted
 from mseopt.operating_models.assessed.stock import AssessedStock
 from mseopt.operating_models.assessed.stock_file import read_stock
 from mseopt.operating_models.model import AtConstantF, OperatingModel, Units
@@ -38,7 +41,7 @@ class AssessedModel(OperatingModel):
 
     @staticmethod
     def recognises(fields: Mapping[str, Any]) -> bool:
-        return "at_age" in map(str.lower, fields)
+        return bool({"at_age", "assessment"} & {str(key).lower() for key in fields})
 
     @classmethod
     def read(cls, fields: dict[str, Any], name: str, folder: Path) -> Self:
@@ -83,6 +86,10 @@ class AssessedModel(OperatingModel):
                 f"{rule} needs an index from the very start of the year, and the survey of "
                 f"{self.name} is later."
             )
+        if "at_age" in needs and stock.survey_measures:
+            raise InputError(
+                f"{rule} reads a survey at age, and that of {self.name} is of biomass."
+            )
         if "k" in needs and self.k is None:
             return [f"{self.name} has no k, which {rule} reads. Give one."]
         return []
@@ -93,14 +100,36 @@ class AssessedModel(OperatingModel):
             idle["discard_survival"] = f"for {self.name}, with no `discards_n` in recent years"
         if not self.stock.tables.length_keys:
             idle["length_sample"] = f"for {self.name}, with no `alk`"
+        if self.options.refit and self._conditioned is self.stock:
+            idle["refit"] = "in a model with neither mortality_factor nor discard_survival"
         return idle
+
+    @property
+    def _conditioned(self) -> AssessedStock:
+        assumed = self.options.mortality_factor, self.options.discard_survival
+        return refitted(self.stock, *assumed) if self.options.refit and any(assumed) else self.stock
+
+    def check(self) -> None:
+        self._conditioned  # noqa: B018  (a refit that fails must do so before any work)
+
+    def facts(self) -> dict[str, Any]:
+        own = {"reference_points": None} if self.stock.reference_points else {}
+        return self.resolved() | own | self.stock.origin.facts()
+
+    def charts(self, at_constant_f: AtConstantF) -> list[Chart]:
+        scenario = self.scenario(Needs(), at_constant_f)
+        return charts_of(self._conditioned, scenario, self._long_run(at_constant_f)[1])
 
     def reference_years(self) -> dict[str, list[int]]:
         return reference_years(self.stock)
 
-    def reference_points(self, at_constant_f: AtConstantF) -> ReferencePoints:
+    def _long_run(self, at_constant_f: AtConstantF) -> tuple[ReferencePoints, dict]:
         mortality, survival = self.options.mortality_factor, self.options.discard_survival
-        return simulated_points(self.stock, mortality, survival, at_constant_f)
+        return simulated_points(self._conditioned, mortality, survival, at_constant_f)
+
+    def reference_points(self, at_constant_f: AtConstantF) -> ReferencePoints:
+        return self._long_run(at_constant_f)[0]
 
     def scenario(self, needs: Needs, at_constant_f: AtConstantF) -> Scenario:
-        return build_scenario(self.stock, self.options, needs, self.reference_points(at_constant_f))
+        points = self.reference_points(at_constant_f)
+        return build_scenario(self._conditioned, self.options, needs, points)

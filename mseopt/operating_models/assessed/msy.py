@@ -18,7 +18,7 @@ log = logging.getLogger(__name__)
 
 # Fixed, so that reference points do not depend on a job's own size or seed.
 MSY_RUN = ModelOptions(replicates=1000, years=100)
-LAST_YEARS = 10
+LAST_YEARS, FAR_BEYOND = 10, 5
 F_GRID = np.geomspace(0.01, 5, 28)
 
 
@@ -28,10 +28,11 @@ def simulated_points(
     mortality_factor: float | None,
     discard_survival: float,
     at_constant_f: AtConstantF,
-) -> ReferencePoints:
-    """Fmsy is the constant F with the highest median catch in the last 10 of 100 years."""
+) -> tuple[ReferencePoints, dict[float, dict[str, float]]]:
+    """Fmsy is the constant F with the highest median catch in the last 10 of 100 years. Also
+    returns the long-run figures at each F of a coarse grid."""
     options = replace(MSY_RUN, mortality_factor=mortality_factor, discard_survival=discard_survival)
-    unknown = ReferencePoints(*[math.nan] * 8)
+    unknown = ReferencePoints(*[math.nan] * 9)
     project = at_constant_f(build_scenario(stock, options, Needs(), unknown))
 
     def long_run(f: float) -> dict[str, float]:
@@ -53,8 +54,15 @@ def simulated_points(
         f for f, run in zip(F_GRID, coarse, strict=True) if run["ssb"] < unfished["ssb"] / 100
     )
     at_msy, (fit, _, ssb) = long_run(fmsy), point_fit(stock)
+    if at_msy["ssb"] > FAR_BEYOND * ssb.max():
+        log.warning(
+            "stock %s: Bmsy is %.0f times the highest SSB seen, so the reference points rest on "
+            "recruitment far beyond the data. Consider `recruitment: hockey-stick`, or other "
+            "`recruitment_years`.",
+            *(stock.name, at_msy["ssb"] / ssb.max()),
+        )
     alpha, beta = float(np.ravel(fit.alpha)[0]), float(np.ravel(fit.beta)[0])
-    return ReferencePoints(
+    points = ReferencePoints(
         fmsy=fmsy,
         msy=at_msy["catch"],
         bmsy=at_msy["ssb"],
@@ -63,4 +71,7 @@ def simulated_points(
         r0=unfished["recruits"],
         alpha=alpha,
         beta=beta,
+        b0=unfished["ssb"],
     )
+    curve = {0.0: unfished, fmsy: at_msy} | dict(zip(F_GRID.tolist(), coarse, strict=True))
+    return replace(points, **dict(stock.reference_points)), dict(sorted(curve.items()))

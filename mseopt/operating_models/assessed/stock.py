@@ -1,6 +1,6 @@
 """An assessed stock: the tables of an assessment, and how to carry them forward."""
 
-from dataclasses import dataclass, field, fields
+from dataclasses import MISSING, dataclass, field, fields
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -46,7 +46,7 @@ class AssessedStock:
     breakpoint: float | None
     recent_years: tuple[int, ...]
     harvest_rate_years: tuple[int, ...]
-    process_sd: float
+    process_sd: float | None  # None is the fit's, for each replicate
     survey_sd: tuple[float, ...]  # one, one for each surveyed age, or none to go by the fit
     blim: float | None
     advice: float | None
@@ -55,10 +55,25 @@ class AssessedStock:
     lc: float | None
     digest: str  # of the tables, which it stands for when stocks are compared
     tables: Tables = field(compare=False, repr=False)
+    # Stores list these only where they are set.
+    assessment: str | None = None  # "sam", "xsa" or "as saved"; None for the key `at_age`
+    survey: str | None = None
+    survey_measures: str | None = None  # for an index of biomass
+    reported_survey_sd: tuple[float, ...] = ()  # by age, as a saved assessment has it
+    weighted_errors: bool = True
+    catch_sd: tuple[float, ...] = ()
+    other_mortality: tuple[float, ...] = ()
+    reference_points: tuple[tuple[str, float], ...] = ()
+    refitted: bool = False  # its tables already have a job's M and discard survival
+    predation: np.ndarray | None = field(default=None, compare=False, repr=False)
+    fit: Any = field(default=None, compare=False, repr=False)  # a SamFit
+    fleet: int | None = field(default=None, compare=False)  # the survey's number in that
+    origin: Any = field(default=None, compare=False, repr=False)  # what it was made from
     seasons = 1
 
     def resolved(self) -> dict[str, Any]:
-        return {f.name: getattr(self, f.name) for f in fields(self) if f.name != "tables"}
+        values = ((f, getattr(self, f.name)) for f in fields(self) if f.compare)
+        return {f.name: value for f, value in values if f.default is MISSING or value != f.default}
 
     def rows(self, years: tuple[int, ...]) -> np.ndarray:
         return np.array(years) - self.tables.years[0]

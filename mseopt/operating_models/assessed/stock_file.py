@@ -1,30 +1,38 @@
-"""A stock file that points to an assessment."""
+"""A stock file that points to an assessment: its keys, and the files that they name."""
 
-import hashlib
-from dataclasses import replace
+from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
-import numpy as np
-
 from mseopt.errors import InputError, within
+from mseopt.estimators.methods import FBAR_SETTINGS, FIT_KEYS, request_for
+from mseopt.formats.assessments import read_assessment, read_surveys
+from mseopt.formats.at_age import Assessment, Survey
 from mseopt.formats.source import source_of
+from mseopt.operating_models.assessed.building import Origin, build_stock, require_enough
 from mseopt.operating_models.assessed.checks import check
-from mseopt.operating_models.assessed.stock import AssessedStock, Tables
-from mseopt.operating_models.assessed.tables import read_tables
-from mseopt.operating_models.assessed.uncertainty import survival_sd
-from mseopt.settings import Setting, checked, defaults, keyed, listed, years_in, years_text
+from mseopt.operating_models.assessed.stock import AssessedStock
+from mseopt.operating_models.assessed.survey_choice import MEASURES
+from mseopt.settings import Setting, checked, defaults, keyed, listed, years_in
 
 ASSESSED_SETTINGS = (
     Setting("name", None, "how results refer to it", str),
     Setting("survey", None, "which of them gives the biomass index", str),
+    Setting("survey_time", None, "as a fraction of the year; default: the file's", limits=(0, 1)),
+    Setting(
+        "survey_measures",
+        None,
+        "which biomass an index without ages follows; default: the closest",
+        str,
+        choices=MEASURES,
+    ),
+    Setting("weighted_errors", True, "whether a fit's weights scale the survey's errors", bool),
     Setting("sd_log_n", None, "standard error of log N, in place of a column", limits=(0, 2)),
     Setting("sd_log_f", None, "standard error of log F, in place of a column", limits=(0, 2)),
     Setting(
         "first_year", None, "of the projection; default: after the last catch", int, (1000, 3000)
     ),
-    Setting("fbar_min", None, "first age in mean F", int, (0, 200)),
-    Setting("fbar_max", None, "last age in mean F", int, (0, 200)),
+    *FBAR_SETTINGS,
     Setting(
         "recruitment", "beverton-holt", "the curve", str, choices=("beverton-holt", "hockey-stick")
     ),
@@ -35,7 +43,7 @@ ASSESSED_SETTINGS = (
     Setting(
         "process_sd",
         None,
-        "log-scale sd of survival; default: as in the fitted numbers",
+        "log-scale sd of survival; default: from the assessment",
         limits=(0, 1),
     ),
     Setting("blim", None, "t; default: the break, or else the lowest SSB", limits=(1e-9, 1e12)),
@@ -46,17 +54,34 @@ ASSESSED_SETTINGS = (
     Setting("lc", None, "length at first capture, in the same", limits=(1e-9, 1e5)),
     Setting("k", None, "growth rate, for the ICES multipliers", limits=(0.01, 5)),
 )
-SURVEY_SD = Setting(
-    "survey_sd",
-    None,
-    "log-scale sd of the survey, or a list by age; default: from its fit",
-    limits=(0, 3),
+BY_AGE = (
+    Setting(
+        "survey_sd",
+        None,
+        "log-scale sd of the survey, or a list by age; default: from its fit",
+        limits=(0, 3),
+    ),
+    Setting(
+        "catch_sd",
+        None,
+        "the same for the catch at age; default: from `assessment`, and 0 with `at_age`",
+        limits=(0, 3),
+    ),
+    Setting("other_mortality", None, "M besides `predation`, or a list by age", limits=(1e-3, 10)),
 )
+OWN_POINTS = tuple(
+    Setting(name, None, "", limits=(1e-9, 1e12)) for name in ("fmsy", "msy", "bmsy", "blim", "b0")
+)
+SOURCE_KEYS = {
+    "assessment": "an assessment as it was saved, or `fit` and `data` to fit one here",
+    "at_age": "in its place: tables by year and age, in one file or a list",
+    "reference_points": "any of fmsy, msy, bmsy, blim and b0, in place of the simulated ones",
+}
 TABLE_KEYS = {
-    "at_age": "the assessment's tables by year and age: one file, or a list",
-    "surveys": "survey indices at age",
+    "surveys": "survey indices, at age or of biomass; default: the assessment's",
     "alk": "the age-length key",
     "covariance": "of log N and log F in the first projection year",
+    "predation": "the predators, for an M that depends on density",
 }
 YEAR_KEYS = {
     "recruitment_years": "years of recruitment to fit; default: all",
@@ -66,51 +91,97 @@ YEAR_KEYS = {
 
 
 def read_stock(given: dict[str, Any], name: str, folder: Path) -> AssessedStock:
-    names = [setting.name for setting in (*ASSESSED_SETTINGS, SURVEY_SD)]
-    fields = keyed(given, [*TABLE_KEYS, *YEAR_KEYS, *names])
-    with within("at_age"):
-        files = [source_of(each, folder) for each in listed(fields.pop("at_age"))]
-    sources, chosen_years = dict.fromkeys(TABLE_KEYS), {}
-    for key in filter(fields.__contains__, TABLE_KEYS):
+    s, key, entry = _settings(given, name, folder)
+    with within(key):
+        data, fitting = (
+            _data(entry, folder) if key == "assessment" else (read_assessment(entry, folder), None)
+        )
+        if not fitting:
+            require_enough(Origin(key, s, data), results_only=True)
+    surveys, request = _surveys(s, None if fitting and not data.surveys else s["survey"]), None
+    if fitting:
+        data.surveys = data.surveys or surveys
         with within(key):
-            sources[key] = source_of(fields.pop(key), folder)
-    with within("survey_sd"):
-        spreads = listed(fields.pop("survey_sd")) if "survey_sd" in fields else []
-        survey_sd = tuple(map(SURVEY_SD.check, spreads))
-    for key in filter(fields.__contains__, YEAR_KEYS):
-        with within(key):
-            chosen_years[key] = years_in(fields.pop(key))
-    s: dict[str, Any] = (
-        defaults(ASSESSED_SETTINGS) | {"name": name} | sources | checked(fields, ASSESSED_SETTINGS)
-    )
-    for key in ("surveys", "fbar_min", "fbar_max", *(("lc", "linf") if s["alk"] else ())):
-        if s[key] is None:
-            raise InputError(f"{key}: is missing. An assessed stock needs it.")
+            request = request_for(_with_fbar(fitting, s), data, folder)
+    stock = build_stock(Origin(key, s, request.data if request else data, surveys, request))
+    check(stock)
+    return stock
+
+
+def read_for_fitting(given: dict[str, Any], folder: Path) -> tuple[Assessment, dict[str, Any]]:
+    s, _, entry = _settings(given, "", folder)
+    data, fitting = _data(entry, folder)
+    data.surveys = data.surveys or _surveys(s, None)
+    return data, _with_fbar(fitting or {}, s)
+
+
+def _settings(given: dict[str, Any], name: str, folder: Path) -> tuple[dict[str, Any], str, Any]:
+    """Also which key names the assessment, and what it says."""
+    names = [setting.name for setting in (*ASSESSED_SETTINGS, *BY_AGE)]
+    fields = keyed(given, [*SOURCE_KEYS, *TABLE_KEYS, *YEAR_KEYS, *names])
+    key, *both = filter(fields.__contains__, ("assessment", "at_age"))
+    if both:
+        raise InputError("has both `assessment` and `at_age`. Keep one: it may be a list.")
+    s = defaults((*ASSESSED_SETTINGS, *BY_AGE)) | dict.fromkeys(TABLE_KEYS) | {"name": name}
+    entry = fields.pop(key)
+    with within("reference_points"):
+        s["reference_points"] = tuple(
+            sorted(checked(fields.pop("reference_points", None), OWN_POINTS).items())
+        )
+    for each in list(fields):
+        with within(each):
+            if each in TABLE_KEYS:
+                s[each] = source_of(fields.pop(each), folder)
+            elif each in YEAR_KEYS:
+                s[each] = years_in(fields.pop(each))
+            elif setting := next((one for one in BY_AGE if one.name == each), None):
+                s[each] = tuple(map(setting.check, listed(fields.pop(each))))
+    s |= checked(fields, ASSESSED_SETTINGS)
+    _check_together(s)
+    return s, key, entry
+
+
+def _check_together(s: dict[str, Any]) -> None:
+    for key, other in (("alk", "lc"), ("alk", "linf"), ("predation", "other_mortality")):
+        if s[key] and s[other] is None:
+            raise InputError(f"{other}: is missing. An assessed stock needs it with `{key}`.")
+    if s["other_mortality"] and not s["predation"]:
+        raise InputError("other_mortality: needs `predation`.")
     if s["breakpoint"] and s["recruitment"] != "hockey-stick":
         raise InputError("breakpoint: needs `recruitment: hockey-stick`.")
-    tables = read_tables(files, s)
-    s["recruitment_lag"] = s["recruitment_lag"] or max(int(tables.ages[0]), 1)
-    history = tuple(tables.years[:-1].tolist())
-    if s["recruitment_lag"] >= len(history):
-        raise InputError(f"recruitment_lag: the assessment has only {len(history)} years.")
-    usual: dict[str, Any] = {
-        "recruitment_years": history[s["recruitment_lag"] :],
-        "recent_years": history[-5:],
-        "harvest_rate_years": (),
-    }
-    for key, years in chosen_years.items():
-        allowed = usual[key] if key == "recruitment_years" else history
-        if not set(years) <= set(allowed):
-            raise InputError(f"{key}: must lie within {years_text(allowed)}.")
-    kept = {key: value for key, value in s.items() if key in AssessedStock.__dataclass_fields__}
-    kept |= usual | chosen_years
-    stock = AssessedStock(**kept, survey_sd=survey_sd, digest=_digest(tables), tables=tables)
-    check(stock)
-    return stock if s["process_sd"] is not None else replace(stock, process_sd=survival_sd(tables))
+    if s["blim"] and "blim" in dict(s["reference_points"]):
+        raise InputError("blim: is also among the reference_points. Keep one.")
 
 
-def _digest(tables: Tables) -> str:
-    keys = [array for year, key in tables.length_keys.items() for array in (year, *key)]
-    arrays = [np.array(x, float) for x in (*tables[:-1], *keys) if x is not None]
-    content = b"".join(np.nan_to_num(x, nan=-1).tobytes() for x in arrays)
-    return hashlib.sha256(content).hexdigest()[:16]
+def _data(entry: Any, folder: Path) -> tuple[Assessment, dict[str, Any] | None]:
+    """With its FIT_KEYS, if it is to be fitted here."""
+    if not (isinstance(entry, Mapping) and {str(key).lower() for key in entry} & set(FIT_KEYS)):
+        return read_assessment(entry, folder), None
+    fitting = keyed(entry, FIT_KEYS)
+    if fitting.get("data") is None:
+        raise InputError("data: is missing. Write such as {fit: sam, data: FOLDER}.")
+    return read_assessment(fitting["data"], folder), fitting
+
+
+def _with_fbar(fitting: dict[str, Any], s: dict[str, Any]) -> dict[str, Any]:
+    given = fitting.get("set") or {}
+    if not isinstance(given, Mapping):
+        raise InputError("set: must be `name: value` pairs.")
+    own = {str(name).lower(): value for name, value in given.items()}
+    ages = {each.name: s[each.name] for each in FBAR_SETTINGS if s[each.name] is not None}
+    for name in filter(own.__contains__, ages):
+        raise InputError(f"{name}: is given twice. Keep one.")
+    return fitting | {"set": own | ages}
+
+
+def _surveys(s: dict[str, Any], wanted: str | None) -> dict[str, Survey]:
+    if not s["surveys"]:
+        return {}
+    with within(s["surveys"]):
+        surveys = read_surveys(s["surveys"], wanted)
+    if s["survey_time"] is not None and (len(surveys) == 1):
+        return {
+            name: each._replace(time=s["survey_time"], duration=0.0)
+            for name, each in surveys.items()
+        }
+    return surveys

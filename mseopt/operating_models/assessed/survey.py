@@ -3,6 +3,7 @@
 import numpy as np
 
 from mseopt.operating_models.assessed.stock import AssessedStock
+from mseopt.operating_models.assessed.uncertainty import Replicates
 
 
 def surveyed_ages(stock: AssessedStock) -> np.ndarray:
@@ -31,10 +32,42 @@ def survey_errors(stock: AssessedStock, normal: np.ndarray) -> np.ndarray:
     """Factors by year, age and replicate, from standard normal draws of that shape."""
     ages = surveyed_ages(stock)
     root = np.zeros((len(ages), len(ages)))
-    root[np.ix_(ages, ages)] = (
-        np.eye(ages.sum()) * stock.survey_sd if stock.survey_sd else _residual_root(stock)
-    )
+    if stock.survey_sd and not stock.survey_measures:
+        own = np.eye(ages.sum()) * stock.survey_sd
+    else:
+        own = _residual_root(stock)
+        if sd := stock.survey_sd or stock.reported_survey_sd:
+            own *= np.reshape(sd, (-1, 1)) / np.linalg.norm(own, axis=1, keepdims=True)
+    root[np.ix_(ages, ages)] = own
     return np.exp(np.einsum("ab,ybr->yar", root, normal))
+
+
+def future_survey(
+    stock: AssessedStock, drawn: Replicates, normal: np.ndarray
+) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """Catchability by age and replicate, the errors, and the age that each age is counted as."""
+    counted_as, ages = np.arange(normal.shape[1]), surveyed_ages(stock)
+    q, errors = catchability(stock, drawn.numbers, drawn.f), survey_errors(stock, normal)
+    if drawn.catchability is None or drawn.survey_sd is None:
+        return q, errors, counted_as
+    if stock.survey_measures:
+        shared = np.exp(drawn.survey_sd[0] * normal[:, :1]) * np.ones_like(errors)
+        return q, errors if stock.survey_sd else shared, counted_as
+    own = np.isin(stock.tables.ages, stock.fit.inputs.fleets[stock.fleet].ages)
+    if not stock.survey_sd:
+        root = np.linalg.cholesky(
+            stock.fit.fleets[stock.fleet].correlation + 1e-12 * np.eye(own.sum())
+        )
+        errors[:, own] = np.exp(
+            drawn.survey_sd[own] * np.einsum("ab,ybr->yar", root, normal[:, own])
+        )
+    if stock.fit.config.plus_group[stock.fleet]:
+        counted_as = np.minimum(counted_as, np.flatnonzero(own)[-1])
+    return (drawn.catchability * ages[:, None])[counted_as], errors[:, counted_as], counted_as
+
+
+def fitted_index(stock: AssessedStock) -> np.ndarray:
+    return (_fitted(stock) * stock.tables.survey_weight)[:, surveyed_ages(stock)].sum(axis=1)
 
 
 def _residual_root(stock: AssessedStock) -> np.ndarray:

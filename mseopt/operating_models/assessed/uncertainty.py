@@ -1,9 +1,62 @@
-"""Replicates of an assessment's numbers and F, and the noise in its survival."""
+"""Replicates of an assessment: its numbers and F, and the sizes of its errors."""
+
+from typing import NamedTuple
 
 import numpy as np
 
 from mseopt.operating_models.ageing import a_year_older
-from mseopt.operating_models.assessed.stock import HIGHEST_F_AT_AGE, Tables
+from mseopt.operating_models.assessed.stock import HIGHEST_F_AT_AGE, AssessedStock, Tables
+
+
+class Replicates(NamedTuple):
+    """The last axis is the replicate, or is of length 1."""
+
+    numbers: np.ndarray  # these two are by year and age
+    f: np.ndarray
+    process_sd: np.ndarray  # the others are by age
+    catch_sd: np.ndarray
+    catchability: np.ndarray | None = None  # these two only from a fit to the survey
+    survey_sd: np.ndarray | None = None
+
+
+def draw_replicates(stock: AssessedStock, count: int, rng: np.random.Generator) -> Replicates:
+    given = (np.reshape(x, (-1, 1)) for x in (stock.process_sd or 0.0, stock.catch_sd or 0.0))
+    if not stock.fit:
+        return Replicates(*draw_states(stock.tables, count, rng), *given)
+    drawn, (process_sd, catch) = _from_the_fit(stock, count, rng), given
+    drawn = drawn if stock.process_sd is None else drawn._replace(process_sd=process_sd)
+    return drawn._replace(catch_sd=catch) if stock.catch_sd else drawn
+
+
+def _from_the_fit(stock: AssessedStock, count: int, rng: np.random.Generator) -> Replicates:
+    """From the joint uncertainty of its parameters and states."""
+    fit, t, config = stock.fit, stock.tables, stock.fit.config
+    parameters, states = fit.draws(count, rng)
+    numbers, f = np.full((2, *t.m.shape, count), np.nan)
+    numbers[: len(states)], f[: len(states)] = fit.at_age(states[: len(t.years)])
+    drawn, fitted = (dict(zip(fit.names, x, strict=True)) for x in (parameters, fit.parameters))
+
+    def by_age(name: str, keys: np.ndarray) -> np.ndarray:
+        return np.exp([drawn.get((name, key), np.zeros(count)) for key in keys])
+
+    def errors(number: int) -> np.ndarray:
+        """As large as in the fleet's latest years, where weights and links may have scaled them."""
+        keys, own = config.observation_sd[number], np.zeros(len(t.ages))
+        first = max(fit.inputs.fleets[number].ages[0] - t.ages[0], 0)
+        for age, sds in enumerate(fit.fleets[number].sd.T, first):
+            if len(latest := sds[np.isfinite(sds)][-5:]):
+                usual = np.exp(fitted.get(("logSdLogObs", keys[age]), 0.0))
+                own[age] = np.median(latest) / usual if stock.weighted_errors or not number else 1
+        return own[:, None] * by_age("logSdLogObs", keys)
+
+    survey = (
+        (by_age("logFpar", config.catchability[stock.fleet]), errors(stock.fleet))
+        if stock.fleet
+        else ()
+    )
+    f = np.minimum(f, HIGHEST_F_AT_AGE)
+    process_sd = by_age("logSdLogN", config.n_sd)
+    return Replicates(_with_survivors(numbers, f, t), f, process_sd, errors(0), *survey)
 
 
 def draw_states(
@@ -26,9 +79,13 @@ def draw_states(
         tables.numbers[..., supplied] * np.exp(log_n),
         np.minimum(tables.f[..., supplied] * np.exp(log_f), HIGHEST_F_AT_AGE),
     )
+    return _with_survivors(numbers, f, tables), f
+
+
+def _with_survivors(numbers: np.ndarray, f: np.ndarray, tables: Tables) -> np.ndarray:
     if np.isnan(numbers[-1, 1:]).any():  # the assessment stops short of the first projection year
         numbers[-1] = a_year_older(numbers[-2] * np.exp(-f[-2] - tables.m[-2, :, None]))
-    return numbers, f
+    return numbers
 
 
 def survival_sd(tables: Tables) -> float:
@@ -39,3 +96,12 @@ def survival_sd(tables: Tables) -> float:
     survivors = (tables.numbers * np.exp(-tables.f - tables.m[..., None]))[:-2]
     spread = np.log(tables.numbers[1:-1, 1:-1] / survivors[:, :-2]).std()
     return round(float(spread), 2)  # less than that is the rounding of the tables
+
+
+def catch_sd(stock: AssessedStock) -> tuple[float, ...]:
+    """By age, how far the reported catch of the last twenty years strays from the fitted."""
+    with np.errstate(all="ignore"):
+        misses = np.log(stock.tables.catch_numbers / stock.fitted_catch(*stock.estimates()))[-21:-1]
+    seen = np.isfinite(misses)
+    variance = np.where(seen, misses**2, 0).sum(axis=0) / np.maximum(seen.sum(axis=0), 1)
+    return tuple(np.sqrt(variance).round(2).tolist())

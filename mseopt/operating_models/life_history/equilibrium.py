@@ -72,4 +72,5 @@ def reference_points(seasons: Seasons, steepness: float, r0: float | None) -> Re
         r0=r0,
         alpha=alpha,
         beta=beta,
+        b0=float(ssb(np.zeros(1))[0]),
     )

@@ -5,11 +5,13 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, Self
 
+from mseopt.charts import Chart
 from mseopt.errors import InputError
 from mseopt.observations.needs import Needs
 from mseopt.observations.seen import OBSERVED_STEPS
 from mseopt.operating_models.life_history import biology
 from mseopt.operating_models.life_history.catalogue import CATALOGUE
+from mseopt.operating_models.life_history.charts import charts_of
 from mseopt.operating_models.life_history.conditioning import biology_and_points, build_scenario
 from mseopt.operating_models.life_history.elasticity import elasticities
 from mseopt.operating_models.life_history.figures import DEFAULT_SOURCES
@@ -35,7 +37,7 @@ class LifeHistoryModel(OperatingModel):
         "Catch per year (units of SSB)",
         OBSERVED_STEPS,
     )
-    refused_settings = ("discard_survival",)
+    refused_settings = ("discard_survival", "refit")
 
     @staticmethod
     def recognises(fields: Mapping[str, Any]) -> bool:
@@ -61,6 +63,9 @@ class LifeHistoryModel(OperatingModel):
         facts |= dict(zip(("fbar_min", "fbar_max"), biology.fbar_ages(stock), strict=True))
         facts |= {"a50": biology.age_at_maturity(stock), "plus_group": biology.plus_group(stock)}
         return facts | {"l50": stock.l50 if stock.a50 else biology.length_at_maturity(stock)}
+
+    def charts(self, at_constant_f: AtConstantF) -> list[Chart]:
+        return charts_of(*biology_and_points(self.stock.assuming(self.options)))
 
     def defaults_taken(self) -> Mapping[str, str]:
         return {name: DEFAULT_SOURCES[name] for name in self.stock.left_out}

@@ -1,0 +1,49 @@
+"""Figures as plain data. Those who know what to show make them, and `report` draws them."""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+
+Trace = dict[str, Any]
+
+
+class Chart(NamedTuple):
+    section: str
+    name: str  # of its file, when it is saved
+    caption: str
+    x: str  # the titles of its axes
+    y: str
+    traces: list[Trace]
+    levels: tuple[tuple[float, str], ...] = ()  # reference lines, with their labels
+    scale: str = "from zero"  # or "free", or "log"
+    size: str = ""  # or "small"
+
+
+def as_json(values: Any) -> Any:
+    """Nested lists, with None for what is not finite."""
+    array = np.asarray(values, float)
+    return np.where(np.isfinite(array), array.astype(object), np.array(None)).tolist()
+
+
+def _trace(kind: str, name: str, colour: int, **series: Any) -> Trace:
+    return {"kind": kind, "name": name, "colour": colour} | {
+        k: as_json(v) for k, v in series.items()
+    }
+
+
+def line(name: str, x: Any, y: Any, colour: int = 0, thin: bool = False) -> Trace:
+    """One without a name stays out of the legend."""
+    return _trace("thin line" if thin else "line", name, colour, x=x, y=y)
+
+
+def points(name: str, x: Any, y: Any, colour: int = 1) -> Trace:
+    return _trace("points", name, colour, x=x, y=y)
+
+
+def band(x: Any, low: Any, high: Any, colour: int = 0) -> Trace:
+    return _trace("band", "", colour, x=x, low=low, high=high)
+
+
+def bubbles(x: Any, y: Any, values: Any) -> Trace:
+    """Their area shows the size of each value, and their colour its sign."""
+    return _trace("bubbles", "", 0, x=x, y=y, values=values)

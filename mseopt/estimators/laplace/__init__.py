@@ -1,0 +1,1 @@
+"""What the state-space models share: the Laplace approximation, and its optimiser."""

@@ -1,0 +1,116 @@
+"""A folder: of Lowestoft files, of year-by-age tables as TAF keeps them, or with a saved fit."""
+
+from contextlib import suppress
+from itertools import combinations_with_replacement
+from pathlib import Path
+
+import numpy as np
+
+from mseopt.errors import InputError, within
+from mseopt.formats import lowestoft_folder, r_files, stock_synthesis, year_by_age
+from mseopt.formats.at_age import Assessment, Survey
+from mseopt.formats.header import columns_named, plain_name
+from mseopt.formats.rows import readings
+from mseopt.formats.sam_config import read_weights
+from mseopt.formats.source import Source
+from mseopt.formats.table import read_table
+
+MOST_FILES = 500
+TAF_FOLDERS = ("data", "output")
+
+
+def recognises(source: Source) -> bool:
+    return source.path.is_dir()
+
+
+def _files_in(folder: Path) -> list[Path]:
+    try:
+        files = sorted(folder.iterdir())
+    except OSError as error:
+        raise InputError(f"cannot be read ({error.strerror}).") from None
+    if len(files) > MOST_FILES:
+        raise InputError(f"has over {MOST_FILES} files. Give a folder with one assessment.")
+    return files
+
+
+def read(source: Source) -> Assessment:
+    folder, files = source.path, _files_in(source.path)
+    if not source.is_whole_file:
+        raise InputError("is a folder, which has no sheet, columns or rows to name.")
+    for file in filter(lambda file: file.name.lower() == "report.sso", files):
+        with within(file.name):
+            return stock_synthesis.read(Source(file))
+    if "data" in (kinds := lowestoft_folder.files_in(folder)).values():
+        return _with_weights(lowestoft_folder.read(folder, kinds), files)
+    inner = [each for each in files if each.is_dir() and each.name.lower() in TAF_FOLDERS]
+    tables = [file for each in (files, *map(_files_in, inner)) for file in each]
+    found = _read_tables([file for file in tables if file.suffix.lower() == ".csv"])
+    saved = [file for file in files if r_files.recognises(Source(file))]
+    if "m" not in found.grids and len(saved) == 1:
+        with within(saved[0].name):
+            found = r_files.read(Source(saved[0]))
+        found.notes.append(f"Of the files in {folder.name}, {saved[0].name} is used.")
+    if not found.grids:
+        hint = f" Give one of its files: {', '.join(f.name for f in saved[:9])}." if saved else ""
+        raise InputError(f"has no Lowestoft files, Report.sso or tables such as natage.csv.{hint}")
+    return found
+
+
+def _with_weights(found: Assessment, files: list[Path]) -> Assessment:
+    for file in filter(lambda file: file.name.lower() == "weights.csv", files):
+        with within(file.name):
+            found.observation_weights = read_weights(Source(file))
+    return found
+
+
+def _read_tables(files: list[Path]) -> Assessment:
+    found, by_name = Assessment(), {plain_name(file.stem): file for file in files}
+    times, unused = {}, []
+    if file := by_name.pop("surveytime", None):
+        with within(file.name):
+            times = _survey_times(file)
+    summary = by_name.pop("summary", None)
+    for name, file in by_name.items():
+        with within(file.name):
+            if quantity := year_by_age.QUANTITIES.get(name):
+                table = year_by_age.one_table(Source(file), found.notes)
+                found.include(Assessment({quantity: table}))
+            elif (name in times or name.startswith("survey")) and year_by_age.recognises(
+                Source(file)
+            ):
+                start, end = times.get(name, (np.nan, np.nan))
+                indices = year_by_age.one_table(Source(file), found.notes)
+                found.surveys[file.stem] = Survey(indices, (start + end) / 2, None, end - start)
+            else:
+                unused.append(file.name)
+    found.notes += [f"Not used: {', '.join(unused)}."] if unused and found.grids else []
+    if summary and "f" in found.grids:
+        with suppress(InputError):  # it only confirms the tables
+            _add_summary(found, summary)
+    return found
+
+
+def _survey_times(file: Path) -> dict[str, tuple[float, float]]:
+    """A column for each survey, with its start and its end."""
+    rows = (cells for reading in readings(Source(file)) for _, cells in list(reading.rows)[:1])
+    names = [plain_name(cell) for cell in max(rows, key=len, default=[]) if cell != ""]
+    table = read_table(Source(file), columns_named(*names), set(names))
+    return {name: (table.numbers(name)[0], table.numbers(name)[-1]) for name in names}
+
+
+def _add_summary(found: Assessment, file: Path) -> None:
+    """Its SSB, and the ages whose mean F it reports."""
+    table = read_table(Source(file), columns_named("year", "ssb", "fbar"), {"year", "ssb"})
+    years, ages = table.years(), np.array(found.grids["f"].ages)
+    found.ssb = dict(zip(years.tolist(), table.numbers("ssb").tolist(), strict=True))
+    f, reported = (
+        found.table("f", years, ages),
+        table.numbers("fbar") if "fbar" in table else np.nan,
+    )
+    misses = {
+        (first, last): np.abs(f[:, first : last + 1].mean(axis=1) - reported)
+        for first, last in combinations_with_replacement(range(len(ages)), 2)
+    }
+    close = {pair: np.nanmax(miss) for pair, miss in misses.items() if np.isfinite(miss).any()}
+    if close and close[best := min(close, key=close.__getitem__)] < 0.002:
+        found.settings = {"fbar_min": int(ages[best[0]]), "fbar_max": int(ages[best[1]])}

@@ -1,0 +1,245 @@
+"""From an assessment and a stock file's settings to an assessed stock, fitting it if need be."""
+
+import hashlib
+import logging
+from dataclasses import dataclass, field, replace
+from typing import Any
+
+import numpy as np
+
+from mseopt.errors import Incomplete, InputError, within
+from mseopt.estimators.laplace.optimiser import NotConverged
+from mseopt.estimators.methods import FitRequest, cautions_about, fbar_ages, with_results
+from mseopt.estimators.xsa.fitting import XsaFit
+from mseopt.formats.at_age import Assessment, Survey, chosen_survey
+from mseopt.formats.predation import read_predation
+from mseopt.operating_models.assessed.checks import check_values
+from mseopt.operating_models.assessed.past import contents_of, differences_from_reported, past_of
+from mseopt.operating_models.assessed.stock import AssessedStock
+from mseopt.operating_models.assessed.survey import surveyed_ages
+from mseopt.operating_models.assessed.survey_choice import LEAST_YEARS, survey_named, with_survey
+from mseopt.operating_models.assessed.tables import NEEDED, tables_of
+from mseopt.operating_models.assessed.uncertainty import catch_sd, survival_sd
+from mseopt.settings import years_text
+
+FIT_HERE = "To fit them here, write `assessment: {fit: sam, data: ...}` in a stock file."
+
+log = logging.getLogger(__name__)
+
+
+@dataclass(frozen=True, eq=False)
+class Origin:
+    key: str  # `assessment` or `at_age`
+    settings: dict[str, Any]
+    data: Assessment
+    surveys: dict[str, Survey] = field(default_factory=dict)  # those of the key `surveys`
+    request: FitRequest | None = None
+
+    @property
+    def fbar(self) -> dict[str, int]:
+        given = {k: v for k, v in self.settings.items() if k.startswith("fbar") and v is not None}
+        if self.key == "at_age":
+            return {k: v for k, v in self.data.settings.items() if k.startswith("fbar")} | given
+        return fbar_ages(replace(self.data, notes=[]), given)
+
+    def facts(self) -> dict[str, Any]:
+        past = past_of(self.data, self.fbar.get("fbar_min"), self.fbar.get("fbar_max"))
+        notes = [*self.data.notes, *differences_from_reported(self.data, past)]
+        if self.key == "assessment" and not self.request:
+            given = {k: v for k, v in self.fbar.items() if self.settings[k] is not None}
+            fbar_ages(replace(self.data, notes=notes), given)
+        read = contents_of(replace(self.data, surveys=self.data.surveys | self.surveys))
+        return self.fbar | {"read": read, "notes": notes, "needs": [], "past": past}
+
+
+def require_enough(origin: Origin, results_only: bool = False) -> None:
+    """With `results_only`, before the file of surveys has been read."""
+    data, s, needs = origin.data, origin.settings, []
+    if missing := [name for name in NEEDED if name not in data.grids]:
+        fix = f" {FIT_HERE}" if "stock_n" in missing and "catch_n" in data.grids else ""
+        if origin.key == "at_age":
+            raise InputError(
+                f"lacks {', '.join(missing)}. A stock is conditioned on an assessment's fitted "
+                f"numbers and F. The files have: {', '.join(data.grids)}.{fix}"
+            )
+        needs.append(f"{', '.join(missing)}, by year and age.{fix}")
+    elif results_only:
+        return
+    if not (data.surveys or s["surveys"]):
+        needs.append("surveys: a survey at age, or an index of biomass.")
+    _refuse_if_any(origin, needs)
+
+
+def _refuse_if_any(origin: Origin, needs: list[str]) -> None:
+    if needs and origin.key == "at_age":
+        key, _, what = needs[0].partition(": ")
+        raise InputError(f"{key}: is missing. An assessed stock needs {what}")
+    if needs:
+        error = Incomplete(f"a simulation still needs {' It also needs '.join(needs)}")
+        error.facts = {"name": origin.settings["name"]} | origin.facts() | {"needs": needs}
+        raise error
+
+
+def build_stock(origin: Origin, quietly: bool = False) -> AssessedStock:
+    as_read, (origin, fit) = origin, _fitted(origin)
+    require_enough(origin)
+    s, data = origin.settings, origin.data
+    _refuse_if_any(origin, [f"{k}: it." for k in ("fbar_min", "fbar_max") if k not in origin.fbar])
+    with within(origin.key):
+        tables = tables_of(data, s)
+        check_values(tables)
+    name, survey = _survey(origin)
+    kept = {k: v for k, v in s.items() if k in AssessedStock.__dataclass_fields__}
+    kept |= {k: s[k] or () for k in ("survey_sd", "catch_sd", "other_mortality")}
+    kept |= origin.fbar | _years(s, tables.years[:-1].tolist(), int(tables.ages[0]))
+    kept |= {"survey": None, "predation": _predation(s, tables.ages), "origin": origin}
+    stock = with_survey(AssessedStock(**kept, digest="", tables=tables), survey)
+    if origin.key == "assessment":
+        stock = replace(
+            stock, survey=name, assessment=origin.request.method if origin.request else "as saved"
+        )
+    stock = _with_errors(stock, origin, survey, fit)
+    for note in () if quietly else origin.facts()["notes"]:
+        log.warning("stock %s: %s", stock.name, note)
+    return replace(stock, digest=_digest(stock, as_read))
+
+
+def _fitted(origin: Origin) -> tuple[Origin, Any]:
+    """With the fit's results among its data. The fit itself is returned only if it is SAM's."""
+    if not origin.request:
+        return origin, None
+    with within(origin.key):
+        try:
+            fit = origin.request.fit()
+        except NotConverged as reason:
+            raise InputError(f"SAM did not converge, so it conditions nothing: {reason}.") from None
+        if isinstance(fit, XsaFit) and not fit.converged:
+            raise InputError(f"{cautions_about(fit)[0]} Until it does, it conditions nothing.")
+    data = with_results(origin.request.data, fit)
+    data.grids["catch_n"] = origin.request.reported_catch or data.grids["catch_n"]
+    data.notes += cautions_about(fit)
+    return replace(origin, data=data), None if isinstance(fit, XsaFit) else fit
+
+
+def _survey(origin: Origin) -> tuple[str, Survey]:
+    s, surveys = origin.settings, origin.surveys or origin.data.surveys
+    with within(s["surveys"] or "survey"):
+        if origin.key == "at_age":
+            name = chosen_survey(s["survey"], list(surveys))
+        else:
+            name = survey_named(s["survey"], surveys, origin.data.notes)
+    if origin.key == "assessment" and (count := len(surveys[name].years_seen)) < LEAST_YEARS:
+        _refuse_if_any(
+            origin, [f"surveys: one of {LEAST_YEARS} years or more. {name} has {count}."]
+        )
+    survey = (
+        surveys[name] if s["survey_time"] is None else surveys[name]._replace(time=s["survey_time"])
+    )
+    if np.isnan(survey.time) and survey.is_biomass:
+        origin.data.notes.append(f"{name} is taken at mid-year. Give `survey_time` to change that.")
+        return name, survey._replace(time=0.5)
+    if not 0 <= survey.time <= 1:
+        _refuse_if_any(
+            origin, [f"survey_time: when in the year {name} is, or its t_start and t_end."]
+        )
+    return name, survey
+
+
+def _years(s: dict[str, Any], history: list[int], first_age: int) -> dict[str, Any]:
+    lag = s["recruitment_lag"] or max(first_age, 1)
+    if lag >= len(history):
+        raise InputError(f"recruitment_lag: the assessment has only {len(history)} years.")
+    usual = {
+        "recruitment_years": history[lag:],
+        "recent_years": history[-5:],
+        "harvest_rate_years": [],
+    }
+    for key in filter(s.__contains__, usual):
+        allowed = usual[key] if key == "recruitment_years" else history
+        if not set(s[key]) <= set(allowed):
+            raise InputError(f"{key}: must lie within {years_text(allowed)}.")
+    return {key: tuple(s.get(key, years)) for key, years in usual.items()} | {
+        "recruitment_lag": lag
+    }
+
+
+def _predation(s: dict[str, Any], ages: np.ndarray) -> np.ndarray | None:
+    if not s["predation"]:
+        return None
+    with within(s["predation"]):
+        return read_predation(s["predation"], ages)
+
+
+def _with_errors(stock: AssessedStock, origin: Origin, survey: Survey, fit: Any) -> AssessedStock:
+    """What the stock file leaves open comes from the fit, or from what a saved one reports, or
+    else from how its estimates differ from its data."""
+    t, known, s = stock.tables, origin.data.settings, origin.settings
+    if not stock.weighted_errors and not (fit and fit.weights):
+        raise InputError(
+            "weighted_errors: is for a fit made here, with weights on its observations."
+        )
+    if fit:
+        for key in ("sd_log_n", "sd_log_f", "covariance"):
+            if s[key] is not None:
+                raise InputError(f"{key}: the fit has its own uncertainty. Remove this key.")
+        return replace(stock, fit=fit, fleet=_fleet_of(stock, fit, origin.data.notes))
+    if stock.process_sd is None:
+        stock = replace(stock, process_sd=known.get("process_sd", survival_sd(t)))
+    if origin.key == "assessment" and not stock.catch_sd:
+        stock = replace(stock, catch_sd=known.get("catch_sd") or catch_sd(stock))
+    if survey.sd:
+        spreads = survey.sd.on(
+            survey.years_seen[-5:],
+            np.array([-1]) if survey.is_biomass else t.ages[surveyed_ages(stock)],
+        )
+        if np.isfinite(spreads).any(axis=0).all():
+            stock = replace(
+                stock, reported_survey_sd=tuple(np.nanmedian(spreads, axis=0).round(4).tolist())
+            )
+    return stock
+
+
+def _fleet_of(stock: AssessedStock, fit: Any, notes: list[str]) -> int | None:
+    """The fit's fleet with the same values as the stock's survey, if it suits the model."""
+    t = stock.tables
+    for number, fleet in enumerate(fit.inputs.fleets[1:], 1):
+        if fleet.is_biomass or stock.survey_measures:
+            is_same = fleet.is_biomass and fleet.name == stock.survey
+        else:
+            ours, theirs = (
+                t.survey[:-1, np.isin(t.ages, fleet.ages)],
+                fleet.values[: len(t.years) - 1],
+            )
+            both = (ours > 0) & (theirs > 0)
+            is_same = both.sum() > (t.survey[:-1] > 0).sum() * 0.9 and np.allclose(
+                ours[both], theirs[both], 0.01, 0
+            )
+        if is_same and np.all(fit.config.power[number] < 0):
+            return number
+    notes.append(
+        f"The fit has no catchability for {stock.survey} that the model can use, so that comes "
+        "from comparing the survey with the fitted numbers."
+    )
+    return None
+
+
+def _digest(stock: AssessedStock, origin: Origin) -> str:
+    """A fit's last bits differ between processors, so its inputs stand for it."""
+    t, data = stock.tables, origin.data
+    arrays: list[Any] = list(t[:-1])
+    if origin.request:
+        grids = [
+            g
+            for s in (*data.surveys.values(), *origin.surveys.values())
+            for g in (s.indices, s.weights)
+            if g
+        ]
+        arrays = [x for g in (*data.grids.values(), *grids) for x in g]
+        arrays += [[s.time for s in data.surveys.values()], t.survey_time, t.years]
+        arrays += [data.observation_weights, list(origin.request.settings.values())]
+        config = sorted((name, x.tolist()) for name, x in (data.sam_config or {}).items())
+        arrays.append(list(repr(config).encode()))
+    arrays += [array for year, key in t.length_keys.items() for array in (year, *key)]
+    floats = [np.array(x, float) for x in (*arrays, stock.predation) if x is not None]
+    content = b"".join(np.nan_to_num(x, nan=-1).tobytes() for x in floats)
+    return hashlib.sha256(content).hexdigest()[:16]

@@ -1,0 +1,66 @@
+"""Which survey gives the index, and its place among a stock's tables."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from mseopt.errors import InputError
+from mseopt.formats.at_age import Survey, chosen_survey
+from mseopt.operating_models.assessed.stock import AssessedStock
+
+LEAST_YEARS = 5
+MEASURES = ("spawning", "fishable", "total")
+
+
+def survey_named(wanted: str | None, surveys: dict[str, Survey], notes: list[str]) -> str:
+    """Or else the longest of those that are still running."""
+    if wanted or len(surveys) == 1:
+        return chosen_survey(wanted, list(surveys))
+    newest = max(survey.years_seen.max(initial=0) for survey in surveys.values())
+
+    def merit(name: str) -> tuple[bool, int]:
+        years, grid = surveys[name].years_seen, surveys[name].indices
+        is_usable = len(years) >= LEAST_YEARS and years[-1] >= newest - 1
+        return is_usable, int((grid.values > 0).sum())
+
+    name = max(surveys, key=merit)
+    notes.append(
+        f"The index comes from {name}, which has most data. Choose with `survey`, from: "
+        f"{', '.join(surveys)}."
+    )
+    return name
+
+
+def with_survey(stock: AssessedStock, survey: Survey) -> AssessedStock:
+    t = stock.tables._replace(survey_time=survey.time)
+    stock = replace(stock, tables=t)
+    if survey.is_biomass:
+        return _with_biomass_index(stock, survey.indices.on(t.years, np.array([-1])))
+    if stock.survey_measures:
+        raise InputError("survey_measures: is for an index of biomass, and this one is at age.")
+    index = survey.indices.on(t.years, t.ages)
+    weights = survey.weights.on(t.years, t.ages) if survey.weights else np.nan * index
+    weights = np.where(weights >= 0, weights, t.survey_weight)
+    return replace(
+        stock, tables=t._replace(survey=np.where(index >= 0, index, np.nan), survey_weight=weights)
+    )
+
+
+def _with_biomass_index(stock: AssessedStock, index: np.ndarray) -> AssessedStock:
+    """It is spread over the ages as the assessment has them, so that all ages share one error.
+    Unless the stock file says what it measures, that is whichever it follows most closely."""
+    t, (numbers, f) = stock.tables, (each[..., 0] for each in stock.estimates())
+    present = numbers * np.exp(-t.survey_time * (f + t.m))
+    selectivity = f[stock.rows(stock.recent_years)].mean(axis=0)
+    weights = {
+        "spawning": t.stock_weight * t.maturity,
+        "fishable": t.catch_weight * selectivity / selectivity.max(),
+        "total": t.stock_weight,
+    }
+    index = np.where(index > 0, index, np.nan)
+    ratios = {name: index / (present * w).sum(axis=1, keepdims=True) for name, w in weights.items()}
+    if np.isfinite(ratios["total"][:-1]).sum() < LEAST_YEARS:
+        raise InputError(f"the survey needs at least {LEAST_YEARS} years within the assessment's.")
+    name = stock.survey_measures or min(MEASURES, key=lambda each: np.nanstd(np.log(ratios[each])))
+    tables = t._replace(survey=ratios[name] * present, survey_weight=weights[name])
+    return replace(stock, tables=tables, survey_measures=name)
