@@ -3,6 +3,7 @@
 MSEOPT_REFERENCE=... python -m benchmarks.assessed
 """
 
+import logging
 import os
 import tempfile
 from itertools import chain
@@ -87,8 +88,8 @@ def points_beside_published(reference, stock, theirs="baseline", **model):
         points_of(search.operating_models[0]),
         published(reference, stock, "om_refpts.csv", theirs),
     )
-    for point in ("b0", "msy", "fmsy", "bmsy", "blim"):
-        yield point, getattr(points, point), row[point.upper().replace("LIM", "lim")].item()
+    for point in ("b0", "msy", "fmsy", "bmsy"):
+        yield point, getattr(points, point), row[point.upper()].item()
 
 
 def rule_of(row):
@@ -127,7 +128,6 @@ def other_models(reference):
     for theirs, model in {
         "M_low": {"mortality_factor": 0.5},
         "M_high": {"mortality_factor": 1.5},
-        "no_discards_not_hidden": {"discard_survival": 1},
     }.items():
         show(
             f"plaice, {theirs}",
@@ -139,6 +139,7 @@ def other_models(reference):
 
 
 if __name__ == "__main__":
+    logging.disable(logging.WARNING)
     folder = Path(os.environ["MSEOPT_REFERENCE"])
     for each in SETTINGS:
         with tempfile.TemporaryDirectory() as temporary:

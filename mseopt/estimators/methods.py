@@ -130,7 +130,8 @@ def _add_sam_files(
             data.observation_weights = read_weights(source)
     elif data.observation_weights:
         data.notes.append(
-            "The data's weights on the observations are used. `weights=none` ends that."
+            "The data's weights on the observations are used. "
+            "To fit without them, set weights to none."
         )
 
 

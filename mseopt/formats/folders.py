@@ -1,7 +1,7 @@
 """A folder: of Lowestoft files, of year-by-age tables as TAF keeps them, or with a saved fit."""
 
 from contextlib import suppress
-from itertools import combinations_with_replacement
+from itertools import combinations_with_replacement, islice
 from pathlib import Path
 
 import numpy as np
@@ -10,6 +10,7 @@ from mseopt.errors import InputError, within
 from mseopt.formats import lowestoft_folder, r_files, stock_synthesis, year_by_age
 from mseopt.formats.at_age import Assessment, Survey
 from mseopt.formats.header import columns_named, plain_name
+from mseopt.formats.numbers import NumberStyle
 from mseopt.formats.rows import readings
 from mseopt.formats.sam_config import read_weights
 from mseopt.formats.source import Source
@@ -92,10 +93,14 @@ def _read_tables(files: list[Path]) -> Assessment:
 
 def _survey_times(file: Path) -> dict[str, tuple[float, float]]:
     """A column for each survey, with its start and its end."""
-    rows = (cells for reading in readings(Source(file)) for _, cells in list(reading.rows)[:1])
-    names = [plain_name(cell) for cell in max(rows, key=len, default=[]) if cell != ""]
-    table = read_table(Source(file), columns_named(*names), set(names))
-    return {name: (table.numbers(name)[0], table.numbers(name)[-1]) for name in names}
+    tables = [[cells for _, cells in islice(each.rows, 4)] for each in readings(Source(file))]
+    even = [rows for rows in tables if len(rows) in (2, 3) and len(set(map(len, rows))) == 1]
+    if not even:
+        raise InputError("needs a column for each survey, with its start and its end below.")
+    names, *times = max(even, key=lambda rows: len(rows[0]))
+    style = NumberStyle((cell for row in times for cell in row), points_are_usual=True)
+    columns = zip(names, times[0], times[-1], strict=True)
+    return {plain_name(name): (style.read(a), style.read(b)) for name, a, b in columns if name}
 
 
 def _add_summary(found: Assessment, file: Path) -> None:

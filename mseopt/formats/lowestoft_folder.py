@@ -94,7 +94,7 @@ def _read_by_code(found: Assessment, data: list[Path]) -> None:
         if code not in lowestoft.CODES:
             raise InputError(f"{file.name}: file code {code:g} is not one that is known.")
         name = lowestoft.CODES[int(code)]
-        if codes.count(code) > 1 and name in TELLING:
+        if name in TELLING and max(codes.count(2), codes.count(3)) > 1:
             words = file.stem + " " + read_text(file, lowestoft.MOST_BYTES).partition("\n")[0]
             told = (each for each, sign in TELLING[name].items() if re.search(sign, words, re.I))
             name = next(told, name.replace("landings", "catch"))

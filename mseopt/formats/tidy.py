@@ -46,7 +46,8 @@ def _grids(table: Table, columns: dict[str, np.ndarray]) -> dict[str, Grid]:
     if "replicate" in table:
         axes.append(np.unique(table.whole_numbers("replicate", 0, 10**9), return_inverse=True)[1])
     table.refuse_repeats(
-        list(zip(*axes, strict=True)), lambda key: f"age {key[1]} in " * (key[1] >= 0) + f"{key[0]}"
+        list(zip(*axes, strict=True)),
+        lambda key: f"age {key[1]} in {key[0]}".removeprefix("age -1 in "),
     )
     spans = [range(axis.min(), axis.max() + 1) for axis in axes]
     if math.prod(map(len, spans)) > MOST_CELLS:

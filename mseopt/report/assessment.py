@@ -27,7 +27,7 @@ def yearly_table(facts: dict[str, Any]) -> list[list[str]]:
         name + end: word or title
         for name, title in COLUMNS.items()
         for end, word in ends.items()
-        if name + end in facts and (name != "catch" or not end)
+        if any(facts.get(name + end, ())) and (name != "catch" or not end)
     }
     rows = zip(*(map(_shown, facts[name]) for name in columns), strict=True)
     return [

@@ -157,7 +157,7 @@ class PlainModel:
 
     def f_for(self, target):
         """Newton's method on the Baranov equation, from F = 0."""
-        m, s = self.biology.natural_mortality, self.biology.selectivity
+        m, s = self.z(0), self.biology.selectivity
         exposed, f = self.numbers * self.biology.catch_weight * s, 0 * self.ones
         while True:
             z = m + f * s

@@ -11,6 +11,7 @@ from pytest import approx
 import mseopt as api
 from tests.estimators.helpers import made_up
 from tests.helpers import ROOT, SMALL, unavailable, write_job
+from tests.made_up import edit
 from tests.report.helpers import NAME
 
 QUIET = ["--disable-gpu", "--disable-quic", "--disable-background-networking", "--disable-sync"]
@@ -148,3 +149,24 @@ def test_the_page_of_a_surplus_production_fit(mseopt, visit):
         "catch relative-B relative-F fit-index fit-catch retrospective-B retrospective-F residuals"
     )
     assert figures(visit("advice.html")) == expected.split()
+
+
+@pytest.mark.parametrize(
+    ("words", "expected"),
+    [
+        ("assess made-up/sam", "ssb fbar recruits retrospective-ssb residuals-1 fit-1-7 fit-3-4"),
+        ("assess made-up/sam --method xsa", "ssb retrospective-fbar residuals-2 fit-2-4"),
+        (
+            "stocks made-up/fitted.yaml",
+            "ssb f recruitment residuals index selectivity long-run-catch",
+        ),
+        ("stocks made-up/sam", "catch"),
+        ("stocks san-quarterly", "length mortality maturity yield recruitment"),
+    ],
+)
+def test_the_pages_of_an_assessment_and_of_a_stock(mseopt, made_up_data, visit, words, expected):
+    edit("sam/survey.dat", "Autumn", NAME)
+    assert mseopt(*words.split(), "-o", "page.html").status == 0
+    page = visit("page.html")
+    assert set(expected.split()) <= set(figures(page))
+    assert (NAME in page.inner_text("main")) == ("made-up" in words)

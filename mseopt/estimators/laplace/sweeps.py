@@ -18,7 +18,8 @@ from mseopt.estimators.laplace.tape import DYING, EXP, HALF_SQUARE, INPUT, LOG, 
 from mseopt.simd.compiler import inlined
 
 AT_THE_MODE = 1e-13  # twice what J could still fall
-MOST_NEWTON_STEPS = 300
+SHORTEST = 1e-7  # as a share of Newton's step
+MOST_NEWTON_STEPS = 1000
 
 
 class Work(NamedTuple):
@@ -118,11 +119,11 @@ def _move(w: Work, share: float) -> None:
 
 def find_mode(t: Recording, w: Work, band: np.ndarray) -> float:
     """By damped Newton steps. Returns J + log det H / 2, or infinity, and leaves H's factor."""
-    joint, share, before = 0.0, 0.0, math.inf
+    joint, share, before = 0.0, 1.0, math.inf
     for _ in range(MOST_NEWTON_STEPS):
         joint = _joint(t, w)
         if not (joint <= before + 1e-11 * abs(before) and math.isfinite(joint)):
-            if share < 1e-6:
+            if share < SHORTEST / 1e6 or before == math.inf:
                 break
             _move(w, -0.7 * share)
             share *= 0.3
@@ -142,7 +143,8 @@ def find_mode(t: Recording, w: Work, band: np.ndarray) -> float:
         for state in range(len(w.step)):
             fall -= w.step[state] * w.influence[1 + state]
             longest = abs(w.step[state]) if abs(w.step[state]) > longest else longest
-        if not (fall > AT_THE_MODE and log_root == log_root):
+        # At a kink, such as a hockey stick's, the gradient never vanishes, and the steps dwindle.
+        if not (fall > AT_THE_MODE and share > SHORTEST and log_root == log_root):
             return joint + log_root if is_exact else math.inf
         share, before = 2 / longest, joint
         _move(w, share)

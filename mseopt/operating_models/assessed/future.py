@@ -52,6 +52,8 @@ def draw_future(
     selectivity = np.minimum(selectivity / stock.mean_f(selectivity)[:, None], HIGHEST_SELECTIVITY)
     # Discards that survive count in the catch, but not among the dead.
     dying = np.maximum(1 - options.discard_survival * as_in(t.discard_share), 1e-6)
+    if stock.refitted:  # its F is of the dead alone, so the living go with that same year's F
+        dying = as_in(_share_dying(stock, options.discard_survival), fished_like)
     spawning_time = t.f_before_spawning[-2, 0]
     spawning_weight = as_in(t.stock_weight * t.maturity)
     spawning_weight *= np.exp((spawning_time - as_in(t.m_before_spawning)) * m)
@@ -80,6 +82,12 @@ def draw_future(
     # As the engine keeps them. No assessment is good to seven digits.
     rounded = AtAge(*(values.astype(np.float32).astype(float) for values in at_age))
     return Future(rounded, (seen / dying, surveyed), catch_errors, predation)
+
+
+def _share_dying(stock: AssessedStock, survival: float) -> np.ndarray:
+    t, dead = stock.tables, stock.fitted_catch(*stock.estimates())
+    living = np.nan_to_num(survival * t.discard_share * t.catch_numbers)
+    return np.divide(dead, dead + living, out=np.ones_like(dead), where=dead > 0)
 
 
 def _mortality(

@@ -58,8 +58,9 @@ def _with_biomass_index(stock: AssessedStock, index: np.ndarray) -> AssessedStoc
         "total": t.stock_weight,
     }
     index = np.where(index > 0, index, np.nan)
-    ratios = {name: index / (present * w).sum(axis=1, keepdims=True) for name, w in weights.items()}
-    if np.isfinite(ratios["total"][:-1]).sum() < LEAST_YEARS:
+    biomass = {name: (present * w).sum(axis=1, keepdims=True) for name, w in weights.items()}
+    ratios = {name: index / np.where(x > 0, x, np.nan) for name, x in biomass.items()}
+    if min(np.isfinite(each[:-1]).sum() for each in ratios.values()) < LEAST_YEARS:
         raise InputError(f"the survey needs at least {LEAST_YEARS} years within the assessment's.")
     name = stock.survey_measures or min(MEASURES, key=lambda each: np.nanstd(np.log(ratios[each])))
     tables = t._replace(survey=ratios[name] * present, survey_weight=weights[name])

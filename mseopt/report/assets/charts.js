@@ -21,7 +21,7 @@ function tracesOf({ kind, name, colour, x, y, low, high, values }) {
 const grids = {};
 for (const { section, name, caption, x, y, traces, levels, scale, size } of DATA) {
   grids[section] ??= gridUnder(document.getElementById("plots"), section, size);
-  const scales = { "from zero": { rangemode: "tozero" }, log: { type: "log", dtick: "D2", exponentformat: "power" } };
+  const scales = { "from zero": { rangemode: "tozero" }, log: { type: "log", tickformat: "~g", nticks: 5 } };
   const ticks = (title) => (title === "Year" || title === "Age" ? { tickformat: "d" } : {});
   const ages = y === "Age" ? { dtick: 1 } : {};
   figure(grids[section], name, caption, traces.flatMap(tracesOf), {
