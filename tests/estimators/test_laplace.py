@@ -38,7 +38,8 @@ def test_the_gradient_is_exact_with_every_function(seed):
     a, b, c = map(tape.parameter, "abc")
     for x, y in zip(tape.states, tape.states[2:] + tape.states[:2], strict=True):
         total = (x.exp() + (y * a).exp()).log()
-        mean = (y.exp() + 0.2).apply(DYING) * b.exp() + 0.2 * x * y + total.at_most(c + 0.7)
+        capped = total.at_most(c + 5) + 0.1 * x.at_most(c - 5)  # a mode at a kink has no gradient
+        mean = (y.exp() + 0.2).apply(DYING) * b.exp() + 0.2 * x * y + capped
         tape.add((2 * (mean - rng.normal()) * (0.1 * y).exp()).apply(HALF_SQUARE))
         tape.add((3 * (x - c) * (1 + a * a) ** -0.5).apply(HALF_SQUARE))
         tape.add(total * b, afterwards=True)

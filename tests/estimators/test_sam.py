@@ -38,7 +38,8 @@ def made_up(config=""):
         "$corFlag 0 $stockRecruitmentModelCode 1",
         "$stockRecruitmentModelCode 2 $keyBiomassTreat -1 -1 -1 1",
         "$stockRecruitmentModelCode 3 $constRecBreaks 2010 2020 $keyBiomassTreat -1 -1 -1 2",
-        "$stockRecruitmentModelCode 61 $keyBiomassTreat -1 -1 -1 3",
+        "$stockRecruitmentModelCode 61",
+        "$keyBiomassTreat -1 -1 -1 3",
         "$fixVarToWeight 1 $keyBiomassTreat -1 -1 -1 4",
         "$keyXtraSd 2 2020 1 0  2 2021 1 0  1 2010 3 1 $keyBiomassTreat -1 -1 -1 5",
         f"$keyLogFsta -1 0 1 2 2 3 3 {UNUSED * 3} $keyVarF -1 0 1 1 0 0 0 {UNUSED * 3}",
@@ -48,6 +49,8 @@ def test_it_agrees_with_the_plain_likelihood(config):
     (inputs, config), weights = made_up(config), {(2, 2020, 1): 0.3, (3, 2015, 2): 4.0}
     model = Model(inputs, config, weights)
     start = model.scaled_start() + np.random.default_rng(0).normal(0, 0.1, len(model.names))
+    if config.recruitment == 61:  # a mode right at the break has no gradient
+        start += 2 * np.array([name == "rec_pars" for name, _ in model.names])
     here = ExactPosition(model.laplace, start, model.first_states()).differentiate()
     ours = model.laplace.recording.in_objective @ model.laplace.work.value
     parameters, states = dict(zip(model.names, start, strict=True)), here.states.reshape(21, -1)

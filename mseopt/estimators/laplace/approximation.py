@@ -105,5 +105,5 @@ class ExactPosition:
         self.slopes, hessian = np.array(slopes) / (2 * STEP), np.array(bends) / (2 * STEP)
         curvatures, axes = np.linalg.eigh((hessian + hessian.T) / 2)
         if curvatures[0] < -NOISE:
-            raise NoVariances("the gradient is zero, but not at a minimum")
+            raise NoVariances("it ended where there is no clear minimum. Try fewer variances")
         return (axes / np.maximum(np.abs(curvatures), FLAT)).dot(axes.T)

@@ -127,7 +127,7 @@ class FleetModel:
                 * (1 + (stock.parameter("logSdLogObs", key) + predicted * power).exp()).log().log()
             )
         else:
-            log_sd = stock.parameter("logSdLogObs", key)
+            log_sd = stock.log_sd("logSdLogObs", key)
             if place in self.weights:
                 log_sd -= 0.5 * math.log(self.weights[place])
             elif place in config.extra_sd:

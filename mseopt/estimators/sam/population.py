@@ -19,6 +19,9 @@ from mseopt.estimators.sam.correlations import (
     independent,
 )
 
+# A variance often runs to zero. Below this the objective is all but flat, and rounding takes over.
+LEAST_LOG_SD = math.log(1e-4)
+
 
 def log_total(logs: Iterable[Sum]) -> Sum:
     first, *others = logs
@@ -39,7 +42,8 @@ class Population:
         self._keys, self._m = config.f_state.tolist(), inputs.m.tolist()
         self._f = [[*(g.exp() for g in year), 0.0] for year in self.log_f]  # the key -1 is no F
         self.fished = [age for age, key in enumerate(self._keys) if key >= 0]
-        self.over_sd = cache(lambda name, key: (-self.parameter(name, key)).exp())
+        self.log_sd = cache(lambda name, key: -(-self.parameter(name, key)).at_most(-LEAST_LOG_SD))
+        self.over_sd = cache(lambda name, key: (-self.log_sd(name, key)).exp())
 
     def parameter(self, name: str, key: int = 0) -> Sum:
         return self.tape.parameter((name, int(key)))
@@ -85,7 +89,7 @@ class Population:
 
     def _add(self, errors: list[Sum], name: str, keys: Iterable[int], whiten: Whitening) -> None:
         scaled = [error * self.over_sd(name, key) for error, key in zip(errors, keys, strict=True)]
-        add_normal(self.tape, scaled, [self.parameter(name, key) for key in keys], whiten)
+        add_normal(self.tape, scaled, [self.log_sd(name, key) for key in keys], whiten)
 
     def _f_correlation(self) -> Whitening:
         count = self.size - self.ages
