@@ -10,6 +10,9 @@ nav:
   - glossary.md
   - How to:
       - stocks.md
+      - assessed.md
+      - formats.md
+      - assess.md
       - own-rule.md
       - searching.md
       - results.md
@@ -18,7 +21,6 @@ nav:
       - clusters.md
   - Models:
       - model.md
-      - assessed.md
       - seasons.md
       - length-samples.md
       - spict.md
