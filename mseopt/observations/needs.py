@@ -1,6 +1,6 @@
 """What a management procedure says that it must observe."""
 
-from dataclasses import dataclass
+from dataclasses import KW_ONLY, dataclass
 
 from mseopt.observations.seen import Seen
 
@@ -19,6 +19,7 @@ OBSERVABLE = (*Seen._fields, "at_age", *FROM_THE_TRUTH)  # "at_age" is catch and
 @dataclass(frozen=True)
 class Needs:
     reads: tuple[str, ...] = ()  # of OBSERVABLE. What is costly or may be missing must be named.
+    _: KW_ONLY
     index: str = "survey"  # which kind of index
     in_year: bool = False  # index[0] is then from the start of the step that is advised on
     look_back: int = 3  # how many steps it reads of the series other than the index

@@ -96,7 +96,11 @@ def _as_harvest_rule(rule: Rule, file: str, text: str) -> UserRule:
     return UserRule(
         *(rule.name, rule.summary, rule.advise, parameters),
         needs=Needs(
-            _read_in(text), rule.index, rule.in_year, OBSERVED_STEPS, not further["seasonal"]
+            _read_in(text),
+            index=rule.index,
+            in_year=rule.in_year,
+            look_back=OBSERVED_STEPS,
+            yearly=not further["seasonal"],
         ),
         interval=rule.interval,
         explanation=Explanation(**{k: further[k] for k in Explanation._fields if k in further}),

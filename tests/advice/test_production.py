@@ -178,5 +178,7 @@ def test_a_failed_forecast_is_not_blamed_on_the_fit(monkeypatch):
 def test_an_unusual_intermediate_catch_still_gives_a_forecast():
     fitted = fit(problem_of(made_up()))
     usual = fitted.problem.catch[-1]
-    biomass = [Status(with_catches(fitted, {45: x * usual}), ICES).estimate for x in (0.2, 1, 2.5)]
-    assert biomass == sorted(biomass, reverse=True)
+    found = [Status(with_catches(fitted, {45: x * usual}), ICES) for x in (0.2, 1, 2.5)]
+    low, middle, high = (each.f_over_fmsy for each in found)
+    assert low < 0.4 * middle and high > 2 * middle
+    assert all(0 < each.forecast(1.0) < np.inf for each in found)

@@ -30,6 +30,12 @@ def helper(index, trigger):
     assert table.loc["mine"].values == approx(table.loc["rfb"].values, rel=1e-7)
 
 
+def test_a_users_rule_sees_the_length_of_every_year():
+    body = "return seen.recent_catch * 0.1 * seen.length[0:6].mean() / seen.reference_length"
+    Path("mine.py").write_text(OWN.format(body).replace("))])", "))], interval=3)"))
+    assert api.simulate("pol", "mine.py", model=MODEL).catch_rel.item() > 0
+
+
 def test_a_users_rule_runs_on_ranks_and_an_edit_refuses_a_resume(mseopt):
     Path("mine.py").write_text((ROOT / "jobs/my_rule.py").read_text())
     job = write_job(rule="mine.py", tune=["gain", "target"])
