@@ -126,10 +126,14 @@ class Climb:
 
     def _start_anywhere(self) -> Steps:
         island = self.island
-        first_of_all = not (island.number or island.generation or self.cost)
+        is_first = not (island.generation or self.cost)
+        first_of_all = is_first and island.number == 0
         genes = new_genes(self.rng, self.top, np.array(self.space.default), island.size)
         if first_of_all:  # so that the result is never worse than the default rule
             genes[0] = self.space.default
+        elif is_first and island.number == 1:  # the rule's simpler forms
+            simpler = list(dict.fromkeys(self.space.suggestions))
+            genes = np.vstack([*simpler, genes[len(simpler) :]])
         screened = yield from self._screen(genes)
         best = self._settle(genes, screened)
         chosen = list(dict.fromkeys([0, best] if first_of_all else [best]))
@@ -144,7 +148,7 @@ class Climb:
     def _settle(self, genes: np.ndarray, screened: np.ndarray) -> int:
         """The best of them become its members. Returns the place of the very best."""
         order = np.argsort(-self.fitness_of(screened), kind="stable")
-        kept = order[: max(2, round((1 - POLISHERS) * len(genes)))]
+        kept = order[: max(2, round((1 - POLISHERS) * self.island.size))]
         self.island.genes, self.island.screened = genes[kept], screened[kept]
         return int(order[0])
 

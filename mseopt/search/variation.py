@@ -10,18 +10,29 @@ from numpy.random import Generator
 from mseopt.search.islands import CROSSOVER, SEEDED
 
 STEPPED = np.array([1, 2, 2, 3, 3, 4])  # how many parameters a small step may move
+# Optima often lie at an end of a range. So new genes are drawn this far beyond it, and clipped.
+BEYOND = 0.2
+FEW_VALUES = 6  # a parameter with no more, such as a lag, tends to have a peak at each
 
 
 def new_genes(rng: Generator, top: np.ndarray, default: np.ndarray, count: int) -> np.ndarray:
     """Anywhere, and some of them near the default rule."""
-    genes = np.clip(rng.random((count, len(top))) * (top + 1) - 0.5, 0, top)
+    shares = rng.random((count, len(top))) * (1 + 2 * BEYOND) - BEYOND
+    genes = np.clip(shares * (top + 1) - 0.5, 0, top)
     is_seeded = np.arange(count)[:, None] < round(SEEDED * count)
     return np.where(is_seeded & (rng.random(genes.shape) < 0.6), default, genes)
 
 
 def genes_near(rng: Generator, top: np.ndarray, genes: np.ndarray, count: int) -> np.ndarray:
-    """With a standard deviation of between a twentieth and a fifth of each range."""
-    width = 0.1 * np.exp(rng.uniform(-0.7, 0.7)) * np.maximum(top, 4)
+    """Mostly around the next value of one parameter that has few. Else with a standard deviation
+    of between a twentieth and a fifth of each range."""
+    few = np.flatnonzero((top > 0) & (top < FEW_VALUES))
+    if len(few) and rng.random() < 0.7:
+        genes, moved, step = genes.copy(), rng.choice(few), rng.choice([-1, 1])
+        genes[moved] += step if 0 <= genes[moved] + step <= top[moved] else -step
+        width = np.where(top < FEW_VALUES, 0, 0.05 * top)
+    else:
+        width = 0.1 * np.exp(rng.uniform(-0.7, 0.7)) * np.maximum(top, 4)
     return np.clip(genes + width * rng.standard_normal((count, len(top))), 0, top)
 
 
