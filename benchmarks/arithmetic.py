@@ -6,6 +6,7 @@ import numba
 import numpy as np
 from llvmlite import ir
 
+from benchmarks.measured import EIGHT, drawn_across_the_range, evaluator_for
 from mseopt.engine import year_loop
 from mseopt.simd.compiler import OPTIONS
 from mseopt.simd.lanes import WIDTH, column, sum_lanes
@@ -17,7 +18,7 @@ def operations_in_a_projection(projector, parameter_sets):
     """Additions, subtractions and multiplications of single numbers, as they are carried out.
 
     The loop is compiled afresh, with a counter raised at each of them. Divisions, comparisons
-    and the rule are left out.
+    and the rule are left out. This process must not have compiled the loop's steps before.
     """
     counter, building = np.zeros(1, np.int64), {}
 
@@ -62,3 +63,12 @@ def multiply_add_rate():
     began = time.perf_counter()
     _chains(ROUNDS, start)
     return 2 * 3 * WIDTH * ROUNDS / (time.perf_counter() - began)
+
+
+def pollack():
+    evaluator = evaluator_for({"stocks": "pol", "rule": "rfb", "tune": EIGHT})
+    return evaluator.projector(0), drawn_across_the_range(evaluator.search, 20)
+
+
+if __name__ == "__main__":
+    print(operations_in_a_projection(*pollack()))

@@ -16,7 +16,7 @@ from functools import partial
 from pathlib import Path
 from statistics import geometric_mean, median
 
-from benchmarks.arithmetic import multiply_add_rate, operations_in_a_projection
+from benchmarks.arithmetic import multiply_add_rate, pollack
 from benchmarks.measured import EIGHT, drawn_across_the_range, evaluation_timer, evaluator_for
 from benchmarks.simulated_ranks import Cluster, Costs, uneven_speeds
 from benchmarks.trees import (
@@ -76,9 +76,8 @@ def length_samples():
 
 
 def arithmetic():
-    evaluator = evaluator_for(POLLACK)
-    projector, sets = evaluator.projector(0), drawn_across_the_range(evaluator.search, 20)
-    operations = operations_in_a_projection(projector, sets)
+    projector, sets = pollack()  # which leaves the loop in the cache, for the process that counts
+    operations = float(subprocess.check_output([sys.executable, "-m", "benchmarks.arithmetic"]))
 
     def rate():
         start = time.perf_counter()
@@ -107,7 +106,7 @@ def two_at_once(job):
 
 
 def two_cores():
-    job = POLLACK | {"search": SHORT}
+    job = POLLACK
     runs = [[search(job), search(job, ranks=2), search(job, threads=2)] for _ in range(ROUNDS)]
     for column, name in ((1, "2 ranks"), (2, "2 threads")):
         gains = [run[0]["seconds"] / run[column]["seconds"] for run in runs]
@@ -122,8 +121,8 @@ def shared_core():
     """Each rank is pinned to a core, and one of the cores has other work."""
     cores = [str(core) for core in sorted(os.sched_getaffinity(0))[:2]]
     pin = f'exec taskset -c $((PMI_RANK ? {cores[1]} : {cores[0]})) "$@"'
-    full = {"evaluations": 1200}
-    cases = [("screened", OURS, SHORT), ("in full", OURS, full), ("released", RELEASED, full)]
+    full = {"evaluations": 2500}
+    cases = [("screened", OURS, None), ("in full", OURS, full), ("released", RELEASED, full)]
     for name, tree, settings in cases:
         job, gains = POLLACK | {"search": settings}, []
         for turn in range(ROUNDS):

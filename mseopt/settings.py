@@ -36,6 +36,8 @@ class Setting:
         if self.kind in (int, float) and NUMBER.fullmatch(word):
             return self._check_number(float(word))
         hint = " Write decimals with a point." if re.fullmatch(r"-?\d+,\d+", word) else ""
+        if re.fullmatch(r"-?[1-9]\d{0,2}(,\d{3})+", word):
+            hint = " Write thousands with no separator, and decimals with a point."
         raise InputError(f"must be {self.allowed()}, not {quoted(value)}.{hint}")
 
     def _check_number(self, number: float) -> float:

@@ -13,6 +13,7 @@ from mseopt.charts import Chart, as_json
 from mseopt.errors import within
 from mseopt.estimators.laplace.optimiser import NotConverged
 from mseopt.estimators.methods import FitRequest, cautions_about, request_for
+from mseopt.formats.at_age import HEAVIEST_FISH
 from mseopt.formats.yaml_file import read_yaml
 from mseopt.operating_models.kinds import assessment_in
 
@@ -70,6 +71,10 @@ def _result(request: FitRequest, fit: Fit, with_diagnostics: bool) -> Result:
     }
     facts |= {"years": fit.inputs.years.tolist()} | {k: as_json(v) for k, v in series.items()}
     facts |= details(fit) | {"warnings": cautions_about(fit)}
+    if (heaviest := fit.inputs.stock_weight.max()) > HEAVIEST_FISH:
+        facts["warnings"].append(
+            f"stock_wt reaches {heaviest:g}. Weights must be in kg, not grams."
+        )
     if not with_diagnostics:
         return Result(facts)
     fits = peeled_fits(request, fit)

@@ -61,7 +61,8 @@ def require_inputs(data: Assessment) -> None:
     missing = [name for name in ("catch_n", *BIOLOGY) if name not in data.grids]
     if missing := missing + ["a survey"] * (not data.surveys):
         has = ", ".join([*data.grids, *data.surveys]) or "nothing that is needed"
-        raise InputError(f"a fit needs {', '.join(missing)}. The files have: {has}.")
+        fix = " Name their file under `surveys` in a stock file." * (not data.surveys)
+        raise InputError(f"a fit needs {', '.join(missing)}. The files have: {has}.{fix}")
     if data.grids["catch_n"].values.ndim > 2:
         raise InputError("catch_n has replicates, and a fit needs one table.")
     for name, survey in data.surveys.items():
@@ -90,6 +91,8 @@ def inputs_of(data: Assessment, years: range, ages: range, plus_groups: list[boo
         fleets.append(Fleet(name, *own, survey.time, survey.duration))
     biology = [_biology(data, name, y, a, *limits) for name, limits in BIOLOGY.items()]
     biology += [_biology(data, name, y, a, 0, 1) for name in TIMING]
+    for year, age in np.argwhere((biology[1] > 0) & (biology[2] == 0))[:1]:
+        data.notes.append(f"stock_wt is 0 at the mature age {a[age]} in {y[year]}.")
     with np.errstate(all="ignore"):
         landed = data.table("landings_n", y, a) / data.table("catch_n", y, a)
     weights = [data.table("catch_wt", y, a), landed * data.table("landings_wt", y, a)]
@@ -126,7 +129,8 @@ def _biology(
         data.notes.append(f"{name}: {years[-1]} has none, so it takes that of {years[-2]}.")
     for year, age in np.argwhere(~((values >= low) & (values <= high)))[:1]:
         problem = "is missing" if np.isnan(value := values[year, age]) else f"cannot be {value:g}"
-        raise InputError(f"{name} {problem} at age {ages[age]} in {years[year]}.")
+        hint = " Give a share from 0 to 1, and no percentage." * bool(high == 1 < value)
+        raise InputError(f"{name} {problem} at age {ages[age]} in {years[year]}.{hint}")
     return values
 
 

@@ -84,7 +84,7 @@ def request_for(fields: Mapping[str, Any], data: Assessment, folder: Path) -> Fi
     }
     for name in others[method][:1]:
         raise InputError(f"{name}: does not apply to {method.upper()}. Remove it.")
-    if "surveys" in choices:
+    if "surveys" in choices and data.surveys:
         with within("surveys"):
             _keep_surveys(data, choices["surveys"])
     if method == "sam":
@@ -101,6 +101,8 @@ def _keep_surveys(data: Assessment, given: object) -> None:
         given.split(",") if isinstance(given, str) and given not in data.surveys else listed(given)
     )
     kept = without_repeats([known_name(str(name), data.surveys, "survey") for name in names])
+    kept = [name for name in data.surveys if name in kept]
+    data.fleets_kept = (True, *(name in kept for name in data.surveys))
     numbers = {1: 1} | {2 + list(data.surveys).index(name): 2 + n for n, name in enumerate(kept)}
     weights = [row for row in data.observation_weights if row[0] in numbers]
     data.observation_weights = [(numbers[fleet], y, a, weight) for fleet, y, a, weight in weights]
@@ -123,6 +125,13 @@ def _add_sam_files(
         path = next(filter(Path.is_file, [folder / name, *beside_data]), folder / name)
         with within(path):
             data.sam_config = read_config(path)
+    elif data.other_configs:
+        raise InputError(
+            f"the folder has {', '.join(data.other_configs)}, and no model.cfg. Name the "
+            "configuration with `config`, or rename it."
+        )
+    elif data.sam_config is None:
+        data.notes.append("There is no model.cfg, so SAM's default configuration is used.")
     if str(choices.get("weights", "")).lower() == "none":
         data.observation_weights = []
     elif "weights" in choices:

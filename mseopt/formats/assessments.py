@@ -13,8 +13,9 @@ import numpy as np
 from mseopt.errors import InputError, within
 from mseopt.formats import flr, folders, lowestoft, r_files, stock_synthesis, tidy, year_by_age
 from mseopt.formats.at_age import AT_AGE, Assessment, Grid, Survey, chosen_survey
+from mseopt.formats.header import plain_name
 from mseopt.formats.source import Source, names_a_file, source_of
-from mseopt.settings import Setting, keyed, listed
+from mseopt.settings import NUMBER, Setting, keyed, listed
 
 
 class Format(Protocol):
@@ -32,7 +33,8 @@ CONSTANT = Setting("value", None, "", limits=(0, 1e6))
 def is_assessment(path: Path) -> bool:
     """A tidy table does not count: a table of stocks looks much like one."""
     with suppress(InputError):
-        return _format_of(Source(path)) is not tidy
+        is_named_so = len(path.stem) > 2 and plain_name(path.stem) in year_by_age.QUANTITIES
+        return is_named_so or _format_of(Source(path)) is not tidy
     return path.suffix.lower() == ".dat"
 
 
@@ -43,7 +45,7 @@ def read_assessment(given: object, folder: Path) -> Assessment:
         if isinstance(entry, Mapping) and not names_a_file(entry):
             for name, each in keyed(entry, AT_AGE, "quantity").items():
                 with within(name):
-                    if isinstance(each, int | float):
+                    if NUMBER.fullmatch(str(each)):
                         constants[name] = CONSTANT.check(each)
                     else:
                         with within(source := source_of(each, folder)):

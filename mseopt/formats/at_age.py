@@ -14,6 +14,7 @@ AT_AGE = (
 )
 ALL_AGES = range(-1, 0)  # the one column of a biomass index
 MOST_CELLS = 20_000_000
+HEAVIEST_FISH = 150  # as a mean at age, in kg, but for a few tunas and sharks
 
 
 class Grid(NamedTuple):
@@ -57,6 +58,8 @@ class Assessment:
     ssb: dict[int, float] = field(default_factory=dict)  # as it reports it, by year
     covariance: np.ndarray | None = None  # of log N, then log F, in its last year
     sam_config: dict[str, np.ndarray] | None = None
+    other_configs: list[str] = field(default_factory=list)  # not named model.cfg, and so not read
+    fleets_kept: tuple[bool, ...] = ()  # of those that it had, if some are left out
     observation_weights: list[tuple[int, int, int, float]] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)  # on what was combined, chosen or left out
 
@@ -76,6 +79,7 @@ class Assessment:
         self.ssb |= other.ssb
         self.covariance = self.covariance if other.covariance is None else other.covariance
         self.sam_config = other.sam_config or self.sam_config
+        self.other_configs += other.other_configs
         self.observation_weights += other.observation_weights
         self.notes += other.notes
 

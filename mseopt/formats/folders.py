@@ -52,7 +52,8 @@ def read(source: Source) -> Assessment:
             found = r_files.read(Source(saved[0]))
         found.notes.append(f"Of the files in {folder.name}, {saved[0].name} is used.")
     if not found.grids:
-        hint = f" Give one of its files: {', '.join(f.name for f in saved[:9])}." if saved else ""
+        parts = ", ".join(file.name for file in (saved or [f for f in files if f.is_dir()])[:9])
+        hint = f" Give one of its files or folders: {parts}." if parts else ""
         raise InputError(f"has no Lowestoft files, Report.sso or tables such as natage.csv.{hint}")
     return found
 

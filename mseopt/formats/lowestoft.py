@@ -8,7 +8,7 @@ from pathlib import Path
 
 import numpy as np
 
-from mseopt.errors import InputError, within
+from mseopt.errors import InputError, quoted, within
 from mseopt.formats.at_age import ALL_AGES, Assessment, Grid, Survey
 from mseopt.formats.rows import MOST_BYTES
 from mseopt.formats.source import Source
@@ -169,16 +169,32 @@ def read_surveys(path: Path) -> dict[str, Survey]:
     lines, surveys = _Lines(path), dict[str, Survey]()
     count = lines.numbers(1)[0] - 100
     while lines.left and (len(surveys) < count < 100 or _starts_a_survey(lines)):
-        name = lines.text()[1]
+        name = lines.text()[1].rstrip(", ")
         if name in surveys:
             name += f" ({len(surveys) + 1})"
         with within(name[:60]):
             surveys[name] = _survey(lines)
+        while lines.left and _is_row(lines.left[-1][1]):
+            lines.text()  # rows beyond its years, which were warned of
     if not surveys:
         raise InputError("ends before its data do.")
+    _refuse_any_further_survey(lines)
     if len(surveys) != count < 100:
         log.warning("%s: says that it has %g surveys, and has %d.", path, count, len(surveys))
     return surveys
+
+
+def _is_row(line: str) -> bool:
+    return len(words := _words(line)) > 1 and _all_numbers(words)
+
+
+def _refuse_any_further_survey(lines: _Lines) -> None:
+    while lines.left:
+        number, line = lines.text()
+        if lines.left and _starts_a_survey(lines) and not _is_row(lines.left[-1][1]):
+            raise InputError(
+                f"line {number}: {quoted(line)} stands between two surveys. Remove it."
+            )
 
 
 def _starts_a_survey(lines: _Lines) -> bool:

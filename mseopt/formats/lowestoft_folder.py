@@ -56,6 +56,10 @@ def read(folder: Path, kinds: dict[Path, str]) -> Assessment:
     for file in filter(lambda file: file.name.lower() == "model.cfg", folder.iterdir()):
         with within(file.name):
             found.sam_config = read_config(file)
+    if found.sam_config is None and (
+        others := [file.name for file in folder.glob("*.[cC][fF][gG]")]
+    ):
+        found.other_configs = sorted(others)
     return found
 
 
@@ -81,7 +85,7 @@ def _read_by_index(found: Assessment, indexes: list[Path]) -> None:
     if len(fullest) > 1:
         raise InputError(f"has several index files: {names}. Give one of them for the folder.")
     if len(indexes) > 1:
-        found.notes.append(f"Of the index files {names}, {fullest[0].name} is used: it lists most.")
+        found.notes.append(f"{fullest[0].name} is used, since it lists most of these: {names}.")
     with within(fullest[0].name):
         found.include(lowestoft.read(Source(fullest[0])))
 

@@ -85,3 +85,37 @@ def test_a_fit_that_does_not_converge_says_so_and_conditions_nothing(mseopt, mon
 )
 def test_bad_input(mseopt, words, named):
     mseopt("assess", *words.split()).refused(named)
+
+
+def test_a_survey_is_left_out_with_its_rows_of_the_configuration():
+    def config(*rows):
+        Path("keys.cfg").write_text("$fbarRange 3 6\n$keyVarObs\n" + "\n".join(rows))
+        return api.assess(FOLDER, config="keys.cfg", set={"surveys": "Autumn"}).ssb.tolist()
+
+    catch, spring, autumn = "0 1 1 1 1 1 1", "2 2 2 2 2 -1 -1", "3 3 4 4 -1 -1 -1"
+    assert config(catch, spring, autumn) == config(catch, autumn) != config(catch, spring)
+
+
+def test_a_row_beyond_a_surveys_years_loses_no_later_survey(mseopt):
+    file = Path(FOLDER, "survey.dat")
+    text = file.read_text().replace("102", "101", 1)
+    file.write_text(text.replace("2005 2025", "2005 2024", 1))
+    done = mseopt("assess", FOLDER, "--json")
+    assert done.json()["surveys"] == ["Spring", "Autumn"] and "are not used" in done.err
+    file.write_text(text.replace("Autumn", "a remark\nAutumn"))
+    mseopt("assess", FOLDER).refused("'a remark' stands between two surveys")
+
+
+def test_it_says_when_it_has_no_configuration_and_when_weights_are_in_grams(mseopt):
+    Path(FOLDER, "model.cfg").rename(f"{FOLDER}/cod.cfg")
+    mseopt("assess", FOLDER).refused("cod.cfg", "no model.cfg")
+    Path(FOLDER, "cod.cfg").unlink()
+    Path(FOLDER, "sw.dat").write_text("Weights\n1 4\n2005 2025\n1 7\n3\n900\n")
+    warnings = mseopt("assess", FOLDER).err
+    assert "default configuration" in warnings and "not grams" in warnings
+
+
+def test_a_number_in_a_stock_file_stands_for_a_constant(mseopt):
+    Path("n.csv").write_text("year,1,2\n2001,10,5\n2002,20,10\n")
+    Path("cod.yaml").write_text("assessment: {stock_n: n.csv, mat: 1, stock_wt: 0.5}")
+    assert mseopt("stocks", "cod.yaml", "--json").json()["past"]["ssb"] == [7.5, 15]

@@ -23,6 +23,13 @@ REFUSED = {
 }
 # These matter only to those.
 IDLE = ("hockeystickcurve", "keystockweight", "keycatchweight", "keymaturemean", "keymortality")
+BY_FLEET = (
+    *("maxageplusgroup", "obscorstruct", "keybiomasstreat"),
+    *("obslikelihoodflag", "fixvartoweight", "fracmixobs"),
+)
+BY_FLEET_AND_AGE = (
+    *("keylogfsta", "keylogfpar", "keyqpow", "keyvarf", "keyvarobs", "predvarobslink"),
+)
 
 log = logging.getLogger(__name__)
 
@@ -53,6 +60,18 @@ class _Entries:
 
     def __init__(self, given: dict[str, np.ndarray]) -> None:
         self.left = {name.lower(): (name, values.ravel()) for name, values in given.items()}
+
+    def keep_fleets(self, kept: np.ndarray, ages: int) -> None:
+        """Entries that are for all the fleets lose the rows of those that are left out."""
+        widths = dict.fromkeys(BY_FLEET, 1) | dict.fromkeys(BY_FLEET_AND_AGE, ages)
+        for key, (name, values) in self.left.items() if len(kept) else ():
+            if len(values) == len(kept) * (widths | {"keycorobs": ages - 1}).get(key, -1):
+                self.left[key] = name, values.reshape(len(kept), -1)[kept].ravel()
+            elif key == "keyxtrasd" and len(values) % 4 == 0:
+                rows = values.reshape(-1, 4)
+                rows = rows[np.isin(rows[:, 0], 1 + np.flatnonzero(kept))]
+                rows[:, 0] = kept.cumsum()[rows[:, 0].astype(int) - 1]
+                self.left[key] = name, rows.ravel()
 
     def take(self, name: str) -> np.ndarray:
         return self.left.pop(name.lower(), (name, np.zeros(0)))[1]
@@ -85,8 +104,9 @@ class _Entries:
 def configured(data: Assessment) -> tuple[Inputs, Config]:
     entries = _Entries(data.sam_config or {})
     with within("the configuration"):
-        _refuse_unsupported(entries, 1 + len(data.surveys))
         ages = _ages(entries, data)
+        entries.keep_fleets(np.array(data.fleets_kept, bool), len(ages))
+        _refuse_unsupported(entries, 1 + len(data.surveys))
         plus_group = _plus_groups(entries, data, ages)
     grids = [data.grids["catch_n"], *(survey.indices for survey in data.surveys.values())]
     first = max(min(grid.years[0] for grid in grids), data.grids["m"].years[0])
@@ -104,7 +124,7 @@ def configured(data: Assessment) -> tuple[Inputs, Config]:
 def _refuse_unsupported(entries: _Entries, fleets: int) -> None:
     for name, what in REFUSED.items():
         if any(value != 0 for value in entries.take(name).tolist()):
-            raise InputError(f"{name}: {what} is not supported. Set it to 0.")
+            raise InputError(f"{name}: {what} is not supported. Give a model.cfg in which it is 0.")
     if "ALN" in entries.words("obsLikelihoodFlag", fleets, "LN", "ALN"):
         raise InputError("obsLikelihoodFlag: the ALN likelihood is not supported. Use LN.")
 
@@ -112,7 +132,8 @@ def _refuse_unsupported(entries: _Entries, fleets: int) -> None:
 def _refuse_unknown(entries: _Entries) -> None:
     for key, (name, values) in entries.left.items():
         if not key.startswith(IDLE):
-            if values.dtype.kind != "f" or np.any(values > 0):
+            least = 0 if key.startswith("key") else 1  # the key 0 is in use
+            if values.dtype.kind != "f" or np.any(values >= least):
                 raise InputError(f"{name}: is not known, or not supported. Correct or remove it.")
             log.warning("The configuration's %s is not known. It is taken as switched off.", name)
 

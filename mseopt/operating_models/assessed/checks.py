@@ -5,12 +5,12 @@ import logging
 import numpy as np
 
 from mseopt.errors import InputError, within
+from mseopt.formats.at_age import HEAVIEST_FISH
 from mseopt.operating_models.assessed.conditioning import point_fit
 from mseopt.operating_models.assessed.future import HIGHEST_SELECTIVITY
 from mseopt.operating_models.assessed.stock import HIGHEST_F_AT_AGE, AssessedStock, Tables
 from mseopt.operating_models.assessed.survey import survey_index, surveyed_ages
 
-HEAVIEST_FISH = 150  # as a mean at age, in kg, but for a few tunas and sharks
 FATTEST = 2e-4  # kg for each cubic cm of length: twenty times the usual
 
 log = logging.getLogger(__name__)

@@ -70,8 +70,9 @@ class AssessedModel(OperatingModel):
         stock = self.stock
         by_length = "harvest_rate" in needs and not stock.harvest_rate_years
         if ("length" in needs or by_length) and not stock.tables.length_keys:
+            instead = "" if "length" in needs else " Or give `harvest_rate_years`."
             raise InputError(
-                f"{rule} reads mean length, so {self.name} needs `alk`, `lc` and `linf`."
+                f"{rule} reads mean length, so {self.name} needs `alk`, `lc` and `linf`.{instead}"
             )
         if "harvest_rate" in needs and not point_harvest_rate(stock) > 0:
             which = (

@@ -6,6 +6,7 @@ from typing import Any
 
 from mseopt.errors import InputError, within
 from mseopt.estimators.methods import FBAR_SETTINGS, FIT_KEYS, request_for
+from mseopt.estimators.xsa import XSA_SETTINGS
 from mseopt.formats.assessments import read_assessment, read_surveys
 from mseopt.formats.at_age import Assessment, Survey
 from mseopt.formats.source import source_of
@@ -157,6 +158,8 @@ def _data(entry: Any, folder: Path) -> tuple[Assessment, dict[str, Any] | None]:
     """With its FIT_KEYS, if it is to be fitted here."""
     if not (isinstance(entry, Mapping) and {str(key).lower() for key in entry} & set(FIT_KEYS)):
         return read_assessment(entry, folder), None
+    for name in (s.name for s in XSA_SETTINGS if s.name in entry):
+        raise InputError(f"{name}: goes under `set`, as in `set: {{{name}: {entry[name]}}}`.")
     fitting = keyed(entry, FIT_KEYS)
     if fitting.get("data") is None:
         raise InputError("data: is missing. Write such as {fit: sam, data: FOLDER}.")

@@ -73,9 +73,10 @@ def _years(data: Assessment, first_projected: int | None) -> np.ndarray:
         return np.array(grid.years)[~np.isnan(grid.values).reshape(len(grid.years), -1).all(axis=1)]
 
     reported = next(filter(data.grids.__contains__, ("catch_n", "landings_n", "f")))
-    return np.arange(
-        years_with("stock_n")[0], (first_projected or years_with(reported)[-1] + 1) + 1
-    )
+    estimated = years_with("stock_n")
+    if (first_projected or 0) > estimated[-1] + 1:
+        raise InputError(f"first_year: can be {estimated[-1] + 1} at the latest, as stock_n ends.")
+    return np.arange(estimated[0], (first_projected or years_with(reported)[-1] + 1) + 1)
 
 
 def _catch(data: Assessment, years: np.ndarray, ages: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
