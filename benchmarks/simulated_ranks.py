@@ -5,6 +5,7 @@ goes on that rank's clock. The model is replaced by made-up statistics at a meas
 by a measured cost at each end of a message and a fixed delay between them.
 """
 
+import gc
 import heapq
 import math
 import pickle
@@ -90,7 +91,7 @@ class SimulatedRank(Rank):
             self.attend()
 
     def work_and_sleep(self):
-        world, worked = self.world, self.threads.work_on_one()
+        world, worked = self.world, self.has_own_work() and self.threads.work_on_one()
         now = world.now()
         if worked or world.inbox:
             world.cluster.wake(world, now if worked else world.inbox[0][0])
@@ -129,9 +130,13 @@ class Cluster:
         checkpoint = SimpleNamespace(
             evaluations=Evaluations(self.search), search_state=None, salvaged={}, **never
         )
-        leader.world.resume()
-        Driver(self.search, checkpoint, leader).search_to_the_end()
-        return leader.world.now()
+        gc.disable()  # or each rank would pay for searching the memory of all
+        try:
+            leader.world.resume()
+            Driver(self.search, checkpoint, leader).search_to_the_end()
+            return leader.world.now()
+        finally:
+            gc.enable()
 
 
 def uneven_speeds(ranks):

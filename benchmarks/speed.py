@@ -126,8 +126,8 @@ def shared_core():
     for name, tree, settings in cases:
         job, gains = POLLACK | {"search": settings}, []
         for turn in range(ROUNDS):
-            alone = search(job, tree)["seconds"]
-            with other_work_on(cores[turn % 2]):
+            with other_work_on(cores[turn % 2]):  # a busy core may slow its neighbour, too
+                alone = search(job, tree, prefix=("taskset", "-c", cores[1 - turn % 2]))["seconds"]
                 gains.append(alone / search(job, tree, 2, prefix=("sh", "-c", pin, "-"))["seconds"])
         report_ratios(f"speed-up on 2 ranks with 1.5 cores, {name}", gains)
 

@@ -60,6 +60,7 @@ def reference():
         "[Searching](searching.md).",
         keys(OBJECTIVE_SETTINGS),
         *("### search", keys(SEARCH_SETTINGS), table(["Defaults of", *limits], by_method)),
+        "Unless a job gives one of these limits, `ga` stops by its [`budget`](searching.md#ga).",
         *("### validation", keys(VALIDATION_SETTINGS)),
         "## Statistics",
         table(["Name", "Meaning"], [(s.name, s.meaning) for s in STATISTICS.values()]),

@@ -3,6 +3,7 @@
 import logging
 import math
 import os
+import time
 from contextlib import suppress
 from pathlib import Path
 
@@ -47,3 +48,11 @@ def _quota() -> float:
             if float(quota) > 0:
                 return float(quota) / float(period)
     return math.inf
+
+
+def core_speed(seconds: float = 0.04) -> int:
+    """How far this process can count, in a time that spans several turns on a shared core."""
+    end, count = time.perf_counter() + seconds, 0
+    while time.perf_counter() < end:
+        count += 1
+    return count

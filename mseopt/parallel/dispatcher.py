@@ -5,8 +5,10 @@ master to wait for. When no search is left to start, a free rank joins a leader'
 """
 
 from collections import deque
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from typing import NamedTuple
+
+SLOW = 0.75  # of the fastest rank's speed
 
 
 class Load(NamedTuple):
@@ -21,8 +23,10 @@ class Dispatcher:
         self.waiting = deque(sorted(loads, key=lambda number: -loads[number].cost))
         self.teams: dict[int, list[int]] = {}  # by search, the leader first
 
-    def start(self) -> None:
-        self._assign(list(range(self.ranks)))
+    def start(self, speeds: Sequence[float] = ()) -> None:
+        """A team waits for its leader, so the ranks on slow or shared cores come last."""
+        slow = {rank for rank, speed in enumerate(speeds) if speed < SLOW * max(speeds)}
+        self._assign(sorted(range(self.ranks), key=slow.__contains__))
 
     def ended(self, number: int) -> None:
         self._assign(self.teams.pop(number))

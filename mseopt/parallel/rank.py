@@ -6,6 +6,7 @@ from typing import Any, Protocol
 
 from mseopt.errors import MseoptError, Stopped, explained
 from mseopt.parallel import signals
+from mseopt.parallel.cores import core_speed
 from mseopt.parallel.dispatcher import Dispatcher, Load
 from mseopt.parallel.scheduler import Batch, Results, Scheduler, Task
 from mseopt.parallel.threads import Threads
@@ -36,10 +37,10 @@ class Rank:
         self, lead: Callable[[int], None], loads: dict[int, Load], listener: Listener
     ) -> None:
         """Work until every search has ended."""
-        self._listener = listener
+        self._listener, speeds = listener, self.world.from_each_rank(core_speed)
         if self.world.rank == 0:
             self._dispatcher = Dispatcher(loads, self.world.size, self.world.send)
-            self._dispatcher.start()
+            self._dispatcher.start(speeds)
         try:
             while True:
                 self.work_until(lambda: self._orders)
@@ -118,8 +119,11 @@ class Rank:
 
         between = self.threads.pause if self.threads.count > 1 else pause
         while not is_ready():
-            if not self.threads.work_on_one():
-                wait_until(lambda: is_ready() or self.scheduler.has_waiting, between)
+            if not (self.has_own_work() and self.threads.work_on_one()):
+                wait_until(lambda: is_ready() or self.has_own_work(), between)
+
+    def has_own_work(self) -> bool:
+        return self.scheduler.has_waiting and not self.scheduler.only_hands_out
 
     def attend(self) -> None:
         """What the main thread does between two items."""

@@ -18,6 +18,8 @@ from typing import Any, NamedTuple, Protocol
 from mseopt.errors import MseoptError, Stopped
 
 MOST_HELPERS = 20  # that one rank sends work to
+# With this many, its main thread takes no item, since they would all wait while it worked.
+MANY_HELPERS = 12
 # A helper gets a quarter of its fair share of what is waiting. So parts shrink towards the end, and
 # even a helper at half speed does not hold up the others.
 PARTS_OF_A_SHARE = 4
@@ -91,6 +93,11 @@ class Scheduler:
         return not self._open
 
     @property
+    def only_hands_out(self) -> bool:
+        """Of the main thread."""
+        return len(self._groups) >= MANY_HELPERS
+
+    @property
     def has_waiting(self) -> bool:
         return bool(self._waiting)
 
@@ -115,7 +122,8 @@ class Scheduler:
 
     def hand_out(self) -> None:
         with self._lock:
-            while self._groups and (spare := self._waiting - (self.threads - self._taken)) > 0:
+            free = self.threads - self.only_hands_out - self._taken
+            while self._groups and (spare := self._waiting - free) > 0:
                 helper = min(self._groups, key=lambda r: self._items_with[r] / len(self._groups[r]))
                 if not (size := min(self._room(helper), spare)):
                     return

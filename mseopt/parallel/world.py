@@ -73,6 +73,13 @@ class World:
             raise outcome
         return outcome
 
+    def from_each_rank(self, produce: Callable[[], T]) -> list[T]:
+        """What the ranks produce, all at the same time. A rank that is alone is not asked."""
+        if self.size == 1:
+            return []
+        wait_until(self.communicator.Ibarrier().Test)
+        return self.communicator.allgather(produce())
+
     def on_this_node(self, value: T) -> list[T]:
         """`value` from each rank that shares this node."""
         if self.size == 1:

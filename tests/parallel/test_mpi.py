@@ -159,3 +159,10 @@ def test_free_ranks_join_the_searches_that_can_use_them():
     dispatcher.ended(0)
     dispatcher.ended(2)
     assert sent[-10:] == [(rank, ("exit",)) for rank in range(10)]
+
+
+@pytest.mark.parametrize(("speeds", "leader"), [([90, 100, 50], 0), ([50, 100, 90], 1)])
+def test_a_rank_on_a_slow_core_does_not_lead(speeds, leader):
+    sent = []
+    Dispatcher({7: Load(1, 100)}, 3, lambda *order: sent.append(order)).start(speeds)
+    assert (leader, ("lead", 7)) in sent
