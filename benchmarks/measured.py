@@ -15,6 +15,7 @@ from mseopt.job.stocks import StockReader
 from mseopt.parallel.world import join_world, wait_until
 from mseopt.rules import RULES
 from mseopt.run.runner import plan_job, run_job
+from mseopt.scoring.statistics import COLUMN
 from mseopt.store.summary import summarise
 
 try:
@@ -80,12 +81,23 @@ def message_seconds(world, count=2000):
     return elapsed / count
 
 
+def timed_fits(fields):
+    """CPU seconds of one evaluation, and the share of its fits that failed."""
+    for job in (fields | {"model": {"replicates": 1, "years": 1}}, fields):
+        evaluator = evaluator_for(job)
+        projector, start = evaluator.projector(0), time.process_time()
+        statistics = evaluator.statistics(projector, evaluator.search.default)
+    return time.process_time() - start, statistics[COLUMN["failed_fits"]]
+
+
 def main(what, fields="{}", threads=1):
     if what == "evaluations":  # one timing for each line of input
         timer = evaluation_timer(json.loads(fields))
         for _ in sys.stdin:
             print(timer(), flush=True)
         return
+    if what == "fits":
+        return print(json.dumps(timed_fits(json.loads(fields))))
     world = join_world()
     with tempfile.TemporaryDirectory() as folder:
         if what == "messages":

@@ -209,9 +209,6 @@ def other_models():
     for stock, rule in (("jobs/made-up/assessed.yaml", "hr"), ("san-quarterly", "harvest-rate")):
         timer = evaluation_timer({"stocks": stock, "rule": rule, "tune": ["interval"]})
         report_ratios(f"an evaluation of {stock}, against pollack", in_turns(timer, pollack))
-    fitted = {"history": "roller-coaster", "rule": "spict", "tune": ["fractile"]}
-    timer = evaluation_timer(POLLACK | fitted | {"model": {"replicates": 16, "years": 8}}, 1)
-    report("one SPiCT fit in the loop, in evaluations of pollack", timer() / 16 / 8 / pollack())
 
 
 def sweeps():

@@ -20,6 +20,7 @@ def simulate(
     stock: PathLike | Mapping[str, Any],
     rule: PathLike | Sequence[PathLike],
     *,
+    estimator: str | Mapping[str, Any] | None = None,
     history: str | None = None,
     set: Mapping[str, Any] | None = None,
     model: Mapping[str, Any] | None = None,
@@ -28,24 +29,25 @@ def simulate(
 ) -> xr.Dataset:
     """Project one stock under a rule, or under each of several.
 
-    `stock` is an id, a stock file, or a mapping with a stock file's keys. `set` and `model` are
-    as in a job file; with several rules, a parameter goes to each rule that has it.
+    `stock` is an id, a stock file, or a mapping with a stock file's keys. `estimator`, `set` and
+    `model` are as in a job file; with several rules, a parameter goes to each rule that has it.
 
     Returns each statistic along the dimension `rule`, so `.to_pandas()` gives a table. With
     `trajectories`, also SSB, F, catch, recruits, index and advice by rule, year and replicate.
     """
-    return _simulation(stock, rule, history, set, model, period, trajectories).dataset()
+    chosen = {"estimator": estimator, "history": history, "set": set, "model": model}
+    return _simulation(stock, rule, chosen, period, trajectories).dataset()
 
 
 def _simulation(
-    stock: Any, rule: Any, history: Any, set: Any, model: Any, period: str, trajectories: bool
+    stock: Any, rule: Any, chosen: dict[str, Any], period: str, trajectories: bool
 ) -> Any:
     """The command stops here, since importing xarray takes longer than simulating."""
     from mseopt.run.simulation import Simulation
 
     rules = list(rule) if isinstance(rule, list | tuple) else [rule]
-    fields = {"stocks": stock, "set": set, "model": model, "objective": {"period": period}}
-    fields |= {"history": history} if history else {}
+    fields = {"stocks": stock, "objective": {"period": period}}
+    fields |= {key: value for key, value in chosen.items() if value or key in ("set", "model")}
     return Simulation(_plain(fields), _plain(rules), trajectories)
 
 

@@ -31,6 +31,8 @@ class Parameter(Setting):
         return "{:g} to {:g} by {:g}".format(*self.search) + (", or none" if self.or_none else "")
 
 
+# Where these are none, a simulation takes them from the true stock.
+FROM_TRUE_POINTS = ("ftarget", "btrigger", "status_f", "status_ssb")
 INDEX_LAG = Parameter(
     "index_lag", 1, "years since the newest index", int, (0, 10), search=(0, 1, 1)
 )

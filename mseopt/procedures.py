@@ -6,31 +6,37 @@ from functools import cached_property
 from pathlib import Path
 from typing import Any
 
-from mseopt.errors import InputError, known_name
+from mseopt.errors import InputError, known_name, within
 from mseopt.estimators import ESTIMATORS
 from mseopt.estimators.estimator import Estimator
 from mseopt.observations.buffer import ESTIMATE, INDEX, Reading
 from mseopt.observations.needs import Needs
-from mseopt.parameters import Parameter
+from mseopt.parameters import INDEX_LAG, Parameter
 from mseopt.rules import RULES
 from mseopt.rules.harvest_rule import HarvestRule
 from mseopt.rules.user import read_rule
+from mseopt.settings import checked, keyed
+
+# The other rules are empirical, unless a job names an estimator.
+USUAL_ESTIMATORS = {"ices-msy": "shortcut", "spict": "spict"}
+LISTED_FIRST = {"spict": ("fractile", "trigger", "limit", "ramp_from_limit")}  # as stores have them
+ANSWERS = {"f": "an F", "f/fmsy": "a share of Fmsy"}
 
 
 @dataclass(frozen=True)
 class Procedure:
     estimator: Estimator
     rule: HarvestRule
-    listed_first: tuple[str, ...] = ()  # of its parameters, whose order a store depends on
 
     def __post_init__(self) -> None:
-        estimator, rule = self.estimator, self.rule
-        # Where nothing is estimated, an F is applied perfectly.
-        readable = {estimator.forecasts or "catch"} | ({"f"} if not self.fits_a_model else set())
-        if rule.control not in readable:
-            raise InputError(f"{rule.name} cannot work with the estimator {estimator.name}.")
-        if both := {p.name for p in estimator.parameters} & {p.name for p in rule.parameters}:
-            raise InputError(f"{rule.name} and {estimator.name} both have a parameter {min(both)}.")
+        if why := _why_not(self.estimator, self.rule):
+            raise InputError(f"{self.name} cannot work with {self.estimator.name}, because {why}.")
+        self.estimator.check_rule(self.rule.needs, self.rule.control)
+        own = {p.name for p in self.estimator.parameters if p is not INDEX_LAG}
+        if both := own & {p.name for p in self.rule.parameters}:
+            raise InputError(
+                f"{self.name} and {self.estimator.name} both have a parameter {min(both)}."
+            )
 
     @property
     def name(self) -> str:
@@ -38,12 +44,22 @@ class Procedure:
 
     @cached_property
     def parameters(self) -> tuple[Parameter, ...]:
-        by_name = {p.name: p for p in (*self.estimator.parameters, *self.rule.parameters)}
-        return tuple(by_name[name] for name in dict.fromkeys((*self.listed_first, *by_name)))
+        """One `index_lag` serves both."""
+        of_estimator = self.estimator.parameters_for(self.rule.needs, self.rule.control)
+        by_name = {p.name: p for p in (*of_estimator, *self.rule.parameters)}
+        return tuple(
+            by_name[name] for name in dict.fromkeys((*LISTED_FIRST.get(self.name, ()), *by_name))
+        )
+
+    def named_estimator(self) -> dict[str, Any] | None:
+        """As a store keeps it; or None, if it is the rule's usual one."""
+        if self.estimator == usual_estimator(self.rule):
+            return None
+        return {"name": self.estimator.name} | self.estimator.resolved()
 
     @cached_property
     def needs(self) -> Needs:
-        return self.estimator.needs(self.rule.needs)
+        return self.estimator.needs(self.rule.needs, self.rule.control)
 
     @property
     def fits_a_model(self) -> bool:
@@ -52,32 +68,68 @@ class Procedure:
     @property
     def reading(self) -> Reading:
         """What the rule reads as its index."""
-        return Reading(ESTIMATE if self.fits_a_model else INDEX, self.needs.in_year)
+        if not self.fits_a_model:
+            return Reading(INDEX, self.needs.in_year)
+        return Reading(ESTIMATE, self.rule.needs.in_year or self.rule.control != "catch")
 
     def interval(self, parameters: Mapping[str, Any]) -> int:
         """Time steps between advice."""
         return parameters.get("interval", self.rule.interval)
 
 
-# A job names a procedure by its rule. The rules that are not paired here are empirical.
-PAIRED = (
-    Procedure(ESTIMATORS["shortcut"], RULES["ices-msy"]),
-    Procedure(
-        ESTIMATORS["spict"], RULES["spict"], ("fractile", "trigger", "limit", "ramp_from_limit")
-    ),
-)
+def _why_not(estimator: Estimator, rule: HarvestRule) -> str | None:
+    needs = rule.needs
+    if estimator.name == "none":  # an F can then be applied perfectly, if it rests on no estimate
+        is_apt = rule.control == "catch" or (rule.control == "f" and "index" not in needs)
+        return None if is_apt else f"{ANSWERS[rule.control]} needs an estimator, such as sam"
+    if "index" not in needs and not ("status" in needs and estimator.fits_a_model):
+        return "it reads no estimate"
+    if rule.control not in ("catch", estimator.forecasts):
+        return f"that cannot turn {ANSWERS[rule.control]} into a catch"
+    if estimator.fits_a_model and "harvest_rate" in needs:
+        return "its target is a catch for each unit of the survey"
+    if estimator.is_relative and needs.in_year and needs.index == "total":
+        return "it needs the biomass in tonnes, and not over Bmsy"
+    return None
 
 
-def procedure_for(rule: HarvestRule) -> Procedure:
-    paired = next((each for each in PAIRED if each.rule is rule), None)
-    return paired or Procedure(ESTIMATORS["none"], rule)
+def usual_estimator(rule: HarvestRule) -> Estimator:
+    return ESTIMATORS[USUAL_ESTIMATORS.get(rule.name, "none")]
 
 
-PROCEDURES = {name: procedure_for(rule) for name, rule in RULES.items()}
+PROCEDURES = {name: Procedure(usual_estimator(rule), rule) for name, rule in RULES.items()}
 
 
-def procedure_named(name: object, folder: Path) -> Procedure:
+def rule_named(name: object, folder: Path) -> HarvestRule:
     """By a built-in rule's name, or by a user's rule file."""
     if isinstance(name, str) and name.lower().endswith(".py"):
-        return procedure_for(read_rule(folder / name))
-    return PROCEDURES[known_name(name, PROCEDURES, "rule")]
+        return read_rule(folder / name)
+    return RULES[known_name(name, RULES, "rule")]
+
+
+def procedure_of(
+    rule: HarvestRule, given: object, folder: Path
+) -> tuple[Procedure, dict[str, Any]]:
+    """`given` is a job's `estimator`, if any. Also returns the parameters among its settings."""
+    if given is None:
+        with within("rule"):
+            return Procedure(usual_estimator(rule), rule), {}
+    fields = (
+        {str(k).lower(): v for k, v in given.items()}
+        if isinstance(given, Mapping)
+        else {"name": given}
+    )
+    with within("estimator"):
+        kind = ESTIMATORS[known_name(fields.pop("name", None), ESTIMATORS, "name")]
+        tunable = [p.name for p in kind.parameters]
+        fields = keyed(fields, [*kind.setting_names(), *tunable], f"{kind.name} setting")
+        chosen = {name: fields.pop(name) for name in tunable if name in fields}
+        procedure = Procedure(kind.configured(fields, folder), rule)
+        for name in sorted(chosen.keys() - {p.name for p in procedure.parameters}):
+            raise InputError(f"{name}: has no effect on {rule.name}. Remove it.")
+        return procedure, checked(chosen, procedure.parameters)
+
+
+def estimator_of(job: Mapping[str, Any]) -> str:
+    """Its name, from a job as a store keeps it."""
+    return job.get("estimator", {}).get("name") or USUAL_ESTIMATORS.get(job["rule"], "none")

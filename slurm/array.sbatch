@@ -30,10 +30,11 @@ set -e
 setup
 set +e
 
-status=75
+search=${SEARCHES[SLURM_ARRAY_TASK_ID - 1]:-$SLURM_ARRAY_TASK_ID}
+stored() { "${MSEOPT[@]}" show "$STORE" --search "$search" --stored; }
+before=$(stored) status=75
 if [ $warned = no ]; then
-  "${LAUNCHER[@]}" "${MSEOPT[@]}" run "$JOB" --store "$STORE" \
-    --search "${SEARCHES[SLURM_ARRAY_TASK_ID - 1]:-$SLURM_ARRAY_TASK_ID}" &
+  "${LAUNCHER[@]}" "${MSEOPT[@]}" run "$JOB" --store "$STORE" --search "$search" &
   launcher=$!
   while kill -0 "$launcher" 2>/dev/null; do wait "$launcher"; done # a signal interrupts `wait`
   wait "$launcher"
@@ -45,7 +46,9 @@ if [ $status = 138 ] || { [ $warned = yes ] && [ $status -gt 2 ]; }; then status
 id=${SLURM_ARRAY_JOB_ID}_$SLURM_ARRAY_TASK_ID # SLURM_JOB_ID can stand for the whole array
 # A job that was cancelled is no longer RUNNING, and must stay cancelled.
 if [ $status = 75 ] && [ "$(squeue --noheader --jobs="$id" --format=%T)" = RUNNING ]; then
-  if [ "${SLURM_RESTART_COUNT:-0}" -lt "$MOST_REQUEUES" ]; then
+  if [ "$(stored)" = "$before" ]; then
+    echo "This allocation stored nothing, so it is not requeued. Ask for more time." >&2
+  elif [ "${SLURM_RESTART_COUNT:-0}" -lt "$MOST_REQUEUES" ]; then
     echo "Requeueing job $id to carry on." >&2
     scontrol requeue "$id"
   else

@@ -28,7 +28,8 @@ set -e
 setup
 set +e
 
-status=75
+stored() { "${MSEOPT[@]}" show "$STORE" --stored; }
+before=$(stored) status=75
 if [ $warned = no ]; then
   "${LAUNCHER[@]}" "${MSEOPT[@]}" run "$JOB" --store "$STORE" &
   launcher=$!
@@ -42,7 +43,9 @@ if [ $status = 138 ] || { [ $warned = yes ] && [ $status -gt 2 ]; }; then status
 id=$SLURM_JOB_ID
 # A job that was cancelled is no longer RUNNING, and must stay cancelled.
 if [ $status = 75 ] && [ "$(squeue --noheader --jobs="$id" --format=%T)" = RUNNING ]; then
-  if [ "${SLURM_RESTART_COUNT:-0}" -lt "$MOST_REQUEUES" ]; then
+  if [ "$(stored)" = "$before" ]; then
+    echo "This allocation stored nothing, so it is not requeued. Ask for more time." >&2
+  elif [ "${SLURM_RESTART_COUNT:-0}" -lt "$MOST_REQUEUES" ]; then
     echo "Requeueing job $id to carry on." >&2
     scontrol requeue "$id"
   else

@@ -10,7 +10,7 @@ from mseopt.advice.empirical import EmpiricalAdvice
 from mseopt.advice.request import Request
 from mseopt.advice.sheet import Sheet
 from mseopt.errors import InputError
-from mseopt.rules.harvest_rule import HarvestRule
+from mseopt.procedures import Procedure
 
 log = logging.getLogger(__name__)
 
@@ -37,33 +37,42 @@ def _by_rule(request: Request, name: str | None) -> Sheet:
     sheet = Sheet()
     procedure, parameters = procedure_and_parameters(request, name, sheet)
     sheet.facts |= {"rule": procedure.name, "parameters": parameters}
-    if procedure.estimator.name not in BY_ESTIMATOR:
-        raise InputError(f"rule: {procedure.name} can only be simulated.")
-    BY_ESTIMATOR[procedure.estimator.name](request, procedure.rule, parameters, sheet)
+    if estimator := procedure.named_estimator():
+        sheet.facts["estimator"] = estimator
+    BY_ESTIMATOR[procedure.estimator.name](request, procedure, parameters, sheet)
     return sheet
 
 
-def _empirical(request: Request, rule: HarvestRule, p: dict[str, Any], sheet: Sheet) -> None:
-    EmpiricalAdvice(request, rule, p, sheet).apply()
+def _empirical(request: Request, procedure: Procedure, p: dict[str, Any], sheet: Sheet) -> None:
+    EmpiricalAdvice(request, procedure.rule, p, sheet).apply()
 
 
-def _production(request: Request, rule: HarvestRule, p: dict[str, Any], sheet: Sheet) -> None:
+def _production(request: Request, procedure: Procedure, p: dict[str, Any], sheet: Sheet) -> None:
     from mseopt.advice.production import ProductionAdvice
 
-    if "index_lag" in (request.get("set") or {}):
+    is_the_rules = "index_lag" in (each.name for each in procedure.rule.parameters)
+    if "index_lag" in (request.get("set") or {}) and not is_the_rules:
         raise InputError("set: index_lag is for simulation. Here, give assessment_year.")
-    ProductionAdvice(request, rule, p, sheet).apply()
+    ProductionAdvice(request, procedure.rule, p, sheet).apply()
+
+
+def _at_age(request: Request, procedure: Procedure, p: dict[str, Any], sheet: Sheet) -> None:
+    from mseopt.advice.age_structured import advise_from_an_assessment
+
+    advise_from_an_assessment(request, procedure, p, sheet)
 
 
 # Each estimator that can work on real data reads its own tables, and fills its own sheet.
-BY_ESTIMATOR = {"none": _empirical, "spict": _production}
+BY_ESTIMATOR = {"none": _empirical, "spict": _production, "sam": _at_age, "xsa": _at_age}
 
 
 def _by_the_decision_tree(request: Request) -> Sheet:
     from mseopt.advice.production_data import NoAdvice
 
-    if "tuned" in request or "set" in request:
-        raise InputError("rule: `set` and `tuned` are for one rule. Name it, in place of auto.")
+    if "tuned" in request or "set" in request or "estimator" in request:
+        raise InputError(
+            "rule: `estimator`, `set` and `tuned` are for one rule. Name it, in place of auto."
+        )
     if "index" not in request:
         name, why = empirical_rule(request)
         sheet = _by_rule(request, name)

@@ -7,7 +7,8 @@ from mseopt.advice.sheet import Sheet
 from mseopt.advice.targets import has_target
 from mseopt.advice.tuned import tuned_procedure
 from mseopt.errors import InputError, within
-from mseopt.procedures import Procedure, procedure_named
+from mseopt.parameters import FROM_TRUE_POINTS
+from mseopt.procedures import Procedure, procedure_of, rule_named
 from mseopt.rules.parameters import cap_warnings
 from mseopt.settings import checked, defaults
 
@@ -41,22 +42,26 @@ def procedure_and_parameters(
     request: Request, name: str | None, sheet: Sheet
 ) -> tuple[Procedure, dict[str, Any]]:
     with within("rule"):
-        procedure = procedure_named(name, request.folder) if name else None
+        rule = rule_named(name, request.folder) if name else None
     if "tuned" in request:
         with within("tuned"):
-            procedure, parameters = tuned_procedure(request, procedure, sheet)
-    elif procedure is None:
+            procedure, parameters = tuned_procedure(request, rule, sheet)
+    elif rule is None:
         raise InputError("rule: is missing. Name one, or write `rule: auto`.")
     else:
-        parameters = defaults(procedure.parameters) | dict(procedure.rule.explanation.defaults)
-        if warning := procedure.rule.outside_its_range(request.get("k")):
+        procedure, beside = procedure_of(rule, request.get("estimator"), request.folder)
+        parameters = defaults(procedure.parameters) | dict(rule.explanation.defaults) | beside
+        if warning := rule.outside_its_range(request.get("k")):
             sheet.warn(warning)
-    if procedure.needs.true_stock:
+    if procedure.needs.true_stock and not procedure.fits_a_model:
+        fix = " Or give it `estimator: sam`." * (procedure.estimator.name == "shortcut")
         raise InputError(
-            f"rule: {procedure.name} needs the true stock, so it can only be simulated."
+            f"rule: {procedure.name} needs the true stock, so it can only be simulated.{fix}"
         )
     with within("set"):
         chosen = checked(request.get("set"), procedure.parameters, f"{procedure.name} parameter")
+        if unset := [key for key in FROM_TRUE_POINTS if (parameters | chosen).get(key, 0) is None]:
+            raise InputError(f"give {' and '.join(unset)}. Only a simulation knows Fmsy and Blim.")
     for key, parameter in (("itrigger", "trigger_buffer"), ("harvest_rate", "harvest_rate")):
         if key in request and parameter in chosen:
             raise InputError(f"{key} and set.{parameter} say the same thing two ways. Keep one.")

@@ -1,8 +1,9 @@
 """Applies an empirical rule to real data: builds what the rule sees, and explains its answer."""
 
 import math
+from collections.abc import Callable
 from statistics import fmean
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -38,18 +39,48 @@ LABELS = {
 }
 
 
+class Estimated(NamedTuple):
+    """What a rule reads in place of an index, if an estimator has been fitted."""
+
+    name: str
+    catches: Catches
+    size: Yearly  # up to the year that is advised on
+    is_good: bool
+    catch_at: Callable[[float], float]  # of the rule's answer, if that is no catch
+
+
 class EmpiricalAdvice:
     def __init__(
-        self, request: Request, rule: HarvestRule, parameters: dict[str, Any], sheet: Sheet
+        self,
+        request: Request,
+        rule: HarvestRule,
+        parameters: dict[str, Any],
+        sheet: Sheet,
+        estimated: Estimated | None = None,
     ) -> None:
-        self.request, self.rule, self.sheet = request, rule, sheet
+        self.request, self.rule, self.sheet, self.estimated = request, rule, sheet, estimated
         self.parameters, self.p = dict(parameters), dict(rule.explanation.constants) | parameters
-        table, self.index, self.window = read_catches(request, sheet), Yearly(), ""
+        self.in_year, self.window = rule.needs.in_year or rule.control != "catch", ""
+        self.lag = self.p.get("index_lag", self.p.get("lag", 0 if self.in_year else 1))
+        if estimated:
+            self._take(estimated)
+        else:
+            self._read_tables()
+
+    def _take(self, estimated: Estimated) -> None:
+        self.catches, self.index_file = estimated.catches, estimated.name
+        self.year = self.catches.timing.first_advised - 1
+        self.index_year = self.year + self.in_year - self.lag * (self.rule.control == "catch")
+        self.index = between(estimated.size, 0, self.year + self.in_year)
+        self.sheet.remark("index_is", "The rule's index", estimated.name)
+
+    def _read_tables(self) -> None:
+        request, sheet, rule = self.request, self.sheet, self.rule
+        table, self.index = read_catches(request, sheet), Yearly()
         if "index" in rule.needs or "index" in request:
             self.index_file = request.need("index", f"{rule.name} reads one. {WITHOUT_AN_INDEX}")
             self.index = read_index(request, sheet, self.index_file)["index"]
         newest = max(self.index, default=None)
-        self.lag = self.p.get("index_lag", self.p.get("lag", 0 if rule.needs.in_year else 1))
         if rule.needs.in_year and newest:
             timing = in_year_timing(request, sheet, table, newest, self.lag)
             self._allow_a_late_index(timing, newest)
@@ -78,15 +109,16 @@ class EmpiricalAdvice:
             )
         elif "harvest_rate" in self.parameters and not rule.file_digest:
             sheet.add("harvest_rate", "Harvest rate", self.parameters["harvest_rate"], "exact")
+        past = between(self.index, 0, self.index_year)
         seen = seen_with(
-            index=self._looking_back(self.index, self.year + rule.needs.in_year),
+            index=self._looking_back(self.index, self.year + self.in_year),
             length=self._looking_back(lengths, self.year),
             catch=self._looking_back(dead, self.year),
             advice=self._looking_back(
                 self.catches.dead("advice_") | {self.year: previous}, self.year
             ),
             **self._status(),
-            **targets.triggers(self.request, rule, sheet, self.index, self.parameters),
+            **targets.triggers(self.request, rule, sheet, past, self.parameters),
             reference_length=reference_length,
             harvest_rate=harvest_rate,
             recent_catch=fmean(list(dead.values())[-3:] or [math.nan]),
@@ -184,8 +216,12 @@ class EmpiricalAdvice:
             np.zeros_like(self._looking_back({}, self.year)),
         )
         if "status" in self.rule.needs:
-            status[:] = self.request.get("status") == "good"
-            if self.request.get("status") is None:
+            status[:] = (
+                self.estimated.is_good if self.estimated else self.request.get("status") == "good"
+            )
+            if self.estimated:
+                self.sheet.add("status_good", "Status is good", bool(self.estimated.is_good))
+            elif self.request.get("status") is None:
                 self.sheet.warn(
                     "the status is not given, and counts as bad. Give status and last_buffer_year."
                 )
@@ -216,6 +252,11 @@ class EmpiricalAdvice:
             )
         if components.get("buffer", 1) < 1:
             sheet.keep_for_next_year("last_buffer_year", [self.year], "the buffer was applied")
+        if self.estimated and self.rule.control != "catch":
+            sheet.component(
+                "f", "Target F" if self.rule.control == "f" else "Target F/Fmsy", advice
+            )
+            advice = uncapped = self.estimated.catch_at(advice)
         dead = "dead catch" if self.catches.survival else ""
         sheet.add("advice_uncapped", "Advice before the cap", uncapped, "catch", dead)
         if "cap_lower" in self.p:

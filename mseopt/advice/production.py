@@ -6,12 +6,13 @@ from typing import Any
 
 import numpy as np
 
+from mseopt.advice.empirical import EmpiricalAdvice, Estimated
 from mseopt.advice.production_data import NoAdvice, ProductionData
 from mseopt.advice.production_plots import plot_series
 from mseopt.advice.request import Request
 from mseopt.advice.sheet import Sheet, ices_rounded
 from mseopt.estimators.laplace.optimiser import FAILURES, NoVariances
-from mseopt.estimators.spict import acceptance
+from mseopt.estimators.spict import Spict, acceptance
 from mseopt.estimators.spict.estimates import (
     equilibrium_biomass,
     parameter_estimates,
@@ -22,7 +23,9 @@ from mseopt.estimators.spict.management import Status, catch_with, outcome_of, w
 from mseopt.estimators.spict.peels import hindcast_skill, last_step, peeled_fits
 from mseopt.estimators.spict.problem import Problem
 from mseopt.observations.seen import seen_with
+from mseopt.rules import RULES
 from mseopt.rules.harvest_rule import HarvestRule
+from mseopt.settings import defaults
 
 SHOWN = {"Bmsys": "Bmsy", "Fmsys": "Fmsy", "MSYs": "MSY", "K": "K", "n": "Shape n"}
 VERDICTS = {True: "met", False: "FAILED", None: "not tested"}
@@ -117,6 +120,8 @@ class ProductionAdvice:
         sheet.series["production"] = plot_series(fitted, peels, self.data.first, self.data.dead)
 
     def _conclude(self, fitted: Fit) -> None:
+        if self.rule is not RULES["spict"]:
+            return self._give_to_another_rule(fitted)
         sheet, p, status = self.sheet, self.p, Status(fitted, self.p)
         share = self.rule.answer(seen_with(index=[status.estimate]), p).catch
         catch = status.forecast(share)
@@ -136,6 +141,18 @@ class ProductionAdvice:
             self._scenario(fitted, name, each, previous)
             for name, each in ({"advice": catch} | self._other_catches(status, share)).items()
         ]
+
+    def _give_to_another_rule(self, fitted: Fit) -> None:
+        problem, status = fitted.problem, Status(fitted, defaults(Spict.parameters) | dict(self.p))
+        years = [year for year in range(problem.years) if problem.first_step(year) >= 0]
+        sizes = state_estimates(fitted, "B/Bmsy", [problem.first_step(year) for year in years])
+        size = {self.data.first + year: each.value for year, each in zip(years, sizes, strict=True)}
+        last_year = problem.management_step - 3 * problem.steps_a_year // 2
+        f = state_estimates(fitted, "F/Fmsy", [last_year])[0].value
+        is_good = f <= 1 and size[self.data.year - 1] >= 0.5
+        size[self.data.year] = status.estimate
+        estimated = Estimated("B/Bmsy by SPiCT", self.data.catches, size, is_good, status.forecast)
+        EmpiricalAdvice(self.request, self.rule, dict(self.p), self.sheet, estimated).apply()
 
     def _other_catches(self, status: Status, share: float) -> dict[str, float]:
         fitted = status.fit

@@ -8,6 +8,7 @@ from typing import Any
 from mseopt.errors import InputError, within
 from mseopt.formats.source import names_a_file, source_of
 from mseopt.job.stocks import StockReader
+from mseopt.operating_models.model import OperatingModel
 from mseopt.settings import Setting, checked, keyed, years_in
 
 POSITIVE, YEARS = (1e-12, 1e15), (1000, 3000)
@@ -78,17 +79,20 @@ class Request:
         if {"stocks", "sweep"} & {str(key).lower() for key in given}:
             raise InputError("this is a job, not an advice file. Give it to `mseopt run`.")
         names = [setting.name for setting in ADVICE_SETTINGS]
-        names += [*TABLE_KEYS, *YEAR_KEYS, "stock", "set", "spict"]
+        names += [*TABLE_KEYS, *YEAR_KEYS, "stock", "set", "spict", "estimator", "assessment"]
         fields = {key: value for key, value in keyed(given, names).items() if value is not None}
         self.folder, self._asked = folder, {"linf", "k"}
         self._values: dict[str, Any] = {
-            key: fields.pop(key) for key in ("set", "spict", "lengths") if key in fields
+            key: fields.pop(key)
+            for key in ("set", "spict", "lengths", "estimator", "assessment")
+            if key in fields
         }
         for key in filter(fields.__contains__, TABLE_KEYS):
             with within(key):
                 self._values[key] = source_of(fields.pop(key), folder)
         with within("stock"):
-            self._values |= _growth(fields.pop("stock", None), folder)
+            self.stock, growth = _stock_and_growth(fields.pop("stock", None), folder)
+            self._values |= growth
         for key in filter(fields.__contains__, YEAR_KEYS):
             with within(key):
                 self._values[key] = years_in(fields.pop(key))
@@ -122,10 +126,12 @@ class Request:
         return [key for key in self._values if key not in self._asked]
 
 
-def _growth(given: object, folder: Path) -> dict[str, float]:
+def _stock_and_growth(
+    given: object, folder: Path
+) -> tuple[OperatingModel | None, dict[str, float]]:
     if given is None or (isinstance(given, Mapping) and not names_a_file(given)):
-        return checked(given, GROWTH)
+        return None, checked(given, GROWTH)
     stocks = StockReader(folder).parse(given)
     if len(stocks) > 1:
         raise InputError("name one stock.")
-    return stocks[0].growth()
+    return stocks[0], stocks[0].growth()

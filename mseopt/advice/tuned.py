@@ -1,11 +1,14 @@
 """Takes a tuned procedure from a store: its rule, its parameters and their references."""
 
+from collections.abc import Mapping
 from typing import Any
 
 from mseopt.advice.request import Request
 from mseopt.advice.sheet import Sheet
 from mseopt.errors import InputError
-from mseopt.procedures import PROCEDURES, Procedure
+from mseopt.procedures import Procedure, procedure_of
+from mseopt.rules import RULES
+from mseopt.rules.harvest_rule import HarvestRule
 from mseopt.settings import as_typed, years_text
 from mseopt.store.summary import summarise
 
@@ -21,19 +24,16 @@ NEVER_SIMULATED = ("harvest_rate_factor", "m_over_k", "discard_survival", "itrig
 
 
 def tuned_procedure(
-    request: Request, named: Procedure | None, sheet: Sheet
+    request: Request, named: HarvestRule | None, sheet: Sheet
 ) -> tuple[Procedure, dict[str, Any]]:
     search = _finished_search(request)
     job, parameters = search["job"], search["best"]["parameters"]
-    procedure = named or PROCEDURES.get(job["rule"])
-    if (
-        procedure is None
-        or procedure.name != job["rule"]
-        or job["rule_file"] != procedure.rule.file_digest
-    ):
+    rule = named or RULES.get(job["rule"])
+    if rule is None or rule.name != job["rule"] or job["rule_file"] != rule.file_digest:
         raise InputError(
             f"was tuned with the rule {job['rule']}. Give that, unedited, under `rule`."
         )
+    procedure = _with_its_estimator(request, rule, job)
     if any(stock.get("seasons", 1) > 1 for stock in job["life_history"].values()):
         raise InputError("was tuned in quarterly steps, and advice is by year.")
     sheet.facts["why"] = f"tuned in {request.get('tuned')}, search {search['name']}"
@@ -46,6 +46,33 @@ def tuned_procedure(
             "longer applies."
         )
     return procedure, parameters
+
+
+def _with_its_estimator(request: Request, rule: HarvestRule, job: dict[str, Any]) -> Procedure:
+    stored = {key: value for key, value in job.get("estimator", {}).items() if key != "data"}
+    settings = {k: v for k, v in stored.items() if v is not None or k == "selectivity_years"}
+    if stored.get("config") and "estimator" not in request:
+        raise InputError(
+            "was tuned with a `config` of its own. Give that job's `estimator` here too."
+        )
+    given = request.get("estimator", settings or None)
+    procedure, beside = procedure_of(rule, given, request.folder)
+    if beside or (procedure.named_estimator() or {}) != stored:
+        raise InputError("was tuned with another `estimator`. Remove that key, or give the job's.")
+    if "at_age" not in procedure.needs:
+        return procedure
+    # The simulation took these from its stock file.
+    stock, implied = next(iter(job["life_history"].values())), {}
+    if not (stored["recruits_from"] or stored["recruits_last"]):
+        implied["recruits_from"] = stock["recruitment_years"][0]
+    if stored.get("weights", True) is None and not stock.get("weighted_errors", True):
+        implied["weights"] = False
+    given = (
+        {str(k).lower(): v for k, v in given.items()}
+        if isinstance(given, Mapping)
+        else {"name": given}
+    )
+    return procedure_of(rule, given | implied, request.folder)[0]
 
 
 def _finished_search(request: Request) -> dict[str, Any]:

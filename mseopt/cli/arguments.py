@@ -57,11 +57,13 @@ def build_parser() -> Parser:
     add = command("show", "state, progress and best result, also while it runs", "json")
     add("store", type=Path, metavar="STORE")
     add("--search", metavar="WHICH", help=search_help)
+    add("--stored", action="store_true", help="print only how much work it holds, for a script")
 
     add = command("simulate", "project one stock under a rule", "json")
     add("--stock", required=True, help="an id from `mseopt stocks`, or a stock file")
     add("--history", help="one-way (the default), roller-coaster, random or depleted")
     add("--rule", required=True, action="append", help="a name or a .py file; repeat it to compare")
+    add("--estimator", help="sam, xsa, spict or shortcut; or such as '{name: xsa, qage: 6}'")
     pairs = {"action": "append", "default": [], "metavar": "NAME=VALUE"}
     add("--set", **pairs, help="a parameter of the rule")
     add("--model", **pairs, help="a model setting, such as replicates=1000")

@@ -4,7 +4,7 @@ from argparse import Namespace
 from pathlib import Path
 
 from mseopt.cli.printing import print_table
-from mseopt.procedures import PROCEDURES, procedure_named
+from mseopt.procedures import PROCEDURES, rule_named
 from mseopt.settings import as_typed
 
 
@@ -12,12 +12,11 @@ def command(arguments: Namespace) -> None:
     if arguments.name is None:
         print_table([(name, each.rule.summary) for name, each in PROCEDURES.items()], "<<")
         return
-    procedure = procedure_named(arguments.name, Path())
-    print(f"{procedure.name}: {procedure.rule.summary}\n")
-    if not procedure.parameters:
+    rule = rule_named(arguments.name, Path())
+    parameters = PROCEDURES.get(rule.name, rule).parameters
+    print(f"{rule.name}: {rule.summary}\n")
+    if not parameters:
         print("It has no parameters.")
         return
-    rows = [
-        (p.name, as_typed(p.default), p.search_range(), p.meaning) for p in procedure.parameters
-    ]
+    rows = [(p.name, as_typed(p.default), p.search_range(), p.meaning) for p in parameters]
     print_table([("parameter", "default", "search range", "meaning"), *rows], "<<<<")

@@ -8,17 +8,34 @@ from typing import Any
 from mseopt.api import open_store
 from mseopt.cli.printing import print_json, print_table
 from mseopt.report import findings
+from mseopt.store.records import RECORD
 
 MOST_WARNINGS = 10
 log = logging.getLogger(__name__)
 
 
 def command(arguments: Namespace) -> None:
+    if arguments.stored:
+        return _print_stored(arguments)
     summary = open_store(arguments.store, arguments.search).summary()
     if arguments.json:
         print_json(summary)
     else:
         print_summary(summary)
+
+
+def _print_stored(arguments: Namespace) -> None:
+    """One line, which changes whenever work is saved. A store that is yet to be made holds none."""
+    is_made = (arguments.store / RECORD).exists()
+    searches = (
+        open_store(arguments.store, arguments.search).summary()["searches"] if is_made else []
+    )
+    counts = {"finished": sum(search["state"] == "finished" for search in searches)}
+    counts |= {key: sum(s.get(key, 0) for s in searches) for key in ("evaluations", "parts_done")}
+    if arguments.json:
+        print_json(counts)
+    else:
+        print(", ".join(f"{key} {count}" for key, count in counts.items()))
 
 
 def print_summary(summary: dict[str, Any]) -> None:

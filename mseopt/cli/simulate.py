@@ -3,10 +3,13 @@
 import logging
 from argparse import Namespace
 from contextlib import ExitStack
+from typing import Any
 
 from mseopt.api import _simulation
 from mseopt.cli.arguments import pairs_of
 from mseopt.cli.printing import print_json, print_table
+from mseopt.errors import within
+from mseopt.formats.yaml_file import parse_yaml
 from mseopt.report.delimited import replacing, write_csv
 from mseopt.scoring.objectives import DEFAULT_RISK_LIMIT
 from mseopt.scoring.statistics import STATISTICS
@@ -14,20 +17,21 @@ from mseopt.scoring.statistics import STATISTICS
 log = logging.getLogger(__name__)
 
 
+def _estimator(text: str | None) -> Any:
+    """A name, or a mapping as a job file has it."""
+    with within("--estimator"):
+        return parse_yaml(text) if text and ":" in text else text
+
+
 def command(arguments: Namespace) -> None:
     with ExitStack() as stack:
         file = arguments.trajectories and stack.enter_context(
             replacing(arguments.trajectories, ".csv")
         )
-        settings = pairs_of(arguments.set, "--set"), pairs_of(arguments.model, "--model")
-        simulation = _simulation(
-            arguments.stock,
-            arguments.rule,
-            arguments.history,
-            *settings,
-            arguments.period or "all",
-            bool(file),
-        )
+        chosen = {"estimator": _estimator(arguments.estimator), "history": arguments.history}
+        chosen |= {key: pairs_of(getattr(arguments, key), f"--{key}") for key in ("set", "model")}
+        period = arguments.period or "all"
+        simulation = _simulation(arguments.stock, arguments.rule, chosen, period, bool(file))
         if file:
             table = (
                 simulation.dataset()

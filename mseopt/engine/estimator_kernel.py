@@ -1,85 +1,174 @@
-"""Compiles an estimator's plain functions into kernels that the year loop calls by address."""
+"""Compiles an estimator's functions into kernels that the year loop calls by address.
+
+They are written for one replicate, and the kernels go through the lanes of a block.
+"""
 
 import hashlib
-from collections.abc import Callable
+import math
+import threading
+from collections.abc import Callable, Mapping
 from functools import cache
 from typing import Any
 
+import numba
 import numpy as np
 
-from mseopt.engine.rule_kernel import is_built_in, lane_reader, on_lanes
-from mseopt.estimators.estimator import Compiled, Data
+from mseopt.engine.rule_kernel import is_built_in, parameter_record
+from mseopt.estimators.estimator import Compiled, Data, Estimator
 from mseopt.observations.at_age import Design
 from mseopt.observations.buffer import (
+    ADVICE,
     ANSWER,
     ANSWER_ROWS,
     ATTEMPT,
+    CATCH,
     ESTIMATE,
     FORECAST,
     INDEX,
     REFERENCE_COUNT,
+    REPLICATE,
     SERIES_COUNT,
+    STATUS,
     TO_FIT,
-    Reading,
 )
-from mseopt.simd.calling import addressable, record_at, specialised
-from mseopt.simd.choice import where
+from mseopt.observations.references import ISTAT_SDS, TRIGGER_OVER_BLIM
+from mseopt.observations.seen import OBSERVED_STEPS, REFERENCES
+from mseopt.parameters import as_numbers
+from mseopt.settings import defaults
+from mseopt.simd.addresses import table_at, table_of, value_at
+from mseopt.simd.calling import addressable, record_at
 from mseopt.simd.compiler import inlined
-from mseopt.simd.lanes import column, looking_back
+from mseopt.simd.lanes import WIDTH
 
-# Each estimator's copy of the three functions below gets its own value for these.
+LOWEST, LOW, FMSY, BLIM = map(REFERENCES.index, ("lowest_index", "low_index", "fmsy", "blim"))
+# These follow the estimator's parameters in its record. The last two bound a good status.
+HEADER = [(name, np.int64) for name in ("memory", "fleets", "ages")]
+HEADER += [("highest_f", np.float64), ("least_size", np.float64)]  # type: ignore[list-item]
+
+# Each estimator's copy of `_estimate` and `_forecast` gets its own value for these.
 FUNCTION: Any = None
-READ_DATA: Any = None
-READ_SEEN: Any = None
 PARAMETERS: Any = None
-AGES = FLEETS = IN_YEAR = 0
+MEMORY: Any = None
+
+_per_thread = threading.local()
 
 
-def _read_data(buffer: Any, span: int, now: int) -> Data:
-    rows = column(buffer, SERIES_COUNT * span + REFERENCE_COUNT)
-    at_age = column(rows, ANSWER_ROWS)
-    return Data(
-        READ_SEEN(buffer, span, now),
-        column(at_age, now * FLEETS * AGES),
-        AGES,
-        FLEETS,
-        rows[TO_FIT] > 0,
-        rows[ATTEMPT] > 0,
-        column(at_age, span * FLEETS * AGES),
-        looking_back(buffer, ESTIMATE * span, now + IN_YEAR),
+@inlined
+def _parts(address: Any, span: int, p: Any) -> tuple[np.ndarray, ...]:
+    """The series, the references, the rows from ANSWER and the data at age. Lanes come last."""
+    steps, references = span - OBSERVED_STEPS, SERIES_COUNT * span
+    answers, at_age = references + REFERENCE_COUNT, references + REFERENCE_COUNT + ANSWER_ROWS
+    buffer = table_at(address, at_age + steps * p.fleets * p.ages, WIDTH)
+    return (
+        buffer[:references].reshape(SERIES_COUNT, span, WIDTH),
+        buffer[references:answers],
+        buffer[answers:at_age],
+        buffer[at_age:].reshape(steps, p.fleets, p.ages, WIDTH),
     )
 
 
-def _estimate(buffer: Any, span: int, now: int, parameters: Any) -> None:
-    FUNCTION(READ_DATA(buffer, span, now), record_at(parameters, PARAMETERS))
+@inlined
+def _data(series: Any, rows: Any, at_age: Any, now: int, lane: int) -> Data:
+    elapsed = now + 1 - OBSERVED_STEPS
+    return Data(
+        series[CATCH, now::-1, lane],
+        series[INDEX, now::-1, lane],
+        series[ADVICE, now, lane],
+        at_age[:elapsed, :, :, lane],
+        elapsed,
+        lane,
+        rows[ATTEMPT, lane] > 0,
+        series[ESTIMATE, now + 1 :: -1, lane],
+    )
 
 
-def _forecast(buffer: Any, span: int, now: int, parameters: Any) -> None:
-    data, rows = READ_DATA(buffer, span, now), column(buffer, SERIES_COUNT * span + REFERENCE_COUNT)
-    catch = FUNCTION(data, record_at(parameters, PARAMETERS), rows[ANSWER])
-    rows[FORECAST] = where(data.to_fit, catch, rows[FORECAST])
+@inlined
+def _is_a_copy(rows: Any, lane: int) -> bool:
+    return lane > 0 and rows[REPLICATE, lane] == rows[REPLICATE, lane - 1]
+
+
+def _estimate(address: Any, span: int, now: int, parameters: Any) -> None:
+    p = record_at(parameters, PARAMETERS)
+    memory, f = value_at(p.memory, MEMORY), math.nan
+    series, references, rows, at_age = _parts(address, span, p)
+    for lane in range(WIDTH):
+        if not rows[TO_FIT, lane]:
+            continue
+        data = _data(series, rows, at_age, now, lane)
+        data.size[:] = math.nan
+        if _is_a_copy(rows, lane):
+            for step in range(now + 2):
+                series[ESTIMATE, step, lane] = series[ESTIMATE, step, lane - 1]
+        else:
+            f = FUNCTION(data, memory, p)
+        if math.isnan(f):
+            data.size[:] = math.nan
+        series[STATUS, now - 1 : now + 1, lane] = _is_good(f, data.size[1], references[:, lane], p)
+        _set_references(series[ESTIMATE, :OBSERVED_STEPS, lane], references[:, lane])
+
+
+@inlined
+def _is_good(f: float, size: float, references: Any, p: Any) -> float:
+    highest_f = p.highest_f if p.highest_f < math.inf else references[FMSY]
+    least = p.least_size if p.least_size < math.inf else TRIGGER_OVER_BLIM * references[BLIM]
+    return 1.0 if f <= highest_f and size >= least else 0.0
+
+
+@inlined
+def _set_references(sizes: Any, references: Any) -> None:
+    """Those of the years before the rule began. Each fit has its own scale."""
+    lowest, count, total, squares = math.inf, 0, 0.0, 0.0
+    for size in sizes:
+        if size > 0:
+            lowest, count, log = min(lowest, size), count + 1, math.log(size)
+            total, squares = total + log, squares + log * log
+    variance = max(squares - total * total / count, 0.0) / max(count - 1, 1)
+    references[LOWEST] = lowest
+    references[LOW] = math.exp(total / count - ISTAT_SDS * math.sqrt(variance))
+
+
+def _forecast(address: Any, span: int, now: int, parameters: Any) -> None:
+    p = record_at(parameters, PARAMETERS)
+    memory, catch = value_at(p.memory, MEMORY), math.nan
+    series, _, rows, at_age = _parts(address, span, p)
+    for lane in range(WIDTH):
+        if rows[TO_FIT, lane]:
+            if not _is_a_copy(rows, lane):
+                catch = FUNCTION(
+                    _data(series, rows, at_age, now, lane), memory, p, rows[ANSWER, lane]
+                )
+            rows[FORECAST, lane] = catch
 
 
 class CompiledEstimator:
-    def __init__(self, form: Compiled, record: np.dtype, design: Design, in_year: bool) -> None:
-        shape = design.ages, design.fleets, in_year
-        self.estimate = _compiled(_estimate, form.estimate, record, *shape)
-        self.forecast = form.forecast and _compiled(_forecast, form.forecast, record, *shape)
-        self.state_rows = form.state_rows
+    def __init__(
+        self, estimator: Estimator, form: Compiled, design: Design, forecasts: bool
+    ) -> None:
+        self._estimator, self._form, self._shape = estimator, form, design.shape_at_age
+        own = parameter_record(estimator.parameters).descr if estimator.parameters else []
+        self._record = np.dtype(own + HEADER)
+        shared = self._record, numba.typeof(self._memory()[0])
+        self.estimate = _compiled(_estimate, form.estimate, *shared)
+        self.forecast = _compiled(_forecast, form.forecast, *shared) if forecasts else None
 
-    def raise_any_error(self) -> None:
-        """Compiled code has none: it fails with NaN."""
+    def packed(self, parameters: Mapping[str, Any]) -> bytes:
+        """For this thread, until it works on another scenario."""
+        declared = self._estimator.parameters
+        own = self._estimator.in_kernel(as_numbers(declared, defaults(declared) | dict(parameters)))
+        good = own.get("status_f", 1.0), own.get("status_ssb", 0.5)  # or else as shares of MSY's
+        header = self._memory()[1].ctypes.data, *self._shape, *good
+        return np.array([(*own.values(), *header)], self._record).tobytes()
+
+    def _memory(self) -> tuple[tuple, np.ndarray]:
+        if getattr(_per_thread, "form", None) is not self._form:
+            memory = self._form.memory()
+            _per_thread.form, _per_thread.held = self._form, (memory, table_of(memory))
+        return _per_thread.held
 
 
 @cache
-def _compiled(
-    template: Callable, function: Callable, record: np.dtype, ages: int, fleets: int, in_year: bool
-) -> Any:
-    shape = {"AGES": ages, "FLEETS": fleets, "IN_YEAR": int(in_year)}
-    read = specialised(_read_data, shape | {"READ_SEEN": lane_reader(Reading(INDEX, in_year))})
-    constants = {"FUNCTION": on_lanes(function), "READ_DATA": inlined(read), "PARAMETERS": record}
-    facts = repr((function.__module__, function.__qualname__, record, shape))
+def _compiled(template: Callable, function: Callable, record: np.dtype, memory: Any) -> Any:
+    constants = {"FUNCTION": inlined(function), "PARAMETERS": record, "MEMORY": memory}
+    facts = repr((function.__module__, function.__qualname__, record, memory))
     name = f"estimator{template.__name__}_{hashlib.sha256(facts.encode()).hexdigest()[:8]}"
-    # What a closure holds would be compiled in, and is not in that name.
-    keep = is_built_in(function) and not function.__closure__
-    return addressable(template, name, constants, keep)
+    return addressable(template, name, constants, is_built_in(function))

@@ -75,7 +75,7 @@ def _lane_table(at_age: AtAge) -> np.ndarray:
 
 def _start(scenario: Scenario, needs: Needs) -> np.ndarray:
     """Only as much of the past as is read: copying all would overflow the processor's cache."""
-    points, seasons, at_age = scenario.points, scenario.seasons, scenario.observed_at_age
+    points, seasons = scenario.points, scenario.seasons
     known = (points.fmsy, points.blim) if "reference_points" in needs else (np.nan, np.nan)
     references = scenario.references | dict(zip(("fmsy", "blim"), known, strict=True))
     references["recent_catch"] = scenario.observed["catch"][-3 * seasons :].mean(axis=0)
@@ -89,7 +89,7 @@ def _start(scenario: Scenario, needs: Needs) -> np.ndarray:
         *(references[name] for name in REFERENCES),
         *scenario.observed["index"],
         *(row for name in SERIES[1:MEMORY] for row in scenario.observed[name][-needs.look_back :]),
-        *(at_age.past.reshape(-1, at_age.past.shape[-1]) if at_age else ()),
+        np.arange(scenario.options.replicates),
     ]
     return to_blocks(np.array(np.broadcast_arrays(*rows), float))
 
@@ -117,7 +117,9 @@ def _sampler(scenario: Scenario, needs: Needs) -> Sampler | None:
 def _for_data_at_age(scenario: Scenario) -> dict[str, np.ndarray]:
     at_age = scenario.observed_at_age
     return {
-        "survey_times": np.array(at_age.survey_times if at_age else (), float),
+        "surveys": np.column_stack([at_age.times, at_age.reported_as])
+        if at_age
+        else np.zeros((0, 0)),
         "at_age_factors": _by_block(at_age.factors if at_age else None),
     }
 

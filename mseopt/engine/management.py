@@ -11,7 +11,6 @@ import numpy as np
 from mseopt.observations.buffer import (
     ADVICE,
     ANSWER,
-    ANSWER_ROWS,
     ATTEMPT,
     ESTIMATE,
     FORECAST,
@@ -20,7 +19,6 @@ from mseopt.observations.buffer import (
     SERIES_COUNT,
     TO_FIT,
 )
-from mseopt.observations.seen import OBSERVED_STEPS
 from mseopt.simd.calling import call
 from mseopt.simd.choice import where
 from mseopt.simd.compiler import inlined
@@ -33,11 +31,11 @@ def estimate_and_advise(
 ) -> Lanes:
     """Leaves the advice in the ANSWER row. Returns 1 where no fit was found, else 0."""
     rows = column(buffer, SERIES_COUNT * span + REFERENCE_COUNT)
-    estimate, memory = ESTIMATE * span + now + mp.in_year, MEMORY * span + now
+    estimate, memory = ESTIMATE * span + now + 1, MEMORY * span + now
     failed = lanes(0.0) == 0
     for attempt in range(2):
         rows[ATTEMPT], rows[TO_FIT] = attempt, where(failed, 1.0, 0.0)
-        buffer[estimate], buffer[memory] = where(failed, math.nan, buffer[estimate]), 0.0
+        buffer[memory] = 0.0
         call(estimator.estimate, buffer, span, now, parameters, estimator.offset)
         call(mp.rule, buffer, span, now, parameters, 0)
         fitted = abs(buffer[estimate]) >= 0  # so not NaN
@@ -54,18 +52,6 @@ def estimate_and_advise(
     rows[ANSWER] = where(failed, buffer[ADVICE * span + now], rows[ANSWER])
     buffer[memory] = where(failed, 0.0, buffer[memory])
     return where(failed, 1.0, 0.0)
-
-
-@inlined
-def begin_estimator(estimator: Any, past_at_age: Column, buffer: Column, span: int) -> None:
-    """Give it a block's past, and let it forget the block before."""
-    at_age = column(buffer, SERIES_COUNT * span + REFERENCE_COUNT + ANSWER_ROWS)
-    for row in range(OBSERVED_STEPS * estimator.at_age_rows):
-        at_age[row] = past_at_age[row]
-    for row in range(estimator.state_rows):
-        at_age[span * estimator.at_age_rows + row] = 0.0
-    for step in range(span):
-        buffer[ESTIMATE * span + step] = math.nan
 
 
 @inlined

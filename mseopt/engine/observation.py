@@ -59,13 +59,14 @@ def observe(
 
 @inlined
 def observe_at_age(
-    now: Column, f: Lanes, fish: Population, survey_times: np.ndarray, factors: Column, rows: int
+    now: Column, f: Lanes, fish: Population, surveys: np.ndarray, factors: Column, rows: int
 ) -> None:
     """`now` and `factors` are this step's `rows`, by fleet and age. There may be none."""
+    for row in range(rows):
+        now[row] = 0.0
     for a in range(min(fish.ages, rows)):
-        age = age_at(fish.table, fish.row + a)
-        z = total_mortality(f, fish, a, age)
+        z = total_mortality(f, fish, a, age_at(fish.table, fish.row + a))
         now[a] = f * fish.caught[a] * factors[a]
-        for survey in range(len(survey_times)):
-            row = (1 + survey) * fish.ages + a
-            now[row] = fish.numbers[a] * surviving(z * survey_times[survey]) * factors[row]
+        for survey in range(len(surveys)):
+            first, alive = (1 + survey) * fish.ages, surviving(z * surveys[survey, 0])
+            now[first + int(surveys[survey, 1 + a])] += fish.numbers[a] * alive * factors[first + a]

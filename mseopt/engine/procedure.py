@@ -1,16 +1,14 @@
 """A management procedure as the year loop takes it: kernels, and records that point to them."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
 
 from mseopt.engine import tables
-from mseopt.engine.callback import PythonEstimator
 from mseopt.engine.estimator_kernel import CompiledEstimator
 from mseopt.engine.rule_kernel import compiled_rule, parameter_record
 from mseopt.engine.user_kernel import compiled_user_rule
-from mseopt.estimators.estimator import Compiled
 from mseopt.observations.at_age import Design
 from mseopt.parameters import as_numbers
 from mseopt.procedures import Procedure
@@ -18,55 +16,39 @@ from mseopt.rules.user import UserRule
 
 
 class CompiledProcedure:
-    def __init__(
-        self, procedure: Procedure, design: Design, check_stop: Callable[[], None]
-    ) -> None:
+    def __init__(self, procedure: Procedure, design: Design) -> None:
         rule, needs = procedure.rule, procedure.needs
         self._rule = (compiled_user_rule if isinstance(rule, UserRule) else compiled_rule)(
             rule, procedure.reading
         )
-        self._estimator = estimator = _estimator_kernels(procedure, design, check_stop)
-        self._declared = (*rule.parameters, *procedure.estimator.parameters)
-        self._parameter_record = parameter_record(self._declared)
-        forecast = estimator.forecast if estimator and rule.control != "catch" else None
+        self._declared, self._parameter_record = rule.parameters, parameter_record(rule.parameters)
+        form, forecasts = procedure.estimator.prepare(design), rule.control != "catch"
+        self._estimator = form and CompiledEstimator(procedure.estimator, form, design, forecasts)
         figures = {
             "rule": self._rule.address,
-            "control": tables.BY_CATCH if forecast else _control(procedure),
+            "control": tables.BY_CATCH if form else _control(procedure),
             "look_back": needs.look_back,
             "lengths": _lengths_read(procedure),
             "in_year": needs.in_year,
             "needs_status": "status" in needs,
         }
         self.record, self.estimator_record = tables.one_record(tables.PROCEDURE, figures), None
-        if estimator:
+        if estimator := self._estimator:
             figures = {
                 "estimate": estimator.estimate.address,
-                "forecast": forecast.address if forecast else 0,
-                "offset": 8 * len(rule.parameters),
-                "at_age_rows": design.fleets * design.ages,
-                "state_rows": estimator.state_rows,
+                "forecast": estimator.forecast.address if estimator.forecast else 0,
+                "offset": self._parameter_record.itemsize,
+                "at_age_rows": np.prod(design.shape_at_age),
             }
             self.estimator_record = tables.one_record(tables.ESTIMATOR, figures)
 
     def packed(self, parameters: Mapping[str, Any]) -> np.ndarray:
         """The rule's parameters and then the estimator's, as bytes."""
         values = tuple(as_numbers(self._declared, parameters).values())
-        return np.array([values or (0,)], self._parameter_record).view(np.uint8)
-
-    def raise_any_error(self) -> None:
-        """One that this thread's last projection met in Python."""
-        if self._estimator:
-            self._estimator.raise_any_error()
-
-
-def _estimator_kernels(
-    procedure: Procedure, design: Design, check_stop: Callable[[], None]
-) -> CompiledEstimator | PythonEstimator | None:
-    estimator, in_year = procedure.estimator, procedure.needs.in_year
-    form, record = estimator.prepare(design), parameter_record(estimator.parameters)
-    if isinstance(form, Compiled):
-        return CompiledEstimator(form, record, design, in_year)
-    return form and PythonEstimator(form, record, in_year, check_stop)
+        own = np.array([values or (0,)], self._parameter_record).view(np.uint8)
+        if not self._estimator:
+            return own
+        return np.concatenate([own, np.frombuffer(self._estimator.packed(parameters), np.uint8)])
 
 
 def _lengths_read(procedure: Procedure) -> int:

@@ -2,7 +2,7 @@
 
 import copy
 import threading
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 from functools import cache
 from typing import Any, NamedTuple
 
@@ -48,7 +48,7 @@ def compiled_year_loop(varying: bool, estimating: bool, sampling: bool) -> Any:
     table = types.float32[:, :, ::1] if varying else numba.from_dtype(tables.AGE)[::1]
     stock = (numba.from_dtype(tables.STOCK)[::1], table, three, three, four)
     sampler = types.NamedTuple((one, two, two, types.uint16[:, ::1], one, two), Sampler)
-    observation = (sampler if sampling else types.none, one, three, three, two)
+    observation = (sampler if sampling else types.none, two, three, three, two)
     estimator = numba.from_dtype(tables.ESTIMATOR)[::1] if estimating else types.none
     procedure = (numba.from_dtype(tables.PROCEDURE)[::1], estimator, types.uint8[::1], types.intp)
     signature = (*stock, *observation, *procedure, two, two, four, two)
@@ -69,13 +69,7 @@ def workspace(name: str, *shape: int) -> np.ndarray:
 class Projector:
     """One scenario under one management procedure, ready to be projected with any parameters."""
 
-    def __init__(
-        self,
-        scenario: Scenario,
-        procedure: Procedure,
-        check_stop: Callable[[], None] = lambda: None,
-    ) -> None:
-        """`check_stop` is called between slow fits, and may raise an error to end a projection."""
+    def __init__(self, scenario: Scenario, procedure: Procedure) -> None:
         self.procedure, self.points, self.seasons = procedure, scenario.points, scenario.seasons
         self.replicates, self.years = scenario.options.replicates, scenario.options.years
         self.last_catch = to_blocks(scenario.past["catch"][-1:])
@@ -83,7 +77,7 @@ class Projector:
         varying, sampler = tables.varies(self._arrays["table"]), self._arrays["sampler"]
         self._kernel = compiled_year_loop(varying, procedure.fits_a_model, sampler is not None)
         self._spare_rows = 2 + len(sampler.lengths) if sampler else 0
-        self._compiled = CompiledProcedure(procedure, scenario.design, check_stop)
+        self._compiled = CompiledProcedure(procedure, scenario.design)
         self._ages, self._numbers = len(scenario.numbers), np.arange(self.replicates)
         self._scratch_rows = year_loop.scratch_rows(
             self._ages, self.years, self.seasons, self._compiled.estimator_record
@@ -111,7 +105,6 @@ class Projector:
             *self._arrays.values(), *procedure, scratch, spare, *result
         )
         if fault != year_loop.DONE:
-            compiled.raise_any_error()
             buffer = scratch[year_loop.own_rows(self._ages, self.years) :]
             raise self._explain(fault, block, step, buffer, parameters)
         return result

@@ -32,9 +32,9 @@ PROCEDURE = np.dtype(
     align=True,
 )
 # The addresses of its kernels, with 0 for no forecast; the byte at which its parameters follow the
-# rule's; and the rows that it takes in the buffer, for data at age in each step and for its state.
+# rule's; and the rows that the data at age take in the buffer, in each step.
 ESTIMATOR = np.dtype(
-    [(name, np.intp) for name in ("estimate", "forecast", "offset", "at_age_rows", "state_rows")]
+    [(name, np.intp) for name in ("estimate", "forecast", "offset", "at_age_rows")]
 )
 
 NOISE = (

@@ -10,7 +10,7 @@ import numpy as np
 
 from mseopt.engine.baranov import MOST_TERMS
 from mseopt.engine.implementation import implement
-from mseopt.engine.management import begin_estimator, estimate_and_advise, is_sound
+from mseopt.engine.management import estimate_and_advise, is_sound
 from mseopt.engine.observation import (
     mean_length,
     observe,
@@ -39,6 +39,7 @@ from mseopt.observations.buffer import (
     INDEX,
     MEMORY,
     REFERENCE_COUNT,
+    REPLICATE,
     SERIES_COUNT,
     first_at_age,
 )
@@ -56,9 +57,7 @@ def scratch_rows(ages: int, years: int, seasons: int, estimator: np.ndarray | No
     """The year loop's own rows, then those of the buffer."""
     span = OBSERVED_STEPS + years * seasons
     rows = own_rows(ages, years) + first_at_age(span)
-    if estimator is None:
-        return rows
-    return rows + int(span * estimator[0]["at_age_rows"] + estimator[0]["state_rows"])
+    return rows + (0 if estimator is None else years * seasons * int(estimator[0]["at_age_rows"]))
 
 
 def own_rows(ages: int, years: int) -> int:
@@ -72,7 +71,7 @@ def project(
     start: np.ndarray,  # [block, row, lane], alpha, beta, then what `_begin` reads
     all_noise: np.ndarray,  # [NOISE, block, step, lane]
     sampler: Sampler | None,  # without it, lengths are not sampled, and its code is left out
-    survey_times: np.ndarray,  # these two are for data at age
+    surveys: np.ndarray,  # these two are for data at age. [survey, its time and each age's place]
     at_age_factors: np.ndarray,  # [block, step and fleet and age, lane]
     catch_errors: np.ndarray,  # [block, year and age, lane]; it and the next may be empty
     predators: np.ndarray,
@@ -99,7 +98,7 @@ def project(
         alpha, beta = past[0], past[1]
         past = _begin(column(past, 2), ssbs, numbers, ages, mp.look_back, buffer, span)
         if estimator is not None:
-            begin_estimator(estimator[0], past, buffer, span)
+            answer[REPLICATE] = past[0]
         for age in range(ages if varies(table) else 0):
             predation[age] = 0.0
         wait = year = season = 0
@@ -147,10 +146,8 @@ def project(
             # Observation: the surveys, the catch and its lengths, for the advice to come.
             if estimator is not None:
                 rows = estimator[0].at_age_rows
-                at_age = column(answer, ANSWER_ROWS + now * rows)
-                observe_at_age(
-                    at_age, f, fish, survey_times, column(at_age_factors, at * rows), rows
-                )
+                at_age = column(answer, ANSWER_ROWS + step * rows)
+                observe_at_age(at_age, f, fish, surveys, column(at_age_factors, at * rows), rows)
             index = observed_index(fished.biomass_index, noise, s)
             length, reported = lanes(math.nan), catch
             if varies(table) and len(catch_errors):
@@ -195,7 +192,7 @@ def _begin(
     buffer: Column,
     span: int,
 ) -> Column:
-    """Set a block to the end of its history. Returns what is left of `past`: its data at age."""
+    """Set a block to the end of its history. Returns what is left of `past`: its numbers."""
     past = copy_rows(past, column(ssbs, -LONGEST_LAG), LONGEST_LAG)
     past = copy_rows(past, numbers, ages)
     past = copy_rows(past, column(buffer, SERIES_COUNT * span), REFERENCE_COUNT)

@@ -1,61 +1,49 @@
-"""What an estimator is, and the two forms in which the year loop can run one.
+"""What an estimator is, and the form in which the year loop runs one.
 
-At each advice the loop asks for an estimate, which the rule reads as `seen.index`. If the rule
-answers with an F, the estimator's forecast turns that into a catch. NaN from either means that
-the fit failed. It is then tried once more from cold, and after that the last advice stands.
+At each advice the loop asks for an estimate of stock size, which the rule reads as `seen.index`.
+If the rule answers with an F, the estimator's forecast turns that into a catch. NaN from either
+means that the fit failed. It is then tried once more from cold, and after that the last advice
+stands.
 """
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
-from typing import Any, ClassVar, NamedTuple, Protocol
+from pathlib import Path
+from typing import Any, ClassVar, NamedTuple, Self
 
-from mseopt.observations.at_age import Design
+from mseopt.observations.at_age import Design, Records
 from mseopt.observations.needs import Needs
-from mseopt.observations.seen import Seen
 from mseopt.parameters import Parameter
+from mseopt.settings import keyed
+
+# For a rule that reads the stock's status, which the estimator then judges.
+STATUS = (
+    Parameter(
+        "status_f", None, "the status is bad above this F; none is Fmsy", float, (0, 5), True
+    ),
+    Parameter("status_ssb", None, "and below this SSB; none is 1.4 Blim", float, (0, 1e12), True),
+)
 
 
 class Data(NamedTuple):
-    """What a compiled estimator gets. Each value holds a block of replicates, one in each lane."""
+    """All that an estimator gets of one replicate. Nothing here is the true stock."""
 
-    seen: Seen
-    at_age: Any  # read it with `observed_at_age`
-    ages: int
-    fleets: int
-    to_fit: Any  # a mask. Leave the estimate and the state of the other lanes as they are.
-    cold: Any  # a mask, set in every lane if this is the second attempt
-    state: Any  # its own rows. They start at 0, and last from one advice to the next.
-    estimate: Any  # write the stock size here: [0] is the latest, and [1] the year before
-
-
-def observed_at_age(data: Data, fleet: int, years_ago: int, age: int) -> Any:
-    """Fleet 0 is the catch in numbers, and the others are surveys. Ages count from 0."""
-    return data.at_age[(fleet - years_ago * data.fleets) * data.ages + age]
+    catch: Any  # these two count back from [0], which is this year
+    index: Any
+    advice: float  # that is in force this year
+    at_age: Any  # by projection year, fleet and age. Fleet 0 is the catch in numbers.
+    elapsed: int  # years since the first advice. At 0, forget what the slot holds.
+    slot: int  # from 0 to below WIDTH: where in its memory to keep this replicate's fit
+    cold: bool  # this is the second attempt
+    size: Any  # write the stock size here, counting back from [0], the year that is advised on
 
 
 class Compiled(NamedTuple):
-    """An estimator as plain functions, which the engine compiles as it does a built-in rule."""
+    """Plain functions of the data, the memory and the parameters, which the engine compiles."""
 
-    estimate: Callable[[Data, Any], None]  # of the data and the parameters
-    state_rows: int = 0
-    forecast: Callable[[Data, Any, Any], Any] | None = None  # of those and the rule's answer
-
-
-class Assessment(Protocol):
-    """One fit to one replicate's data."""
-
-    @property
-    def estimate(self) -> float: ...
-
-    def forecast(self, answer: float) -> float:
-        """The catch that goes with the rule's answer."""
-
-
-class InPython(NamedTuple):
-    """An estimator that the year loop calls back, for one replicate at a time."""
-
-    # Of what was seen, the parameters, and the assessment to start from, if any. None if it fails.
-    assess: Callable[[Seen, Mapping[str, Any], Any], Assessment | None]
+    estimate: Callable[[Data, Any, Any], float]  # returns last year's F, or NaN
+    forecast: Callable[[Data, Any, Any, float], float]  # the catch, from the rule's answer
+    memory: Callable[[], tuple]  # makes a named tuple of arrays and numbers, for one thread
 
 
 @dataclass(frozen=True)
@@ -63,16 +51,45 @@ class Estimator:
     """This one estimates nothing. Others override what they do differently."""
 
     name: ClassVar[str] = "none"
-    parameters: ClassVar[tuple[Parameter, ...]] = ()
+    parameters: ClassVar[tuple[Parameter, ...]] = ()  # which a search can tune
     forecasts: ClassVar[str | None] = None  # the `control` of a rule that it turns into a catch
     fits_a_model: ClassVar[bool] = False  # the rule then reads its estimate in place of the index
+    is_relative: ClassVar[bool] = False  # it estimates B/Bmsy and F/Fmsy, and not SSB and F
     seconds_per_fit: ClassVar[float] = 0.0  # for one replicate, to tell users how long a job takes
     revision: ClassVar[int] = 0  # raise it when its results change: begun searches then start again
 
-    def needs(self, rule: Needs) -> Needs:
-        """What must be observed for itself and for a rule with these needs."""
+    @classmethod
+    def setting_names(cls) -> tuple[str, ...]:
+        """Of what a user may set, and a search cannot tune."""
+        return ()
+
+    def configured(self, given: Mapping[str, Any], folder: Path) -> Self:
+        """With a user's values for `setting_names`."""
+        keyed(given, ())
+        return self
+
+    def resolved(self) -> dict[str, Any]:
+        """Its settings, as a store keeps and compares them."""
+        return {}
+
+    def parameters_for(self, rule: Needs, control: str) -> tuple[Parameter, ...]:
+        """Those that matter beside a rule with these needs, which answers with this `control`."""
+        return self.parameters
+
+    def in_kernel(self, parameters: Mapping[str, Any]) -> dict[str, Any]:
+        """Its parameters as its compiled functions take them."""
+        return dict(parameters)
+
+    def needs(self, rule: Needs, control: str) -> Needs:
+        """What must be observed for itself and for that rule."""
         return rule
 
-    def prepare(self, design: Design) -> Compiled | InPython | None:
+    def check_rule(self, rule: Needs, control: str) -> None:
+        """Refuse a rule that its settings do not suit."""
+
+    def check(self, records: Records) -> None:
+        """Refuse data at age that it cannot be fitted to."""
+
+    def prepare(self, design: Design) -> Compiled | None:
         """What the year loop is to run. Import anything heavy here, and no sooner."""
         return None

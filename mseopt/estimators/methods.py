@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from mseopt.errors import InputError, known_name, within
-from mseopt.estimators.catch_at_age import ages_most_caught, inputs_of, require_inputs
+from mseopt.estimators.catch_at_age import ages_most_caught, require_inputs
 from mseopt.estimators.xsa import XSA_SETTINGS
 from mseopt.estimators.xsa import fitting as xsa
 from mseopt.formats.at_age import Assessment, Grid
@@ -43,17 +43,14 @@ class FitRequest:
     def fit(self) -> SamFit | xsa.XsaFit:
         """SAM raises NotConverged. XSA always has its last pass to show."""
         if self.method == "xsa":
-            caught, plus_groups = self.data.grids["catch_n"], [False] * len(self.data.surveys)
-            years = np.array(caught.years)[(caught.values > 0).any(axis=1)]
-            span = range(years.min(initial=caught.years[-1]), years.max(initial=0) + 1)
-            return xsa.fit(inputs_of(self.data, span, caught.ages, plus_groups), self.settings)
+            return xsa.fit(xsa.inputs_in(self.data), self.settings)
         from mseopt.estimators.sam import config, fitting
 
         inputs, configuration = config.configured(self.data)
-        return fitting.fit(inputs, configuration, _weights(self.data))
+        return fitting.fit(inputs, configuration, weights_in(self.data))
 
 
-def _weights(data: Assessment) -> dict[tuple[int, int, int], float]:
+def weights_in(data: Assessment) -> dict[tuple[int, int, int], float]:
     grids = [data.grids["catch_n"], *(survey.indices for survey in data.surveys.values())]
     for fleet, year, age, weight in data.observation_weights:
         grid = grids[fleet - 1] if fleet <= len(grids) else None
@@ -102,7 +99,9 @@ def _keep_surveys(data: Assessment, given: object) -> None:
     )
     kept = without_repeats([known_name(str(name), data.surveys, "survey") for name in names])
     kept = [name for name in data.surveys if name in kept]
-    data.fleets_kept = (True, *(name in kept for name in data.surveys))
+    still = iter((True, *(name in kept for name in data.surveys)))
+    before = data.fleets_kept or [True] * (1 + len(data.surveys))
+    data.fleets_kept = tuple(was_kept and next(still) for was_kept in before)
     numbers = {1: 1} | {2 + list(data.surveys).index(name): 2 + n for n, name in enumerate(kept)}
     weights = [row for row in data.observation_weights if row[0] in numbers]
     data.observation_weights = [(numbers[fleet], y, a, weight) for fleet, y, a, weight in weights]

@@ -13,5 +13,7 @@ class Shortcut(Estimator):
     name = "shortcut"
     forecasts = "f"
 
-    def needs(self, rule: Needs) -> Needs:
+    def needs(self, rule: Needs, control: str) -> Needs:
+        if control == "catch":
+            return replace(rule, index=ASSESSED_SSB)
         return replace(rule, reads=(*rule.reads, "catch_at_f"), index=ASSESSED_SSB, in_year=True)

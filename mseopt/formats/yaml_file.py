@@ -19,7 +19,10 @@ MOST_VALUES = 200_000  # counting each use of an alias in full
 
 
 def read_yaml(path: Path, may_be_empty: bool = False) -> dict[str, Any]:
-    text = read_text(path, MOST_BYTES)
+    return parse_yaml(read_text(path, MOST_BYTES), may_be_empty)
+
+
+def parse_yaml(text: str, may_be_empty: bool = False) -> dict[str, Any]:
     events = yaml.parse(text, Loader=getattr(yaml, "CBaseLoader", yaml.BaseLoader))
     try:
         documents = [found for found in _Builder(events).documents() if found is not None]

@@ -68,7 +68,7 @@ def parse_job(given: Mapping[str, Any], name: str, source: str, folder: Path) ->
 
 def _refuse_other_files(given: Mapping[str, Any], source: str) -> None:
     keys = {str(key).lower() for key in given}
-    if keys & {"linf", "at_age"} and not keys & {"stocks", "rule"}:
+    if keys & {"linf", "at_age", "assessment"} and not keys & {"stocks", "rule"}:
         raise InputError(
             f"this is a stock file, not a job. Name it in a job, as `stocks: {source}`, or try "
             f"`mseopt simulate --stock {source} --rule ices-rfb`."
@@ -81,6 +81,9 @@ def check_it_can_run(search: Search) -> None:
     """The slower checks, which still come before any work: the biology, and a user's rule."""
     for model in search.operating_models:
         model.check()
+        if "at_age" in search.procedure.needs:
+            with within(f"estimator: {search.procedure.estimator.name} for {model.name}"):
+                search.procedure.estimator.check(model.records())
     if isinstance(rule := search.procedure.rule, UserRule):
         from mseopt.engine.user_kernel import compiled_user_rule
 
@@ -98,5 +101,6 @@ def _named_search(
     search = parse_search(fields, reader, notes)
     catalogued = isinstance(fields["stocks"], str) and fields["stocks"].lower() in GROUPS
     resolved = search.resolved() | ({"stocks": fields["stocks"]} if catalogued else {})
-    name = search_name({key: label(resolved[key]) for key in ("stocks", "history", "rule")})
-    return NamedSearch(name, {}, search)
+    labels = {key: label(resolved[key]) for key in ("stocks", "history", "rule")}
+    labels |= {"estimator": resolved["estimator"]["name"]} if "estimator" in resolved else {}
+    return NamedSearch(search_name(labels), {}, search)

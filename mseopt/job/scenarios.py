@@ -107,6 +107,8 @@ def _unread(procedure: Procedure) -> list[str]:
     unread = [] if needs.index == ASSESSED_SSB else ["assessment_sd", "assessment_rho"]
     if "length" not in needs and "harvest_rate" not in needs:
         unread += ["length_sd", "length_sample"]
+    if "at_age" in needs:
+        unread += ["index_power"]
     if needs.index == ASSESSED_SSB or "index" not in needs:
         unread += ["index", "index_sd", "index_power", "observation_rho"]
     return unread

@@ -15,8 +15,8 @@ from mseopt.job.ranges import Range, tuned_ranges
 from mseopt.job.stocks import StockReader
 from mseopt.observations.lengths import LARGE_SAMPLE
 from mseopt.operating_models.model import OperatingModel
-from mseopt.parameters import as_numbers
-from mseopt.procedures import Procedure, procedure_named
+from mseopt.parameters import FROM_TRUE_POINTS, as_numbers
+from mseopt.procedures import Procedure, procedure_of, rule_named
 from mseopt.rules.parameters import cap_warnings
 from mseopt.scoring.objectives import Objective
 from mseopt.scoring.statistics import STATISTICS, period_years
@@ -38,7 +38,7 @@ VALIDATION_SETTINGS = (
     Setting("enforce", False, "choose the best that keeps the limits on fresh noise too", bool),
 )
 SEARCH_KEYS = (
-    *("stocks", "history", "rule", "set", "tune", "objective"),
+    *("stocks", "history", "rule", "estimator", "set", "tune", "objective"),
     *("search", "model", "validation", "trajectories"),
 )
 USUAL_FRONT = ["catch_rel", "risk_blim", "icv"]
@@ -135,6 +135,9 @@ class Search:
             "trajectories": self.trajectories,
             "life_history": {name: stock.resolved() for name, stock in stocks.items()},
         }
+        if estimator := self.procedure.named_estimator():
+            at_age = stocks.values() if "at_age" in self.procedure.needs else ()
+            job["estimator"] = estimator | {"data": [each.records().digest for each in at_age]}
         return json.loads(json.dumps(job))
 
 
@@ -146,8 +149,13 @@ def parse_search(fields: Mapping[str, Any], reader: StockReader, notes: list[str
     with within("stocks"):
         stocks = reader.parse(fields["stocks"])
     with within("rule"):
-        procedure = procedure_named(fields["rule"], reader.folder)
+        rule = rule_named(fields["rule"], reader.folder)
+    procedure, beside = procedure_of(rule, fields.get("estimator"), reader.folder)
+    with within("rule"):
         scenarios.check_procedure_fits(procedure, stocks, notes)
+    with within("estimator"):
+        for stock in stocks if "at_age" in procedure.needs else ():
+            stock.records()
     with within("history"):
         histories = scenarios.parse_histories(fields.get("history", stocks[0].history), stocks[0])
     with within("model"):
@@ -158,12 +166,15 @@ def parse_search(fields: Mapping[str, Any], reader: StockReader, notes: list[str
         )
     with within("set"):
         fixed = checked(fields.get("set"), procedure.parameters, f"{procedure.name} parameter")
+        for name in sorted(fixed.keys() & beside):
+            raise InputError(f"{name}: is also given under `estimator`. Keep one.")
+        fixed |= beside
     with within("tune"):
         tuned = tuned_ranges(fields.get("tune"), procedure, notes)
         if both := [name for name in tuned if name in fixed]:
             raise InputError(f"{both[0]}: is in both `set` and `tune`. Remove it from one.")
     default = defaults(procedure.parameters) | fixed
-    notes += cap_warnings(fixed)
+    notes += cap_warnings(fixed) + _true_points_used(procedure, default, tuned)
     capped = any(default.get(name) or name in tuned for name in ("cap_upper", "cap_lower"))
     if fixed.get("conditional_cap") and not capped:
         notes.append("set: conditional_cap has no effect without cap_upper or cap_lower.")
@@ -181,6 +192,15 @@ def parse_search(fields: Mapping[str, Any], reader: StockReader, notes: list[str
         search = _screened_if_apt(Search(*parts, frozenset(given)), given, notes)
         _check_grid_size(search)
     return search
+
+
+def _true_points_used(procedure: Procedure, values: dict[str, Any], tuned: Mapping) -> list[str]:
+    unset = [name for name in FROM_TRUE_POINTS if values.get(name, 0) is None and name not in tuned]
+    note = (
+        f"set: without {' and '.join(unset)}, the procedure is told the operating model's own Fmsy "
+        "or Blim, which no assessor would know."
+    )
+    return [note] if unset and procedure.fits_a_model else []
 
 
 def _validation(given: object, tuning: bool, notes: list[str]) -> dict[str, Any]:

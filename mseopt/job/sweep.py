@@ -20,7 +20,7 @@ MERGED = (
     "model",
     "validation",
 )  # a swept mapping adds to the one above
-NESTED = (*MERGED, "tune", "objective")
+NESTED = (*MERGED, "tune", "objective", "estimator")
 
 
 def sweep_axes(given: object, reader: StockReader) -> dict[str, list[Any]]:
@@ -78,12 +78,12 @@ def _with(above: Mapping[str, Any], path: list[str], value: Any) -> dict[str, An
         return kept | {key: value}
     inner = next((inner for name, inner in above.items() if name.lower() == key), None) or {}
     if not isinstance(inner, Mapping):  # the short forms
-        if key not in ("objective", "tune", "maximise", "minimise"):
+        if key not in ("objective", "estimator", "tune", "maximise", "minimise"):
             raise InputError(f"{key} must be `name: value` pairs, to sweep a key inside it.")
         weight = None if key == "tune" else 1
         inner = (
             {"name": inner}
-            if key == "objective"
+            if key in ("objective", "estimator")
             else dict.fromkeys(map(str, listed(inner)), weight)
         )
     return kept | {key: _with(inner, deeper, value)}
@@ -104,7 +104,7 @@ def label(value: Any) -> str:
 
 def search_name(labels: Mapping[str, str]) -> str:
     """A name that is safe as a folder, and that does not depend on the other searches."""
-    plain = ("stocks", "history", "rule", "objective")
+    plain = ("stocks", "history", "rule", "estimator", "objective")
     keys = sorted(labels, key=lambda key: (plain.index(key) if key in plain else len(plain), key))
     parts = [
         labels[k] if k in (*plain, *NESTED) else f"{k.partition('.')[2] or k}={labels[k]}"

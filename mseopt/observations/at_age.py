@@ -1,17 +1,40 @@
 """Catch and surveys at age, for an estimator that fits an age-structured model."""
 
+from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
 
+from mseopt.formats.at_age import Assessment
+
+
+@dataclass(frozen=True, eq=False)
+class Records:
+    """What an assessor has when the projection begins. No estimate is among it."""
+
+    data: Assessment  # the real catch, surveys and biology
+    first_year: int  # of the projection
+    ages: range
+    fbar: dict[str, int]  # fbar_min and fbar_max
+    recent_years: tuple[int, ...]  # whose mean biology is assumed from then on
+    first_recruits: int  # the year from which recruitment counts as typical
+    weighted: bool  # whether the surveys' errors go with the data's weights
+    digest: str
+
+    def is_running(self, survey: str) -> bool:
+        """Then it goes on in the projection."""
+        return self.data.surveys[survey].years_seen.max(initial=0) >= self.first_year - 2
+
 
 class AtAgeData(NamedTuple):
-    """Fleet 0 is the catch in numbers, and the others are surveys."""
+    """Fleet 0 is the catch in numbers, and the others are the surveys of the records."""
 
-    survey_times: tuple[float, ...]  # as fractions of the year
-    past: np.ndarray  # by the last OBSERVED_STEPS, fleet, age and replicate; NaN is missing
-    # By projection step, fleet, age and replicate: what is seen of one fish that died of fishing,
-    # or that was alive at the survey. That is catchability times the error; NaN is not sampled.
+    records: Records
+    times: np.ndarray  # of each survey, as fractions of the year
+    # By survey and age: the age that a fish is reported as. For a biomass index, the first.
+    reported_as: np.ndarray
+    # By projection year, fleet, age and replicate: what is seen of one fish that died of fishing,
+    # or that was alive at the survey. That is catchability times the error; 0 is not sampled.
     factors: np.ndarray
 
 
@@ -19,9 +42,12 @@ class Design(NamedTuple):
     """How the observations are taken: what an estimator is told before it sees any."""
 
     index_time: float  # as a fraction of the year
-    ages: int
-    survey_times: tuple[float, ...] | None  # None without data at age
+    years: int  # of the projection
+    records: Records | None  # only for an estimator that needs data at age
 
     @property
-    def fleets(self) -> int:
-        return 0 if self.survey_times is None else 1 + len(self.survey_times)
+    def shape_at_age(self) -> tuple[int, int]:
+        """Fleets and ages."""
+        return (
+            (1 + len(self.records.data.surveys), len(self.records.ages)) if self.records else (0, 0)
+        )

@@ -3,9 +3,8 @@
 It has a column for each replicate of a block. Its rows are, in turn:
     each series of `Seen`, then the estimator's estimate of stock size, each `span` steps long;
     the references of `Seen`;
-    the rows from ANSWER to ATTEMPT, below;
-    the data at age, by step, fleet and age;
-    the estimator's own state.
+    the rows from ANSWER to REPLICATE, below;
+    the data at age, by projection step, fleet and age.
 """
 
 from collections.abc import Callable
@@ -26,7 +25,8 @@ ANSWER = 0  # the rule's; and in the end the advice
 FORECAST = 1  # the catch that the estimator expects from that answer
 TO_FIT = 2  # 1 where a replicate still lacks a fit, else 0
 ATTEMPT = 3  # 0, or 1 where those that failed are fitted again from cold
-ANSWER_ROWS = 4
+REPLICATE = 4  # its number. The copies that fill the last block have that of the lane before.
+ANSWER_ROWS = 5
 
 
 class Reading(NamedTuple):

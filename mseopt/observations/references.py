@@ -7,6 +7,8 @@ if there are any, with NaN for a year that is missing.
 import numpy as np
 
 USUAL_M_OVER_K = 1.5
+ISTAT_SDS = 1.645
+TRIGGER_OVER_BLIM = 1.4
 
 
 def share_of_linf(m_over_k: float) -> float:
@@ -32,7 +34,7 @@ def low_index(index: np.ndarray) -> np.ndarray:
     count = np.maximum(np.sum(index > 0, axis=0), 1)
     mean = np.nansum(logs, axis=0) / count
     variance = np.nansum((logs - mean) ** 2, axis=0) / np.maximum(count - 1, 1)
-    return np.exp(mean - 1.645 * np.sqrt(variance))
+    return np.exp(mean - ISTAT_SDS * np.sqrt(variance))
 
 
 def index_references(index: np.ndarray) -> dict[str, np.ndarray]:

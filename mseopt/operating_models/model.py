@@ -10,6 +10,7 @@ import numpy as np
 
 from mseopt.charts import Chart
 from mseopt.errors import InputError, known_name
+from mseopt.observations.at_age import Records
 from mseopt.observations.needs import Needs
 from mseopt.operating_models.options import HISTORY_YEARS, MOST_REPLICATE_YEARS, ModelOptions
 from mseopt.operating_models.reference_points import ReferencePoints
@@ -120,6 +121,12 @@ class OperatingModel(ABC):
     def reference_years(self) -> dict[str, list[int]]:
         """The real years behind a rule's references, by the keys of an advice file."""
         return {}
+
+    def records(self) -> Records:
+        """Its real data at age, for an estimator that is fitted to them."""
+        raise InputError(
+            f"reads data at age, which only an assessed stock has, and not {self.name}."
+        )
 
     def elasticities(self) -> dict[str, dict[str, float]]:
         """For each figure, the % change in each reference point when the figure grows by 1%."""

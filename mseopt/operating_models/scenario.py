@@ -64,4 +64,4 @@ class Scenario:
     @property
     def design(self) -> Design:
         at_age = self.observed_at_age
-        return Design(self.index_time, len(self.numbers), at_age.survey_times if at_age else None)
+        return Design(self.index_time, self.options.years, at_age.records if at_age else None)

@@ -27,7 +27,6 @@ class Rank:
         self.scheduler = Scheduler(threads, self._send_work)
         self.threads = Threads(threads, self.scheduler)
         self.stopping = False
-        self.work_on: Callable[[Task], list[Any]] | None = None  # if a leader divides tasks itself
         self._leading = -1
         self._teams: dict[int, list[int]] = {}
         self._orders: deque[tuple] = deque()
@@ -58,27 +57,27 @@ class Rank:
     def team_threads(self) -> int:
         return len(self._team()) * self.threads.count
 
-    def map(self, task: Task) -> list[Any]:
-        return (self.work_on or self.share_out)(task)
-
-    def share_out(self, task: Task) -> list[Any]:
-        """The task's results in order, worked out by this rank and its team."""
+    def share_out(
+        self, task: Task, watch: Callable[[Batch], Any] = lambda batch: None
+    ) -> list[Any]:
+        """The task's results in order, worked out by this rank and its team. `watch` is called
+        whenever this rank is between two items."""
         self.check_stop()
         answer: list[Results] = []
-        self.submit(task, answer.append)
-        self.work_until(lambda: answer)
+        batch = self.submit(task, answer.append)
+        self.work_until(lambda: answer or watch(batch))
         if isinstance(answer[0], MseoptError):
             raise answer[0]
         return answer[0]
 
-    def submit(self, task: Task, done: Callable[[Results], None]) -> None:
+    def submit(self, task: Task, done: Callable[[Results], None]) -> Batch:
         """`done` gets the results or the failure, during some later `work_until`."""
 
         def unless_dropped(results: Results) -> None:
             if not self._dropping:
                 done(results)
 
-        self._add(self._leading, task, range(len(task)), unless_dropped)
+        return self._add(self._leading, task, range(len(task)), unless_dropped)
 
     def drop_work(self) -> None:
         """Forget all that was submitted, and wait for what has been begun."""
@@ -132,10 +131,11 @@ class Rank:
         self.scheduler.hand_out()
         self.threads.wake()
 
-    def _add(self, search: int, task: Task, items: range, done: Callable[[Results], None]) -> None:
-        self.scheduler.add(Batch(search, self.evaluator_for(search), task, items, done))
+    def _add(self, search: int, task: Task, items: range, done: Callable[[Results], None]) -> Batch:
+        self.scheduler.add(batch := Batch(search, self.evaluator_for(search), task, items, done))
         if self.stopping:
             self.scheduler.cancel()
+        return batch
 
     def _send_work(self, helper: int, order: tuple) -> None:
         self.world.send(helper, (*order, self.world.rank))

@@ -50,10 +50,21 @@ class Batch:
     def joined(self) -> Results:
         whole = []
         for _, part in sorted(self.results.items()):
+            if isinstance(part, Stopped):
+                part.finished = self.finished()
             if isinstance(part, MseoptError):
                 return part
             whole += part
         return whole
+
+    def finished(self) -> dict[int, Any]:
+        """The results so far, by item."""
+        done: dict[int, Any] = {}
+        for first, part in self.results.copy().items():
+            done |= (
+                enumerate(part, first) if isinstance(part, list) else getattr(part, "finished", {})
+            )
+        return done
 
 
 class Part(NamedTuple):

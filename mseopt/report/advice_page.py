@@ -8,7 +8,8 @@ NEXT_YEAR = "To keep these references next year, put these lines in the advice f
 
 
 def advice_title(facts: dict[str, Any]) -> str:
-    return f"Rule: {facts['rule']}" + (f" ({facts['why']})." if "why" in facts else ".")
+    on = f", on {facts['estimator']['name']}" if "estimator" in facts else ""
+    return f"Rule: {facts['rule']}{on}" + (f" ({facts['why']})." if "why" in facts else ".")
 
 
 def advice_page(name: str, sheet: Any) -> str:

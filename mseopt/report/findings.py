@@ -2,7 +2,8 @@
 
 from typing import Any
 
-from mseopt.procedures import PROCEDURES
+from mseopt.estimators import ESTIMATORS
+from mseopt.procedures import estimator_of
 from mseopt.scoring.objectives import BROKEN, DEFAULT_RISK_LIMIT, Limit, Objective
 from mseopt.scoring.statistics import STATISTICS, period_years, scenario_name
 from mseopt.settings import as_typed, counted
@@ -112,8 +113,7 @@ def shown_statistics(search: Summary) -> list[str]:
     objective = objective_of(search)
     used = [limit.statistic for limit in objective.watched_limits()]
     used += [term.statistic for term in objective.terms]
-    built_in = PROCEDURES.get(search["job"]["rule"])
-    used += ["failed_fits"] * bool(built_in and built_in.fits_a_model)
+    used += ["failed_fits"] * ESTIMATORS[estimator_of(search["job"])].fits_a_model
     return list(dict.fromkeys(["catch_rel", "ssb_rel", "icv", "risk_blim", *used]))
 
 

@@ -21,6 +21,7 @@ def _identity(search: Summary) -> dict[str, Any]:
     return {
         "search": search["name"],
         "rule": job["rule"],
+        **({"estimator": job["estimator"]["name"]} if "estimator" in job else {}),
         "objective": job["objective"]["name"],
     } | swept
 

@@ -3,6 +3,7 @@
 from typing import Any
 
 from mseopt.observations.needs import Needs
+from mseopt.observations.references import TRIGGER_OVER_BLIM
 from mseopt.observations.seen import Seen
 from mseopt.parameters import Parameter
 from mseopt.rules.components import given_or, safeguard
@@ -10,14 +11,14 @@ from mseopt.rules.harvest_rule import Advice, Explanation, HarvestRule
 
 
 def advise(seen: Seen, p: Any) -> Advice:
-    b = safeguard(seen.index[0], given_or(p.btrigger, 1.4 * seen.blim))
+    b = safeguard(seen.index[0], given_or(p.btrigger, TRIGGER_OVER_BLIM * seen.blim))
     f = given_or(p.ftarget, seen.fmsy) * p.multiplier * b
     return Advice(f, f, (b,))
 
 
 RULE = HarvestRule(
     name="ices-msy",
-    summary="ICES category 1: Fmsy, less below Btrigger. A shortcut: it fits no assessment",
+    summary="ICES category 1: Fmsy, less below Btrigger. A shortcut, unless you give an estimator",
     advise=advise,
     parameters=(
         Parameter("ftarget", None, "target F; none is Fmsy", limits=(0, 5), optional=True),

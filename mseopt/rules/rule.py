@@ -11,10 +11,10 @@ __all__ = ["Parameter", "Rule"]
 
 # A rule file may also give these. `HarvestRule` and `Explanation` say what they mean.
 FURTHER = {
-    **{"seasonal": False, "k_range": None, "suggestions": ()},
+    **{"sets": "catch", "seasonal": False, "k_range": None, "suggestions": ()},
     **{"components": (), "constants": {}, "trigger_from": "lowest_index", "first_catch_years": 3},
     **{"needs": (), "source": None},  # both are taken from the file's text instead
-    **{"sets": "catch", "knows_reference_points": False, "fits_a_model": False},  # only as here
+    **{"knows_reference_points": False, "fits_a_model": False},  # only as here
 }
 
 

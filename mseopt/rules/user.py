@@ -24,7 +24,7 @@ from mseopt.rules.harvest_rule import Explanation, HarvestRule
 from mseopt.rules.rule import FURTHER, Parameter, Rule
 
 MOST_BYTES = 200_000
-BUILT_IN_ONLY = ("sets", "knows_reference_points", "fits_a_model")
+BUILT_IN_ONLY = ("knows_reference_points", "fits_a_model")
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -102,6 +102,7 @@ def _as_harvest_rule(rule: Rule, file: str, text: str) -> UserRule:
             look_back=OBSERVED_STEPS,
             yearly=not further["seasonal"],
         ),
+        control=further["sets"],
         interval=rule.interval,
         explanation=Explanation(**{k: further[k] for k in Explanation._fields if k in further}),
         k_range=further["k_range"],
@@ -125,7 +126,9 @@ def _checked(rule: Rule) -> tuple[Parameter, ...]:
     if not inspect.isfunction(rule.advise) or rule.advise.__code__.co_argcount != 2:
         raise InputError("`advise` must be a function of two arguments: seen and p.")
     if any(rule.further[key] != FURTHER[key] for key in BUILT_IN_ONLY):
-        raise InputError("a user's rule sees only observations, and returns a catch.")
+        raise InputError("a user's rule sees only observations, and returns a catch or an F.")
+    if rule.further["sets"] not in ("catch", "f", "f/fmsy"):
+        raise InputError('sets must be "catch", "f" or "f/fmsy".')
     known_name(rule.index, INDEX_KINDS, "index")
     if not isinstance(rule.interval, int) or rule.interval < 1:
         raise InputError("interval must be a whole number of at least 1.")

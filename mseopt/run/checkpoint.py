@@ -8,6 +8,7 @@ import numpy as np
 
 from mseopt.errors import InputError
 from mseopt.run.evaluations import Evaluations
+from mseopt.run.work_in_hand import WorkInHand
 from mseopt.scoring.objectives import BROKEN
 from mseopt.scoring.statistics import STATISTICS, scenario_name
 from mseopt.search.method import Point
@@ -22,6 +23,7 @@ from mseopt.store.writer import SearchWriter
 COMMIT_SECONDS = float(os.environ.get("MSEOPT_COMMIT_SECONDS", 2))
 MOST_TIME_COMMITTING = 0.02
 LABELS = ("parameter", "statistic", "scenario")
+IN_HAND = "work_in_hand"
 
 
 class Checkpoint:
@@ -30,6 +32,7 @@ class Checkpoint:
         self.search_state: dict[str, Any] | None = None
         self.salvaged: dict[Point, np.ndarray] = {}
         self.damage: list[str] = []
+        self.in_hand = WorkInHand()
         self._is_outdated = False
         self._rows = 0  # that the store holds whole
         self._due = time.monotonic() + COMMIT_SECONDS
@@ -50,10 +53,20 @@ class Checkpoint:
         if any(key.split("/")[0] in (*EVALUATIONS, *LABELS) for key in self.damage):
             return self._salvage(files)
         self.search_state, self._rows = record["search_state"], record["evaluations"]
+        self._restore_work_in_hand(record.get("parts_done", 0))
         if self._rows:
             read = {name: arrays.decode(name, files)[...] for name in EVALUATIONS}
             points = self.evaluations.points_of(read["parameters"])
             self.evaluations.add(points, read["generation"], read["statistics"])
+
+    def _restore_work_in_hand(self, count: int) -> None:
+        files = self.writer.whole_files(IN_HAND)
+        is_whole = files and not any(key.startswith(IN_HAND) for key in self.damage)
+        self.in_hand.restore(arrays.decode(IN_HAND, files)[...] if is_whole else np.zeros(0), count)
+
+    def has_news(self) -> bool:
+        stored = self.writer.record.get("evaluations"), self.writer.record.get("parts_done", 0)
+        return (len(self.evaluations), self.in_hand.count) != stored
 
     def note(self) -> str | None:
         """What a user should know of how the search is taken up."""
@@ -62,7 +75,8 @@ class Checkpoint:
         if self.damage:
             more = f" and {len(self.damage) - 1} more" if len(self.damage) > 1 else ""
             return f"{self.damage[0]}{more}: torn or missing. Computing it again."
-        return f"resuming after {self._rows:,} evaluations." if self._rows else None
+        more = ", and part of what follows" if self.in_hand.as_array().size else ""
+        return f"resuming after {self._rows:,} evaluations{more}." if self._rows or more else None
 
     def _salvage(self, files: arrays.Files) -> None:
         needed = ("parameters", "statistics")
@@ -88,11 +102,21 @@ class Checkpoint:
         record |= {"search_state": search_state, "versions": self._versions()}
         if revisions := self.evaluations.search.model_revisions:
             record["model_revisions"] = revisions
-        self.writer.commit(record, keep=(*EVALUATIONS, *LABELS) if self._rows else ())
+        kept = (*EVALUATIONS, *LABELS) if self._rows else ()
+        if record["state"] == "finished":
+            self.writer.commit(record, kept)
+        else:
+            record |= self._stage_work_in_hand()
+            self.writer.commit(record, kept, only=(*EVALUATIONS, *LABELS, IN_HAND))
         self._rows = len(self.evaluations)
         took = time.monotonic() - start
         pause = max(COMMIT_SECONDS, took / MOST_TIME_COMMITTING) if COMMIT_SECONDS else 0
         self._due = start + took + pause
+
+    def _stage_work_in_hand(self) -> dict[str, int]:
+        if len(parts := self.in_hand.as_array()):
+            self.writer.stage(arrays.encode(IN_HAND, parts))
+        return {"parts_done": self.in_hand.count} if self.in_hand.count else {}
 
     def _stage_labels(self) -> None:
         search = self.evaluations.search

@@ -2,6 +2,7 @@
 
 import time
 from collections.abc import Callable
+from dataclasses import replace
 from functools import partial
 from pathlib import Path
 
@@ -15,6 +16,7 @@ from mseopt.run.climbs import Climbs
 from mseopt.run.evaluations import Evaluations
 from mseopt.run.evaluator import Evaluate
 from mseopt.run.finish import finish
+from mseopt.run.spreading import team_for
 from mseopt.search.method import AskAndTell, Point
 from mseopt.search.registry import method_for
 from mseopt.store.lock import Busy
@@ -33,10 +35,10 @@ def run_search(search: Search, entry: Entry, store: Path, rank: Rank) -> None:
         except (StoreError, Busy):
             raise
         except Exception as error:
-            # Keep the generations that were completed, and what went wrong.
+            # Keep the work that was completed, and what went wrong.
             failure = {} if isinstance(error, Stopped) else {"error": str(explained(error))}
             writer.unstage()
-            idle = not failure and len(driver.evaluations) == writer.record.get("evaluations")
+            idle = not failure and not driver.checkpoint.has_news()
             if not (idle or driver.checkpoint.salvaged):  # an earlier result is worth more
                 driver.save(**failure)
             raise
@@ -50,12 +52,14 @@ class Driver:
         self.method = method_for(search.space(), search.settings, checkpoint.search_state)
         self._most_evaluations = search.settings["evaluations"] or search.point_count
         self._reported = -REPORT_SECONDS
+        self._asked: list[Point] = []  # those of this generation that are being evaluated
+        self.team = team_for(search, rank, checkpoint.in_hand, self._save_if_due)
 
     def run(self) -> None:
         if note := self.checkpoint.note():
             self.rank.report("note", note)
         reason = self.search_to_the_end()
-        outcome = finish(self.evaluations, self.rank, self.checkpoint.writer)
+        outcome = finish(self.evaluations, self.team, self.checkpoint.writer)
         self.save(state="finished", stopped_by=reason, **outcome)
 
     def search_to_the_end(self) -> str:
@@ -64,15 +68,30 @@ class Driver:
         while not (reason := self._reason_to_stop()):
             self.rank.check_stop()
             advance()
-            if self.checkpoint.is_due():
-                self.save()
+            self._save_if_due()
             if time.monotonic() - self._reported >= REPORT_SECONDS:
                 self._report()
         self.rank.drop_work()  # islands may have run ahead
         self._report()
         return reason
 
+    def _save_if_due(self) -> None:
+        if self.checkpoint.is_due():
+            self.save()
+
+    def _add_finished(self) -> None:
+        """The first of the points that are being evaluated, as far as they are finished."""
+        task = Evaluate(self._asked, len(self.search.operating_models))
+        known, count = self.checkpoint.in_hand.of(task), len(self._asked)
+        done = min((item % count for item in range(len(task)) if item not in known), default=count)
+        if done:
+            first = replace(task, points=self._asked[:done])
+            statistics = first.assemble([known[n] for n in range(len(task)) if n % count < done])
+            self.evaluations.add(first.points, self.method.generation + 1, statistics)
+            self._asked = self._asked[done:]
+
     def save(self, **outcome: object) -> None:
+        self._add_finished()
         last = int(self.evaluations["generation"][-1]) if len(self.evaluations) else 0
         generations = max(self.method.generation, last)
         self.checkpoint.save(self.method.saved(), generations=generations, **outcome)
@@ -107,7 +126,11 @@ class Driver:
         unseen = [point for point in dict.fromkeys(points) if point not in self.evaluations.rows]
         affordable = unseen[: self._most_evaluations - len(self.evaluations)]
         if affordable:
-            self.evaluations.add(affordable, self.method.generation + 1, statistics_of(affordable))
+            before, statistics = len(self.evaluations), statistics_of(affordable)
+            if (saved := len(self.evaluations) - before) < len(affordable):  # some were, meanwhile
+                self.evaluations.add(
+                    affordable[saved:], self.method.generation + 1, statistics[saved:]
+                )
             for point in affordable if self.checkpoint.salvaged else ():
                 self.checkpoint.salvaged.pop(point, None)
         return len(affordable) == len(unseen)
@@ -115,7 +138,11 @@ class Driver:
     def _evaluate(self, points: list[Point]) -> np.ndarray:
         salvaged = self.checkpoint.salvaged
         task = Evaluate([p for p in points if p not in salvaged], len(self.search.operating_models))
-        fresh = iter(task.assemble(self.rank.map(task)) if task.points else ())
+        self._asked = [] if salvaged else task.points
+        fresh = iter(task.assemble(self.team.map(task)) if task.points else ())
+        self._asked = []
+        if self.search.tuned:  # or else its projection gives the trajectories too
+            self.checkpoint.in_hand.clear()
         return np.array([salvaged[p] if p in salvaged else next(fresh) for p in points])
 
     def _report(self) -> None:

@@ -11,11 +11,11 @@ import numpy as np
 from mseopt.engine.projector import Projector
 from mseopt.job.search import Search
 from mseopt.operating_models.model import OperatingModel
-from mseopt.parallel.signals import stop_if_asked
 from mseopt.run.scenarios import build_scenario
 from mseopt.scoring.statistics import COLLAPSED_SSB
 from mseopt.scoring.summary import Context, statistics_of
 from mseopt.search.method import Point
+from mseopt.settings import counted
 
 SCREEN = 32  # replicates, for each 500
 
@@ -66,7 +66,7 @@ class Evaluator:
 
     def build(self, model: OperatingModel) -> Projector:
         procedure = self.search.procedure
-        return Projector(build_scenario(model, procedure), procedure, stop_if_asked)
+        return Projector(build_scenario(model, procedure), procedure)
 
     def statistics(
         self, projector: Projector, parameters: dict[str, Any], summary: Callable = statistics_of
@@ -90,11 +90,25 @@ class Evaluate:
     def __len__(self) -> int:
         return len(self.points) * self.scenarios
 
+    @property
+    def what(self) -> str:
+        return counted(len(self.points), "evaluation")
+
+    def key(self, item: int) -> object:
+        return item // len(self.points), self.points[item % len(self.points)]
+
+    def items_of(self, scenario: int) -> range:
+        return range(scenario * len(self.points), (scenario + 1) * len(self.points))
+
+    def parameters(self, search: Search, item: int) -> dict[str, Any]:
+        return search.parameters_at(self.points[item % len(self.points)])
+
     def __call__(self, evaluator: Evaluator, item: int) -> bytes:
-        scenario, position = divmod(item, len(self.points))
-        parameters = evaluator.search.parameters_at(self.points[position])
+        projector = evaluator.projector(item // len(self.points))
         # As bytes, which cost almost nothing to send and to join.
-        return np.array(evaluator.statistics(evaluator.projector(scenario), parameters)).tobytes()
+        return np.array(
+            evaluator.statistics(projector, self.parameters(evaluator.search, item))
+        ).tobytes()
 
     def assemble(self, results: list[bytes]) -> np.ndarray:
         """By point, scenario and statistic."""

@@ -6,11 +6,11 @@ from typing import Any
 import numpy as np
 
 from mseopt.operating_models.scenario import Scenario
-from mseopt.parallel.rank import Rank
 from mseopt.run.evaluations import Evaluations, describe
 from mseopt.run.evaluator import Evaluator
 from mseopt.run.profiles import edges, profiles
 from mseopt.run.scenarios import build_scenario, points_of
+from mseopt.run.team import Team
 from mseopt.run.trajectories import stage_trajectories
 from mseopt.run.validation import best_that_holds, validate
 from mseopt.scoring.front import on_front
@@ -33,14 +33,14 @@ class EvaluateDefault:
         return evaluator.statistics(evaluator.projector(item), evaluator.search.default)
 
 
-def finish(evaluations: Evaluations, rank: Rank, writer: SearchWriter) -> dict[str, Any]:
+def finish(evaluations: Evaluations, team: Team, writer: SearchWriter) -> dict[str, Any]:
     """Stage the last arrays, and return what the record gains."""
     search, ranking = evaluations.search, evaluations.ranking()
     nearest = search.space().default
     if nearest in evaluations.rows and search.parameters_at(nearest) == search.default:
         statistics = evaluations["statistics"][evaluations.rows[nearest]]
     else:
-        statistics = np.array(rank.map(EvaluateDefault(len(search.operating_models))))
+        statistics = np.array(team.map(EvaluateDefault(len(search.operating_models))))
     outcome: dict[str, Any] = {"default": describe(search, search.default, statistics)}
     outcome["reference_points"] = [
         vars(points_of(model)) | {"first_year": model.years[-model.options.years]}
@@ -54,7 +54,7 @@ def finish(evaluations: Evaluations, rank: Rank, writer: SearchWriter) -> dict[s
             for model in search.operating_models
         ]
     if ranking and search.tuned and search.validation["enforce"]:
-        row = best_that_holds(evaluations, rank)
+        row = best_that_holds(evaluations, team)
         if row != ranking[0]:
             outcome["passed_over"] = evaluations.result(ranking[0])
         ranking = [] if row is None else ranking[ranking.index(row) :]
@@ -62,8 +62,8 @@ def finish(evaluations: Evaluations, rank: Rank, writer: SearchWriter) -> dict[s
     if ranking and search.tuned:
         optimum = evaluations.points[ranking[0]]
         if search.validation["factor"]:
-            outcome["validation"] = validate(search, optimum, rank)
-        around = profiles(evaluations, optimum, rank)
+            outcome["validation"] = validate(search, optimum, team)
+        around = profiles(evaluations, optimum, team)
         outcome["edges"] = edges(evaluations, optimum, around["profile_fitness"])
         for name, values in around.items():
             writer.stage(arrays.encode(name, values))
@@ -74,7 +74,7 @@ def finish(evaluations: Evaluations, rank: Rank, writer: SearchWriter) -> dict[s
         for place, row in enumerate(ranking[: search.trajectories], 1):
             name = "best" if place == 1 else f"rank {place}"
             kept[name] = search.parameters_at(evaluations.points[row])
-        stage_trajectories(search, kept, rank, writer)
+        stage_trajectories(search, kept, team, writer)
     return outcome
 
 

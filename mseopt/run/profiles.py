@@ -4,15 +4,15 @@ from typing import Any
 
 import numpy as np
 
-from mseopt.parallel.rank import Rank
 from mseopt.run.evaluations import Evaluations, as_numbers
 from mseopt.run.evaluator import Evaluate
+from mseopt.run.team import Team
 from mseopt.search.method import Point
 
 NEAR, ACROSS = 5, 11  # steps to either side, and points across the whole range
 
 
-def profiles(evaluations: Evaluations, optimum: Point, rank: Rank) -> dict[str, np.ndarray]:
+def profiles(evaluations: Evaluations, optimum: Point, team: Team) -> dict[str, np.ndarray]:
     """By tuned parameter and point, with NaN after a parameter's last point."""
     search = evaluations.search
     lines = [_line(optimum, axis, size) for axis, size in enumerate(search.space().sizes)]
@@ -26,7 +26,7 @@ def profiles(evaluations: Evaluations, optimum: Point, rank: Rank) -> dict[str, 
         [p for line in lines for p in line if p not in known], len(search.operating_models)
     )
     if task.points:
-        known |= zip(task.points, task.assemble(rank.map(task)), strict=True)
+        known |= zip(task.points, task.assemble(team.map(task)), strict=True)
     shape = (len(lines), max(map(len, lines)))
     values, fitness = np.full((2, *shape), np.nan)
     statistics = np.full((*shape, *known[optimum].shape), np.nan)

@@ -7,6 +7,7 @@ from typing import Any
 
 from mseopt.errors import MseoptError, Stopped
 from mseopt.scoring.objectives import BROKEN
+from mseopt.settings import duration_text
 
 LINE_SECONDS = 5.0
 log = logging.getLogger(__name__)
@@ -24,9 +25,13 @@ class Progress:
         name = self.names[number]
         if news[0] == "note":
             return self._say(f"{name}: {news[1]}")
-        generation, evaluations, best, share = news[1:]
-        fitness = f"best fitness {best:.4f}" if best > BROKEN else "none within the limits yet"
-        text = f"generation {generation}, {evaluations:,} evaluations, {fitness}"
+        if news[0] == "part":
+            what, share, seconds = news[1:]
+            text = f"{share:.0%} of {what}, and about {duration_text(seconds)} to go"
+        else:
+            generation, evaluations, best, share = news[1:]
+            fitness = f"best fitness {best:.4f}" if best > BROKEN else "none within the limits yet"
+            text = f"generation {generation}, {evaluations:,} evaluations, {fitness}"
         if self._on_terminal and len(self.names) == 1:
             self._draw(share, text)
         elif self._on_terminal:

@@ -79,7 +79,7 @@ def _work(world: World, plan: Plan, threads: int) -> Progress:
     # These import numba and zarr, which bad input and finished jobs need not wait for.
     from mseopt.run.driver import run_search
     from mseopt.run.evaluator import Evaluator
-    from mseopt.run.spreading import TeamEvaluator, announce_time
+    from mseopt.run.spreading import announce_time
 
     held: list[Any] = [None]
 
@@ -91,9 +91,6 @@ def _work(world: World, plan: Plan, threads: int) -> Progress:
 
     def lead(number: int) -> None:
         entry, search = plan.unfinished[number]
-        rank.work_on = (
-            TeamEvaluator(search, rank).work_on if search.procedure.fits_a_model else None
-        )
         run_search(search, entry, plan.store, rank)
 
     log.info(

@@ -1,7 +1,9 @@
 """One stock under one or more rules, with nothing tuned and nothing stored."""
 
 import logging
+from collections.abc import Callable
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -11,7 +13,13 @@ from mseopt.errors import InputError, within
 from mseopt.job.job import check_it_can_run
 from mseopt.job.search import Search, parse_search
 from mseopt.job.stocks import StockReader
-from mseopt.procedures import procedure_named
+from mseopt.parallel.cores import thread_count
+from mseopt.parallel.dispatcher import Load
+from mseopt.parallel.rank import Rank
+from mseopt.parallel.world import World
+from mseopt.procedures import procedure_of, rule_named
+from mseopt.run.progress import Progress
+from mseopt.run.work_in_hand import WorkInHand
 from mseopt.scoring.statistics import STATISTICS
 from mseopt.settings import keyed, listed, without_repeats
 from mseopt.store.layout import TRAJECTORIES
@@ -22,28 +30,34 @@ log = logging.getLogger(__name__)
 class Simulation:
     def __init__(self, fields: dict[str, Any], rules: list[str], keep_trajectories: bool) -> None:
         self.searches = _searches(fields, rules)
-        from mseopt.run.evaluator import Evaluator
-        from mseopt.run.scenarios import build_scenario
-        from mseopt.run.spreading import announce_time
-        from mseopt.run.trajectories import with_history
-
-        announce_time([replace(s, trajectories=int(keep_trajectories)) for s in self.searches], 1)
-        self.results, self.runs = [], []
+        self.results: list[dict[str, Any]] = []
+        self.runs: list[dict[str, np.ndarray]] = []
         for search in self.searches:
-            evaluator, scenario = Evaluator(search), search.scenario_labels()[0]
-            values = zip(
-                STATISTICS,
-                evaluator.statistics(evaluator.projector(0), search.default),
-                strict=True,
+            search = replace(search, trajectories=int(keep_trajectories))
+            if search.procedure.fits_a_model:
+                _on_all_cores(search, partial(self._project, search))
+            else:
+                from mseopt.run.evaluator import Evaluator
+
+                self._project(search, Evaluator(search))
+
+    def _project(self, search: Search, evaluator: Any) -> None:
+        projector, named = evaluator.projector(0), search.procedure.named_estimator()
+        values = map(float, evaluator.statistics(projector, search.default))
+        result = search.scenario_labels()[0] | {"rule": search.procedure.name}
+        result |= ({"estimator": named} if named else {}) | {"parameters": search.default}
+        self.results.append(result | dict(zip(STATISTICS, values, strict=True)))
+        if failed := self.results[-1]["failed_fits"]:
+            log.warning(
+                "under %s, %.2g%% of the fits failed, and the advice then stayed as it was.",
+                *(search.procedure.name, 100 * failed),
             )
-            self.results.append(
-                scenario
-                | {"rule": search.procedure.name, "parameters": search.default}
-                | dict(values)
-            )
-            if keep_trajectories:
-                past = build_scenario(search.operating_models[0], search.procedure)
-                self.runs.append(with_history(past, evaluator.projector(0), search.default))
+        if search.trajectories:
+            from mseopt.run.scenarios import build_scenario
+            from mseopt.run.trajectories import with_history
+
+            past = build_scenario(search.operating_models[0], search.procedure)
+            self.runs.append(with_history(past, projector, search.default))
 
     def dataset(self) -> Any:
         import xarray as xr
@@ -65,11 +79,30 @@ class Simulation:
         )
 
 
+def _on_all_cores(search: Search, work: Callable[[Any], None]) -> None:
+    """Calls `work` with an evaluator that shares out the replicates, and shows its progress."""
+    from mseopt.run.evaluator import Evaluator
+    from mseopt.run.spreading import SpreadingTeam, announce_time
+
+    evaluator, threads = Evaluator(search), thread_count(World(), None)
+    announce_time([search], threads)
+    rank, progress = (
+        Rank(World(), threads, lambda _: evaluator),
+        Progress({0: search.procedure.name}),
+    )
+    team = SpreadingTeam(search, rank, WorkInHand(), lambda: None)
+    rank.serve(lambda _: work(team.evaluator), {0: Load(1, 1)}, progress)
+    progress.close()
+    if failure := progress.outcomes[0]:
+        raise failure
+
+
 def _searches(fields: dict[str, Any], names: list[str]) -> list[Search]:
     reader, notes, searches = StockReader(Path()), list[str](), []
     with within("rule"):
-        rules = [procedure_named(name, reader.folder) for name in listed(names)]
-        without_repeats([rule.name for rule in rules])
+        named = [rule_named(name, reader.folder) for name in listed(names)]
+        without_repeats([rule.name for rule in named])
+    rules = [procedure_of(rule, fields.get("estimator"), reader.folder)[0] for rule in named]
     with within("set"):
         kind = " or ".join(rule.name for rule in rules) + " parameter"
         given = keyed(fields["set"], (p.name for rule in rules for p in rule.parameters), kind)

@@ -8,9 +8,9 @@ import numpy as np
 from mseopt.engine.projector import Projector
 from mseopt.job.search import Search
 from mseopt.operating_models.scenario import Scenario
-from mseopt.parallel.rank import Rank
 from mseopt.run.evaluator import Evaluator
 from mseopt.run.scenarios import build_scenario
+from mseopt.run.team import Team
 from mseopt.scoring.statistics import COLLAPSED_SSB
 from mseopt.store import arrays
 from mseopt.store.layout import BAND_LINES, BAND_QUANTITIES, EXAMPLES, PERCENTILES
@@ -99,7 +99,7 @@ class Encode:
 
 
 def stage_trajectories(
-    search: Search, kept: dict[str, dict[str, Any]], rank: Rank, writer: SearchWriter
+    search: Search, kept: dict[str, dict[str, Any]], team: Team, writer: SearchWriter
 ) -> None:
     individuals = list(kept.values())
     chunks = [
@@ -107,9 +107,9 @@ def stage_trajectories(
         for scenario in range(len(search.operating_models))
         for first in range(0, len(kept), INDIVIDUALS_IN_A_CHUNK)
     ]
-    at_once = min(4 * rank.team_threads, 64)  # a few at a time, to bound the leader's memory
+    at_once = min(4 * team.threads, 64)  # a few at a time, to bound the leader's memory
     for start in range(0, len(chunks), at_once):
-        for files in rank.map(Encode(individuals, chunks[start : start + at_once])):
+        for files in team.map(Encode(individuals, chunks[start : start + at_once])):
             writer.stage(files)
     writer.stage(arrays.encode("year", all_years(search)))
     writer.stage(arrays.encode("quantity", BAND_QUANTITIES))

@@ -7,9 +7,9 @@ import numpy as np
 
 from mseopt.job.search import Search
 from mseopt.operating_models.options import ModelOptions
-from mseopt.parallel.rank import Rank
 from mseopt.run.evaluations import Evaluations, describe
 from mseopt.run.evaluator import Evaluator
+from mseopt.run.team import Team
 from mseopt.scoring.intervals import SECTIONS, with_intervals
 from mseopt.scoring.statistics import COLUMN, STATISTICS
 from mseopt.search.method import Point
@@ -30,27 +30,37 @@ def fresh_options(search: Search, scenario: int, seed: int) -> ModelOptions:
 
 @dataclass(frozen=True)
 class OnFreshNoise:
-    """A task. Its results make an array of [scenario, point, value or bound, statistic]."""
+    """A task: the points in each scenario."""
 
     points: list[Point]
     scenarios: int
     seed: int
 
+    what = "the check on fresh noise"
+
     def __len__(self) -> int:
         return self.scenarios
 
-    def __call__(self, evaluator: Evaluator, item: int) -> list[np.ndarray]:
+    def key(self, item: int) -> object:
+        return self, item
+
+    def __call__(self, evaluator: Evaluator, item: int) -> bytes:
         search = evaluator.search
         options = fresh_options(search, item, self.seed)
         projector = evaluator.build(replace(search.operating_models[item], options=options))
         sets = map(search.parameters_at, self.points)
-        return [evaluator.statistics(projector, parameters, with_intervals) for parameters in sets]
+        return np.array(
+            [evaluator.statistics(projector, each, with_intervals) for each in sets]
+        ).tobytes()
+
+    def by(self, team: Team) -> np.ndarray:
+        """By scenario, point, value or bound, and statistic."""
+        flat = np.frombuffer(b"".join(team.map(self)))
+        return flat.reshape(self.scenarios, len(self.points), -1, len(STATISTICS))
 
 
-def validate(search: Search, point: Point, rank: Rank) -> dict[str, Any]:
-    results = np.array(
-        rank.map(OnFreshNoise([point], len(search.operating_models), REPORTING_SEED))
-    )[:, 0]
+def validate(search: Search, point: Point, team: Team) -> dict[str, Any]:
+    results = OnFreshNoise([point], len(search.operating_models), REPORTING_SEED).by(team)[:, 0]
     result = describe(search, search.parameters_at(point), results[:, 0])
     for scenario, (_, low, high) in zip(result["scenarios"], results.tolist(), strict=True):
         scenario["intervals"] = dict(zip(STATISTICS, zip(low, high, strict=True), strict=True))
@@ -59,7 +69,7 @@ def validate(search: Search, point: Point, rank: Rank) -> dict[str, Any]:
     return {"replicates": options.replicates, "seed": options.seed, **result}
 
 
-def best_that_holds(evaluations: Evaluations, rank: Rank) -> int | None:
+def best_that_holds(evaluations: Evaluations, team: Team) -> int | None:
     """The fittest row whose whole interval keeps the limits on the screening noise."""
     search, rows = evaluations.search, _ever_safer(evaluations)
     if not rows:
@@ -67,7 +77,7 @@ def best_that_holds(evaluations: Evaluations, rank: Rank) -> int | None:
     task = OnFreshNoise(
         [evaluations.points[row] for row in rows], len(search.operating_models), SCREENING_SEED
     )
-    holds = _excess(search, np.array(rank.map(task))).max(axis=(0, 1, 3)) <= 0
+    holds = _excess(search, task.by(team)).max(axis=(0, 1, 3)) <= 0
     return rows[int(np.argmax(holds))] if holds.any() else None
 
 

@@ -40,6 +40,11 @@ def inlined(function: Callable) -> Any:
     return numba.njit(**INLINED)(function)
 
 
+def called(function: Callable) -> Any:
+    """A long step, which is compiled once however many places in a kernel use it."""
+    return numba.njit(**INLINED | {"forceinline": False})(function)
+
+
 def kernel(function: Callable, signature: Any, variant: str = "") -> Any:
     """Compile a function that Python calls. Other threads may run while it does."""
     options = OPTIONS | {"nogil": True, "no_cfunc_wrapper": True}
@@ -150,3 +155,13 @@ def _fingerprint() -> str:
         sorted(item for item in os.environ.items() if item[0].startswith("NUMBA_")),
     )
     return hashlib.sha256(repr(facts).encode()).hexdigest()[:20]
+
+
+def run_compiled(function: Any, *arguments: Any) -> Any:
+    """Call a step of the kernels from Python."""
+    return _kernel_for(function.py_func, tuple(map(numba.typeof, arguments)))(*arguments)
+
+
+@cache
+def _kernel_for(function: Callable, signature: tuple) -> Any:
+    return kernel(function, signature, hashlib.sha256(repr(signature).encode()).hexdigest()[:8])

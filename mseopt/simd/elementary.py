@@ -75,3 +75,29 @@ def _power_of_lanes(base: Any, exponent: Any) -> Any:
 @overload(math.log, jit_options=INLINED, strict=False)
 def _log_of_lanes(x: Any) -> Any:
     return (lambda x: LN2 * log2(x)) if isinstance(x, LanesType) else None
+
+
+@overload(math.log1p, jit_options=INLINED, strict=False)
+def _log1p_of_lanes(x: Any) -> Any:
+    def corrected(x: Lanes) -> Lanes:
+        rounded = 1 + x
+        return LN2 * log2(rounded) + (x - (rounded - 1)) / rounded
+
+    return corrected if isinstance(x, LanesType) else None
+
+
+@overload(math.exp, jit_options=INLINED, strict=False)
+def _exp_of_lanes(x: Any) -> Any:
+    def within_range(x: Lanes) -> Lanes:  # in this order, NaN stays NaN
+        return exp2(min(1000.0, max(-1000.0, LOG2_E * x)))
+
+    return within_range if isinstance(x, LanesType) else None
+
+
+@overload(math.expm1, jit_options=INLINED, strict=False)
+def _expm1_of_lanes(x: Any) -> Any:
+    def near_zero_too(x: Lanes) -> Lanes:
+        series = x * (1 + x * (1 / 2 + x * (1 / 6 + x * (1 / 24 + x * (1 / 120)))))
+        return where(abs(x) < 0.005, series, math.exp(x) - 1)
+
+    return near_zero_too if isinstance(x, LanesType) else None

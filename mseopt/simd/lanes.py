@@ -9,7 +9,7 @@ memory. Like any numba array, it does not check its bounds.
 import math
 import operator
 from collections.abc import Callable
-from functools import reduce
+from functools import partial, reduce
 from itertools import product
 from typing import Any
 
@@ -148,6 +148,10 @@ def lanes(typing: Any, number: Any) -> Any:
 
 @intrinsic
 def any_lane(typing: Any, mask: Any) -> Any:
+    """It and `largest` also take a plain value, so that one function can serve for both."""
+    if isinstance(mask, types.Boolean):
+        return mask(mask), lambda context, builder, _, values: values[0]
+
     def build(context: Any, builder: Any, signature: Any, values: Any) -> Any:
         bits = builder.bitcast(values[0], ir.IntType(WIDTH))
         return builder.icmp_unsigned("!=", bits, bits.type(0))
@@ -162,6 +166,17 @@ def sum_lanes(typing: Any, x: Any) -> Any:
         return reduce(builder.fadd, each)
 
     return types.float64(LANES), build
+
+
+@intrinsic
+def largest(typing: Any, x: Any) -> Any:
+    def build(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        if x != LANES:
+            return values[0]
+        each = (builder.extract_element(values[0], ir.IntType(32)(i)) for i in range(WIDTH))
+        return reduce(partial(_keep_if(">"), builder), each)
+
+    return types.float64(x), build
 
 
 def _on_bits(instruction: str) -> Any:

@@ -47,5 +47,6 @@ ARRAYS = {
     "line": Array(("line",), "which percentile or replicate"),
     "individual": Array(("individual",), "default, best, then the runners-up by rank"),
     "individual_parameters": Array(("individual", "parameter"), "whose trajectories are kept"),
+    "work_in_hand": Array(("byte",), "while it is unfinished: parts of a generation or a check"),
     "year": Array(("year",), "from 0, or the calendar year for an assessed stock"),
 }

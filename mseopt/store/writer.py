@@ -1,5 +1,6 @@
 """Commits to one search's group. `group.py` says how a commit survives being cut short."""
 
+from collections.abc import Collection
 from pathlib import Path
 from typing import Any, Self
 
@@ -60,15 +61,20 @@ class SearchWriter(SearchGroup):
             self._staged = {}
             self._remove_unlisted()
 
-    def commit(self, record: dict[str, Any], keep: tuple[str, ...] = ()) -> None:
-        """Make the staged files count, with those already there of the arrays in `keep`."""
+    def commit(
+        self, record: dict[str, Any], keep: Collection[str] = (), only: Collection[str] = ARRAYS
+    ) -> None:
+        """Make the staged files count, with those already there of the arrays in `keep`. Arrays
+        that are not in `only` stay staged."""
+        staged = {key: value for key, value in self._staged.items() if key.split("/")[0] in only}
         kept = {key: value for key, value in self.files.items() if key.split("/")[0] in keep}
-        record = record | {"files": dict(sorted((kept | self._staged).items()))}
+        record = record | {"files": dict(sorted((kept | staged).items()))}
         dropped = self.files.keys() - record["files"].keys()
         with writing(self.path.parent):
             self._lock.check()
             write_record(self.path, record)
-            self.record, staged, self._staged = record, self._staged, {}
+            self.record = record
+            self._staged = {key: x for key, x in self._staged.items() if key not in staged}
             # Metadata last and together, so that other readers hardly ever see unequal lengths.
             for key in sorted(staged, key=lambda key: key.endswith(RECORD)):
                 (self.path / (key + STAGED)).replace(self.path / key)
@@ -79,7 +85,11 @@ class SearchWriter(SearchGroup):
         for folder in filter(Path.is_dir, (self.path / name for name in ARRAYS)):
             for file in sorted(folder.iterdir(), reverse=True):  # its metadata first
                 key = f"{folder.name}/{file.name}"
-                if key not in self.files and key != LOCK:
+                if (
+                    key not in self.files
+                    and key != LOCK
+                    and key.removesuffix(STAGED) not in self._staged
+                ):
                     file.unlink()
             if not any(folder.iterdir()):
                 folder.rmdir()

@@ -35,9 +35,7 @@ class PlainModel:
         self.spawners = list(scenario.past["ssb"])  # by year
         self.seen = {name: list(x * self.ones) for name, x in scenario.observed.items()}
         self.seen["memory"] = [0 * self.ones for _ in self.seen["index"]]
-        self.seen_at_age = (
-            list(scenario.observed_at_age.past * self.ones) if "at_age" in needs else []
-        )
+        self.seen_at_age = []  # by step of the projection
 
     def project(self, procedure, parameters, advise=advice_of):
         for _ in range(self.scenario.options.years * self.scenario.seasons):
@@ -122,8 +120,11 @@ class PlainModel:
         self.seen["status"].append(status)
         self.seen["memory"].append(0 * self.ones)
         if data := self.scenario.observed_at_age:
-            present = [self.caught(f), *(self.alive(f, time) for time in data.survey_times)]
-            self.seen_at_age.append(np.array(present) * data.factors[self.step])
+            present = [self.caught(f), *(self.alive(f, time) for time in data.times)]
+            seen = np.array(present) * data.factors[self.step]
+            for survey, reported_as in zip(seen[1:], data.reported_as, strict=True):
+                survey[:] = [survey[reported_as == age].sum(0) for age in range(len(survey))]
+            self.seen_at_age.append(seen)
 
     def mean_length(self, f):
         options, key, caught = self.scenario.options, self.scenario.length_key, self.caught(f)

@@ -13,6 +13,7 @@ from mseopt.estimators.laplace.sweeps import Work
 from mseopt.estimators.laplace.tape import ONE, SAME, Recording, Tape
 from mseopt.simd.compiler import kernel
 
+AT_THE_MODE = 1e-13
 STEP = 1e-4  # for the differences of the gradient
 # A variance or a correlation often runs to its bound. The objective is then flat, and its
 # curvature is noise about zero.
@@ -22,14 +23,21 @@ FLAT, NOISE = 1e-6, 1e-3
 @cache
 def compiled(name: str) -> Any:
     floats, whole, matrix = types.float64[::1], types.uint32[::1], types.float64[:, ::1]
-    kinds = (*[whole] * 3, floats, *[whole] * 5, floats, floats)
+    kinds = (*[whole] * 4, floats, *[whole] * 5, floats, floats)
     both = types.NamedTuple(kinds, Recording), types.NamedUniTuple(floats, len(Work._fields), Work)
     kernels: dict[str, tuple] = {
-        "find_mode": (sweeps.find_mode, (*both, matrix)),
+        "find_mode": (sweeps.find_mode, (*both, matrix, types.float64)),
         "differentiate": (sweeps.differentiate, (*both, matrix, matrix)),
         "solve_upper_rows": (banded.solve_upper_rows, (matrix, matrix)),
     }
     return kernel(*kernels[name])
+
+
+def work_for(recording: Recording, states: int) -> Work:
+    by_node, by_link = np.zeros((9, len(recording.function))), np.zeros((3, len(recording.state)))
+    work = Work._make([*by_node, *by_link, np.zeros(states)])
+    work.value[ONE] = work.d1[1 : 1 + states] = work.slope[:states] = 1.0
+    return work
 
 
 class Laplace:
@@ -43,14 +51,12 @@ class Laplace:
         spans = (states[-1] - states[0] + 1 for f, states in curved if states and f != SAME)
         width = max(least_width, *spans)
         self.factor, self.inverse = np.zeros((count, width)), np.zeros((count, 2 * width - 1))
-        by_node, by_link = np.zeros((9, len(tape.functions))), len(self.recording.state)
-        self.work = Work._make([*by_node, *np.zeros((3, by_link)), np.zeros(count)])
-        self.work.value[ONE] = self.work.d1[1 : 1 + count] = self.work.slope[:count] = 1.0
+        self.work = work_for(self.recording, count)
         self.states = self.work.value[1 : 1 + count]
 
     def objective(self, parameters: np.ndarray, states: np.ndarray) -> float:
         self.work.value[self.parameter_nodes], self.states[:] = parameters, states
-        value = compiled("find_mode")(self.recording, self.work, self.factor)
+        value = compiled("find_mode")(self.recording, self.work, self.factor, AT_THE_MODE)
         if not math.isfinite(value):
             return math.inf
         value += float((self.recording.afterwards * self.work.value).sum())

@@ -1,83 +1,119 @@
-"""Cholesky factors of a banded matrix. `band[i, d]` is the element in row i + d of column i."""
+"""Cholesky factors of a banded matrix, of plain numbers or of lanes."""
 
 import math
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from mseopt.simd.compiler import inlined
+import mseopt.simd.elementary  # noqa: F401  (gives log on lanes)
+from mseopt.simd.compiler import called, inlined
+from mseopt.simd.lanes import any_lane
+
+
+class Band(NamedTuple):
+    values: Any  # [i * width + d] is the element in row i + d of column i
+    size: int
+    width: int
 
 
 @inlined
-def factorise(band: np.ndarray) -> float:
+def band_of(matrix: np.ndarray) -> Band:
+    return Band(matrix.reshape(-1), matrix.shape[0], matrix.shape[1])
+
+
+@called
+def factorise(band: Band) -> Any:
     """In place. Returns half the log determinant, or NaN if the matrix is not positive definite."""
-    size, width = band.shape
-    flat, log_root, product = band.reshape(-1), 0.0, 1.0
+    flat, size, width = band
+    log_root = 0.0 * flat[0]
+    product = log_root + 1
     for i in range(size):
         column = np.uint64(i * width)  # unsigned, so that numba does not test for negative indices
-        if not flat[column] > 0:
-            return math.nan
+        if any_lane(~(flat[column] > 0)):
+            return log_root * math.nan
         root = math.sqrt(flat[column])
-        product *= root
-        if not 1e-100 < product < 1e100:
-            log_root, product = log_root + math.log(product), 1.0
+        product, scale = product * root, 1 / root
+        if any_lane((product < 1e-100) | (product > 1e100)):
+            log_root, product = log_root + math.log(product), 0.0 * root + 1
         reach = min(width, size - i)
+        while not any_lane(~(flat[column + np.uint64(reach - 1)] == 0)):
+            reach -= 1  # much of a band is often empty
         for d in range(1, reach):
-            flat[column + np.uint64(d)] *= 1 / root
-        flat[column] = root
+            flat[column + np.uint64(d)] *= scale
+        flat[column] = scale  # the diagonal is kept as its reciprocal, since division is slow
         for d in range(1, reach):
             source, target = column + np.uint64(d), column + np.uint64(d * width)
+            weight = flat[source]
             for e in range(reach - d):
-                flat[target + np.uint64(e)] -= flat[source] * flat[source + np.uint64(e)]
+                flat[target + np.uint64(e)] -= weight * flat[source + np.uint64(e)]
     return log_root + math.log(product)
 
 
-@inlined
-def solve(factor: np.ndarray, x: np.ndarray) -> None:
+@called
+def solve(factor: Band, x: Any) -> None:
     """In place."""
-    size, width = factor.shape
+    flat, size, width = factor
     for i in range(size):
-        x[i] /= factor[i, 0]
+        column = np.uint64(i * width)
+        x[i] = known = x[i] * flat[column]
         for d in range(1, min(width, size - i)):
-            x[np.uint64(i + d)] -= factor[np.uint64(i), np.uint64(d)] * x[np.uint64(i)]
+            x[np.uint64(i + d)] -= flat[column + np.uint64(d)] * known
     solve_upper(factor, x)
 
 
 @inlined
-def solve_upper(factor: np.ndarray, x: np.ndarray) -> None:
+def solve_upper(factor: Band, x: Any) -> None:
     """With the factor's transpose alone. Standard normal numbers get the inverse as covariance."""
-    size, width = factor.shape
+    flat, size, width = factor
     for i in range(size - 1, -1, -1):
-        rest = x[i]
-        for d in range(1, min(width, size - i)):
-            rest -= factor[np.uint64(i), np.uint64(d)] * x[np.uint64(i + d)]
-        x[i] = rest / factor[i, 0]
+        column, rest = np.uint64(i * width), x[i]
+        for d in range(min(width, size - i) - 1, 0, -1):  # the newest last, so as not to wait
+            rest -= flat[column + np.uint64(d)] * x[np.uint64(i + d)]
+        x[i] = rest * flat[column]
 
 
 def solve_rows(factor: np.ndarray, rows: np.ndarray) -> None:
     for row in range(len(rows)):
-        solve(factor, rows[row])
+        solve(band_of(factor), rows[row])
 
 
 def solve_upper_rows(factor: np.ndarray, rows: np.ndarray) -> None:
     for row in range(len(rows)):
-        solve_upper(factor, rows[row])
+        solve_upper(band_of(factor), rows[row])
+
+
+@called
+def invert_in_band(factor: Band, inverse: Any) -> None:
+    """Takahashi's recursion. Each row of `inverse` has 2 width - 1 values, around its diagonal."""
+    flat, size, width = factor
+    stride = 2 * width - 1
+    for i in range(size - 1, -1, -1):
+        reach, own = min(width, size - i), np.uint64(i * stride + width - 1)
+        column = np.uint64(i * width)
+        for d in range(reach):
+            inverse[own + np.uint64(d)] = 0.0
+        for k in range(1, reach):
+            weight = -flat[column + np.uint64(k)] * flat[column]
+            other = own + np.uint64(k * (stride - 1))
+            for d in range(1, reach):
+                inverse[own + np.uint64(d)] += weight * inverse[other + np.uint64(d)]
+        diagonal = flat[column]
+        for d in range(1, reach):
+            diagonal -= flat[column + np.uint64(d)] * inverse[own + np.uint64(d)]
+            inverse[own + np.uint64(d * (stride - 1))] = inverse[own + np.uint64(d)]
+        inverse[own] = diagonal * flat[column]
 
 
 @inlined
-def invert_in_band(factor: np.ndarray, inverse: np.ndarray) -> None:
-    """Takahashi's recursion. `inverse[i, width - 1 + d]` becomes the element (i, i + d)."""
-    size, width = factor.shape
-    flat, stride = inverse.reshape(-1), 2 * width - 1
-    for i in range(size - 1, -1, -1):
-        reach, own = min(width, size - i), np.uint64(i * stride + width - 1)
-        for d in range(reach):
-            flat[own + np.uint64(d)] = 0.0
-        for k in range(1, reach):
-            weight, other = -factor[i, k] / factor[i, 0], own + np.uint64(k * (stride - 1))
-            for d in range(1, reach):
-                flat[own + np.uint64(d)] += weight * flat[other + np.uint64(d)]
-        diagonal = 1 / factor[i, 0]
-        for d in range(1, reach):
-            diagonal -= factor[i, d] * flat[own + np.uint64(d)]
-            flat[own + np.uint64(d * (stride - 1))] = flat[own + np.uint64(d)]
-        flat[own] = diagonal / factor[i, 0]
+def inverse_at(factor: Band, inverse: Any, row: int, column: int) -> Any:
+    return inverse[np.uint64(row * (2 * factor.width - 2) + factor.width - 1 + column)]
+
+
+@called
+def factorise_square(matrix: np.ndarray, ridge: float, factor: np.ndarray) -> bool:
+    """A whole matrix with `ridge` on its diagonal, as a band. False unless positive definite."""
+    for i in range(len(matrix)):
+        for d in range(len(matrix) - i):
+            factor[i, d] = matrix[i + d, i]
+        factor[i, 0] += ridge
+    return not math.isnan(factorise(band_of(factor)))

@@ -13,11 +13,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mseopt.estimators.laplace.banded import factorise, invert_in_band, solve
-from mseopt.estimators.laplace.tape import DYING, EXP, HALF_SQUARE, INPUT, LOG, SAME, Recording
+from mseopt.estimators.laplace.banded import band_of, factorise, invert_in_band, solve
+from mseopt.estimators.laplace.tape import DYING, EXP, HALF_SQUARE, LOG, SAME, Recording
 from mseopt.simd.compiler import inlined
 
-AT_THE_MODE = 1e-13  # twice what J could still fall
 SHORTEST = 1e-7  # as a share of Newton's step
 MOST_NEWTON_STEPS = 1000
 
@@ -56,22 +55,21 @@ def _with_derivatives(function: int, x: float) -> tuple[float, float, float, flo
 
 @inlined
 def _joint(t: Recording, w: Work) -> float:
+    for node in t.order:
+        x = 0.0
+        for term in range(t.first_term[node], t.first_term[node + 1]):
+            x += t.weight[term] * w.value[t.factor[term]] * w.value[t.source[term]]
+        w.value[node], w.d1[node], w.d2[node], w.d3[node] = _with_derivatives(t.function[node], x)
     total = 0.0
     for node in range(len(t.function)):
-        if t.function[node] != INPUT:
-            x = 0.0
-            for term in range(t.first_term[node], t.first_term[node + 1]):
-                x += t.weight[term] * w.value[t.factor[term]] * w.value[t.source[term]]
-            w.value[node], w.d1[node], w.d2[node], w.d3[node] = _with_derivatives(
-                t.function[node], x
-            )
-        total += t.in_objective[node] * w.value[node]
+        if t.in_objective[node]:  # a node that is left out may hold anything
+            total += t.in_objective[node] * w.value[node]
     return total
 
 
 @inlined
 def _slopes(t: Recording, w: Work) -> None:
-    for node in range(1 + len(w.step), len(t.function)):
+    for node in t.order:
         for at in range(t.first_state[node], t.first_state[node + 1]):
             w.slope[at] = 0.0
         for term in range(t.first_term[node], t.first_term[node + 1]):
@@ -89,7 +87,7 @@ def _slopes(t: Recording, w: Work) -> None:
 def _influences(t: Recording, w: Work) -> None:
     for node in range(len(t.function)):
         w.influence[node] = t.in_objective[node]
-    for node in range(len(t.function) - 1, len(w.step), -1):
+    for node in t.order[::-1]:
         of_sum = w.influence[node] * w.d1[node]
         for term in range(t.first_term[node], t.first_term[node + 1]):
             w.influence[t.source[term]] += of_sum * t.weight[term] * w.value[t.factor[term]]
@@ -103,7 +101,7 @@ def _hessian(t: Recording, w: Work, band: np.ndarray, least: float, ridge: float
         flat[at] = 0.0
     for state in range(len(band)):
         band[state, 0] = ridge
-    for node in range(1 + len(w.step), len(t.function)):
+    for node in t.order:
         bend, end = w.influence[node] * w.d2[node], t.first_state[node + 1]
         bend = least if bend < least else bend
         for i in range(t.first_state[node], end if bend else 0):
@@ -117,8 +115,9 @@ def _move(w: Work, share: float) -> None:
         w.value[1 + state] += share * w.step[state]
 
 
-def find_mode(t: Recording, w: Work, band: np.ndarray) -> float:
-    """By damped Newton steps. Returns J + log det H / 2, or infinity, and leaves H's factor."""
+def find_mode(t: Recording, w: Work, band: np.ndarray, close: float) -> float:
+    """By damped Newton steps. Returns J + log det H / 2, or infinity, and leaves H's factor.
+    It ends when twice what J could still fall is below `close`."""
     joint, share, before = 0.0, 1.0, math.inf
     for _ in range(MOST_NEWTON_STEPS):
         joint = _joint(t, w)
@@ -133,18 +132,18 @@ def find_mode(t: Recording, w: Work, band: np.ndarray) -> float:
         log_root, is_exact = 0.0, True
         for attempt in range(3):  # far from the mode, leave out what bends the wrong way
             _hessian(t, w, band, 0.0 if attempt else -math.inf, attempt**20 * 1e-6)
-            log_root, is_exact = factorise(band), attempt == 0
+            log_root, is_exact = factorise(band_of(band)), attempt == 0
             if log_root == log_root:
                 break
         for state in range(len(w.step)):
             w.step[state] = -w.influence[1 + state]
-        solve(band, w.step)
+        solve(band_of(band), w.step)
         fall, longest = 0.0, 2.0
         for state in range(len(w.step)):
             fall -= w.step[state] * w.influence[1 + state]
             longest = abs(w.step[state]) if abs(w.step[state]) > longest else longest
         # At a kink, such as a hockey stick's, the gradient never vanishes, and the steps dwindle.
-        if not (fall > AT_THE_MODE and share > SHORTEST and log_root == log_root):
+        if not (fall > close and share > SHORTEST and log_root == log_root):
             return joint + log_root if is_exact else math.inf
         share, before = 2 / longest, joint
         _move(w, share)
@@ -154,7 +153,7 @@ def find_mode(t: Recording, w: Work, band: np.ndarray) -> float:
 @inlined
 def _variances(t: Recording, w: Work, inverse: np.ndarray) -> None:
     middle = inverse.shape[1] // 2
-    for node in range(1 + len(w.step), len(t.function)):
+    for node in t.order:
         first, end, variance = t.first_state[node], t.first_state[node + 1], 0.0
         for i in range(first, end):
             covariance, offset = 0.0, middle - np.int64(t.state[i])
@@ -167,7 +166,7 @@ def _variances(t: Recording, w: Work, inverse: np.ndarray) -> None:
 
 @inlined
 def _shifts(t: Recording, w: Work) -> None:
-    for node in range(1 + len(w.step), len(t.function)):
+    for node in t.order:
         shift = 0.0
         for term in range(t.first_term[node], t.first_term[node + 1]):
             shift += t.weight[term] * w.value[t.factor[term]] * w.shift[t.source[term]]
@@ -181,7 +180,7 @@ def _adjoints(t: Recording, w: Work) -> None:
         w.adjoint[node] = t.in_objective[node] + t.afterwards[node]
     for at in range(len(w.slope)):
         w.slope_adjoint[at] = 0.0
-    for node in range(len(t.function) - 1, len(w.step), -1):
+    for node in t.order[::-1]:
         influence, d1, d2 = w.influence[node], w.d1[node], w.d2[node]
         of_sum = d1 * w.adjoint[node]
         of_sum += influence * (d2 * w.sum_shift[node] + 0.5 * w.d3[node] * w.variance[node])
@@ -202,7 +201,7 @@ def _adjoints(t: Recording, w: Work) -> None:
 
 def differentiate(t: Recording, w: Work, factor: np.ndarray, inverse: np.ndarray) -> None:
     """After `find_mode`. The gradient is left in the parameters' `adjoint`."""
-    invert_in_band(factor, inverse)
+    invert_in_band(band_of(factor), inverse.reshape(-1))
     _variances(t, w, inverse)
     for state in range(len(w.step)):
         w.step[state] = 0.0
@@ -214,4 +213,4 @@ def differentiate(t: Recording, w: Work, factor: np.ndarray, inverse: np.ndarray
         if sweep == 0:
             for state in range(len(w.step)):
                 w.step[state] = w.adjoint[1 + state]
-            solve(factor, w.step)
+            solve(band_of(factor), w.step)

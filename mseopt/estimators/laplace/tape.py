@@ -91,6 +91,7 @@ class Sum:
 class Recording(NamedTuple):
     """A tape as arrays. A node's terms and its states each run from its first to the next's."""
 
+    order: np.ndarray  # of the nodes that are worked out: by the last state that they depend on
     function: np.ndarray
     first_term: np.ndarray
     source: np.ndarray  # these three are by term
@@ -104,6 +105,18 @@ class Recording(NamedTuple):
     afterwards: np.ndarray  # and in what is added once the states are integrated out
 
 
+class Parts(NamedTuple):
+    """What was added to the objective, so that a fit can leave out late states and missing data."""
+
+    last_state: np.ndarray
+    first_datum: np.ndarray  # a part's data and its terms each run from its first to the next's
+    first_term: np.ndarray
+    node: np.ndarray  # these two are by term
+    weight: np.ndarray
+    data: np.ndarray  # their nodes
+    nodes_before: np.ndarray  # by state: how many in the order depend on earlier states alone
+
+
 class Tape:
     def __init__(self, states: int) -> None:
         self.functions = [INPUT] * (1 + states)
@@ -111,7 +124,9 @@ class Tape:
         self.states_of: list[tuple[int, ...]] = [(), *((state,) for state in range(states))]
         self.one, *self.states = (self._sum_of(node) for node in range(1 + states))
         self.parameters: dict[Hashable, Sum] = {}
+        self.data: dict[Hashable, Sum] = {}
         self._objective: list[Term] = []
+        self._ends = [(0, 0)]  # of each part, among the data and the objective's terms
         self._afterwards: list[Term] = []
 
     def parameter(self, name: Hashable) -> Sum:
@@ -119,6 +134,11 @@ class Tape:
         if name not in self.parameters:
             self.parameters[name] = self.record(INPUT, ())
         return self.parameters[name]
+
+    def datum(self, place: Hashable) -> Sum:
+        """An observation whose value is given later. It belongs to the next part that is added."""
+        self.data[place] = self.record(INPUT, ())
+        return self.data[place]
 
     def record(self, function: int, terms: tuple[Term, ...]) -> Sum:
         states = {state for node, _, _ in terms for state in self.states_of[node]}
@@ -131,6 +151,22 @@ class Tape:
         is_plain = all(by == ONE for _, _, by in part.terms)
         terms = part.terms if is_plain else ((part.node, 1.0, ONE),)
         (self._afterwards if afterwards else self._objective).extend(terms)
+        self._ends += [(len(self.data), len(self._objective))] * (not afterwards)
+
+    def parts(self) -> Parts:
+        (first_datum, first_term), last = np.array(self._ends).T.copy(), self._last_states()
+        node, weight, _ = _columns(self._objective)
+        data = np.array([each.node for each in self.data.values()], int)
+        before = np.searchsorted(last[self._order()], np.arange(len(self.states) + 1))
+        last_state = np.maximum.reduceat(last[node], first_term[:-1])
+        return Parts(last_state, first_datum, first_term, node, weight, data, before)
+
+    def _last_states(self) -> np.ndarray:
+        return np.array([states[-1] if states else -1 for states in self.states_of])
+
+    def _order(self) -> np.ndarray:
+        order = np.argsort(self._last_states(), kind="stable")
+        return order[np.array(self.functions)[order] != INPUT]
 
     def _sum_of(self, node: int) -> Sum:
         return Sum(self, ((node, 1.0, ONE),), node)
@@ -153,6 +189,7 @@ class Tape:
         )
         function = np.array(self.functions)
         arrays = (
+            self._order(),
             function,
             first_term,
             source,

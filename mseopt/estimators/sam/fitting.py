@@ -1,9 +1,10 @@
 """Fits SAM, and gives its estimates with their uncertainty."""
 
+import math
 from dataclasses import dataclass, replace
 from functools import partial
 from itertools import count
-from typing import NamedTuple
+from typing import NamedTuple, cast
 
 import numpy as np
 
@@ -43,6 +44,7 @@ class SamFit:
     covariance: np.ndarray  # of the parameters
     slopes: np.ndarray  # by parameter, year and state: how the states' mode moves
     state_covariances: np.ndarray  # within each year, the parameters' uncertainty included
+    added_covariances: np.ndarray  # that part of them
     factor: np.ndarray  # of the states' Hessian
 
     def at_age(self, states: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
@@ -95,6 +97,11 @@ class Model:
             fleet.add_observations()
         self.names: list = list(self.stock.tape.parameters)
         self.laplace = Laplace(self.stock.tape, self.stock.size)
+        for place, datum in self.stock.tape.data.items():
+            number, year, column = cast(tuple, place)
+            self.laplace.work.value[datum.node] = math.log(
+                inputs.fleets[number].values[year, column]
+            )
 
     def usual_start(self) -> np.ndarray:
         return np.array([STARTS.get(name, 0.0) for name, _ in self.names], float)
@@ -142,6 +149,7 @@ class Model:
             covariance=covariance,
             slopes=slopes,
             state_covariances=self.laplace.covariances_in_blocks(stock.size) + moved,
+            added_covariances=moved,
             factor=self.laplace.factor.copy(),
         )
 

@@ -44,9 +44,12 @@ class FleetModel:
         columns = [c for c, age in enumerate(self.ages) if self.number or age in self.stock.fished]
         for year in (calendar - first for calendar in self.fleet.years):
             values = self.fleet.values[year].tolist()
-            if seen := tuple(column for column in columns if values[column] > 0):
-                errors, log_sds = zip(*(self._error(year, c, values[c]) for c in seen), strict=True)
-                add_normal(self.stock.tape, list(errors), list(log_sds), self._whitening(seen))
+            seen = tuple(column for column in columns if values[column] > 0)
+            for together in (
+                [(c,) for c in seen] if self.correlation is None else [seen] * bool(seen)
+            ):
+                errors, log_sds = zip(*(self._error(year, c) for c in together), strict=True)
+                add_normal(self.stock.tape, list(errors), list(log_sds), self._whitening(together))
             for column in columns:
                 if column not in seen and self._link(year, column) >= 0:
                     # SAM fills the gap with a random effect, whose variance then moves the mode.
@@ -54,11 +57,11 @@ class FleetModel:
                     self.stock.tape.add(log_sd)
                     self.stock.tape.add(-log_sd, afterwards=True)
 
-    def _error(self, year: int, column: int, value: float) -> tuple[Sum, Sum]:
+    def _error(self, year: int, column: int) -> tuple[Sum, Sum]:
         predicted = self._predicted(year, column)
         log_sd, over_sd = self._log_sd(year, column, predicted)
         self.cells.append(Cell(year, column, predicted, log_sd))
-        return (predicted - math.log(value)) * over_sd, log_sd
+        return (predicted - self.stock.tape.datum((self.number, year, column))) * over_sd, log_sd
 
     def _predicted(self, year: int, column: int) -> Sum:
         stock, config, age = self.stock, self.config, self.ages[column]

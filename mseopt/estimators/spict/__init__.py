@@ -4,10 +4,13 @@ Its estimate is B/Bmsy, and it forecasts the catch at a share of Fmsy. Nothing i
 modules here until a job or an advice file asks for the model.
 """
 
+from collections.abc import Mapping
 from dataclasses import replace
 from functools import partial
+from statistics import NormalDist
+from typing import Any
 
-from mseopt.estimators.estimator import Estimator, InPython
+from mseopt.estimators.estimator import Compiled, Estimator
 from mseopt.observations.at_age import Design
 from mseopt.observations.needs import Needs
 from mseopt.observations.seen import OBSERVED_STEPS
@@ -22,7 +25,7 @@ def _fractile(name: str, default: float, of: str) -> Parameter:
 
 class Spict(Estimator):
     name = "spict"
-    revision = 1
+    revision = 2
     parameters = (
         _fractile("fractile", 0.35, "the forecast catch"),
         _fractile("biomass_fractile", 0.5, "B/Bmsy"),
@@ -37,12 +40,22 @@ class Spict(Estimator):
     )
     forecasts = "f/fmsy"
     fits_a_model = True
-    seconds_per_fit = 0.06  # a typical one, with its share of those that start cold
+    is_relative = True
+    seconds_per_fit = 0.003
 
-    def needs(self, rule: Needs) -> Needs:
-        return replace(rule, reads=(*rule.reads, "index", "catch"), look_back=OBSERVED_STEPS)
+    def parameters_for(self, rule: Needs, control: str) -> tuple[Parameter, ...]:
+        return tuple(p for p in self.parameters if control != "catch" or "fractile" not in p.name)
 
-    def prepare(self, design: Design) -> InPython:
-        from mseopt.estimators.spict.in_loop import assess
+    def in_kernel(self, parameters: Mapping[str, Any]) -> dict[str, Any]:
+        """Each fractile as its number of standard errors."""
+        normal = NormalDist()
+        return {k: normal.inv_cdf(v) if "fractile" in k else v for k, v in parameters.items()}
 
-        return InPython(partial(assess, index_time=design.index_time))
+    def needs(self, rule: Needs, control: str) -> Needs:
+        reads = (*rule.reads, "index", "catch")
+        return replace(rule, reads=reads, look_back=OBSERVED_STEPS, in_year=False, yearly=True)
+
+    def prepare(self, design: Design) -> Compiled:
+        from mseopt.estimators.spict.in_loop import estimate, forecast, memory_for
+
+        return Compiled(estimate, forecast, partial(memory_for, design))

@@ -27,11 +27,23 @@ class Estimate(NamedTuple):
         return [self.value, self.fractile(0.025), self.fractile(0.975)]
 
 
+def stochastic_points(m: float, k: float, n: float, sdb: float) -> tuple[float, float, float]:
+    """Bmsy, Fmsy and MSY."""
+    p, variance = n - 1 or 1e-9, sdb**2
+    bd = k * math.exp(-math.log1p(p) / p)
+    fd = m / bd
+    return (
+        bd * (1 - (1 + fd * (p - 1) / 2) * variance / (fd * (2 - fd) ** 2)),
+        fd - p * (1 - fd) * variance / (2 - fd) ** 2,
+        m * (1 - n / 2 * variance / (1 - (1 - fd) ** 2)),
+    )
+
+
 def derived(problem: Problem, theta: np.ndarray) -> dict[str, float]:
     """The parameters and the reference points, deterministic (d) and stochastic (s)."""
     named = dict(zip(problem.names, np.exp(theta).tolist(), strict=True))
     m, k, n, sdb, sdf, sdc = (named[name] for name in NAMES)
-    p, variance = n - 1 or 1e-9, sdb**2
+    p = n - 1 or 1e-9
     bd = k * math.exp(-math.log1p(p) / p)
     fd = m / bd
     values = {"m": m, "K": k, "n": n, "sdb": sdb, "sdf": sdf, "sdc": sdc, "beta": sdc / sdf}
@@ -49,9 +61,7 @@ def derived(problem: Problem, theta: np.ndarray) -> dict[str, float]:
         "Fmsyd": fd,
         "MSYd": m,
     }
-    values["Bmsys"] = bd * (1 - (1 + fd * (p - 1) / 2) * variance / (fd * (2 - fd) ** 2))
-    values["Fmsys"] = fd - p * (1 - fd) * variance / (2 - fd) ** 2
-    values["MSYs"] = m * (1 - n / 2 * variance / (1 - (1 - fd) ** 2))
+    values |= zip(("Bmsys", "Fmsys", "MSYs"), stochastic_points(m, k, n, sdb), strict=True)
     if not all(value > 0 for value in values.values()):
         raise NotConverged("the process error is so large that a reference point is negative")
     return values

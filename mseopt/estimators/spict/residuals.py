@@ -54,7 +54,7 @@ def _observation_sds(fit: Fit, years: np.ndarray, errors: np.ndarray) -> np.ndar
     sd = np.exp(np.r_[np.full(len(years), theta[SDC]), sdi])
     sd *= np.r_[data.catch_sd_factors[years], data.indices[:, 3]]
     for at in np.flatnonzero(np.r_[np.full(len(years), data.robust_catch), data.indices[:, 4]]):
-        sd[at] = likelihood.error_law(errors[at], sd[at], True, theta)[1] ** -0.5
+        sd[at] = likelihood.error_law(errors[at], math.log(sd[at]), True, theta)[1] ** -0.5
     return sd
 
 

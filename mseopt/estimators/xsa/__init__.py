@@ -1,5 +1,12 @@
 """XSA: extended survivors analysis (Shepherd 1999; Darby and Flatman 1994)."""
 
+from dataclasses import replace
+
+from mseopt.errors import InputError
+from mseopt.estimators.age_structured import AgeStructured
+from mseopt.estimators.estimator import Compiled
+from mseopt.observations.at_age import Design, Records
+from mseopt.observations.needs import Needs
 from mseopt.settings import Setting
 
 # With FLXSA's defaults.
@@ -17,3 +24,26 @@ XSA_SETTINGS = (
     Setting("maxit", 30, "most passes", int, (1, 10_000)),
     Setting("tol", 1e-9, "it has converged when the last year's F moves less", limits=(0, 1)),
 )
+
+
+class Xsa(AgeStructured):
+    name = "xsa"
+    seconds_per_fit = 0.001
+    own_settings = (
+        *(replace(each, default=300) if each.name == "maxit" else each for each in XSA_SETTINGS),
+        Setting("landings", False, "fit to the landings, and not to the whole catch", bool),
+    )
+
+    def check_rule(self, rule: Needs, control: str) -> None:
+        if control != "catch" and self.settings["landings"]:
+            raise InputError("landings: a fit to the landings cannot forecast the whole catch.")
+
+    def check(self, records: Records) -> None:
+        from mseopt.estimators.xsa.in_loop import real_inputs
+
+        real_inputs(self, records)
+
+    def prepare(self, design: Design) -> Compiled:
+        from mseopt.estimators.xsa.in_loop import compiled
+
+        return compiled(self, design.records, design.years)

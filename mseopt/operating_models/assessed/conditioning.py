@@ -5,10 +5,11 @@ from dataclasses import replace
 import numpy as np
 
 from mseopt.observations import references
-from mseopt.observations.at_age import AtAgeData
+from mseopt.observations.at_age import Records
 from mseopt.observations.errors import ObservationErrors
 from mseopt.observations.needs import ASSESSED_SSB, Needs
 from mseopt.observations.seen import OBSERVED_STEPS
+from mseopt.operating_models.assessed.at_age import observed_at_age
 from mseopt.operating_models.assessed.future import draw_future, mean_key
 from mseopt.operating_models.assessed.recruitment import (
     autocorrelation,
@@ -37,7 +38,8 @@ def _point_past(stock: AssessedStock) -> dict[str, np.ndarray]:
 
 def point_harvest_rate(stock: AssessedStock) -> float:
     """The target from the estimates themselves. It is 0 if no year qualifies."""
-    return float(_references(stock, _point_past(stock), 1)["harvest_rate"][0])
+    past = _point_past(stock)
+    return float(_references(stock, past, past["index"])["harvest_rate"][0])
 
 
 def reference_years(stock: AssessedStock) -> dict[str, list[int]]:
@@ -49,10 +51,15 @@ def reference_years(stock: AssessedStock) -> dict[str, list[int]]:
 
 
 def build_scenario(
-    stock: AssessedStock, options: ModelOptions, needs: Needs, points: ReferencePoints
+    stock: AssessedStock,
+    options: ModelOptions,
+    needs: Needs,
+    points: ReferencePoints,
+    records: Records | None = None,
 ) -> Scenario:
+    """With `records`, data at age are observed too."""
     # A stream for each purpose, so that alternative models meet the same noise.
-    states, recruits, biology = np.random.default_rng(options.seed).spawn(3)
+    states, recruits, biology, surveys = np.random.default_rng(options.seed).spawn(4)
     drawn = draw_replicates(stock, options.replicates, states)
     numbers, f = drawn.numbers, drawn.f
     ssb, assessing = stock.ssb(numbers, f), needs.index == ASSESSED_SSB
@@ -65,15 +72,14 @@ def build_scenario(
     past = {name: np.broadcast_to(x, ssb.shape)[:-1] for name, x in past.items()}
     observed = _observed(stock, past, points, noise.observation, assessing, options.index_power)
     past["index"] = observed["index"][-len(past["ssb"]) :]
-    at_age, seen_per_fish, catch_errors, predation = draw_future(
-        stock, options, assessing, drawn, biology
-    )
+    future = draw_future(stock, options, assessing, drawn, biology)
+    index = past["index"] if assessing else survey_index(stock)[:-1, None] ** options.index_power
     return Scenario(
         options=options,
         seasons=1,
-        at_age=at_age,
+        at_age=future.at_age,
         spawning_time=float(stock.tables.f_before_spawning[-2, 0]),
-        index_time=0.0 if needs.in_year else stock.tables.survey_time,
+        index_time=0.0 if needs.in_year or assessing else stock.tables.survey_time,
         index_power=1 if assessing else options.index_power,
         recruitment=recruitment,
         points=points,
@@ -82,10 +88,12 @@ def build_scenario(
         numbers=np.vstack([np.zeros(options.replicates), numbers[-1, 1:]]),
         past={name: x for name, x in past.items() if name != "length"},
         observed=observed,
-        references=_references(stock, past, options.index_power),
-        observed_at_age=_observed_at_age(stock, seen_per_fish) if "at_age" in needs else None,
-        catch_errors=catch_errors,
-        predation=predation,
+        references=_references(stock, past, index),
+        observed_at_age=observed_at_age(stock, records, drawn, future, surveys)
+        if records
+        else None,
+        catch_errors=future.catch_errors,
+        predation=future.predation,
     )
 
 
@@ -102,12 +110,6 @@ def _latest(series: np.ndarray) -> np.ndarray:
     """The last OBSERVED_STEPS, with NaN before the series begins."""
     missing = np.full((OBSERVED_STEPS, *series.shape[1:]), np.nan)
     return np.concatenate([missing, series])[-OBSERVED_STEPS:]
-
-
-def _observed_at_age(stock: AssessedStock, seen_per_fish: tuple[np.ndarray, ...]) -> AtAgeData:
-    t = stock.tables
-    past = np.stack([t.catch_numbers[:-1], t.survey[:-1]], axis=1)[..., None]
-    return AtAgeData((t.survey_time,), _latest(past), np.stack(seen_per_fish, axis=1))
 
 
 def _real_series(stock: AssessedStock, numbers: np.ndarray, f: np.ndarray) -> dict[str, np.ndarray]:
@@ -153,12 +155,12 @@ def _healthy(stock: AssessedStock, past: dict[str, np.ndarray]) -> np.ndarray:
     return past["length"] >= _reference_length(stock)
 
 
-def _references(stock: AssessedStock, past: dict[str, np.ndarray], index_power: float) -> dict:
+def _references(stock: AssessedStock, past: dict[str, np.ndarray], index: np.ndarray) -> dict:
     length, healthy = _reference_length(stock), _healthy(stock, past)
-    index = survey_index(stock)[:-1, None] ** index_power
+    catch, healthy = past["catch"][-len(index) :], healthy[-len(index) :]
     return {
         **references.index_references(index),
         "reference_length": length,
-        "harvest_rate": references.target_harvest_rate(past["catch"], index, healthy),
+        "harvest_rate": references.target_harvest_rate(catch, index, healthy),
         "k": stock.k or np.nan,
     }

@@ -7,7 +7,7 @@ import numpy as np
 from mseopt.observations.lengths import LengthKey
 from mseopt.operating_models.assessed.predation import predation_on
 from mseopt.operating_models.assessed.stock import AssessedStock
-from mseopt.operating_models.assessed.survey import future_survey, surveyed_ages
+from mseopt.operating_models.assessed.survey import future_survey
 from mseopt.operating_models.assessed.uncertainty import Replicates
 from mseopt.operating_models.options import ModelOptions
 from mseopt.operating_models.scenario import AtAge
@@ -25,9 +25,13 @@ def mean_key(stock: AssessedStock) -> LengthKey:
 
 class Future(NamedTuple):
     at_age: AtAge
-    seen_per_fish: tuple[np.ndarray, np.ndarray]  # in the catch, and in the survey
     catch_errors: np.ndarray | None
     predation: np.ndarray | None
+    # These are for the data at age.
+    seen_in_catch: np.ndarray  # of one fish that dies of fishing
+    survey_draws: np.ndarray
+    felt: np.ndarray | float  # the survival noise that the year's surveys already have
+    like: np.ndarray  # by year and replicate: the row of the year whose biology it has
 
 
 def draw_future(
@@ -78,10 +82,21 @@ def draw_future(
         measured_length=as_in(np.array([k.measured_length for k in keys]), key_year) * seen / dying,
         process_error=process_error,
     )
-    surveyed = np.where(surveyed_ages(stock)[:, None], q, np.nan) * survey_error * felt
     # As the engine keeps them. No assessment is good to seven digits.
     rounded = AtAge(*(values.astype(np.float32).astype(float) for values in at_age))
-    return Future(rounded, (seen / dying, surveyed), catch_errors, predation)
+    return Future(rounded, catch_errors, predation, seen / dying, survey_draws, felt, like)
+
+
+def survey_factors(
+    stock: AssessedStock, drawn: Replicates, normal: np.ndarray, like: np.ndarray
+) -> tuple[np.ndarray, np.ndarray]:
+    """What its survey reports of one fish, by year, age and replicate, and as which age."""
+    q, errors, counted_as = future_survey(stock, drawn, normal)
+    if not stock.survey_measures:
+        return q * errors, counted_as
+    return q * errors * np.nan_to_num(stock.tables.survey_weight)[like].swapaxes(
+        1, 2
+    ), 0 * counted_as
 
 
 def _share_dying(stock: AssessedStock, survival: float) -> np.ndarray:

@@ -7,7 +7,9 @@ from typing import Any, Self
 
 from mseopt.charts import Chart
 from mseopt.errors import InputError
+from mseopt.observations.at_age import Records
 from mseopt.observations.needs import ASSESSED_SSB, Needs
+from mseopt.operating_models.assessed.at_age import records_of
 from mseopt.operating_models.assessed.charts import charts_of
 from mseopt.operating_models.assessed.conditioning import (
     build_scenario,
@@ -87,10 +89,6 @@ class AssessedModel(OperatingModel):
                 f"{rule} needs an index from the very start of the year, and the survey of "
                 f"{self.name} is later."
             )
-        if "at_age" in needs and stock.survey_measures:
-            raise InputError(
-                f"{rule} reads a survey at age, and that of {self.name} is of biomass."
-            )
         if "k" in needs and self.k is None:
             return [f"{self.name} has no k, which {rule} reads. Give one."]
         return []
@@ -133,4 +131,9 @@ class AssessedModel(OperatingModel):
 
     def scenario(self, needs: Needs, at_constant_f: AtConstantF) -> Scenario:
         points = self.reference_points(at_constant_f)
-        return build_scenario(self._conditioned, self.options, needs, points)
+        records = self.records() if "at_age" in needs else None
+        return build_scenario(self._conditioned, self.options, needs, points, records)
+
+    def records(self) -> Records:
+        """An assessor does not know of another M, so these are never the refitted stock's."""
+        return records_of(self.stock)

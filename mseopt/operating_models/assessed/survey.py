@@ -48,22 +48,21 @@ def future_survey(
     """Catchability by age and replicate, the errors, and the age that each age is counted as."""
     counted_as, ages = np.arange(normal.shape[1]), surveyed_ages(stock)
     q, errors = catchability(stock, drawn.numbers, drawn.f), survey_errors(stock, normal)
-    if drawn.catchability is None or drawn.survey_sd is None:
+    if not stock.fleet:
         return q, errors, counted_as
+    fitted_q, sd = drawn.surveys[stock.fleet]
     if stock.survey_measures:
-        shared = np.exp(drawn.survey_sd[0] * normal[:, :1]) * np.ones_like(errors)
+        shared = np.exp(sd[0] * normal[:, :1]) * np.ones_like(errors)
         return q, errors if stock.survey_sd else shared, counted_as
     own = np.isin(stock.tables.ages, stock.fit.inputs.fleets[stock.fleet].ages)
     if not stock.survey_sd:
         root = np.linalg.cholesky(
             stock.fit.fleets[stock.fleet].correlation + 1e-12 * np.eye(own.sum())
         )
-        errors[:, own] = np.exp(
-            drawn.survey_sd[own] * np.einsum("ab,ybr->yar", root, normal[:, own])
-        )
+        errors[:, own] = np.exp(sd[own] * np.einsum("ab,ybr->yar", root, normal[:, own]))
     if stock.fit.config.plus_group[stock.fleet]:
         counted_as = np.minimum(counted_as, np.flatnonzero(own)[-1])
-    return (drawn.catchability * ages[:, None])[counted_as], errors[:, counted_as], counted_as
+    return (fitted_q * ages[:, None])[counted_as], errors[:, counted_as], counted_as
 
 
 def fitted_index(stock: AssessedStock) -> np.ndarray:

@@ -1,5 +1,6 @@
 """Replicates of an assessment: its numbers and F, and the sizes of its errors."""
 
+from collections.abc import Mapping
 from typing import NamedTuple
 
 import numpy as np
@@ -15,15 +16,16 @@ class Replicates(NamedTuple):
     f: np.ndarray
     process_sd: np.ndarray  # the others are by age
     catch_sd: np.ndarray
-    catchability: np.ndarray | None = None  # these two only from a fit to the survey
-    survey_sd: np.ndarray | None = None
+    surveys: Mapping[
+        int, tuple[np.ndarray, np.ndarray]
+    ] = {}  # a fit's catchability and sd, by fleet
 
 
 def draw_replicates(stock: AssessedStock, count: int, rng: np.random.Generator) -> Replicates:
-    given = (np.reshape(x, (-1, 1)) for x in (stock.process_sd or 0.0, stock.catch_sd or 0.0))
+    process_sd, catch = (np.reshape(x or 0.0, (-1, 1)) for x in (stock.process_sd, stock.catch_sd))
     if not stock.fit:
-        return Replicates(*draw_states(stock.tables, count, rng), *given)
-    drawn, (process_sd, catch) = _from_the_fit(stock, count, rng), given
+        return Replicates(*draw_states(stock.tables, count, rng), process_sd, catch)
+    drawn = _from_the_fit(stock, count, rng)
     drawn = drawn if stock.process_sd is None else drawn._replace(process_sd=process_sd)
     return drawn._replace(catch_sd=catch) if stock.catch_sd else drawn
 
@@ -49,14 +51,11 @@ def _from_the_fit(stock: AssessedStock, count: int, rng: np.random.Generator) ->
                 own[age] = np.median(latest) / usual if stock.weighted_errors or not number else 1
         return own[:, None] * by_age("logSdLogObs", keys)
 
-    survey = (
-        (by_age("logFpar", config.catchability[stock.fleet]), errors(stock.fleet))
-        if stock.fleet
-        else ()
-    )
+    fleets = range(1, len(fit.fleets))
+    surveys = {n: (by_age("logFpar", config.catchability[n]), errors(n)) for n in fleets}
     f = np.minimum(f, HIGHEST_F_AT_AGE)
     process_sd = by_age("logSdLogN", config.n_sd)
-    return Replicates(_with_survivors(numbers, f, t), f, process_sd, errors(0), *survey)
+    return Replicates(_with_survivors(numbers, f, t), f, process_sd, errors(0), surveys)
 
 
 def draw_states(

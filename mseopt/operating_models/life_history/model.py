@@ -6,7 +6,6 @@ from pathlib import Path
 from typing import Any, Self
 
 from mseopt.charts import Chart
-from mseopt.errors import InputError
 from mseopt.observations.needs import Needs
 from mseopt.observations.seen import OBSERVED_STEPS
 from mseopt.operating_models.life_history import biology
@@ -74,8 +73,6 @@ class LifeHistoryModel(OperatingModel):
         return elasticities(self.stock)
 
     def check_needs(self, needs: Needs, rule: str) -> list[str]:
-        if "at_age" in needs:
-            raise InputError(f"{rule} reads data at age, which only an assessed stock has.")
         return []
 
     def idle_settings(self) -> dict[str, str]:

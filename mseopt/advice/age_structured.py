@@ -1,0 +1,132 @@
+"""Advice from a rule that reads SAM or XSA, fitted to the real data."""
+
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from mseopt.advice.catches import Catches
+from mseopt.advice.empirical import EmpiricalAdvice, Estimated
+from mseopt.advice.production_data import NoAdvice
+from mseopt.advice.request import Request
+from mseopt.advice.series import CATCH_COLUMNS, CatchTable, Yearly, read_catches
+from mseopt.advice.sheet import Sheet
+from mseopt.advice.timing import Timing, describe_year
+from mseopt.errors import InputError, within
+from mseopt.estimators.age_structured.outlook import Outlook
+from mseopt.estimators.catch_at_age import require_inputs
+from mseopt.estimators.laplace.optimiser import NotConverged
+from mseopt.estimators.methods import FBAR_SETTINGS, fbar_ages
+from mseopt.formats.at_age import Assessment
+from mseopt.formats.source import Source
+from mseopt.observations.at_age import Records
+from mseopt.operating_models.kinds import assessment_in
+from mseopt.procedures import Procedure
+from mseopt.settings import checked
+
+NOT_FOR_AN_ASSESSMENT = ("first_year", "last_year", "discard_survival", "advice_starts")
+
+
+def advise_from_an_assessment(
+    request: Request, procedure: Procedure, p: dict[str, Any], sheet: Sheet
+) -> None:
+    estimator: Any = procedure.estimator
+    name, records = estimator.name.upper(), _records(request)
+    for key in filter(request.__contains__, NOT_FOR_AN_ASSESSMENT):
+        raise InputError(f"{key}: does not apply to {name}. Remove it.")
+    year = request.get("assessment_year", records.first_year - 1 + estimator.settings["catch_lag"])
+    inferred = f"inferred: the catch ends in {records.first_year - 1}"
+    describe_year(sheet, year, "given" if "assessment_year" in request else inferred)
+    try:
+        with within(f"estimator: {estimator.name}"):
+            outlook = Outlook(estimator, records, year)
+    except NotConverged as reason:
+        raise NoAdvice(f"{name} did not converge, so it gives no catch: {reason}.") from None
+    table = (
+        read_catches(request, sheet)
+        if "catch" in request
+        else _catch_table(records.data, outlook.caught)
+    )
+    catches = Catches(request, sheet, table, Timing(year, year + 1))
+    ssb = outlook.carry_forward(_advice_in_force(request, catches, estimator.settings))
+    f = outlook.f[min(year - 1, max(outlook.f))]
+    _describe(sheet, outlook, records, name)
+    sheet.add(
+        "fbar",
+        f"Mean F in {min(year - 1, max(outlook.f))}",
+        f,
+        detail="ages {fbar_min} to {fbar_max}".format(**records.fbar),
+    )
+    sheet.add("ssb", f"SSB in {year + 1}", ssb[year + 1], "catch", "forecast, at the status quo F")
+    if procedure.rule.control != "catch":
+        status_quo = outlook.status_quo_f()
+        sheet.add(
+            "status_quo_catch",
+            "Catch at the status quo F",
+            outlook.catch_at(status_quo),
+            "catch",
+            f"F = {status_quo:.3f}",
+        )
+    is_good = "status_f" in p and f <= p["status_f"] and ssb[year] >= p["status_ssb"]
+    estimated = Estimated(f"SSB by {name}", catches, ssb, is_good, outlook.catch_at)
+    EmpiricalAdvice(request, procedure.rule, p, sheet, estimated).apply()
+
+
+def _records(request: Request) -> Records:
+    if "assessment" not in request:
+        if request.stock is None:
+            raise InputError("assessment: is missing. Name its data, or an assessed `stock`.")
+        with within("stock"):
+            return request.stock.records()
+    with within("assessment"):
+        data, fields = assessment_in({"assessment": request.get("assessment")}, request.folder)
+        if fields.keys() & {"config"} or fields["set"].keys() - {"fbar_min", "fbar_max"}:
+            raise InputError("give only its data here, and its settings under `estimator`.")
+        require_inputs(data)
+        fbar = fbar_ages(data, checked(fields["set"], FBAR_SETTINGS))
+    caught = data.grids["catch_n"]
+    last = int(np.array(caught.years)[(caught.values > 0).any(axis=1)].max(initial=0))
+    return Records(data, last + 1, caught.ages, fbar, (last,), 0, True, "")
+
+
+def _catch_table(data: Assessment, last: int) -> CatchTable:
+    """In tonnes, from the catch at age."""
+    caught = data.grids["catch_n"]
+    years, ages = np.arange(caught.years[0], last + 1), np.array(caught.ages)
+
+    def tonnes(part: str) -> Yearly:
+        numbers, weights = (data.table(f"{part}_{kind}", years, ages) for kind in ("n", "wt"))
+        totals = np.where(numbers > 0, numbers * weights, 0).sum(axis=1)
+        return {int(year): float(x) for year, x in zip(years, totals, strict=True) if x > 0}
+
+    series: dict[str, Yearly] = {name: {} for name in CATCH_COLUMNS}
+    total, landed = tonnes("catch"), tonnes("landings")
+    discards = {year: max(total[year] - landed[year], 0.0) for year in landed if year in total}
+    series |= {"catch": total} | (
+        {"landings": landed, "discards": discards} if any(discards.values()) else {}
+    )
+    return CatchTable(Source(Path("assessment")), series, "t", [])
+
+
+def _advice_in_force(request: Request, catches: Catches, settings: dict[str, Any]) -> float:
+    if settings["intermediate"] != "advice":
+        return np.nan
+    if known := catches.series["advice"]:
+        return request.get("previous_advice", known[max(known)])
+    return request.need("previous_advice", "The forecast takes it in the intermediate year.")
+
+
+def _describe(sheet: Sheet, outlook: Outlook, records: Records, name: str) -> None:
+    fit, fleets = outlook.fit, outlook.fit.inputs.fleets
+    ends = [f"{fleet.name} to {fleet.years[-1]}" for fleet in fleets if len(fleet.years)]
+    sheet.remark("fit", f"{name} was fitted to", "; ".join(ends))
+    if hasattr(fit, "objective"):
+        sheet.facts["objective"] = fit.objective
+    sheet.leave_out("catch", range(outlook.caught + 1, records.first_year), "not yet known by then")
+    for fleet in fleets[1:]:
+        seen = records.data.surveys[fleet.name].years_seen
+        sheet.leave_out(
+            fleet.name, seen[seen >= fleet.years.stop].tolist(), "too late for this fit"
+        )
+    for note in dict.fromkeys(outlook.notes):
+        sheet.warn(note)
