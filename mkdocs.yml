@@ -13,6 +13,7 @@ nav:
       - assessed.md
       - formats.md
       - assess.md
+      - estimators.md
       - own-rule.md
       - searching.md
       - results.md

@@ -11,6 +11,7 @@ import tempfile
 from dataclasses import replace
 from pathlib import Path
 from statistics import median
+from unittest import mock
 
 import numpy as np
 import pandas as pd
@@ -21,15 +22,11 @@ from benchmarks.assessed import as_in_the_study, fitted_fields, published, show
 from benchmarks.measured import evaluation_timer, evaluator_for
 from benchmarks.speed import POLLACK, ROUNDS, report
 from mseopt.estimators.age_structured.outlook import Outlook
-from mseopt.estimators.laplace.optimiser import FAILURES
-from mseopt.estimators.spict.fitting import fit
-from mseopt.estimators.spict.management import Status
-from mseopt.estimators.spict.problem import Index, Problem
+from mseopt.estimators.sam import in_loop as in_sam
+from mseopt.estimators.spict import in_loop as in_spict
 from mseopt.formats.at_age import Grid
 from mseopt.observations.seen import seen_with
-from mseopt.procedures import PROCEDURES
 from mseopt.run.scenarios import build_scenario
-from mseopt.settings import defaults
 from tests.plain_model.loop import PlainModel
 
 HERRING = {"forecast": "deterministic", "selectivity_years": 1, "recruits_last": 10}
@@ -93,8 +90,8 @@ def records_with(records, observed):
     return replace(records, data=longer_data, first_year=first + len(observed))
 
 
-def loop_over_tight(fields, years):
-    """The loop's advice for these projection years, over that of a tight fit from cold to the
+def loop_over_advise(fields, years):
+    """The loop's advice for these projection years, over that which `advise` would give from the
     same observations. The rule must set an F from the index alone."""
     evaluator = evaluator_for(fields)
     search, p = evaluator.search, evaluator.search.default
@@ -117,54 +114,39 @@ def loop_over_tight(fields, years):
             yield given / outlook.catch_at(f)
 
 
-def spict_over_tight(stock, history, replicates, years):
-    """The same for the last year. A replicate whose fit failed there is left out."""
-    model = {"replicates": replicates, "years": years}
-    run = mseopt.simulate(stock, "spict", history=history, model=model, trajectories=True).squeeze(
-        "rule"
-    )
-    for replicate in range(replicates):
-        own = run.isel(replicate=replicate, drop=True)
-        series = (
-            own[["catch", "index"]].sel(year=slice(50, 98 + years)).to_pandas()[["catch", "index"]]
-        )
-        series["catch"] = series.catch.clip(lower=0.01 * series.catch.mean())
-        before, given = own.advice.values[-2:]
-        if given != before and given > 0:
-            yield given / _tight_spict(series)
+def loose_over_tight(fields):
+    """Every advice of the loop, over that of a loop whose fits come 100 times as close to the
+    minimum. A replicate is left out if a fit failed in either."""
 
+    def advice():
+        evaluator = evaluator_for(fields)
+        projector = evaluator.projector(0)
+        rows = projector.project(evaluator.search.default, 6).by_replicate(projector.replicates)
+        return np.where(rows[-1], np.nan, rows[-1 - projector.years : -1])
 
-def _tight_spict(series):
-    index, p = (
-        Index(np.arange(len(series)), series["index"].values),
-        defaults(PROCEDURES["spict"].parameters),
-    )
-    problem = Problem(series.catch.values, (index,), len(series) + 2, 4)
-    try:
-        with np.errstate(all="ignore"):
-            status = Status(fit(problem), p)
-            return (
-                status.forecast(
-                    PROCEDURES["spict"].rule.answer(seen_with(index=[status.estimate]), p).catch
-                )
-                or np.nan
-            )
-    except FAILURES:
-        return np.nan
+    loose, module = advice(), in_spict if fields["rule"] == "spict" else in_sam
+    in_sam.compiled.cache_clear()
+    with mock.patch.object(module, "CLOSE", module.CLOSE / 100):
+        tight = advice()
+    in_sam.compiled.cache_clear()
+    return (loose / np.where(tight > 0, tight, np.nan))[(tight > 0) & (loose >= 0)]
 
 
 def _spread(what, ratios):
     misses = 100 * np.abs(np.array(list(ratios)) - 1)
-    misses = misses[np.isfinite(misses)]
     detail = f"at most {misses.max():.2f}; {sum(misses < 0.5)} of {len(misses)} are under 0.5"
-    report(f"{what}: the median difference from a tight fit, %", np.median(misses), detail)
+    report(f"{what}: median difference, %", np.median(misses), detail)
 
 
 def convergence():
     model = {"model": {"replicates": 8, "years": 20}}
     for name in SAM:
-        _spread(f"SAM, {name}", loop_over_tight(on_sam(name) | model, (1, 10, 19)))
-    _spread("SPiCT", [x for case in SPICT_CASES for x in spict_over_tight(*case, 10, 5)])
+        _spread(f"SAM, {name}, against a tight loop", loose_over_tight(on_sam(name) | model))
+        _spread("  against `advise`", loop_over_advise(on_sam(name) | model, (1, 10, 19)))
+    for stock, history in SPICT_CASES:
+        job = {"stocks": stock, "history": history, "rule": "spict"}
+        ratios = loose_over_tight(job | {"model": {"replicates": 32, "years": 4}})
+        _spread(f"SPiCT, {stock}, against a tight loop", ratios)
 
 
 def speed():
@@ -223,8 +205,27 @@ def thesis():
         show(f"{name}, ices-msy on SAM", beside_the_thesis(on_sam(name), row))
 
 
+def tuning():
+    """Ftarget and Btrigger for cod on two ranks, with SAM and with the shortcut."""
+    grid = {"ftarget": [0.15, 0.2, 0.25, 0.3, 0.4], "btrigger": [1e5, 1.5e5, 2e5, 3e5]}
+    aim = {"maximise": "catch_rel", "limits": {"risk_blim_max": {"max": 0.05}}, "period": "11-20"}
+    job = on_sam("cod") | {"set": {}, "tune": grid, "objective": aim, "trajectories": 0}
+    job |= {"model": {"replicates": 256, "years": 20}, "validation": {"factor": 0}}
+    with tempfile.TemporaryDirectory() as folder:
+        for name, estimator in (("sam", job["estimator"]), ("shortcut", "shortcut")):
+            file, store = Path(folder, f"{name}.yaml"), Path(folder, f"{name}.zarr")
+            file.write_text(json.dumps(job | {"estimator": estimator}))
+            seconds = trees.command(
+                trees.MPIRUN, "-n", "2", *trees.MSEOPT, "run", file, "--store", store
+            )[0]
+            tried = mseopt.open_store(store).evaluations().sort_values("fitness", ascending=False)
+            print(
+                f"{name}: {seconds:.0f} s", tried[[*grid, "catch_rel", "risk_blim_max"]], sep="\n"
+            )
+
+
 if __name__ == "__main__":
     logging.disable(logging.WARNING)
-    for section in (convergence, speed, spict_speed, thesis):
+    for section in (convergence, speed, spict_speed, thesis, tuning):
         if section.__name__ in sys.argv[1:] or not sys.argv[1:]:
             section()

@@ -6,8 +6,10 @@ from pathlib import Path
 
 from mseopt.advice import request
 from mseopt.cluster.site import LISTS, SITE_SETTINGS
-from mseopt.estimators import methods
-from mseopt.estimators.xsa import XSA_SETTINGS
+from mseopt.estimators import ESTIMATORS, methods
+from mseopt.estimators import age_structured as at_age
+from mseopt.estimators.sam import Sam
+from mseopt.estimators.xsa import XSA_SETTINGS, Xsa
 from mseopt.job.objective import OBJECTIVE_SETTINGS
 from mseopt.job.search import TRAJECTORIES, VALIDATION_SETTINGS
 from mseopt.operating_models.assessed import stock_file as assessed
@@ -52,7 +54,7 @@ def reference():
         "# Reference",
         "Generated from the declarations by `docs/generate.py`.",
         "## Job files",
-        "[Job files](jobs.md) explains `stocks`, `history`, `rule`, `set`, `tune` and `sweep`.",
+        "[Job files](jobs.md) explains `stocks`, `history`, `rule`, `estimator`, `set`, `tune` and `sweep`.",
         keys([TRAJECTORIES]),
         *("### model", keys(MODEL_SETTINGS)),
         "### objective",
@@ -70,6 +72,17 @@ def reference():
         rows = [(p.name, as_typed(p.default), p.search_range(), p.meaning) for p in each.parameters]
         parts += [f"### {each.name}", f"{each.rule.summary}."]
         parts += [table(["Parameter", "Default", "Search range", "Meaning"], rows)] if rows else []
+    parts += [
+        "## Estimators",
+        "These go beside the `name` of an [`estimator`](estimators.md). SAM and XSA share:",
+        keys((*at_age.SHARED_SETTINGS, at_age.BIOLOGY_YEARS), others=at_age.SURVEY_KEYS),
+        *("SAM also takes:", keys(Sam.own_settings, others=Sam.own_keys)),
+        *(
+            "XSA also takes the [settings of `assess`](#settings-of-assess), and:",
+            keys(Xsa.own_settings[-1:]),
+        ),
+        *("With a rule that reads the status, both have these parameters:", keys(Xsa.parameters)),
+    ]
     arrays = [(name, ", ".join(array.dimensions), array.meaning) for name, array in ARRAYS.items()]
     parts += [
         *("## Stock files", keys(FIGURES, sources=DEFAULT_SOURCES)),
@@ -87,7 +100,8 @@ def reference():
         *("These are for XSA alone.", keys(XSA_SETTINGS)),
         *(
             "## Advice files",
-            "They also take `stock`, with `linf` and `k`; `set`; and [`spict`](spict.md).",
+            "They also take `stock`, with `linf` and `k`; `set`; [`spict`](spict.md); "
+            "and [`estimator` with `assessment`](estimators.md).",
         ),
         keys(request.ADVICE_SETTINGS, request.YEAR_KEYS, tables=request.TABLE_KEYS),
         *("## Site files", keys(SITE_SETTINGS, LISTS, "a list")),
@@ -143,6 +157,9 @@ def schema():
         "stocks": one_or_more(any_of({"enum": [*GROUPS, *CATALOGUE]}, text, {"type": "object"})),
         "history": one_or_more({"enum": list(HISTORIES)}),
         "rule": any_of({"enum": list(PROCEDURES)}, text | {"pattern": r"\.py$"}),
+        "estimator": any_of(
+            {"enum": list(ESTIMATORS)}, mapping({"name": {"enum": list(ESTIMATORS)}}, False)
+        ),
         "set": mapping(parameters, closed=False),
         "tune": any_of(
             one_or_more(any_of({"enum": list(parameters)}, text)), mapping(parameters, False)

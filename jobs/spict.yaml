@@ -1,5 +1,5 @@
 # The surplus-production rule beside the ICES rfb rule, on pollack. SPiCT is refitted at each
-# advice of each replicate, so this is kept small. On a cluster, use 500 replicates and 50 years.
+# advice of each replicate, so this is kept small. For a study, use 500 replicates and 50 years.
 
 stocks: pol
 history: roller-coaster    # a fall and a recovery give the model some contrast

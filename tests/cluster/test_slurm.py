@@ -101,6 +101,13 @@ def test_the_time_limit_warns_and_requeues_are_bounded(cluster):
     assert logs().count("Requeueing") == 1 and "Requeued 1 times" in logs()
 
 
+def test_an_allocation_that_stored_nothing_is_not_requeued(cluster):
+    site = write_site(setup=["kill -USR1 $$  # as if the warning came at once"])
+    assert cluster(*MSEOPT, "submit", write_job(), "--site", site).status == 0
+    wait_for(lambda: not queue(cluster))
+    assert "stored nothing" in logs() and "Requeueing" not in logs()
+
+
 def test_awkward_names_stay_text(cluster):
     Path(AWKWARD).mkdir()
     job = write_job(f'{AWKWARD}/a "b"\n#SBATCH --hold')

@@ -1,6 +1,8 @@
-"""A compiled estimator with a state of its own, which sees the catch and a survey at age."""
+"""A compiled estimator with a memory of its own, which sees the catch and a survey at age."""
 
+import math
 from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 import pytest
@@ -8,38 +10,42 @@ from pytest import approx
 
 from mseopt.engine.projector import Projector
 from mseopt.errors import InputError
-from mseopt.estimators import ESTIMATORS
-from mseopt.estimators.estimator import Compiled, Estimator, observed_at_age
+from mseopt.estimators.estimator import Compiled, Estimator
 from mseopt.observations.needs import Needs
 from mseopt.parameters import Parameter
 from mseopt.procedures import Procedure
-from mseopt.rules import RULES
 from mseopt.rules.harvest_rule import Advice, HarvestRule
 from mseopt.run.scenarios import build_scenario
 from mseopt.simd.blocks import portion_count
-from mseopt.simd.choice import where
+from mseopt.simd.lanes import WIDTH
 from tests.helpers import evaluator_of
 from tests.made_up import STOCK
 from tests.plain_model.loop import PlainModel
 
-REPLICATES, YEARS = 37, 9
+REPLICATES, YEARS, FIRST_SIGNAL = 37, 9, 5000.0
 SOUND = {"weight": 0.3, "warm_up_to": 1e9, "cold_up_to": 1e9, "rate": 0.2}
 
 
-def estimate(data, p):
-    """Smooths the sum of last year's catch and survey. It fails where that sum is too large."""
-    signal = 0.0 * data.state[0]
-    for age in range(data.ages):
-        surveyed = observed_at_age(data, 1, 1, age)
-        signal = signal + observed_at_age(data, 0, 1, age) + where(surveyed >= 0, surveyed, 0.0)
-    smoothed = where(data.state[0] > 0, data.state[0] + p.weight * (signal - data.state[0]), signal)
-    fitted = data.to_fit & (signal <= where(data.cold, p.cold_up_to, p.warm_up_to))
-    data.state[0] = where(fitted, smoothed, data.state[0])
-    data.estimate[0] = where(fitted, smoothed, data.estimate[0])
+class Memory(NamedTuple):
+    smoothed: np.ndarray
 
 
-def forecast(data, p, f):
-    return data.state[0] * f / (1 + f)
+def estimate(data, memory, p):
+    """Smooths the sum of this year's catch and survey. It fails where that sum is too large."""
+    signal = 0.0 if data.elapsed else FIRST_SIGNAL
+    if not data.elapsed:
+        memory.smoothed[data.slot] = FIRST_SIGNAL
+    for age in range(data.at_age.shape[2] if data.elapsed else 0):
+        signal += data.at_age[-1, 0, age] + data.at_age[-1, 1, age]
+    if signal > (p.cold_up_to if data.cold else p.warm_up_to):
+        return math.nan
+    memory.smoothed[data.slot] += p.weight * (signal - memory.smoothed[data.slot])
+    data.size[:2] = memory.smoothed[data.slot]
+    return 0.2
+
+
+def forecast(data, memory, p, f):
+    return memory.smoothed[data.slot] * f / (1 + f)
 
 
 class Smoother(Estimator):
@@ -47,11 +53,11 @@ class Smoother(Estimator):
     parameters = tuple(Parameter(name, 1.0, "") for name in list(SOUND)[:3])
     fits_a_model = True
 
-    def needs(self, rule):
+    def needs(self, rule, control):
         return replace(rule, reads=(*rule.reads, "at_age"))
 
     def prepare(self, design):
-        return Compiled(estimate, 1, forecast)
+        return Compiled(estimate, forecast, lambda: Memory(np.zeros(WIDTH)))
 
 
 class ForecastingSmoother(Smoother):
@@ -67,9 +73,11 @@ def fixed_f(seen, p):
 
 
 RATE = (Parameter("rate", 0.1, ""),)
-BY_CATCH = Procedure(Smoother(), HarvestRule("a", "", share_of_estimate, RATE, needs=Needs()))
+BY_CATCH = Procedure(
+    Smoother(), HarvestRule("a", "", share_of_estimate, RATE, needs=Needs(("index",)))
+)
 BY_F = Procedure(
-    ForecastingSmoother(), HarvestRule("b", "", fixed_f, RATE, needs=Needs(), control="f")
+    ForecastingSmoother(), HarvestRule("b", "", fixed_f, RATE, needs=Needs(("index",)), control="f")
 )
 
 
@@ -80,12 +88,12 @@ def scenario_for(procedure):
 
 
 def plain_run(scenario, procedure, p):
-    state, failures, signals = np.zeros(REPLICATES), np.zeros(REPLICATES), []
+    state, failures, signals = np.full(REPLICATES, FIRST_SIGNAL), np.zeros(REPLICATES), []
 
     def advise(model, rule, p):
-        signal = np.nansum(model.seen_at_age[-2], axis=(0, 1))
+        signal = model.seen_at_age[-1].sum(axis=(0, 1)) if model.step else FIRST_SIGNAL * model.ones
         fitted = signal <= max(p["warm_up_to"], p["cold_up_to"])
-        state[fitted] = np.where(state > 0, state + p["weight"] * (signal - state), signal)[fitted]
+        state[fitted] = (state + p["weight"] * (signal - state))[fitted]
         failures[~fitted] += 1
         signals.append(signal)
         share = p["rate"] if rule.control == "catch" else p["rate"] / (1 + p["rate"])
@@ -120,11 +128,6 @@ def test_the_data_at_age_add_up_to_the_catch_and_the_index(made_up_data):
         BY_CATCH, SOUND, lambda m, *_: 300 * m.ones
     )
     tables = evaluator_of(stocks=STOCK, rule="hr").search.operating_models[0].stock.tables
-    assert np.array_equal(
-        model.seen_at_age[50][:, :, 0],
-        [tables.catch_numbers[-2], tables.survey[-2]],
-        equal_nan=True,
-    )
     for fleet, name, weights in (
         (0, "catch", tables.catch_weight),
         (1, "index", tables.survey_weight),
@@ -138,15 +141,3 @@ def test_the_data_at_age_add_up_to_the_catch_and_the_index(made_up_data):
 def test_a_rules_bad_answer_is_no_failed_fit(made_up_data, procedure):
     with pytest.raises(InputError, match="advised -"):
         Projector(scenario_for(procedure), procedure).project(SOUND | {"rate": -1})
-
-
-@pytest.mark.parametrize(("estimator", "rule"), [("none", "spict"), ("spict", "ices-msy")])
-def test_a_pairing_that_cannot_work_is_refused(estimator, rule):
-    with pytest.raises(InputError, match="cannot work with"):
-        Procedure(ESTIMATORS[estimator], RULES[rule])
-
-
-def test_a_life_history_stock_has_no_data_at_age():
-    (model,) = evaluator_of(stocks="pol", rule="hr").search.operating_models
-    with pytest.raises(InputError, match="only an assessed stock"):
-        model.check_needs(BY_CATCH.needs, "a")

@@ -12,10 +12,11 @@ import pytest
 from pytest import approx
 
 import mseopt as api
-from mseopt.estimators.laplace.optimiser import NotConverged
-from mseopt.estimators.spict import acceptance, in_loop, residuals
+from mseopt.estimators.spict import acceptance, in_lanes, residuals
 from mseopt.estimators.spict.fitting import fit
 from mseopt.estimators.spict.peels import peeled_fits
+from mseopt.estimators.spict.problem import Index, Problem
+from mseopt.simd.compiler import run_compiled
 from tests.estimators.helpers import ICES, hockey_stick, published
 from tests.helpers import (
     MSEOPT,
@@ -76,17 +77,37 @@ def test_the_loop_agrees_with_advise():
     assert sheet.value["advice"] == approx(run.advice.sel(year=103).item(), rel=0.005)
 
 
-def test_a_failed_fit_keeps_the_last_advice_and_is_counted(monkeypatch):
-    def failing_once(problem, *arguments, **options):
-        if len(problem.catch) == 51:
-            raise NotConverged
-        return fit(problem, *arguments, **options)
+def test_a_failed_fit_keeps_the_last_advice_and_is_counted(caplog):
+    model = {"replicates": 32, "years": 4}
+    run = api.simulate("her", "spict", history="random", model=model, trajectories=True)
+    advice = run.advice.values[0, -4:]
+    kept = advice == np.vstack([run.catch.values[0, -5], advice[:-1]])
+    assert 0 < (kept & (advice > 0)).mean() <= run.failed_fits.item() <= kept.mean()
+    assert "of the fits failed" in caplog.text
 
-    monkeypatch.setattr(in_loop, "fit", failing_once)
-    model = {"replicates": 1, "years": 4, "index_sd": 0.1}
-    run = api.simulate("pol", "spict", history="roller-coaster", model=model, trajectories=True)
-    first, kept, third, _ = run.advice.values[0, 101:, 0]
-    assert first == kept != third and run.failed_fits.item() == 0.25
+
+@pytest.mark.parametrize("seed", range(3))
+def test_the_loops_gradient_and_hessian_are_those_of_the_objective(seed):
+    rng, years = np.random.default_rng(seed), 20
+    catch, index = np.exp(rng.normal(0, 0.1, (2, years)).cumsum(axis=1)) * [[100], [3]]
+    catch[7] = np.nan
+    problem = Problem(catch, (Index(np.arange(years) + 0.3, index),), years + 2, 4)
+    theta = problem.first_guess() + rng.normal(0, 0.1, 8)
+    room = in_lanes.room_for(len(states := problem.first_states(theta)))
+    room.best_states[:], room.descent.trial.parameters[:] = states[:, None], theta
+    run_compiled(in_lanes._evaluate, in_lanes.Model(problem.data, 2.0, room), room.descent)
+
+    def objective(*steps):
+        return problem.objective(theta + sum(steps), states)
+
+    steps, trial = 1e-3 * np.eye(8), room.descent.trial
+    slopes = [(objective(h) - objective(-h)) / 2e-3 for h in steps]
+    assert trial.gradient == approx(slopes, rel=1e-4, abs=1e-4)
+    corners = [(1, 1), (1, -1), (-1, 1), (-1, -1)]
+    bends = [
+        [sum(a * b * objective(a * h, b * k) for a, b in corners) for h in steps] for k in steps
+    ]
+    assert trial.hessian == approx(np.array(bends) / 4e-6, rel=1e-2, abs=2e-2)
 
 
 def test_replicates_are_spread_over_ranks_with_the_same_result(mseopt):
