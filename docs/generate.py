@@ -54,7 +54,7 @@ def reference():
         "# Reference",
         "Generated from the declarations by `docs/generate.py`.",
         "## Job files",
-        "[Job files](jobs.md) explains `stocks`, `history`, `rule`, `estimator`, `set`, `tune` and `sweep`.",
+        "[Job files](jobs.md) explains the keys that are not listed here.",
         keys([TRAJECTORIES]),
         *("### model", keys(MODEL_SETTINGS)),
         "### objective",

@@ -2,7 +2,8 @@
 
 Lanes 2j and 2j + 1 have parameter j a little above and below its value. Their exact gradients give
 the Hessian, and their modes give the slopes of the states. Unlike different replicates, such lanes
-all need the same number of Newton steps, so none waits for another.
+all need the same number of Newton steps, so none waits for another. The mode is first found for
+one set of parameters alone, which is quicker, and is all that a trial needs to be turned down.
 """
 
 import math
@@ -24,15 +25,16 @@ COUNT, Q, SDI = FIRST_INDEX + 2, FIRST_INDEX, FIRST_INDEX + 1  # the parameters,
 APART = 1e-4
 STEPS_A_YEAR = 4
 BAND = 2 * STEPS_A_YEAR
-NEAR_THE_MODE, ROUGHLY = 1e-6, 1e-3
-FROM_AFAR, FROM_NEARBY = 60, 20  # the most Newton steps. A trial that needs more went too far.
+NEAR_THE_MODE = 1e-6
+FROM_AFAR, FROM_NEARBY = 100, 25  # the most Newton steps. A trial that needs more went too far.
+FROM_BESIDE = 5
 LEAST_LOG_SD = -7.0  # below it the objective is flat but for rounding, so a penalty holds it up
 LEAST_CURVATURE = 1e-4  # below it, a variance does not count as finite
 SHAPE, ALPHA, BETA = (USUAL_PRIORS[name] for name in ("n", "alpha", "beta"))
 
 
 class Room(NamedTuple):
-    """All but `descent` are by row and lane."""
+    """All but the last three are by row and lane."""
 
     theta: np.ndarray
     gradient: np.ndarray
@@ -41,6 +43,8 @@ class Room(NamedTuple):
     band: np.ndarray
     inverse: np.ndarray
     work: np.ndarray
+    alone: np.ndarray  # plain numbers: the states, three rows to work in, and the band
+    values: np.ndarray  # the objective of the best, and of the trial
     descent: Descent
 
 
@@ -52,7 +56,8 @@ class Model(NamedTuple):
 
 def room_for(states: int) -> Room:
     rows = COUNT, COUNT, states, states, states * BAND, states * (2 * BAND - 1), 3 * states
-    return Room._make([*(aligned(count, WIDTH) for count in rows), descent_for(COUNT)])
+    plain = np.zeros((4 + BAND, states)), np.zeros(2), descent_for(COUNT)
+    return Room._make([*(aligned(count, WIDTH) for count in rows), *plain])
 
 
 @inlined
@@ -73,48 +78,70 @@ def work_of(model: Model) -> Work:
 
 
 @called
-def settle(model: Model, parameters: np.ndarray, close: float, most_steps: int) -> float:
-    """Moves the states to their mode. Returns the objective without the priors, or infinity."""
-    room = model.room
+def settle_alone(model: Model, parameters: np.ndarray, most_steps: int) -> float:
+    """From the lanes' middle states. Returns the objective without the priors, or infinity."""
+    room, size = model.room, 2 * len(model.data.f_change)
     for at in range(COUNT):
         if not abs(parameters[at]) < 50:
             return math.inf
         for lane in range(WIDTH):
             side = (1 - 2 * (lane % 2)) * (lane // 2 % COUNT == at)
             room.theta[at, lane] = parameters[at] + APART * side
-    theta, states = column(room.theta, 0), column(room.states, 0)
-    values = find_mode(model.data, theta, states, work_of(model), close, most_steps)
-    value = sum_lanes(values) / WIDTH
+    for state in range(size):
+        room.alone[0, state] = middle(room.states[state])
+    band = Band(room.alone[4:].reshape(-1), size, BAND)
+    work = Work(band, room.alone[1], room.alone[2], room.alone[3])
+    value = find_mode(model.data, parameters, room.alone[0], work, NEAR_THE_MODE, most_steps)
     return value if math.isfinite(value) else math.inf
+
+
+@called
+def settle_lanes(model: Model) -> bool:
+    """Around the mode of `settle_alone`."""
+    room = model.room
+    theta, states = column(room.theta, 0), column(room.states, 0)
+    for state in range(2 * len(model.data.f_change)):
+        states[state] += room.alone[0, state] - middle(room.states[state])
+    values = find_mode(model.data, theta, states, work_of(model), NEAR_THE_MODE, FROM_BESIDE)
+    return math.isfinite(sum_lanes(values))
 
 
 @inlined
 def _evaluate(model: Model, descent: Descent) -> float:
-    room, trial = model.room, descent.trial
-    states, gradient = column(room.states, 0), column(room.gradient, 0)
+    room, trial, is_start = model.room, descent.trial, not dot(descent.step, descent.step)
+    theta, states = column(room.theta, 0), column(room.states, 0)
     for state in range(2 * len(model.data.f_change)):
         expected = 0.0
         for at in range(COUNT):
             expected += slope(room.best_states[state], at) * descent.step[at]
         states[state] = column(room.best_states, state)[0] + expected
-    fall = -dot(descent.step, descent.best.gradient)  # a large one shows through a rough mode
-    close = min(max(1e-4 * fall, NEAR_THE_MODE), ROUGHLY)
-    value = settle(model, trial.parameters, close, FROM_NEARBY if fall else FROM_AFAR)
-    if value == math.inf:
+    value = settle_alone(model, trial.parameters, FROM_AFAR if is_start else FROM_NEARBY)
+    room.values[1] = value = value + _add_priors(model)
+    if value == math.inf or not (is_start or value < room.values[0]):
         return value
-    theta, inverse = column(room.theta, 0), column(room.inverse, 0)
+    if not settle_lanes(model):
+        return math.inf
+    inverse, gradient = column(room.inverse, 0), column(room.gradient, 0)
     differentiate(model.data, theta, states, work_of(model), inverse, gradient, COUNT)
-    value += _prior(theta[N], SHAPE[0], model.shape_sd, gradient, N, -1)
-    value += _prior(theta[SDI] - theta[SDB], ALPHA[0], ALPHA[1], gradient, SDI, SDB)
-    value += _prior(theta[SDC] - theta[SDF], BETA[0], BETA[1], gradient, SDC, SDF)
-    for at in (SDB, SDF, SDC, SDI):
-        below = min(theta[at] - LEAST_LOG_SD, 0.0)
-        value, gradient[at] = value + sum_lanes(below * below) / WIDTH, gradient[at] + 2 * below
+    _add_priors(model)
     for i in range(COUNT):
         trial.gradient[i] = sum_lanes(gradient[i]) / WIDTH
         for j in range(COUNT):
             trial.hessian[i, j] = (slope(room.gradient[i], j) + slope(room.gradient[j], i)) / 2
     return value if math.isfinite(dot(trial.gradient, trial.gradient)) else math.inf
+
+
+@called
+def _add_priors(model: Model) -> float:
+    """To the gradient. Returns their value."""
+    theta, gradient = column(model.room.theta, 0), column(model.room.gradient, 0)
+    value = _prior(theta[N], SHAPE[0], model.shape_sd, gradient, N, -1)
+    value += _prior(theta[SDI] - theta[SDB], ALPHA[0], ALPHA[1], gradient, SDI, SDB)
+    value += _prior(theta[SDC] - theta[SDF], BETA[0], BETA[1], gradient, SDC, SDF)
+    for at in (SDB, SDF, SDC, SDI):
+        below = min(theta[at] - LEAST_LOG_SD, 0.0)
+        value, gradient[at] = value + sum_lanes(below * below) / WIDTH, gradient[at] + 2 * below
+    return value
 
 
 @inlined
@@ -131,6 +158,7 @@ def _prior(log: Column, median: float, sd: float, gradient: Column, up: int, dow
 def _accept(model: Model) -> bool:
     room, size = model.room, 2 * len(model.data.f_change)
     copy(room.states[:size], room.best_states)
+    room.values[0] = room.values[1]
     for state in range(size):
         for at in range(COUNT):
             if abs(slope(room.states[state], at)) > STEEPEST_SLOPE:

@@ -11,7 +11,6 @@ from mseopt.estimators.spict.estimates import stochastic_points
 from mseopt.estimators.spict.in_lanes import (
     COUNT,
     FROM_AFAR,
-    NEAR_THE_MODE,
     SDI,
     STEPS_A_YEAR,
     Model,
@@ -20,7 +19,8 @@ from mseopt.estimators.spict.in_lanes import (
     at_fractile,
     fit,
     room_for,
-    settle,
+    settle_alone,
+    settle_lanes,
     work_of,
 )
 from mseopt.estimators.spict.likelihood import (
@@ -224,7 +224,7 @@ def forecast(seen: Observed, memory: Memory, p: Any, share_of_fmsy: float) -> fl
     for step in range(first, len(data.f_change)):
         states[2 * step + 1] += data.f_change[first]
     _grow_from(model, fits.parameters[slot], states, first)
-    if settle(model, fits.parameters[slot], NEAR_THE_MODE, FROM_AFAR) == math.inf:
+    if settle_alone(model, fits.parameters[slot], FROM_AFAR) == math.inf or not settle_lanes(model):
         return math.nan
     column(memory.logs, 2)[0] = log_catch(data, states, year, work.share)
     for state in range(work.band.size):
