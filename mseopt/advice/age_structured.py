@@ -13,6 +13,7 @@ from mseopt.advice.series import CATCH_COLUMNS, CatchTable, Yearly, read_catches
 from mseopt.advice.sheet import Sheet
 from mseopt.advice.timing import Timing, describe_year
 from mseopt.errors import InputError, within
+from mseopt.estimators.age_structured.forecast import HIGHEST_F
 from mseopt.estimators.age_structured.outlook import Outlook
 from mseopt.estimators.catch_at_age import require_inputs
 from mseopt.estimators.laplace.optimiser import NotConverged
@@ -34,6 +35,7 @@ def advise_from_an_assessment(
     name, records = estimator.name.upper(), _records(request)
     for key in filter(request.__contains__, NOT_FOR_AN_ASSESSMENT):
         raise InputError(f"{key}: does not apply to {name}. Remove it.")
+    _compare_with_the_tuning(request, records, sheet)
     year = request.get("assessment_year", records.first_year - 1 + estimator.settings["catch_lag"])
     inferred = f"inferred: the catch ends in {records.first_year - 1}"
     describe_year(sheet, year, "given" if "assessment_year" in request else inferred)
@@ -57,16 +59,7 @@ def advise_from_an_assessment(
         f,
         detail="ages {fbar_min} to {fbar_max}".format(**records.fbar),
     )
-    sheet.add("ssb", f"SSB in {year + 1}", ssb[year + 1], "catch", "forecast, at the status quo F")
-    if procedure.rule.control != "catch":
-        status_quo = outlook.status_quo_f()
-        sheet.add(
-            "status_quo_catch",
-            "Catch at the status quo F",
-            outlook.catch_at(status_quo),
-            "catch",
-            f"F = {status_quo:.3f}",
-        )
+    _describe_forecast(sheet, outlook, ssb[year + 1], estimator.settings["intermediate"])
     is_good = "status_f" in p and f <= p["status_f"] and ssb[year] >= p["status_ssb"]
     estimated = Estimated(f"SSB by {name}", catches, ssb, is_good, outlook.catch_at)
     EmpiricalAdvice(request, procedure.rule, p, sheet, estimated).apply()
@@ -86,7 +79,24 @@ def _records(request: Request) -> Records:
         fbar = fbar_ages(data, checked(fields["set"], FBAR_SETTINGS))
     caught = data.grids["catch_n"]
     last = int(np.array(caught.years)[(caught.values > 0).any(axis=1)].max(initial=0))
-    return Records(data, last + 1, caught.ages, fbar, (last,), 0, True, "")
+    return Records(data, last + 1, caught.ages, fbar, (last,), 0, True, {}, "")
+
+
+def _compare_with_the_tuning(request: Request, records: Records, sheet: Sheet) -> None:
+    if not (tuned := request.get("tuned_set_ups")):
+        return
+    ages = "ages in mean F"
+    if all(each[ages] != records.set_up[ages] for each in tuned):
+        raise InputError(
+            f"tuned: its F is the mean of ages {tuned[0][ages]}, and here that is of ages "
+            f"{records.set_up[ages]}. Give a `stock` file with the same fbar_min and fbar_max."
+        )
+    for name, value in records.set_up.items():
+        if all(each[name] != value for each in tuned):
+            sheet.warn(
+                f"the rule was not tuned with the {name} of this assessment, so the simulated risk "
+                "no longer applies."
+            )
 
 
 def _catch_table(data: Assessment, last: int) -> CatchTable:
@@ -130,3 +140,16 @@ def _describe(sheet: Sheet, outlook: Outlook, records: Records, name: str) -> No
         )
     for note in dict.fromkeys(outlook.notes):
         sheet.warn(note)
+
+
+def _describe_forecast(sheet: Sheet, outlook: Outlook, ssb: float, intermediate: str) -> None:
+    f, year = outlook.intermediate_f(), outlook.year
+    basis = "it takes the advice in force" if intermediate == "advice" else "the status quo"
+    sheet.add("intermediate_f", f"Mean F assumed for {year}", f, detail=basis)
+    sheet.add("ssb", f"SSB in {year + 1}", ssb, "catch", "forecast, with that F")
+    if intermediate != "advice":
+        sheet.add(
+            "status_quo_catch", f"Catch in {year + 1} at that F", outlook.catch_at(f), "catch"
+        )
+    elif f > 0.99 * HIGHEST_F:
+        sheet.warn("the stock cannot give the advice in force. Is previous_advice in tonnes?")

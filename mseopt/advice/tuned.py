@@ -61,6 +61,7 @@ def _with_its_estimator(request: Request, rule: HarvestRule, job: dict[str, Any]
         raise InputError("was tuned with another `estimator`. Remove that key, or give the job's.")
     if "at_age" not in procedure.needs:
         return procedure
+    request.adopt("tuned_set_ups", job["estimator"]["data"])
     # The simulation took these from its stock file.
     stock, implied = next(iter(job["life_history"].values())), {}
     if not (stored["recruits_from"] or stored["recruits_last"]):

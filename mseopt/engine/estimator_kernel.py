@@ -104,7 +104,7 @@ def _estimate(address: Any, span: int, now: int, parameters: Any) -> None:
         if math.isnan(f):
             data.size[:] = math.nan
         series[STATUS, now - 1 : now + 1, lane] = _is_good(f, data.size[1], references[:, lane], p)
-        _set_references(series[ESTIMATE, :OBSERVED_STEPS, lane], references[:, lane])
+        _set_references(series[ESTIMATE, : OBSERVED_STEPS - 1, lane], references[:, lane])
 
 
 @inlined
@@ -116,7 +116,7 @@ def _is_good(f: float, size: float, references: Any, p: Any) -> float:
 
 @inlined
 def _set_references(sizes: Any, references: Any) -> None:
-    """Those of the years before the rule began. Each fit has its own scale."""
+    """Those of the years before the first assessment. Each fit has its own scale."""
     lowest, count, total, squares = math.inf, 0, 0.0, 0.0
     for size in sizes:
         if size > 0:

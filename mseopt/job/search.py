@@ -137,7 +137,10 @@ class Search:
         }
         if estimator := self.procedure.named_estimator():
             at_age = stocks.values() if "at_age" in self.procedure.needs else ()
-            job["estimator"] = estimator | {"data": [each.records().digest for each in at_age]}
+            records = [each.records() for each in at_age]
+            job["estimator"] = estimator | {
+                "data": [x.set_up | {"digest": x.digest} for x in records]
+            }
         return json.loads(json.dumps(job))
 
 

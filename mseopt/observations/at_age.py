@@ -1,7 +1,8 @@
 """Catch and surveys at age, for an estimator that fits an age-structured model."""
 
+import hashlib
 from dataclasses import dataclass
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -19,7 +20,20 @@ class Records:
     recent_years: tuple[int, ...]  # whose mean biology is assumed from then on
     first_recruits: int  # the year from which recruitment counts as typical
     weighted: bool  # whether the surveys' errors go with the data's weights
-    digest: str
+    settings: dict[str, Any]  # of XSA, if the stock file fits it
+    digest: str  # of the data
+
+    @property
+    def set_up(self) -> dict[str, Any]:
+        """What defines the assessment from year to year, as a store keeps it."""
+        config = sorted((name, x.tolist()) for name, x in (self.data.sam_config or {}).items())
+        return {
+            "ages in mean F": "{fbar_min}-{fbar_max}".format(**self.fbar),
+            "surveys": ", ".join(self.data.surveys),
+            "configuration": hashlib.sha256(repr((config, self.settings)).encode()).hexdigest()[
+                :16
+            ],
+        }
 
     def is_running(self, survey: str) -> bool:
         """Then it goes on in the projection."""

@@ -2,9 +2,11 @@
 
 import os
 import re
+import sys
 import time
 from collections import deque
 from collections.abc import Callable
+from pathlib import Path
 from typing import Any, TypeVar
 
 from mseopt.errors import InputError, MseoptError
@@ -111,6 +113,7 @@ def join_world() -> World:
     launched = launched_as()
     if launched is None or launched[1] == 1:
         return World()
+    _suit_the_mpich_extra_to_srun()
     import mpi4py
 
     mpi4py.rc.initialize, mpi4py.rc.finalize = False, True
@@ -135,6 +138,15 @@ def join_world() -> World:
     if launched[1] and MPI.COMM_WORLD.size == 1:
         raise mismatch
     return World(MPI.COMM_WORLD.Dup())
+
+
+def _suit_the_mpich_extra_to_srun() -> None:
+    """With UCX, its usual network, it sends addresses that are now and then too long for Slurm's
+    pmi2, and the ranks hang. Its other network has short ones."""
+    is_extra = any(Path(sys.prefix, "lib/mpich").glob("libfabric*"))
+    is_chosen = any(name.endswith("CH4_NETMOD") for name in os.environ)
+    if is_extra and "SLURM_STEP_ID" in os.environ and not is_chosen:
+        os.environ["MPIR_CVAR_CH4_NETMOD"] = "ofi"
 
 
 def _speaks_pmix(build: str) -> bool:

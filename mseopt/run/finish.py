@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 
+from mseopt.observations.seen import OBSERVED_STEPS
 from mseopt.operating_models.scenario import Scenario
 from mseopt.run.evaluations import Evaluations, describe
 from mseopt.run.evaluator import Evaluator
@@ -48,6 +49,11 @@ def finish(evaluations: Evaluations, team: Team, writer: SearchWriter) -> dict[s
     ]
     if any(years := [model.reference_years() for model in search.operating_models]):
         outcome["reference_years"] = years
+        for model, own in zip(search.operating_models, years, strict=True):
+            if search.procedure.fits_a_model:  # its trigger comes from the estimates
+                own["itrigger_years"] = list(
+                    model.years[: -model.options.years][-OBSERVED_STEPS:-1]
+                )
     if not ranking:  # this is the usual reason
         outcome["starts_below_blim"] = [
             _share_below_blim(build_scenario(model, search.procedure))

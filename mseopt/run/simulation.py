@@ -49,7 +49,7 @@ class Simulation:
         self.results.append(result | dict(zip(STATISTICS, values, strict=True)))
         if failed := self.results[-1]["failed_fits"]:
             log.warning(
-                "under %s, %.2g%% of the fits failed, and the advice then stayed as it was.",
+                "under %s, %.3g%% of the fits failed, and the advice then stayed as it was.",
                 *(search.procedure.name, 100 * failed),
             )
         if search.trajectories:

@@ -58,20 +58,21 @@ class Team:
         return [results[item] for item in range(len(task))]
 
     def _watcher(self, left: Any, whole: Any) -> Callable[[Batch], None]:
-        start = looked = time.monotonic()
-        noted: set[int] = set()
+        looked, noted = time.monotonic(), set[int]()
+        first: tuple[float, int] | None = None  # the first items may have waited for the compiler
 
         def watch(batch: Batch) -> None:
-            nonlocal looked
+            nonlocal looked, first
             if (now := time.monotonic()) - looked < LOOK_SECONDS:
                 return
             looked = now
             if new := {item: x for item, x in batch.finished().items() if item not in noted}:
                 noted.update(new)
                 self.in_hand.add(left, new)
-                to_come = len(left) - len(noted)
-                seconds = (now - start) * to_come / len(noted)
-                self.rank.report("part", whole.what, 1 - to_come / len(whole), seconds)
+                to_come, first = len(left) - len(noted), first or (now, len(noted))
+                if since := len(noted) - first[1]:
+                    seconds = (now - first[0]) * to_come / since
+                    self.rank.report("part", whole.what, 1 - to_come / len(whole), seconds)
             if noted:
                 self.save_if_due()
 

@@ -109,7 +109,6 @@ def test_advise_gives_the_loops_first_advice(rule, estimator, values):
     run = simulate(rule, estimator, set=values)
     request = {"rule": rule, "estimator": estimator, "set": values, "stock": STOCK}
     request |= {"assessment_year": 2025, "previous_advice": run.catch.sel(year=2025).values[0]}
-    request |= {"itrigger_years": "2005-2024"} if rule == "ices-rb" else {}
     assert api.advise(request).value["advice"] == approx(run.advice.sel(year=2026).values, rel=1e-3)
 
 
@@ -126,10 +125,39 @@ def test_a_tuned_procedure_brings_its_estimator(mseopt):
         tuned.value["advice"]
         == api.advise(request | {"set": POINTS | {"ftarget": best.ftarget}}).value["advice"]
     )
+    assert tuned.attrs["facts"]["warnings"] == []
+    stock = {"assessment": {"fit": "sam", "data": "made-up/sam", "set": {"surveys": "Spring"}}}
+    assert "with the surveys of" in str(api.advise({"tuned": "tuned.zarr", "stock": stock}).attrs)
+    with pytest.raises(api.InputError, match="mean of ages 3-6"):
+        api.advise({"tuned": "tuned.zarr", "stock": stock | {"fbar_max": 4}})
     with pytest.raises(api.InputError, match="another `estimator`"):
         api.advise({"tuned": "tuned.zarr", "stock": STOCK, "estimator": "sam"})
     with pytest.raises(api.InputError, match=r"estimator\.qage is 4"):
         api.optimise(job | {"estimator": XSA | {"qage": 4}}, "tuned.zarr")
+
+
+def test_xsa_has_the_settings_of_the_stocks_own():
+    own = {"qage": 3, "fse": 2}
+    stock = {"assessment": {"fit": "xsa", "data": "made-up/sam", "set": own | {"maxit": 300}}}
+    request = {"rule": "ices-msy", "set": POINTS}
+    inherited, given, usual = (
+        api.advise(request | {"stock": data, "estimator": {"name": "xsa"} | settings}).value[
+            "advice"
+        ]
+        for data, settings in ((stock, {}), (STOCK, own), (stock, {"fse": 0.5}))
+    )
+    assert inherited == given != usual
+
+
+def test_the_intermediate_year_takes_the_advice_or_says_that_it_cannot():
+    request = {"rule": "ices-msy", "set": POINTS, "stock": STOCK}
+    usual = api.advise(request | {"estimator": XSA}).value
+    request["estimator"] = XSA | {"intermediate": "advice"}
+    low, vast = (api.advise(request | {"previous_advice": catch}) for catch in (500, 1e6))
+    assert low.value.intermediate_f < usual.intermediate_f and low.value.ssb > usual.ssb
+    assert "status_quo_catch" not in low.index and "in tonnes?" in str(
+        vast.attrs["facts"]["warnings"]
+    )
 
 
 def test_a_fit_that_does_not_converge_keeps_the_advice_and_gives_none(mseopt):
@@ -157,7 +185,9 @@ def test_an_empirical_rule_reads_the_shortcuts_ssb():
     for stock in ("pol", AS_TABLES):
         model, free = SMALL | {"assessment_sd": 0}, {"form": "ices", "cap_upper": 9, "cap_lower": 0}
         run = simulate("2-over-3", "shortcut", stock, model, set=free | {"buffer": 1})
-        ssb, advice = run.ssb.values, run.advice.values
+        ssb, advice = run["index"].values, run.advice.values
+        # The shortcut's SSB leaves out the fishing before spawning, which only pollack has.
+        assert ssb[-8:] == approx(run.ssb.values[-8:], rel=0.2 if stock == "pol" else 1e-6)
         assert advice[-2] / advice[-3] == approx(ssb[-5:-3].mean(0) / ssb[-8:-5].mean(0), rel=1e-6)
 
 
@@ -185,6 +215,9 @@ def test_an_empirical_rule_reads_spict_as_in_real_advice(mseopt):
         ({"rule": "hr", "set": None}, "each unit of the survey"),
         ({"rule": "escapement", "set": None, "estimator": "spict"}, "in tonnes"),
         ({"estimator": XSA | {"landings": True}}, "cannot forecast the whole catch"),
+        ({"estimator": XSA | {"survey_lags": {"Spring": 0}}}, "newer than the catch"),
+        ({"estimator": XSA | {"selectivity_years": "none"}}, "stochastic"),
+        ({"estimator": XSA | {"catch_lag": 0, "intermediate": "advice"}}, "catch is known"),
         ({"stocks": "pol"}, "only an assessed stock"),
         ({"estimator": "smam"}, "'sam'"),
         ({"estimator": {"name": "sam", "qage": 3}}, "unknown sam setting 'qage'"),

@@ -46,8 +46,8 @@ def test_replicates_have_the_fits_uncertainty_and_its_errors():
     for name, values in {
         ("logSdLogN", 1): drawn.process_sd[3],
         ("logSdLogObs", 0): drawn.catch_sd[3],
-        ("logSdLogObs", 1): drawn.survey_sd[3],
-        ("logFpar", 2): drawn.catchability[2],
+        ("logSdLogObs", 1): drawn.surveys[1][1][3],
+        ("logFpar", 2): drawn.surveys[1][0][2],
     }.items():
         assert np.log(values).mean() == approx(fitted[name]["estimate"], abs=0.02)
         assert np.log(values).std() == approx(fitted[name]["se"], rel=0.05)
@@ -68,7 +68,7 @@ def test_weights_scale_the_future_errors_unless_that_is_switched_off():
         draw_replicates(read(FITTED | {"weighted_errors": flag}), 9, np.random.default_rng(0))
         for flag in (True, False)
     )
-    assert weighted.survey_sd == approx(plain.survey_sd / 2)
+    assert weighted.surveys[1][1] == approx(plain.surveys[1][1] / 2)
 
 
 @pytest.mark.parametrize("rule", ["2-over-3", "constant-f"])

@@ -166,3 +166,11 @@ def test_a_rank_on_a_slow_core_does_not_lead(speeds, leader):
     sent = []
     Dispatcher({7: Load(1, 100)}, 3, lambda *order: sent.append(order)).start(speeds)
     assert (leader, ("lead", 7)) in sent
+
+
+def test_mpich_sends_an_address_that_is_short_enough_for_slurm():
+    """Its launcher shows what the ranks send. A long address comes in segments."""
+    words = (*mpirun(2), "-verbose", *MSEOPT, "run", write_job())
+    done = shell(*words, MPIR_CVAR_NOLOCAL="1", SLURM_STEP_ID="0")
+    sent = [line for line in (done.out + done.err).splitlines() if "cmd=put" in line]
+    assert done.status == 0 and sent and max(map(len, sent)) < 1000 and "-seg-" not in str(sent)

@@ -106,3 +106,8 @@ def test_lowestoft_files_as_a_working_group_saved_them(reference):
     table = api.assess(reference / "formats/lowestoft", set={"surveys": "FSP-7e,Q1SWBeam"})
     earlier = pd.read_csv(reference / "sam/plaice/summary.csv").set_index("year")
     assert table.ssb.loc[:2000].values == approx(earlier.ssb.loc[:2000].values, rel=0.05)
+
+
+def test_catches_that_are_marked_as_missing_condition_a_model(reference):
+    stock = {"assessment": {"fit": "sam", "data": str(reference / "sam/nsher")}}
+    assert api.simulate(stock, "2-over-3", model={"replicates": 3, "years": 3}).catch_rel > 0

@@ -74,7 +74,7 @@ def test_it_saves_and_reports_within_an_evaluation_and_resumes_on_other_ranks(ms
     after_projections(monkeypatch, 3, power_cut)
     job = write_job(base=FITTED)
     assert (
-        "25% of 1 projection of 100 replicates, and about" in mseopt("run", job, "--threads", 1).err
+        "50% of 1 projection of 100 replicates, and about" in mseopt("run", job, "--threads", 1).err
     )
     assert mseopt("show", "job.zarr", "--stored").out == "finished 0, evaluations 0, parts_done 2\n"
     assert "part of what follows" in shell(*mpirun(3), *MSEOPT, "run", job).err

@@ -77,6 +77,11 @@ class AgeStructured(Estimator):
         usual["biology_years"] = dict.fromkeys(MEAN_OF, BIOLOGY_YEARS.default)
         return usual | dict.fromkeys((*SURVEY_KEYS, *self.own_keys)) | self.given
 
+    def settings_for(self, records: Records) -> dict[str, Any]:
+        """Those of the stock's own fit come before the defaults."""
+        usual = self.settings
+        return usual | {k: v for k, v in records.settings.items() if k in usual} | self.given
+
     def configured(self, given: Mapping[str, Any], folder: Path) -> Self:
         fields, read = keyed(given, self.setting_names(), "setting"), {}
         for name in [*filter(fields.__contains__, ("biology_years", *SURVEY_KEYS, *self.own_keys))]:
@@ -87,7 +92,15 @@ class AgeStructured(Estimator):
             raise InputError(
                 "recruits_from and recruits_last say the same thing two ways. Keep one."
             )
-        return replace(self, given=read)
+        (configured := replace(self, given=read)).check_together()
+        return configured
+
+    def check_together(self) -> None:
+        s = self.settings
+        if s["intermediate"] == "advice" and not s["catch_lag"]:
+            raise InputError("intermediate: with a catch_lag of 0, that year's catch is known.")
+        if s["selectivity_years"] is None and s.get("forecast") != "stochastic":
+            raise InputError("selectivity_years: none needs SAM's stochastic forecast. Give 1.")
 
     def _read(self, name: str, value: Any, folder: Path) -> Any:
         if name == "surveys":

@@ -28,11 +28,12 @@ class Outlook:
             year,
             min(year - estimator.settings["catch_lag"], records.first_year - 1),
         )
+        first = request.data.grids["catch_n"].years[0]
+        if not first + 7 <= self.caught > year - short_term.MOST_YEARS:
+            raise InputError(f"an assessment in {year} has too few years of data, or too old ones.")
         self.fit, fitted = self._fitted(request, estimator, records)
         self.notes, inputs = request.data.notes + cautions_about(self.fit), self.fit.inputs
         settings = forecast_settings(estimator, replace(records, first_year=year))
-        if not inputs.years[0] + 7 <= self.caught > year + 1 - short_term.MOST_YEARS:
-            raise InputError(f"an assessment in {year} has too few years of data, or too old ones.")
         states = len(fitted.root) * (settings.get("forecast") == "stochastic")
         self._assumed = short_term.assumptions_for(inputs, settings, records.fbar, states)
         draws = short_term.draws_for(self._assumed, 1)
@@ -49,7 +50,7 @@ class Outlook:
             lags = np.maximum(lags_of(estimator, records, inputs), self.year - self.caught).tolist()
             by_xsa = xsa.fit(as_known_in(inputs, self.year, lags), request.settings)
             if not by_xsa.converged:
-                raise NotConverged(cautions_about(by_xsa)[0].rstrip("."))
+                raise NotConverged(f"it had not settled after {by_xsa.passes} passes. Raise maxit")
             fitted = short_term.fitted_for(by_xsa.inputs, inputs.ages, 0)
             return by_xsa, fitted._replace(numbers=by_xsa.numbers, f=by_xsa.f)
         inputs, configuration = config.configured(request.data)
@@ -78,8 +79,8 @@ class Outlook:
         )
         return dict(enumerate(ssb[::-1].tolist(), self._first))
 
-    def status_quo_f(self) -> float:
-        """This and `catch_at` come after `carry_forward`."""
+    def intermediate_f(self) -> float:
+        """In the year of the assessment. This and `catch_at` come after `carry_forward`."""
         return run_compiled(short_term.median_f, self._assumed, self._draws)
 
     def catch_at(self, f: float) -> float:

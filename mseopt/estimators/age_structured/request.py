@@ -15,7 +15,7 @@ from mseopt.observations.at_age import Records
 
 
 def fit_request(estimator: AgeStructured, records: Records) -> FitRequest:
-    s, data = estimator.settings, replace(records.data, grids=dict(records.data.grids))
+    s, data = estimator.settings_for(records), replace(records.data, grids=dict(records.data.grids))
     chosen = {each.name: s[each.name] for each in XSA_SETTINGS if each.name in s}
     if len(surveys := list(estimator.lags(records))) < len(data.surveys):
         chosen["surveys"] = surveys
@@ -40,7 +40,7 @@ def lags_of(estimator: AgeStructured, records: Records, inputs: Inputs) -> list[
 
 
 def forecast_settings(estimator: AgeStructured, records: Records) -> dict[str, Any]:
-    s = estimator.settings
+    s = estimator.settings_for(records)
     if (s["recruits_from"] or 0) >= records.first_year - s["catch_lag"]:
         raise InputError(f"recruits_from: must be before {records.first_year - s['catch_lag']}.")
     usual = None if s["recruits_last"] else records.first_recruits

@@ -124,7 +124,9 @@ def configured(data: Assessment) -> tuple[Inputs, Config]:
 def _refuse_unsupported(entries: _Entries, fleets: int) -> None:
     for name, what in REFUSED.items():
         if any(value != 0 for value in entries.take(name).tolist()):
-            raise InputError(f"{name}: {what} is not supported. Give a model.cfg in which it is 0.")
+            raise InputError(
+                f"{name}: {what} is not supported. As `config`, name a model.cfg in which it is 0."
+            )
     if "ALN" in entries.words("obsLikelihoodFlag", fleets, "LN", "ALN"):
         raise InputError("obsLikelihoodFlag: the ALN likelihood is not supported. Use LN.")
 

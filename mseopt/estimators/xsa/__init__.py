@@ -34,6 +34,12 @@ class Xsa(AgeStructured):
         Setting("landings", False, "fit to the landings, and not to the whole catch", bool),
     )
 
+    def check_together(self) -> None:
+        super().check_together()
+        s = self.settings
+        if any(lag < s["catch_lag"] for lag in (s["survey_lags"] or {}).values()):
+            raise InputError("survey_lags: XSA cannot use a survey that is newer than the catch.")
+
     def check_rule(self, rule: Needs, control: str) -> None:
         if control != "catch" and self.settings["landings"]:
             raise InputError("landings: a fit to the landings cannot forecast the whole catch.")

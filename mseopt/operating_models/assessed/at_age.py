@@ -33,11 +33,13 @@ def _records(origin: Any, first_year: int, ages: range, fbar: tuple, *others: An
         name: _timed(name, survey, origin.settings)
         for name, survey in (given.surveys or origin.surveys).items()
     }
+    settings = dict(origin.request.settings) if origin.request else {}
+    settings.pop("maxit", None)  # the loop has its own, since a simulated stock may need more
     grids = {name: grid for name, grid in given.grids.items() if name not in ESTIMATES}
     data = replace(
         given, grids=grids, surveys=surveys, ssb={}, covariance=None, settings={}, notes=[]
     )
-    return Records(data, first_year, ages, dict(fbar), *others, _digest(data))  # type: ignore[call-arg]
+    return Records(data, first_year, ages, dict(fbar), *others, settings, _digest(data))  # type: ignore[call-arg]
 
 
 def _timed(name: str, survey: Survey, settings: dict[str, Any]) -> Survey:
@@ -49,8 +51,7 @@ def _timed(name: str, survey: Survey, settings: dict[str, Any]) -> Survey:
 
 def _digest(data: Assessment) -> str:
     grids = [*data.grids.values(), *(survey.indices for survey in data.surveys.values())]
-    config = sorted((name, x.tolist()) for name, x in (data.sam_config or {}).items())
-    facts = [(*grid[:2], grid.values.tolist()) for grid in grids], config, data.observation_weights
+    facts = [(*grid[:2], grid.values.tolist()) for grid in grids], data.observation_weights
     times = [(survey.time, survey.duration) for survey in data.surveys.values()]
     return hashlib.sha256(repr((facts, times)).encode()).hexdigest()[:16]
 

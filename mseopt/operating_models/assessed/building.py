@@ -117,6 +117,9 @@ def _fitted(origin: Origin) -> tuple[Origin, Any]:
             raise InputError(f"{cautions_about(fit)[0]} Until it does, it conditions nothing.")
     data = with_results(origin.request.data, fit)
     data.grids["catch_n"] = origin.request.reported_catch or data.grids["catch_n"]
+    for name in data.grids.keys() & {"catch_n", "landings_n", "discards_n"}:
+        values = data.grids[name].values  # SAM's files mark a missing one as negative
+        data.grids[name] = data.grids[name]._replace(values=np.where(values < 0, np.nan, values))
     data.notes += cautions_about(fit)
     return replace(origin, data=data), None if isinstance(fit, XsaFit) else fit
 

@@ -24,7 +24,7 @@ function catches() {
 
 function overTime(name, title, caption, reference, referenceName, more = []) {
   if (!has(name)) return;
-  const traces = [{ name: "observed", ...yearly(series[name]), mode: "lines+markers", line: { color: BLUE } }, ...more];
+  const traces = [{ name: facts.estimator && name === "index" ? "estimated" : "observed", ...yearly(series[name]), mode: "lines+markers", line: { color: BLUE } }, ...more];
   const shapes = reference == null ? [] : [level(reference, referenceName)];
   const line = reference == null ? "" : ` The dashed line is ${referenceName}.`;
   figure(grid, name, caption + line, traces, { xaxis: YEARS(), yaxis: name === "mean_length" ? axis(title) : fromZero(title), shapes });
@@ -75,7 +75,7 @@ function production({ relative, biomass, indices, catch: fittedCatch, residuals 
 
 catches();
 if (series.production) production(series.production);
-overTime("index", "Biomass index (its own unit)", "The index.", facts.itrigger, "Itrigger", windows());
+overTime("index", facts.estimator ? "Estimated stock size" : "Biomass index (its own unit)", "The index.", facts.itrigger, "Itrigger", windows());
 overTime("mean_length", "Mean length (unit of linf)", "Mean length of the catch, from Lc up.", facts.reference_length, "the reference length");
 overTime("harvest_rate", `Catch (${plain(unit)}) per unit of index`, "Harvest rate.", facts.harvest_rate, "the target");
 if (series.lengths) lengthFrequencies(series.lengths);
