@@ -129,7 +129,8 @@ class Request:
 def _stock_and_growth(
     given: object, folder: Path
 ) -> tuple[OperatingModel | None, dict[str, float]]:
-    if given is None or (isinstance(given, Mapping) and not names_a_file(given)):
+    is_inline = isinstance(given, Mapping) and not names_a_file(given) and "assessment" not in given
+    if given is None or is_inline:
         return None, checked(given, GROWTH)
     stocks = StockReader(folder).parse(given)
     if len(stocks) > 1:
