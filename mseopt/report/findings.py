@@ -79,7 +79,7 @@ def headline(search: Summary) -> str:
             text += f"; {STOPPED_BY[search['stopped_by']]}"
     named = f" ({objective.name})" if objective.name in AIMS else ""
     return (
-        f"{text}.\nThe rule is {job['rule']}, and the figures are for {period_of(objective)}.\n"
+        f"{text}.\nThe rule is {rule_of(job)}, and the figures are for {period_of(objective)}.\n"
         f"Fitness is the score on the objective{named}, which is to {aim_of(objective)}."
     )
 
@@ -294,3 +294,7 @@ def breaches(scenarios: list[dict[str, Any]], limits: tuple[Limit, ...]) -> list
 def _exactly(statistic: str, value: Any) -> str:
     """With enough digits to show why 5.004% is over 5%."""
     return f"{100 * value:.4g}%" if STATISTICS[statistic].as_percent else f"{value:.4g}"
+
+
+def rule_of(job: dict) -> str:
+    return job["rule"] + (f" on {job['estimator']['name']}" if "estimator" in job else "")

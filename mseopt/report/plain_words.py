@@ -10,6 +10,7 @@ from mseopt.report.findings import (
     mean_of,
     objective_of,
     period_of,
+    rule_of,
     shown_statistics,
 )
 from mseopt.settings import as_typed
@@ -49,8 +50,8 @@ def _what_was_done(search: Summary) -> str:
     )
     years = f"The figures are for {period_of(objective)}."
     if not job["tune"]:
-        return f"The rule {_rule(job)} was simulated as it is set, {setting}. {years}"
-    return f"The rule {_rule(job)} was tuned {setting}, to {aim_of(objective)}. {years}"
+        return f"The rule {rule_of(job)} was simulated as it is set, {setting}. {years}"
+    return f"The rule {rule_of(job)} was tuned {setting}, to {aim_of(objective)}. {years}"
 
 
 def _outcome(best: dict, default: dict | None, with_worst_year: bool) -> str:
@@ -72,7 +73,3 @@ def _outcome(best: dict, default: dict | None, with_worst_year: bool) -> str:
         f"being below Blim, as a mean over the years (Prob1), is {risk}{was[3]}."
         f"{worst_year}{several}"
     )
-
-
-def _rule(job: dict) -> str:
-    return job["rule"] + (f" on {job['estimator']['name']}" if "estimator" in job else "")

@@ -62,6 +62,7 @@ class TeamProjector(Projector):
     def __init__(self, model: OperatingModel, search: Search, team: Team) -> None:
         super().__init__(build_scenario(model, search.procedure), search.procedure)
         self.model, self.team = model, team
+        self._arrays = {}  # they can be large, and whoever projects has its own
 
     def project(self, parameters: Mapping[str, Any], outputs: int = 4) -> Projection:
         parts = self.team.share_out(ProjectPortions(self.model, [parameters]))

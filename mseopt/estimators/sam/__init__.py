@@ -14,7 +14,7 @@ from mseopt.settings import Setting
 
 class Sam(AgeStructured):
     name = "sam"
-    seconds_per_fit = 0.005
+    seconds_per_fit = 0.008
     own_settings = (
         Setting(
             "forecast",

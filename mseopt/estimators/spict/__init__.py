@@ -41,7 +41,7 @@ class Spict(Estimator):
     forecasts = "f/fmsy"
     fits_a_model = True
     is_relative = True
-    seconds_per_fit = 0.003
+    seconds_per_fit = 0.007
 
     def parameters_for(self, rule: Needs, control: str) -> tuple[Parameter, ...]:
         return tuple(p for p in self.parameters if control != "catch" or "fractile" not in p.name)

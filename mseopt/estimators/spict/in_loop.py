@@ -40,7 +40,7 @@ from mseopt.simd.blocks import aligned
 from mseopt.simd.compiler import called, inlined
 from mseopt.simd.lanes import WIDTH, Column, column
 
-CLOSE = 1e-4
+CLOSE = 1e-6  # Fmsy is often so uncertain that a looser fit would move the advice
 MOST_STEPS = 50
 # The objective often has several minima, and pits that are none. So there are two first guesses,
 # of K in highest catches, and of the sd of the processes and the catch.
