@@ -70,7 +70,7 @@ class Procedure:
         """What the rule reads as its index."""
         if not self.fits_a_model:
             return Reading(INDEX, self.needs.in_year)
-        return Reading(ESTIMATE, self.rule.needs.in_year or self.rule.control != "catch")
+        return Reading(ESTIMATE, self.rule.reads_the_advised_year)
 
     def interval(self, parameters: Mapping[str, Any]) -> int:
         """Time steps between advice."""
@@ -107,6 +107,13 @@ def rule_named(name: object, folder: Path) -> HarvestRule:
     return RULES[known_name(name, RULES, "rule")]
 
 
+def estimator_fields(given: object) -> dict[str, Any]:
+    """A job's `estimator` as a mapping, also if it is only a name."""
+    if isinstance(given, Mapping):
+        return {str(key).lower(): value for key, value in given.items()}
+    return {"name": given}
+
+
 def procedure_of(
     rule: HarvestRule, given: object, folder: Path
 ) -> tuple[Procedure, dict[str, Any]]:
@@ -114,11 +121,7 @@ def procedure_of(
     if given is None:
         with within("rule"):
             return Procedure(usual_estimator(rule), rule), {}
-    fields = (
-        {str(k).lower(): v for k, v in given.items()}
-        if isinstance(given, Mapping)
-        else {"name": given}
-    )
+    fields = estimator_fields(given)
     with within("estimator"):
         kind = ESTIMATORS[known_name(fields.pop("name", None), ESTIMATORS, "name")]
         tunable = [p.name for p in kind.parameters]

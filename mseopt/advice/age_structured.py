@@ -78,7 +78,7 @@ def _records(request: Request) -> Records:
         require_inputs(data)
         fbar = fbar_ages(data, checked(fields["set"], FBAR_SETTINGS))
     caught = data.grids["catch_n"]
-    last = int(np.array(caught.years)[(caught.values > 0).any(axis=1)].max(initial=0))
+    last = int(caught.years_seen.max(initial=0))
     return Records(data, last + 1, caught.ages, fbar, (last,), 0, True, {}, "")
 
 

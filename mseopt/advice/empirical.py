@@ -60,7 +60,7 @@ class EmpiricalAdvice:
     ) -> None:
         self.request, self.rule, self.sheet, self.estimated = request, rule, sheet, estimated
         self.parameters, self.p = dict(parameters), dict(rule.explanation.constants) | parameters
-        self.in_year, self.window = rule.needs.in_year or rule.control != "catch", ""
+        self.in_year, self.window = rule.reads_the_advised_year, ""
         self.lag = self.p.get("index_lag", self.p.get("lag", 0 if self.in_year else 1))
         if estimated:
             self._take(estimated)

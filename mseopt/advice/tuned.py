@@ -1,12 +1,11 @@
 """Takes a tuned procedure from a store: its rule, its parameters and their references."""
 
-from collections.abc import Mapping
 from typing import Any
 
 from mseopt.advice.request import Request
 from mseopt.advice.sheet import Sheet
 from mseopt.errors import InputError
-from mseopt.procedures import Procedure, procedure_of
+from mseopt.procedures import Procedure, estimator_fields, procedure_of
 from mseopt.rules import RULES
 from mseopt.rules.harvest_rule import HarvestRule
 from mseopt.settings import as_typed, years_text
@@ -68,12 +67,7 @@ def _with_its_estimator(request: Request, rule: HarvestRule, job: dict[str, Any]
         implied["recruits_from"] = stock["recruitment_years"][0]
     if stored.get("weights", True) is None and not stock.get("weighted_errors", True):
         implied["weights"] = False
-    given = (
-        {str(k).lower(): v for k, v in given.items()}
-        if isinstance(given, Mapping)
-        else {"name": given}
-    )
-    return procedure_of(rule, given | implied, request.folder)[0]
+    return procedure_of(rule, estimator_fields(given) | implied, request.folder)[0]
 
 
 def _finished_search(request: Request) -> dict[str, Any]:

@@ -22,6 +22,11 @@ class Grid(NamedTuple):
     ages: range
     values: np.ndarray  # by year and age; then by replicate, if there are any
 
+    @property
+    def years_seen(self) -> np.ndarray:
+        """Those with a value above 0."""
+        return np.array(self.years)[(self.values > 0).any(axis=1)]
+
     def on(self, years: np.ndarray, ages: np.ndarray, otherwise: float = np.nan) -> np.ndarray:
         """Its values at these years and ages."""
         values = np.full((len(years), len(ages), *self.values.shape[2:]), otherwise)
@@ -44,7 +49,7 @@ class Survey(NamedTuple):
 
     @property
     def years_seen(self) -> np.ndarray:
-        return np.array(self.indices.years)[(self.indices.values > 0).any(axis=1)]
+        return self.indices.years_seen
 
 
 @dataclass

@@ -52,6 +52,11 @@ class HarvestRule:
         """Of the file that a user's rule comes from, so that an edit is noticed."""
         return None
 
+    @property
+    def reads_the_advised_year(self) -> bool:
+        """Whether [0] of an estimate is for the year that is advised on, or the one before."""
+        return self.needs.in_year or self.control != "catch"
+
     def answer(self, seen: Seen, parameters: Mapping[str, Any]) -> Any:
         """For one set of observations, in plain Python."""
         with np.errstate(all="ignore"):

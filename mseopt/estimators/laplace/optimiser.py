@@ -44,11 +44,9 @@ class Position(Protocol):
 P = TypeVar("P", bound=Position)
 
 
-def minimise(
-    position: P, inverse: np.ndarray, most_steps: int, close: float = CLOSE
-) -> tuple[P, np.ndarray]:
+def minimise(position: P, inverse: np.ndarray, most_steps: int) -> tuple[P, np.ndarray]:
     """From a position with its gradient, and a guess at the covariance, to the optimum and its."""
-    covariance = None
+    covariance, close = None, CLOSE
     for _ in range(most_steps):
         if position.gradient.dot(inverse).dot(position.gradient) < close:
             if covariance is not None:

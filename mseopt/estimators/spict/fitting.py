@@ -7,7 +7,7 @@ from itertools import combinations
 
 import numpy as np
 
-from mseopt.estimators.laplace.optimiser import CLOSE, FAILURES, NotConverged, NoVariances, minimise
+from mseopt.estimators.laplace.optimiser import FAILURES, NotConverged, NoVariances, minimise
 from mseopt.estimators.spict.problem import Problem
 
 STEP = 0.01  # of a standard error, for the differences
@@ -91,7 +91,6 @@ def fit(
     last: Fit | None = None,
     start: np.ndarray | None = None,
     most_steps: int = 300,
-    close: float = CLOSE,
 ) -> Fit:
     """From an earlier fit to much the same data, from given parameters, or from a first guess."""
     if last:
@@ -105,7 +104,7 @@ def fit(
     if not math.isfinite(position.value):
         raise NotConverged("the states have no mode at the starting values")
     position.differentiate(inverse)
-    best, covariance = minimise(position, inverse, most_steps, close)
+    best, covariance = minimise(position, inverse, most_steps)
     return Fit(problem, best.theta, best.states, best.value, covariance, best.slopes)
 
 

@@ -36,7 +36,7 @@ class XsaFit:
 def inputs_in(data: Assessment) -> Inputs:
     """For the years with a catch."""
     caught, plus_groups = data.grids["catch_n"], [False] * len(data.surveys)
-    years = np.array(caught.years)[(caught.values > 0).any(axis=1)]
+    years = caught.years_seen
     span = range(years.min(initial=caught.years[-1]), years.max(initial=0) + 1)
     return inputs_of(data, span, caught.ages, plus_groups)
 
