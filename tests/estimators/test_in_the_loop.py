@@ -147,6 +147,8 @@ def test_xsa_has_the_settings_of_the_stocks_own():
         for data, settings in ((stock, {}), (STOCK, own), (stock, {"fse": 0.5}))
     )
     assert inherited == given != usual
+    api.optimise(job_with("xsa", stocks=stock), "tuned.zarr")
+    assert api.advise({"tuned": "tuned.zarr", "stock": stock}).value["advice"] == inherited
 
 
 def test_the_intermediate_year_takes_the_advice_or_says_that_it_cannot():

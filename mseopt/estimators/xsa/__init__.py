@@ -1,6 +1,7 @@
 """XSA: extended survivors analysis (Shepherd 1999; Darby and Flatman 1994)."""
 
 from dataclasses import replace
+from typing import Any
 
 from mseopt.errors import InputError
 from mseopt.estimators.age_structured import AgeStructured
@@ -33,6 +34,10 @@ class Xsa(AgeStructured):
         *(replace(each, default=300) if each.name == "maxit" else each for each in XSA_SETTINGS),
         Setting("landings", False, "fit to the landings, and not to the whole catch", bool),
     )
+
+    def resolved(self) -> dict[str, Any]:
+        """A setting that was not given stays open, since the stock's own XSA may have it."""
+        return super().resolved() | {s.name: None for s in XSA_SETTINGS if s.name not in self.given}
 
     def check_together(self) -> None:
         super().check_together()
