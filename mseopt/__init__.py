@@ -1,6 +1,6 @@
 """Tune harvest rules for data-limited fish stocks by management strategy evaluation."""
 
-from mseopt.api import Store, advise, assess, open_store, optimise, simulate
+from mseopt.api import Store, advise, assess, compare, open_store, optimise, simulate
 from mseopt.errors import InputError, MseoptError, Stopped
 from mseopt.rules.rule import Parameter, Rule
 
@@ -14,6 +14,7 @@ __all__ = [
     "Store",
     "advise",
     "assess",
+    "compare",
     "open_store",
     "optimise",
     "simulate",

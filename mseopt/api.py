@@ -3,23 +3,28 @@
 from __future__ import annotations
 
 import os
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from mseopt.errors import InputError, within
+from mseopt.errors import InputError, MseoptError, Stopped, known_name, within
 
 if TYPE_CHECKING:
     import pandas as pd
     import xarray as xr
 
 PathLike = str | os.PathLike[str]
+TABLES = (
+    *("optima", "comparison", "evaluations", "trajectories"),
+    *("bands", "risk", "boxes", "curves", "map"),
+)
 
 
 def simulate(
     stock: PathLike | Mapping[str, Any],
-    rule: PathLike | Sequence[PathLike],
+    rule: PathLike | Sequence[PathLike] | None = None,
     *,
+    tuned: PathLike | Mapping[str, Any] | None = None,
     estimator: str | Mapping[str, Any] | None = None,
     history: str | None = None,
     set: Mapping[str, Any] | None = None,
@@ -29,13 +34,20 @@ def simulate(
 ) -> xr.Dataset:
     """Project one stock under a rule, or under each of several.
 
-    `stock` is an id, a stock file, or a mapping with a stock file's keys. `estimator`, `set` and
-    `model` are as in a job file; with several rules, a parameter goes to each rule that has it.
+    `stock` is an id, a stock file, or a mapping with a stock file's keys. `tuned`, `estimator`,
+    `set` and `model` are as in a job file. With several rules, a parameter goes to each rule that
+    has it.
 
     Returns each statistic along the dimension `rule`, so `.to_pandas()` gives a table. With
     `trajectories`, also SSB, F, catch, recruits, index and advice by rule, year and replicate.
     """
-    chosen = {"estimator": estimator, "history": history, "set": set, "model": model}
+    chosen: dict[str, Any] = {
+        "estimator": estimator,
+        "history": history,
+        "set": set,
+        "model": model,
+    }
+    chosen["tuned"] = tuned
     return _simulation(stock, rule, chosen, period, trajectories).dataset()
 
 
@@ -45,7 +57,7 @@ def _simulation(
     """The command stops here, since importing xarray takes longer than simulating."""
     from mseopt.run.simulation import Simulation
 
-    rules = list(rule) if isinstance(rule, list | tuple) else [rule]
+    rules = list(rule) if isinstance(rule, list | tuple) else [rule] * (rule is not None)
     fields = {"stocks": stock, "objective": {"period": period}}
     fields |= {key: value for key, value in chosen.items() if value or key in ("set", "model")}
     return Simulation(_plain(fields), _plain(rules), trajectories)
@@ -65,8 +77,15 @@ def optimise(
 
     Returns the optima, with a row for each search and scenario.
     """
-    from mseopt.job.job import parse_job, read_job
     from mseopt.parallel.world import join_world
+
+    world = join_world()
+    path = _run(world, job, store, threads, search)
+    return world.from_first_rank(lambda: Store(path, search).optima())
+
+
+def _run(world: Any, job: Any, store: Any, threads: int | None, search: str | None) -> Path:
+    from mseopt.job.job import parse_job, read_job
     from mseopt.run.runner import Plan, plan_job, run_job
 
     def plan() -> Plan:
@@ -78,9 +97,27 @@ def optimise(
         )
         return plan_job(parsed, None if store is None else Path(store), search)
 
-    world = join_world()
-    path = run_job(world, plan, threads)
-    return world.from_first_rank(lambda: Store(path, search).optima())
+    return run_job(world, plan, threads)
+
+
+def compare(study: PathLike | Mapping[str, Any], *, threads: int | None = None) -> pd.DataFrame:
+    """Run a study, and keep no store. `study` is a job file, or a mapping with its keys.
+
+    Returns a row for each procedure, operating model and period.
+    """
+    return _without_a_store(study, threads, Store.comparison)
+
+
+def _without_a_store(job: Any, threads: int | None, read: Callable[[Store], Any]) -> Any:
+    from tempfile import TemporaryDirectory
+
+    from mseopt.parallel.world import World
+
+    with TemporaryDirectory(prefix="mseopt-") as folder:
+        try:
+            return read(Store(_run(World(), job, Path(folder, "study"), threads, None)))
+        except Stopped:
+            raise MseoptError("stopped early. To be able to resume, run it with a store.") from None
 
 
 def advise(request: PathLike | Mapping[str, Any]) -> pd.DataFrame:
@@ -172,25 +209,36 @@ class Store:
 
     def evaluations(self) -> pd.DataFrame:
         """A row for each parameter set that was tried, and each scenario."""
+        return self.table("evaluations")
+
+    def comparison(self) -> pd.DataFrame:
+        """A row for each procedure, operating model and period."""
+        return self.table("comparison")
+
+    def table(self, what: str) -> pd.DataFrame:
+        """What `mseopt export --what` writes. It is empty if the store holds none of that."""
         import pandas as pd
 
-        return pd.concat([*self._tables("evaluations")] or [pd.DataFrame()], ignore_index=True)
+        parts = self._tables(known_name(what, TABLES, "table"))
+        return pd.concat([*parts] or [pd.DataFrame()], ignore_index=True)
 
     def dataset(self, search: str | None = None) -> xr.Dataset:
         """Every array of one search, trajectories included. A sweep needs the search's name."""
-        from mseopt.errors import known_name
+        from mseopt.store.comparisons import search_path
         from mseopt.store.reading import as_dataset, read_arrays
 
         searches = {each["name"]: each for each in self._summary["searches"]}
         only = next(iter(searches)) if len(searches) == 1 else None
         name = known_name(search or only, searches, "search")
-        return as_dataset(read_arrays(self._path / name), searches[name])
+        return as_dataset(read_arrays(search_path(self._path, searches[name])), searches[name])
 
     def _tables(self, what: str) -> Iterator[pd.DataFrame]:
         from mseopt.report import tables
 
+        if what == "optima":
+            yield self.optima()
         for search in self._summary["searches"]:
-            yield from getattr(tables, what)(self._path, search)
+            yield from tables.tables_of(self._path, search, what)
 
 
 def _plain(value: Any) -> Any:

@@ -48,7 +48,10 @@ def explained(error: Exception) -> MseoptError:
 
 @contextmanager
 def within(place: object) -> Iterator[None]:
-    """Put the file or field in front of any complaint about the input."""
+    """Put the file or field, unless it is None, in front of any complaint about the input."""
+    if place is None:
+        yield
+        return
     try:
         yield
     except Incomplete as error:

@@ -78,6 +78,12 @@ def keyed(given: object, names: Iterable[str], kind: str = "key") -> dict[str, A
     return found
 
 
+def in_lower_case(given: object) -> dict[str, Any]:
+    """A user's mapping, whatever its keys. They are checked by whoever takes them."""
+    names = given if isinstance(given, Mapping) else ()
+    return keyed(given, {str(name).strip().lower() for name in names})
+
+
 def checked(given: object, declared: Iterable[Setting], kind: str = "key") -> dict[str, Any]:
     """The settings that a user gave, checked, without the defaults."""
     settings = {setting.name: setting for setting in declared}

@@ -5,11 +5,12 @@ from typing import Any
 from mseopt.advice.request import Request
 from mseopt.advice.sheet import Sheet
 from mseopt.errors import InputError
+from mseopt.job.tuned import finished_search, stored_procedure
 from mseopt.procedures import Procedure, estimator_fields, procedure_of
-from mseopt.rules import RULES
 from mseopt.rules.harvest_rule import HarvestRule
+from mseopt.scoring.objectives import DEFAULT_RISK_LIMIT, Objective, judged_rows
+from mseopt.scoring.statistics import RISK_NAMES
 from mseopt.settings import as_typed, years_text
-from mseopt.store.summary import summarise
 
 # What defines a tuned procedure besides its parameters, and the keys that would override it.
 CARRIED = {
@@ -25,14 +26,10 @@ NEVER_SIMULATED = ("harvest_rate_factor", "m_over_k", "discard_survival", "itrig
 def tuned_procedure(
     request: Request, named: HarvestRule | None, sheet: Sheet
 ) -> tuple[Procedure, dict[str, Any]]:
-    search = _finished_search(request)
+    store = request.folder / request.get("tuned")
+    search = finished_search(store, request.get("search"), "search: {}")
     job, parameters = search["job"], search["best"]["parameters"]
-    rule = named or RULES.get(job["rule"])
-    if rule is None or rule.name != job["rule"] or job["rule_file"] != rule.file_digest:
-        raise InputError(
-            f"was tuned with the rule {job['rule']}. Give that, unedited, under `rule`."
-        )
-    procedure = _with_its_estimator(request, rule, job)
+    procedure = _with_its_estimator(request, named, job)
     if any(stock.get("seasons", 1) > 1 for stock in job["life_history"].values()):
         raise InputError("was tuned in quarterly steps, and advice is by year.")
     sheet.facts["why"] = f"tuned in {request.get('tuned')}, search {search['name']}"
@@ -47,46 +44,29 @@ def tuned_procedure(
     return procedure, parameters
 
 
-def _with_its_estimator(request: Request, rule: HarvestRule, job: dict[str, Any]) -> Procedure:
-    stored = {key: value for key, value in job.get("estimator", {}).items() if key != "data"}
-    settings = {k: v for k, v in stored.items() if v is not None or k == "selectivity_years"}
-    if stored.get("config") and "estimator" not in request:
-        raise InputError(
-            "was tuned with a `config` of its own. Give that job's `estimator` here too."
-        )
-    given = request.get("estimator", settings or None)
-    procedure, beside = procedure_of(rule, given, request.folder)
-    if beside or (procedure.named_estimator() or {}) != stored:
-        raise InputError("was tuned with another `estimator`. Remove that key, or give the job's.")
+def _with_its_estimator(request: Request, named: HarvestRule | None, job: dict) -> Procedure:
+    procedure, given = stored_procedure(job, named, request.get("estimator"), request.folder)
     if "at_age" not in procedure.needs:
         return procedure
     request.adopt("tuned_set_ups", job["estimator"]["data"])
     # The simulation took these from its stock file.
-    stock, implied = next(iter(job["life_history"].values())), {}
+    stock, stored, implied = next(iter(job["life_history"].values())), job["estimator"], {}
     if not (stored["recruits_from"] or stored["recruits_last"]):
         implied["recruits_from"] = stock["recruitment_years"][0]
     if stored.get("weights", True) is None and not stock.get("weighted_errors", True):
         implied["weights"] = False
-    return procedure_of(rule, estimator_fields(given) | implied, request.folder)[0]
-
-
-def _finished_search(request: Request) -> dict[str, Any]:
-    searches = summarise(request.folder / request.get("tuned"), request.get("search"))["searches"]
-    if len(searches) > 1:
-        raise InputError(
-            f"holds {len(searches)} searches. Name one, as in `search: {searches[0]['name']}`."
-        )
-    if searches[0]["state"] != "finished" or searches[0]["best"] is None:
-        raise InputError(f"the search {searches[0]['name']} is unfinished, or found no optimum.")
-    return searches[0]
+    return procedure_of(procedure.rule, estimator_fields(given) | implied, request.folder)[0]
 
 
 def _warn_of_the_simulation(
     request: Request, sheet: Sheet, search: dict[str, Any], procedure: Procedure
 ) -> None:
-    risk = max(s["risk_blim"] for s in search.get("validation", search["best"])["scenarios"])
-    if risk > 0.05:
-        sheet.warn(f"in simulation these parameters had a risk of {risk:.1%} (Prob1), over 5%.")
+    objective = Objective.from_resolved(search["job"]["objective"])
+    name, result = objective.risk_limited().statistic, search.get("validation", search["best"])
+    risk = max(scenario[name] for scenario in judged_rows(result))
+    if risk > DEFAULT_RISK_LIMIT:
+        told = f"{risk:.1%} ({RISK_NAMES[name]})"
+        sheet.warn(f"in simulation these parameters had a risk of {told}, over 5%.")
     rates = [stock["k"] for stock in search["job"]["life_history"].values() if stock.get("k")]
     if (k := request.get("k")) and rates and not 0.8 * min(rates) <= k <= 1.25 * max(rates):
         sheet.warn(f"k is {k:g}, far from that of the stocks that the rule was tuned for.")

@@ -5,6 +5,7 @@ from pathlib import Path
 from typing import Any, NoReturn
 
 import mseopt
+from mseopt.api import TABLES
 from mseopt.errors import InputError
 
 
@@ -46,9 +47,9 @@ def build_parser() -> Parser:
         return added.add_argument
 
     store_help = "where results go (default: the job's name with .zarr, in this folder)"
-    search_help = "only these searches of a sweep: names, or numbers from 1, with commas between"
+    search_help = "only these searches or procedures: names, or numbers from 1, with commas between"
 
-    add = command("run", "tune a rule, or resume; the same under mpirun and srun")
+    add = command("run", "run a job or a study, or resume it; the same under mpirun and srun")
     add("job", type=Path, metavar="JOB.yaml")
     add("--store", type=Path, metavar="PATH", help=store_help)
     add("--threads", type=positive, metavar="N", help="default: every core, or 1 for an MPI rank")
@@ -60,15 +61,17 @@ def build_parser() -> Parser:
     add("--stored", action="store_true", help="print only how much work it holds, for a script")
 
     add = command("simulate", "project one stock under a rule", "json")
-    add("--stock", required=True, help="an id from `mseopt stocks`, or a stock file")
+    add("--stock", help="an id from `mseopt stocks`, or a stock file")
     add("--history", help="one-way (the default), roller-coaster, random or depleted")
-    add("--rule", required=True, action="append", help="a name or a .py file; repeat it to compare")
+    add("--rule", action="append", help="a name or a .py file; repeat it to compare")
+    add("--tuned", metavar="STORE", help="in place of a rule: the one that was tuned there")
     add("--estimator", help="sam, xsa, spict or shortcut; or such as '{name: xsa, qage: 6}'")
     pairs = {"action": "append", "default": [], "metavar": "NAME=VALUE"}
     add("--set", **pairs, help="a parameter of the rule")
     add("--model", **pairs, help="a model setting, such as replicates=1000")
-    add("--period", help="all (the default), first10, last10, or such as 11-20")
+    add("--period", help="all (the default), first10, last10, or such as 11-20 or 2035-2044")
     add("--trajectories", type=Path, metavar="FILE.csv", help="also keep every year and replicate")
+    add("--study", type=Path, metavar="JOB.yaml", help="in place of all these: a study, unstored")
 
     add = command("submit", "send what is unfinished to Slurm")
     add("job", type=Path, metavar="JOB.yaml")
@@ -92,7 +95,7 @@ def build_parser() -> Parser:
     add("-o", "--output", type=Path, required=True, metavar="FILE.csv")
     add(
         "--what",
-        choices=("optima", "evaluations", "trajectories"),
+        choices=TABLES,
         default="optima",
         help="default: optima",
     )

@@ -1,17 +1,18 @@
 """mseopt export"""
 
+import logging
 from argparse import Namespace
 
 from mseopt.api import open_store
 from mseopt.errors import InputError
 from mseopt.report.delimited import replacing, write_csv
 
+log = logging.getLogger(__name__)
+
 
 def command(arguments: Namespace) -> None:
     store, what = open_store(arguments.store, arguments.search), arguments.what
     with replacing(arguments.output, ".csv") as file:
-        if what == "optima":
-            return write_csv([store.optima()], file)
         # Read twice, to hold one table at a time: searches may differ in their columns.
         columns = {name: None for table in store._tables(what) for name in table}
         if not columns:
@@ -19,3 +20,7 @@ def command(arguments: Namespace) -> None:
                 f"{arguments.store}: holds no {what}. The search is unfinished, or keeps none."
             )
         write_csv(store._tables(what), file, list(columns))
+    if waiting := [s["name"] for s in store.summary()["searches"] if s["state"] != "finished"]:
+        log.warning(
+            "still unfinished: %s%s.", ", ".join(waiting[:5]), " and more" * bool(waiting[5:])
+        )

@@ -2,12 +2,14 @@
 
 import logging
 import sys
+import textwrap
 from argparse import Namespace
 from typing import Any
 
 from mseopt.api import open_store
 from mseopt.cli.printing import print_json, print_table
 from mseopt.report import findings
+from mseopt.report.study import decision
 from mseopt.store.records import RECORD
 
 MOST_WARNINGS = 10
@@ -40,7 +42,9 @@ def _print_stored(arguments: Namespace) -> None:
 
 def print_summary(summary: dict[str, Any]) -> None:
     searches = summary["searches"]
-    if len(searches) == 1:
+    if decision.is_study(searches):
+        warnings = _print_study(decision.Study(searches))
+    elif len(searches) == 1:
         _print_search(searches[0])
         warnings = findings.cautions(searches[0])
     else:
@@ -54,6 +58,16 @@ def print_summary(summary: dict[str, Any]) -> None:
             "and %d more. `mseopt show STORE --search NAME` gives those of one search.",
             len(warnings) - MOST_WARNINGS,
         )
+
+
+def _print_study(study: decision.Study) -> list[str]:
+    """Returns its warnings."""
+    print(*(textwrap.fill(text, 100) for text in decision.verdict(study)), sep="\n")
+    if study.finished:
+        for rows, align in (decision.decision_rows, "<<"), (decision.procedure_rows, "<" * 5):
+            print()
+            print_table(rows(study), align)
+    return decision.cautions(study)
 
 
 def _print_search(search: dict[str, Any]) -> None:

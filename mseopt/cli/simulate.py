@@ -1,14 +1,16 @@
 """mseopt simulate"""
 
 import logging
+import re
 from argparse import Namespace
 from contextlib import ExitStack
 from typing import Any
 
-from mseopt.api import _simulation
+from mseopt.api import Store, _simulation, _without_a_store
 from mseopt.cli.arguments import pairs_of
 from mseopt.cli.printing import print_json, print_table
-from mseopt.errors import within
+from mseopt.cli.show import print_summary
+from mseopt.errors import InputError, within
 from mseopt.formats.yaml_file import parse_yaml
 from mseopt.report.delimited import replacing, write_csv
 from mseopt.scoring.objectives import DEFAULT_RISK_LIMIT
@@ -17,19 +19,33 @@ from mseopt.scoring.statistics import STATISTICS
 log = logging.getLogger(__name__)
 
 
-def _estimator(text: str | None) -> Any:
-    """A name, or a mapping as a job file has it."""
-    with within("--estimator"):
-        return parse_yaml(text) if text and ":" in text else text
+def _name_or_mapping(text: str | None, flag: str) -> Any:
+    """A mapping is written as in a job file."""
+    with within(flag):
+        return parse_yaml(text) if text and re.search(r"^\s*\{|:\s", text) else text
+
+
+def _study(arguments: Namespace) -> None:
+    others = {k for k, v in vars(arguments).items() if v} - {"command", "study", "json"}
+    if others:
+        raise InputError(f"--{min(others)}: a study says all that in its file. Remove it.")
+    summary = _without_a_store(arguments.study, None, Store.summary)
+    (print_json if arguments.json else print_summary)(summary)
 
 
 def command(arguments: Namespace) -> None:
+    if arguments.study:
+        return _study(arguments)
+    if not (arguments.stock and (arguments.rule or arguments.tuned)):
+        raise InputError("--stock and --rule are required. See `mseopt simulate --help`.")
     with ExitStack() as stack:
         file = arguments.trajectories and stack.enter_context(
             replacing(arguments.trajectories, ".csv")
         )
-        chosen = {"estimator": _estimator(arguments.estimator), "history": arguments.history}
+        chosen = {"estimator": _name_or_mapping(arguments.estimator, "--estimator")}
+        chosen["history"] = arguments.history
         chosen |= {key: pairs_of(getattr(arguments, key), f"--{key}") for key in ("set", "model")}
+        chosen["tuned"] = _name_or_mapping(arguments.tuned, "--tuned")
         period = arguments.period or "all"
         simulation = _simulation(arguments.stock, arguments.rule, chosen, period, bool(file))
         if file:
@@ -50,7 +66,9 @@ def command(arguments: Namespace) -> None:
         ]
         print_table([("", *(run["rule"] for run in runs), ""), *rows], "<" + ">" * len(runs) + "<")
     for run in runs:
-        if run["risk_blim"] > DEFAULT_RISK_LIMIT:
+        if run["risk_blim_max"] > DEFAULT_RISK_LIMIT:
             log.warning(
-                "under %s the risk is %.4g%%, over 5%%.", run["rule"], 100 * run["risk_blim"]
+                "under %s the worst year's risk (Prob3) is %.4g%%, over 5%%. The mean risk (Prob1) "
+                "is %.4g%%.",
+                *(run["rule"], 100 * run["risk_blim_max"], 100 * run["risk_blim"]),
             )

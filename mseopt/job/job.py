@@ -10,6 +10,7 @@ from mseopt.errors import InputError, within
 from mseopt.formats.yaml_file import read_yaml
 from mseopt.job.search import SEARCH_KEYS, Search, parse_search
 from mseopt.job.stocks import StockReader
+from mseopt.job.study import STUDY_KEYS, parse_study
 from mseopt.job.sweep import combinations, label, overridden, search_name, sweep_axes
 from mseopt.operating_models.kinds import GROUPS
 from mseopt.rules.user import UserRule
@@ -21,12 +22,15 @@ log = logging.getLogger(__name__)
 
 class NamedSearch(NamedTuple):
     name: str
-    swept: dict[str, str]  # its place in the sweep
+    swept: dict[str, str]  # its place in the sweep, or in the study
     search: Search
 
     def entry(self) -> dict[str, Any]:
         """As the store lists it."""
-        return {"name": self.name, "swept": self.swept, "job": self.search.resolved()}
+        entry = {"name": self.name, "swept": self.swept, "job": self.search.resolved()}
+        if comparison := self.search.comparison:  # the name is the user's, and suits no folder
+            entry |= {"folder": search_name({"rule": self.name}), "study": comparison.resolved()}
+        return entry
 
 
 @dataclass(frozen=True)
@@ -44,11 +48,31 @@ def read_job(path: Path) -> Job:
 
 def parse_job(given: Mapping[str, Any], name: str, source: str, folder: Path) -> Job:
     _refuse_other_files(given, source)
-    fields = keyed(given, (*SEARCH_KEYS, "sweep"))
-    reader = StockReader(folder)
+    fields = keyed(given, (*SEARCH_KEYS, *STUDY_KEYS, "sweep"))
+    reader, notes = StockReader(folder), list[str]()
+    parse = _study if fields.keys() & set(STUDY_KEYS) else _sweep
+    searches = parse(fields, reader, notes)
+    for named in searches:
+        check_it_can_run(named.search)
+    for note in dict.fromkeys(notes):
+        log.warning("%s: %s", source, note)
+    return Job(name, source, given, searches)
+
+
+def _study(fields: dict[str, Any], reader: StockReader, notes: list[str]) -> list[NamedSearch]:
+    if "sweep" in fields:
+        raise InputError(
+            "sweep: a study cannot be swept. Give each variant a line under `procedures` or "
+            "`robustness_set`."
+        )
+    searches = parse_study(fields, reader, notes)
+    return [NamedSearch(name, {"procedure": name}, search) for name, search in searches.items()]
+
+
+def _sweep(fields: dict[str, Any], reader: StockReader, notes: list[str]) -> list[NamedSearch]:
+    """Without a `sweep`, it has one search."""
     with within("sweep"):
         axes = sweep_axes(fields.pop("sweep", None), reader)
-    notes: list[str] = []
     searches: dict[str, NamedSearch] = {}
     scenarios = 0
     for swept in combinations(axes):
@@ -59,16 +83,12 @@ def parse_job(given: Mapping[str, Any], name: str, source: str, folder: Path) ->
         scenarios += len(named.search.operating_models)
         if scenarios > MOST_SCENARIOS_IN_ALL:
             raise InputError(f"sweep: makes over {MOST_SCENARIOS_IN_ALL:,} scenarios, the limit.")
-    for named in searches.values():
-        check_it_can_run(named.search)
-    for note in dict.fromkeys(notes):
-        log.warning("%s: %s", source, note)
-    return Job(name, source, given, list(searches.values()))
+    return list(searches.values())
 
 
 def _refuse_other_files(given: Mapping[str, Any], source: str) -> None:
     keys = {str(key).lower() for key in given}
-    if keys & {"linf", "at_age", "assessment"} and not keys & {"stocks", "rule"}:
+    if keys & {"linf", "at_age", "assessment"} and not keys & {"stocks", "rule", "procedures"}:
         raise InputError(
             f"this is a stock file, not a job. Name it in a job, as `stocks: {source}`, or try "
             f"`mseopt simulate --stock {source} --rule ices-rfb`."
@@ -79,7 +99,8 @@ def _refuse_other_files(given: Mapping[str, Any], source: str) -> None:
 
 def check_it_can_run(search: Search) -> None:
     """The slower checks, which still come before any work: the biology, and a user's rule."""
-    for model in search.operating_models:
+    others = [each.model for each in search.comparison.robustness] if search.comparison else []
+    for model in (*search.operating_models, *others):
         model.check()
         if "at_age" in search.procedure.needs:
             with within(f"estimator: {search.procedure.estimator.name} for {model.name}"):

@@ -5,7 +5,7 @@ from dataclasses import replace
 from typing import Any
 
 from mseopt.errors import InputError, known_name, within
-from mseopt.scoring.objectives import OBJECTIVES, Limit, Objective, Term
+from mseopt.scoring.objectives import COMBINATIONS, OBJECTIVES, Limit, Objective, Term
 from mseopt.scoring.statistics import STATISTICS
 from mseopt.settings import Setting, checked, keyed, listed, without_repeats
 
@@ -13,15 +13,19 @@ AIMS = ("maximise", "minimise", "target")
 OBJECTIVE_SETTINGS = (
     Setting("name", "msy-pa", "a named objective", str, choices=tuple(OBJECTIVES)),
     Setting("risk_limit", 0.05, "where the penalty on risk sets in", limits=(0, 1)),
-    Setting("period", "all", "years scored: all, first10, last10, or such as 11-20", str),
-    Setting("combine", "sum", "how scenarios add up", str, choices=("sum", "worst")),
+    Setting(
+        "period", "all", "years scored: all, first10, last10, or such as 11-20 or 2035-2044", str
+    ),
+    Setting(
+        "combine", "sum", "how scenarios add up; in a study, pooled", str, choices=COMBINATIONS
+    ),
 )
 OBJECTIVE_KEYS = (*(setting.name for setting in OBJECTIVE_SETTINGS), *AIMS, "limits")
 WEIGHT = Setting("weight", 1.0, "", limits=(0, 1e6))
 VALUE = Setting("value", None, "", limits=(0, 1000))
 
 
-def parse_objective(given: object, notes: list[str]) -> Objective:
+def parse_objective(given: object, notes: list[str], combine: str = "sum") -> Objective:
     fields = keyed(given if isinstance(given, Mapping) else {"name": given}, OBJECTIVE_KEYS)
     terms: list[Term] = []
     for aim in filter(fields.__contains__, AIMS):
@@ -30,7 +34,7 @@ def parse_objective(given: object, notes: list[str]) -> Objective:
     without_repeats([term.statistic for term in terms])
     with within("limits"):
         limits = _limits(fields.pop("limits", None))
-    settings = checked(fields, OBJECTIVE_SETTINGS)
+    settings: dict[str, Any] = {"combine": combine} | checked(fields, OBJECTIVE_SETTINGS)
     if terms and "name" in settings:
         raise InputError("give a name, or your own maximise, minimise and target, but not both.")
     base = Objective("own", tuple(terms)) if terms else OBJECTIVES[settings.get("name", "msy-pa")]

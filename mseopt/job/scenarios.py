@@ -1,18 +1,70 @@
 """The scenarios of a search: each stock, under each history, in each variant of the model."""
 
 import math
+from collections.abc import Mapping, Sequence
 from itertools import product
-from typing import Any
+from typing import Any, NamedTuple
 
 from mseopt.errors import InputError, within
+from mseopt.job.stocks import StockReader
 from mseopt.observations.needs import ASSESSED_SSB
 from mseopt.operating_models.model import OperatingModel
 from mseopt.operating_models.options import MODEL_SETTINGS, ModelOptions
 from mseopt.procedures import Procedure
+from mseopt.scoring.statistics import period_years
 from mseopt.settings import keyed, listed, without_repeats
 
 MOST_SCENARIOS = 2000
 MOST_REPLICATE_YEARS_IN_ALL = 200_000_000
+
+
+class Scenarios(NamedTuple):
+    models: tuple[OperatingModel, ...]
+    settings: dict[str, list[Any]]  # the values of each model setting
+
+
+def parse_scenarios(fields: Mapping[str, Any], reader: StockReader) -> Scenarios:
+    """From a job's `stocks`, `history` and `model`."""
+    if "stocks" not in fields:
+        raise InputError("stocks: is missing. Add a line such as `stocks: pol`.")
+    with within("stocks"):
+        stocks = reader.parse(fields["stocks"])
+    with within("history"):
+        histories = parse_histories(fields.get("history", stocks[0].history), stocks[0])
+    with within("model"):
+        settings = parse_model(fields.get("model"))
+        return Scenarios(operating_models_for(stocks, histories, settings), settings)
+
+
+def labels_of(models: Sequence[OperatingModel], settings: Mapping[str, list]) -> list[dict]:
+    varied = [name for name, values in settings.items() if len(values) > 1]
+    return [
+        {"stock": each.name, "history": each.history}
+        | {name: getattr(each.options, name) for name in varied}
+        for each in models
+    ]
+
+
+def period_of(period: object, models: Sequence[OperatingModel]) -> tuple[int, int]:
+    """In projection years, which must be the same for all."""
+    spans = {period_years(period, each.options.years, each.first_year) for each in models}
+    if len(spans) > 1:
+        raise InputError("the stocks' projections begin in different years. Count them from 1.")
+    return spans.pop()
+
+
+def check_observable(
+    procedure: Procedure, models: Sequence[OperatingModel], notes: list[str]
+) -> None:
+    """Whether each model gives what the procedure reads."""
+    distinct = list({(each.stock, each.options): each for each in models}.values())
+    own_notes: list[str] = []
+    with within("rule"):
+        check_procedure_fits(procedure, distinct, own_notes)
+    notes += dict.fromkeys(own_notes)
+    with within("estimator"):
+        for each in distinct if "at_age" in procedure.needs else ():
+            each.records()
 
 
 def parse_histories(given: object, stock: OperatingModel) -> list[str]:
@@ -67,11 +119,8 @@ def check_procedure_fits(
                 "harvest-rate or escapement."
             )
         notes += stock.check_needs(procedure.needs, procedure.name)
-    outside = [
-        f"{stock.name}: {text}"
-        for stock in stocks
-        if (text := procedure.rule.outside_its_range(stock.k))
-    ]
+    ranges = {stock.name: procedure.rule.outside_its_range(stock.k) for stock in stocks}
+    outside = [f"{name}: {text}" for name, text in ranges.items() if text]
     more = f" So it is for {len(outside) - 1} more stocks." if len(outside) > 1 else ""
     notes += [text + more for text in outside[:1]]
 

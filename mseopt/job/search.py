@@ -4,22 +4,26 @@ import json
 import math
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
+from functools import cached_property
+from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 from mseopt.errors import InputError, known_name, within
 from mseopt.job import scenarios
+from mseopt.job.comparison import Comparison
 from mseopt.job.objective import parse_objective
 from mseopt.job.ranges import Range, tuned_ranges
 from mseopt.job.stocks import StockReader
+from mseopt.job.tuned import with_tuned
 from mseopt.observations.lengths import LARGE_SAMPLE
 from mseopt.operating_models.model import OperatingModel
 from mseopt.parameters import FROM_TRUE_POINTS, as_numbers
 from mseopt.procedures import Procedure, procedure_of, rule_named
 from mseopt.rules.parameters import cap_warnings
 from mseopt.scoring.objectives import Objective
-from mseopt.scoring.statistics import STATISTICS, period_years
+from mseopt.scoring.statistics import STATISTICS
 from mseopt.search.method import Point, Space
 from mseopt.search.registry import METHODS, SEARCH_SETTINGS, is_enumerated, with_screening
 from mseopt.settings import Setting, checked, defaults, keyed, listed, without_repeats
@@ -38,7 +42,7 @@ VALIDATION_SETTINGS = (
     Setting("enforce", False, "choose the best that keeps the limits on fresh noise too", bool),
 )
 SEARCH_KEYS = (
-    *("stocks", "history", "rule", "estimator", "set", "tune", "objective"),
+    *("stocks", "history", "rule", "estimator", "set", "tune", "tuned", "objective"),
     *("search", "model", "validation", "trajectories"),
 )
 USUAL_FRONT = ["catch_rel", "risk_blim", "icv"]
@@ -58,10 +62,23 @@ class Search:
     validation: dict[str, Any]
     trajectories: int
     given_settings: frozenset[str] = frozenset()  # the names of those that the job states
+    comparison: Comparison | None = None  # in a study. Its reference set is then the scenarios.
+
+    @cached_property
+    def period(self) -> tuple[int, int]:
+        return scenarios.period_of(self.objective.period, self.operating_models)
+
+    @cached_property
+    def parts(self) -> list[range]:
+        """The scenarios that are evaluated together: all if they are pooled, or else each alone."""
+        count = len(self.operating_models)
+        pooled = self.objective.combine == "pooled"
+        return [range(count)] if pooled else [range(n, n + 1) for n in range(count)]
 
     @property
-    def period(self) -> tuple[int, int]:
-        return period_years(self.objective.period, self.operating_models[0].options.years)
+    def pools(self) -> bool:
+        """Whether its statistics have a last row for the pooled scenarios."""
+        return len(self.parts[0]) > 1
 
     @property
     def point_count(self) -> int:
@@ -111,17 +128,19 @@ class Search:
         return np.array([self.objective.criterion(name, statistics) for name in names]).T
 
     def scenario_labels(self) -> list[dict[str, Any]]:
-        varied = [name for name, values in self.model.items() if len(values) > 1]
+        if not self.comparison:
+            return scenarios.labels_of(self.operating_models, self.model)
         return [
-            {"stock": each.name, "history": each.history}
-            | {name: getattr(each.options, name) for name in varied}
-            for each in self.operating_models
+            {"model": name, "stock": model.name, "history": model.history}
+            for name, model, *_ in self.comparison.reference
         ]
 
     def resolved(self) -> dict[str, Any]:
         """The job with every default filled in, as the store keeps and compares it."""
-        stocks = {each.name: each for each in self.operating_models}
-        job = {
+        stocks: dict[str, OperatingModel] = {}
+        for each in self.operating_models:
+            stocks.setdefault(each.name, each)
+        job: dict[str, Any] = {
             "stocks": list(stocks),
             "history": list(dict.fromkeys(each.history for each in self.operating_models)),
             "rule": self.procedure.name,
@@ -135,6 +154,8 @@ class Search:
             "trajectories": self.trajectories,
             "life_history": {name: stock.resolved() for name, stock in stocks.items()},
         }
+        if self.comparison:
+            job["reference_set"] = [each.resolved() for each in self.comparison.reference]
         if estimator := self.procedure.named_estimator():
             at_age = stocks.values() if "at_age" in self.procedure.needs else ()
             records = [each.records() for each in at_age]
@@ -146,27 +167,55 @@ class Search:
 
 def parse_search(fields: Mapping[str, Any], reader: StockReader, notes: list[str]) -> Search:
     """`fields` has the keys of a job file. What is legal but has no effect goes into `notes`."""
-    for key, example in (("stocks", "pol"), ("rule", "rfb")):
-        if key not in fields:
-            raise InputError(f"{key}: is missing. Add a line such as `{key}: {example}`.")
-    with within("stocks"):
-        stocks = reader.parse(fields["stocks"])
-    with within("rule"):
-        rule = rule_named(fields["rule"], reader.folder)
-    procedure, beside = procedure_of(rule, fields.get("estimator"), reader.folder)
-    with within("rule"):
-        scenarios.check_procedure_fits(procedure, stocks, notes)
-    with within("estimator"):
-        for stock in stocks if "at_age" in procedure.needs else ():
-            stock.records()
-    with within("history"):
-        histories = scenarios.parse_histories(fields.get("history", stocks[0].history), stocks[0])
+    fields = with_tuned(fields, reader.folder)
+    models, settings = found = scenarios.parse_scenarios(fields, reader)
+    procedure, beside = parse_procedure(fields, reader.folder)
+    scenarios.check_observable(procedure, models, notes)
     with within("model"):
-        model = scenarios.parse_model(fields.get("model"))
-        models = scenarios.operating_models_for(stocks, histories, model)
-        scenarios.check_settings_apply(
-            list(keyed(fields.get("model"), model)), models, procedure, notes
-        )
+        given = list(keyed(fields.get("model"), settings))
+        scenarios.check_settings_apply(given, models, procedure, notes)
+    with within("objective"):
+        objective = parse_objective(fields.get("objective", "msy-pa"), notes)
+    return search_of(procedure, beside, found, objective, fields, notes)
+
+
+def parse_procedure(fields: Mapping[str, Any], folder: Path) -> tuple[Procedure, dict[str, Any]]:
+    """Also returns the parameters that stand among its estimator's settings."""
+    if "rule" not in fields:
+        raise InputError("rule: is missing. Add a line such as `rule: rfb`.")
+    with within("rule"):
+        rule = rule_named(fields["rule"], folder)
+    return procedure_of(rule, fields.get("estimator"), folder)
+
+
+def search_of(
+    procedure: Procedure,
+    beside: dict[str, Any],
+    on: scenarios.Scenarios,
+    objective: Objective,
+    fields: Mapping[str, Any],
+    notes: list[str],
+    comparison: Comparison | None = None,
+) -> Search:
+    default, tuned = _parameters(procedure, beside, fields, notes)
+    with within("objective"), within("period"):
+        scenarios.period_of(objective.period, on.models)
+    with within("trajectories"):
+        kept = TRAJECTORIES.check(fields.get("trajectories", TRAJECTORIES.default))
+    with within("validation"):
+        validation = _validation(fields.get("validation"), bool(tuned or comparison), notes)
+    with within("search"):
+        settings, given = _search_settings(fields.get("search"), bool(tuned), objective, notes)
+        parts = procedure, *on, default, tuned, objective, settings, validation, kept
+        search = _screened_if_apt(Search(*parts, frozenset(given), comparison), given, notes)
+        _check_grid_size(search)
+    return search
+
+
+def _parameters(
+    procedure: Procedure, beside: dict[str, Any], fields: Mapping[str, Any], notes: list[str]
+) -> tuple[dict[str, Any], dict[str, Range]]:
+    """The default set, and the ranges of those that are tuned."""
     with within("set"):
         fixed = checked(fields.get("set"), procedure.parameters, f"{procedure.name} parameter")
         for name in sorted(fixed.keys() & beside):
@@ -181,20 +230,7 @@ def parse_search(fields: Mapping[str, Any], reader: StockReader, notes: list[str
     capped = any(default.get(name) or name in tuned for name in ("cap_upper", "cap_lower"))
     if fixed.get("conditional_cap") and not capped:
         notes.append("set: conditional_cap has no effect without cap_upper or cap_lower.")
-    with within("objective"):
-        objective = parse_objective(fields.get("objective", "msy-pa"), notes)
-        with within("period"):
-            period_years(objective.period, models[0].options.years)
-    with within("trajectories"):
-        kept = TRAJECTORIES.check(fields.get("trajectories", TRAJECTORIES.default))
-    with within("validation"):
-        validation = _validation(fields.get("validation"), bool(tuned), notes)
-    with within("search"):
-        settings, given = _search_settings(fields.get("search"), bool(tuned), objective, notes)
-        parts = procedure, models, model, default, tuned, objective, settings, validation, kept
-        search = _screened_if_apt(Search(*parts, frozenset(given)), given, notes)
-        _check_grid_size(search)
-    return search
+    return default, tuned
 
 
 def _true_points_used(procedure: Procedure, values: dict[str, Any], tuned: Mapping) -> list[str]:
@@ -206,11 +242,11 @@ def _true_points_used(procedure: Procedure, values: dict[str, Any], tuned: Mappi
     return [note] if unset and procedure.fits_a_model else []
 
 
-def _validation(given: object, tuning: bool, notes: list[str]) -> dict[str, Any]:
+def _validation(given: object, is_used: bool, notes: list[str]) -> dict[str, Any]:
     validation = defaults(VALIDATION_SETTINGS) | checked(given, VALIDATION_SETTINGS)
     if validation["enforce"] and not validation["factor"]:
         raise InputError("enforce needs fresh noise. Give a factor above 0.")
-    if given and not tuning:
+    if given and not is_used:
         notes.append("validation: has no effect, because nothing is under `tune`.")
     return validation
 

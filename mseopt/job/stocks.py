@@ -2,6 +2,7 @@
 
 import os
 import re
+from collections.abc import Iterable
 from pathlib import Path
 from typing import Any
 
@@ -32,6 +33,33 @@ class StockReader:
                 f"{stocks[0].kind} and {other.kind} stock cannot share a search. Use `sweep`."
             )
         return stocks
+
+    def changed(
+        self, given: object, changes: dict[str, Any], other_keys: Iterable[str]
+    ) -> OperatingModel:
+        """One stock, as if its stock file had these keys. `other_keys` serve to explain a slip."""
+        stock, *more = self.parse(given)
+        if more:
+            raise InputError("stock: give one stock.")
+        if not changes:
+            return stock
+        for key in changes:
+            known_name(key, dict.fromkeys((*other_keys, *stock.file_keys())), "key")
+        fields, folder = self._fields_of(listed(given)[0], stock)
+        kept = {key: value for key, value in fields.items() if str(key).lower() not in changes}
+        return from_stock_file(kept | changes, stock.name, folder)
+
+    def _fields_of(self, entry: Any, stock: OperatingModel) -> tuple[dict[str, Any], Path]:
+        """What its stock file says, and where that is."""
+        if isinstance(entry, dict) and not names_a_file(entry):
+            return entry, self.folder
+        path = self.folder / str(entry)
+        if path.suffix.lower() in (".yaml", ".yml"):
+            return read_yaml(path), path.parent
+        source = next((s for s, found in self._files.items() if found[0] is stock), None)
+        if source and is_assessment(source.path):
+            return {"assessment": source}, self.folder
+        return {key: x for key, x in stock.resolved().items() if x not in (None, ())}, self.folder
 
     def each(self, entry: Any) -> list[Any]:
         """In a sweep: `each` is every catalogue stock, and `each FILE` every stock in a table."""

@@ -56,6 +56,11 @@ class OperatingModel(ABC):
     def read(cls, fields: dict[str, Any], name: str, folder: Path) -> Self:
         """From a stock file, with the usual history and options."""
 
+    @staticmethod
+    @abstractmethod
+    def file_keys() -> list[str]:
+        """Those that a stock file of this kind may have."""
+
     def under(self, history: str, options: ModelOptions) -> Self:
         return replace(self, history=history, options=options)
 
@@ -82,6 +87,11 @@ class OperatingModel(ABC):
     @abstractmethod
     def years(self) -> range:
         """History and projection."""
+
+    @property
+    def first_year(self) -> int:
+        """Under the rule."""
+        return self.years[-self.options.years]
 
     @property
     def size(self) -> int:

@@ -3,9 +3,16 @@
 from typing import Any
 
 from mseopt.estimators import ESTIMATORS
-from mseopt.procedures import estimator_of
-from mseopt.scoring.objectives import BROKEN, DEFAULT_RISK_LIMIT, Limit, Objective
-from mseopt.scoring.statistics import STATISTICS, period_years, scenario_name
+from mseopt.procedures import PROCEDURES, estimator_of
+from mseopt.scoring.objectives import BROKEN, DEFAULT_RISK_LIMIT, Limit, Objective, judged_rows
+from mseopt.scoring.statistics import (
+    FIRST_CALENDAR_YEAR,
+    REFERENCE_SET,
+    RISK_NAMES,
+    STATISTICS,
+    period_years,
+    scenario_name,
+)
 from mseopt.settings import as_typed, counted
 
 Summary = dict[str, Any]  # one search, as `show --json` gives it
@@ -24,9 +31,11 @@ AIMS = {
     "msy-pa": "keep catch and stock near MSY, with steady catches and a penalty on the mean risk",
     "catch-pa": "give the highest long-term catch, with a penalty on the worst year's risk",
 }
-# ICES has more than one measure of risk, so no message says only "the risk".
-RISK_LABELS = {"risk_blim": "Risk (Prob1)", "risk_blim_max": "Risk (Prob3)"}
-RISK_WORDS = {"risk_blim": "the mean risk", "risk_blim_max": "the worst year's risk"}
+RISK_WORDS = {
+    "risk_blim": "the mean risk (Prob1)",
+    "risk_blim_max": "the worst year's risk (Prob3)",
+}
+COMBINED = {"pooled": "pooled", "median": "median scenario"}
 PERIODS = {"all": "all years", "first10": "the first ten years", "last10": "the last ten years"}
 
 
@@ -46,11 +55,40 @@ def aim_of(objective: Objective) -> str:
 
 
 def period_of(objective: Objective) -> str:
+    if objective.period[:4].isdecimal() and int(objective.period[:4]) >= FIRST_CALENDAR_YEAR:
+        return objective.period
     return f"{PERIODS.get(objective.period, f'years {objective.period}')} of the projection"
 
 
 def label(statistic: str) -> str:
-    return RISK_LABELS.get(statistic, STATISTICS[statistic].label)
+    return STATISTICS[statistic].label
+
+
+def risks_of(objective: Objective) -> list[str]:
+    """Both measures, with the one that it limits first."""
+    return list(dict.fromkeys([objective.risk_limited().statistic, *RISK_NAMES]))
+
+
+def combined_label(search: Summary) -> dict[str, str]:
+    """What stands for a scenario's stock and history, where all are judged as one."""
+    if "reference_set" in search["job"]:
+        return {"model": REFERENCE_SET}
+    return {"stock": COMBINED[search["job"]["objective"]["combine"]], "history": ""}
+
+
+def all_rows(search: Summary, result: dict[str, Any]) -> list[dict[str, Any]]:
+    """A result's scenarios; and last, if they are judged as one, that."""
+    if "combined" not in result or len(result["scenarios"]) == 1:
+        return result["scenarios"]
+    return [*result["scenarios"], combined_label(search) | result["combined"]]
+
+
+def changed_parameters(job: dict[str, Any]) -> dict[str, Any]:
+    """Those that are set to other than a built-in rule's defaults."""
+    built_in = None if job["rule_file"] else PROCEDURES.get(job["rule"])
+    usual = {p.name: p.default for p in (built_in.parameters if built_in else ())}
+    usual |= {p.name: p.default for p in ESTIMATORS[estimator_of(job)].parameters}
+    return {name: x for name, x in job["set"].items() if name not in usual or x != usual[name]}
 
 
 def limits_text(limits: tuple[Limit, ...]) -> str:
@@ -114,7 +152,7 @@ def shown_statistics(search: Summary) -> list[str]:
     used = [limit.statistic for limit in objective.watched_limits()]
     used += [term.statistic for term in objective.terms]
     used += ["failed_fits"] * ESTIMATORS[estimator_of(search["job"])].fits_a_model
-    return list(dict.fromkeys(["catch_rel", "ssb_rel", "icv", "risk_blim", *used]))
+    return list(dict.fromkeys(["catch_rel", "ssb_rel", "icv", *risks_of(objective), *used]))
 
 
 def figure(statistic: str, value: float) -> str:
@@ -126,8 +164,8 @@ def score_rows(search: Summary) -> Rows:
     if "validation" in search:
         results["fresh noise"] = search["validation"]
     rows = [["Scenario", "", *map(label, names)]]
-    for scenarios in zip(*(result["scenarios"] for result in results.values()), strict=True):
-        title = scenario_name(scenarios[0])
+    for scenarios in zip(*(all_rows(search, each) for each in results.values()), strict=True):
+        title = scenario_name(scenarios[0]).strip()
         for which, scenario in zip(results, scenarios, strict=True):
             rows.append([title, which, *(figure(name, scenario[name]) for name in names)])
             title = ""
@@ -150,38 +188,45 @@ def front_rows(search: Summary) -> Rows:
 
 
 def mean_of(result: dict[str, Any], statistic: str) -> float:
-    return sum(scenario[statistic] for scenario in result["scenarios"]) / len(result["scenarios"])
+    rows = judged_rows(result)
+    return sum(row[statistic] for row in rows) / len(rows)
 
 
-def highest_risk(result: dict[str, Any], risk: str = "risk_blim") -> str:
-    return figure(risk, max(scenario[risk] for scenario in result["scenarios"]))
+def highest_risk(result: dict[str, Any], risk: str) -> str:
+    return figure(risk, max(row[risk] for row in judged_rows(result)))
 
 
 def overview_rows(searches: list[Summary]) -> Rows:
-    """A row for each search. Over several scenarios: the mean, and the highest risk."""
-    means = ("catch_rel", "ssb_rel", "icv")
-    rows = [["Search", "State", "Evaluations", "Fitness"]]
-    rows[0] += [label(name) for name in (*means, "risk_blim")]
-    rows[0] += ["Prob1 on fresh noise"]
-    for search in searches:
+    """A row for each search. Over scenarios that are judged apart: the mean, and the highest
+    risk. The risk that is limited comes first, and is named in each row if the searches differ."""
+    means, orders = ("catch_rel", "ssb_rel", "icv"), [risks_of(objective_of(s)) for s in searches]
+    is_mixed = any(order != orders[0] for order in orders)
+    risks = [*map(label, orders[0]), f"{RISK_NAMES[orders[0][0]]} on fresh noise"]
+    risks = ["Limited risk", "Other risk", "Limited, on fresh noise"] if is_mixed else risks
+    rows = [["Search", "State", "Evaluations", "Fitness", *map(label, means), *risks]]
+    for search, (limited, other) in zip(searches, orders, strict=True):
         row = [search["name"], state_of(search), f"{search['evaluations']:,}"]
         if best := search["best"]:
             row += [fitness_text(best), *(figure(name, mean_of(best, name)) for name in means)]
-            row += [highest_risk(result) for result in (best, search.get("validation")) if result]
+            shown = (best, limited), (best, other), (search.get("validation"), limited)
+            row += [highest_risk(x, n) + f" {RISK_NAMES[n]}" * is_mixed for x, n in shown if x]
         rows.append(row + ["-"] * (len(rows[0]) - len(row)))
     return rows
 
 
 def holds_on_fresh_noise(search: Summary) -> bool:
-    return not breaches(search["validation"]["scenarios"], objective_of(search).watched_limits())
+    return not breaches(judged_rows(search["validation"]), objective_of(search).watched_limits())
 
 
 def remarks(search: Summary) -> list[str]:
     """What is worth knowing, and no cause for alarm."""
     found, best = [], search["best"]
     if compared(search):
-        worst = ", and Prob3 the worst year" * ("risk_blim_max" in shown_statistics(search))
-        found.append(f"Risk is the chance of SSB below Blim. Prob1 is the mean over years{worst}.")
+        limited = RISK_NAMES[objective_of(search).risk_limited().statistic]
+        found.append(
+            "Risk is the chance of SSB below Blim. Prob1 is the mean over years, and Prob3 the "
+            f"worst year. Here the limit is on {limited}."
+        )
     if fresh := search.get("validation"):
         limits = objective_of(search).watched_limits()
         found.append(
@@ -192,7 +237,7 @@ def remarks(search: Summary) -> list[str]:
             sure = all(
                 limit.excess(bound) <= 0
                 for limit in limits
-                for scenario in fresh["scenarios"]
+                for scenario in judged_rows(fresh)
                 for bound in scenario["intervals"][limit.statistic]
             )
             doubt = "" if sure else ", though the interval reaches past it"
@@ -215,24 +260,33 @@ def remarks(search: Summary) -> list[str]:
     return found
 
 
-def cautions(search: Summary) -> list[str]:
-    """All that a reader must know before relying on the result."""
+def faults(search: Summary) -> list[str]:
     found = []
     if search.get("damaged"):
         found.append("files of this search are torn or missing. Run the job again to mend it.")
     if "error" in search:
         found.append(f"it failed: {search['error']}")
+    return found
+
+
+def cautions(search: Summary) -> list[str]:
+    """All that a reader must know before relying on the result."""
+    found = faults(search)
     if not search["best"]:
         return found + _why_no_optimum(search)
     limits = objective_of(search).watched_limits()
     if not any(w.statistic.startswith("risk_blim") and (w.max or 0) <= 0.05 for w in limits):
         limits = (Limit("risk_blim", max=DEFAULT_RISK_LIMIT), *limits)
-    found += breaches(search["best"]["scenarios"], limits)
+    found += breaches(judged_rows(search["best"]), limits)
     if failed := mean_of(search["best"], "failed_fits"):
         found.append(f"{failed:.1%} of the model's fits failed, and kept the last advice.")
     if fresh := search.get("validation"):
-        found += [f"on fresh noise, {text}" for text in breaches(fresh["scenarios"], limits)]
-    return found + [
+        found += [f"on fresh noise, {text}" for text in breaches(judged_rows(fresh), limits)]
+    return found + edge_warnings(search)
+
+
+def edge_warnings(search: Summary) -> list[str]:
+    return [
         f"{edge['parameter']} is on the edge of its range, so a better value may lie beyond it. "
         f"Try a {'higher max' if edge['end'] == 'max' else 'lower min'} under `tune`."
         for edge in search.get("edges", [])
@@ -246,7 +300,7 @@ def _why_no_optimum(search: Summary) -> list[str]:
         so_far = "" if search["state"] == "finished" else " so far"
         return [
             f"no parameter set{so_far} meets the limits, so there is no optimum. In the nearest "
-            "miss, " + " And ".join(breaches(miss["scenarios"], objective.limits)),
+            "miss, " + " And ".join(breaches(judged_rows(miss), objective.limits)),
             *_starts_below_blim(search, objective),
         ]
     if "passed_over" in search:
@@ -260,7 +314,10 @@ def _why_no_optimum(search: Summary) -> list[str]:
 def _starts_below_blim(search: Summary, objective: Objective) -> list[str]:
     share = max(search.get("starts_below_blim", [0]))
     limits = [limit.max or 0 for limit in objective.limits if limit.statistic in RISK_WORDS]
-    first, _ = period_years(objective.period, search["job"]["model"]["years"])
+    first_year = search.get("reference_points", [{}])[0].get("first_year", 0)
+    if not share:
+        return []
+    first, _ = period_years(objective.period, search["job"]["model"]["years"], first_year)
     if share <= min(limits, default=1) or first > 5:
         return []
     return [
@@ -283,7 +340,7 @@ def breaches(scenarios: list[dict[str, Any]], limits: tuple[Limit, ...]) -> list
             others = (
                 f", as in {counted(len(broken) - 1, 'more scenario')}" if len(broken) > 1 else ""
             )
-            meaning = f" ({RISK_WORDS[name]})" if name in RISK_WORDS else ""
+            meaning = f", {RISK_WORDS[name]}," if name in RISK_WORDS else ""
             found.append(
                 f"{name}{meaning} is {_exactly(name, value)}{place}, "
                 f"{'over' if over else 'under'} the limit of {_exactly(name, bound)}{others}."

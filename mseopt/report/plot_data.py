@@ -6,10 +6,10 @@ from typing import Any
 import numpy as np
 
 from mseopt.operating_models.kinds import units_of
-from mseopt.report.findings import Summary, objective_of
+from mseopt.report.findings import COMBINED, Summary, mean_of, objective_of
 from mseopt.scoring.front import on_front
-from mseopt.scoring.objectives import BROKEN
-from mseopt.scoring.statistics import COLUMN, STATISTICS, scenario_name
+from mseopt.scoring.objectives import BROKEN, Objective, judged_rows
+from mseopt.scoring.statistics import COLUMN, RISK_NAMES, STATISTICS, scenario_name
 from mseopt.store.reading import read_arrays
 
 NEEDED = (
@@ -18,7 +18,7 @@ NEEDED = (
 )
 
 
-def compact(values: np.ndarray, digits: int = 4) -> list:
+def compact(values: Any, digits: int = 4) -> list:
     """Rounded to significant digits, with None for NaN and for infinity."""
     values = np.asarray(values, float)
     with np.errstate(all="ignore"):
@@ -35,17 +35,14 @@ def plot_data(store: Path, search: Summary, most_points: int) -> dict[str, Any]:
     if not arrays or not result:
         return {}
     objective, tuned = objective_of(search), list(search["job"]["tune"])
-    watched = [
-        w
-        for w in objective.watched_limits()
-        if w.statistic.startswith("risk_blim") and w.max is not None
-    ]
-    risk, limit = (watched[0].statistic, watched[0].max) if watched else ("risk_blim", 0.05)
-    data: dict[str, Any] = {"tuned": tuned, "riskLabel": STATISTICS[risk].label, "limit": limit}
+    risk, _, limit = objective.risk_limited()
+    data: dict[str, Any] = {"tuned": tuned, "limit": limit, "riskName": RISK_NAMES[risk]}
+    data["riskLabel"] = STATISTICS[risk].label
+    data["combined"] = len(result["scenarios"]) > 1 and COMBINED.get(objective.combine)
     data["scenarios"] = list(map(scenario_name, result["scenarios"]))
     if tuned:
         columns = [list(result["parameters"]).index(name) for name in tuned]
-        data["cloud"] = _cloud(arrays, columns, risk, most_points)
+        data["cloud"] = _cloud(arrays, columns, objective, most_points)
         data["marks"] = {
             name: _mark(marked, tuned, risk)
             for name, marked in (("default", search.get("default")), ("tuned", search["best"]))
@@ -56,7 +53,7 @@ def plot_data(store: Path, search: Summary, most_points: int) -> dict[str, Any]:
         data["profiles"] = {
             "value": compact(arrays["profile_value"], 10),
             "fitness": compact(_kept(arrays["profile_fitness"]), 6),
-            "risk": compact(_catch_and_risk(arrays["profile_statistics"], risk)[1]),
+            "risk": compact(catch_and_risk(arrays["profile_statistics"], objective)[1]),
         }
     if "bands" in arrays and "reference_points" in search:
         kept = slice(2 if tuned and search["best"] else 1)
@@ -74,30 +71,25 @@ def _kept(fitness: np.ndarray) -> np.ndarray:
     return np.where(fitness > BROKEN, fitness, np.nan)
 
 
-def _catch_and_risk(statistics: np.ndarray, risk: str) -> tuple[np.ndarray, np.ndarray]:
-    """Over scenarios: the mean catch and the highest risk."""
-    return statistics[..., COLUMN["catch_rel"]].mean(axis=-1), statistics[..., COLUMN[risk]].max(
-        axis=-1
-    )
+def catch_and_risk(statistics: np.ndarray, objective: Objective) -> tuple[np.ndarray, np.ndarray]:
+    """As they are judged. Over scenarios that are judged apart: the mean, and the highest."""
+    judged, risk = objective.judged(statistics), objective.risk_limited().statistic
+    return judged[..., COLUMN["catch_rel"]].mean(axis=-1), judged[..., COLUMN[risk]].max(axis=-1)
 
 
 def _mark(result: dict[str, Any], tuned: list[str], risk: str) -> dict[str, Any]:
-    statistics = np.array(
-        [[scenario[name] for name in STATISTICS] for scenario in result["scenarios"]]
-    )
-    catch, highest = _catch_and_risk(statistics, risk)
     return {
-        "catch": catch,
-        "risk": highest,
+        "catch": mean_of(result, "catch_rel"),
+        "risk": max(row[risk] for row in judged_rows(result)),
         "values": compact(np.array([result["parameters"][name] for name in tuned], float), 10),
     }
 
 
 def _cloud(
-    arrays: dict[str, np.ndarray], columns: list[int], risk: str, most: int
+    arrays: dict[str, np.ndarray], columns: list[int], objective: Objective, most: int
 ) -> dict[str, Any]:
     """Every evaluation; or of too many, those on the front and an even sample of the rest."""
-    catch, risks = _catch_and_risk(arrays["statistics"], risk)
+    catch, risks = catch_and_risk(arrays["statistics"], objective)
     front = np.flatnonzero(on_front(np.column_stack([catch, -risks])))
     rows = np.union1d(
         front, np.linspace(0, len(catch) - 1, min(most, len(catch))).round().astype(int)

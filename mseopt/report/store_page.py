@@ -12,12 +12,13 @@ from mseopt.report.findings import Summary
 from mseopt.report.page import Html, page, table, tag, warnings
 from mseopt.report.plain_words import in_plain_words
 from mseopt.report.plot_data import plot_data
-from mseopt.scoring.statistics import STATISTICS
+from mseopt.scoring.objectives import judged_rows
+from mseopt.scoring.statistics import RISK_NAMES, STATISTICS
 from mseopt.store.root import read_root
 
 # For the whole page, to keep it to a size that mail and phones can take.
 MOST_POINTS, MOST_FOR_ONE_SEARCH, MOST_SCENARIOS = 60_000, 20_000, 250
-COMPARED = ("catch_rel", "ssb_rel", "icv", "risk_blim")
+COMPARED = ("catch_rel", "ssb_rel", "icv")
 
 
 def store_page(store: Path, summary: dict[str, Any]) -> str:
@@ -33,7 +34,7 @@ def store_page(store: Path, summary: dict[str, Any]) -> str:
         _section(search, number, len(searches) > 1, len(plotted))
         for number, search in enumerate(searches)
     ]
-    return page(f"mseopt report: {summary['name']}", [*body, _provenance(store)], data, "store.js")
+    return page(f"mseopt report: {summary['name']}", [*body, provenance(store)], data, "store.js")
 
 
 def _plotted(searches: list[Summary]) -> list[Summary]:
@@ -100,23 +101,32 @@ def _section(search: Summary, number: int, in_sweep: bool, plotted: int) -> Html
 
 
 def _sweep_data(searches: list[Summary]) -> dict[str, Any]:
+    limits = [findings.objective_of(search).risk_limited() for search in searches]
+    names = (*COMPARED, *findings.risks_of(findings.objective_of(searches[0])))
     rows = [
         {
             "search": search["name"],
             "swept": search["swept"],
             "stock": scenario["stock"],
-            "history": scenario["history"],
-            "k": search["job"]["life_history"][scenario["stock"]].get("k"),
-            "values": [round(scenario[name], 4) for name in COMPARED],
+            "k": search["job"]["life_history"].get(scenario["stock"], {}).get("k"),
+            "values": [round(scenario[name], 4) for name in names],
         }
         for search in searches
-        for scenario in (search["best"] or {}).get("scenarios", [])
+        if (best := search["best"])
+        for scenario in findings.all_rows(search, best)[-len(judged_rows(best)) :]
     ]
-    labels = [{"label": STATISTICS[n].label, "percent": STATISTICS[n].as_percent} for n in COMPARED]
+    labels = [
+        {"label": STATISTICS[n].label, "percent": STATISTICS[n].as_percent}
+        | {
+            "isRisk": n in RISK_NAMES,
+            "limits": sorted({x.max or 0 for x in limits if x.statistic == n}),
+        }
+        for n in names
+    ]
     return {"keys": list(searches[0]["swept"]), "statistics": labels, "rows": rows}
 
 
-def _provenance(store: Path) -> Html:
+def provenance(store: Path) -> Html:
     root = read_root(store)
     written = yaml.safe_dump(
         _typed(root["written"]), sort_keys=False, allow_unicode=True, default_flow_style=None

@@ -2,6 +2,8 @@
 
 import os
 import time
+from collections.abc import Iterator
+from contextlib import contextmanager
 from typing import Any
 
 import numpy as np
@@ -10,10 +12,10 @@ from mseopt.errors import InputError
 from mseopt.run.evaluations import Evaluations
 from mseopt.run.work_in_hand import WorkInHand
 from mseopt.scoring.objectives import BROKEN
-from mseopt.scoring.statistics import STATISTICS, scenario_name
+from mseopt.scoring.statistics import POOLED, STATISTICS, scenario_name
 from mseopt.search.method import Point
 from mseopt.store import arrays
-from mseopt.store.changes import forbidden_changes
+from mseopt.store.changes import forbidden_changes, has_other_models
 from mseopt.store.layout import EVALUATIONS
 from mseopt.store.records import RECORD, versions
 from mseopt.store.root import Entry
@@ -26,16 +28,46 @@ LABELS = ("parameter", "statistic", "scenario")
 IN_HAND = "work_in_hand"
 
 
-class Checkpoint:
+class Commits:
+    """When to commit to a group, and the work in hand that goes with each commit."""
+
+    def __init__(self, writer: SearchWriter) -> None:
+        self.writer, self.in_hand = writer, WorkInHand()
+        self._due = time.monotonic() + COMMIT_SECONDS
+
+    def is_due(self) -> bool:
+        return time.monotonic() >= self._due
+
+    @contextmanager
+    def timed(self) -> Iterator[None]:
+        start = time.monotonic()
+        yield
+        took = time.monotonic() - start
+        pause = max(COMMIT_SECONDS, took / MOST_TIME_COMMITTING) if COMMIT_SECONDS else 0
+        self._due = start + took + pause
+
+    def restore_work_in_hand(self, damage: list[str]) -> None:
+        files, count = self.writer.whole_files(IN_HAND), self.writer.record.get("parts_done", 0)
+        is_whole = files and not any(key.startswith(IN_HAND) for key in damage)
+        self.in_hand.restore(arrays.decode(IN_HAND, files)[...] if is_whole else np.zeros(0), count)
+
+    def stage_work_in_hand(self) -> dict[str, int]:
+        """Returns what the record gains."""
+        if len(parts := self.in_hand.as_array()):
+            self.writer.stage(arrays.encode(IN_HAND, parts))
+        return {"parts_done": self.in_hand.count} if self.in_hand.count else {}
+
+
+class Checkpoint(Commits):
     def __init__(self, writer: SearchWriter, entry: Entry, evaluations: Evaluations) -> None:
-        self.writer, self.entry, self.evaluations = writer, entry, evaluations
+        super().__init__(writer)
+        self.entry = {key: value for key, value in entry.items() if key != "study"}
+        self.evaluations = evaluations
         self.search_state: dict[str, Any] | None = None
         self.salvaged: dict[Point, np.ndarray] = {}
         self.damage: list[str] = []
-        self.in_hand = WorkInHand()
-        self._is_outdated = False
+        self._why_afresh: str | None = None
         self._rows = 0  # that the store holds whole
-        self._due = time.monotonic() + COMMIT_SECONDS
 
     def resume(self) -> None:
         """Read the evaluations. After damage, start again, and keep aside the whole rows."""
@@ -45,24 +77,27 @@ class Checkpoint:
             return self.save(None)
         if change := next(forbidden_changes(record["job"], self.entry["job"]), None):
             raise InputError(f"{self.writer.path}: holds another search: {change}.")
-        if record.get("model_revisions", {}) != self.evaluations.search.model_revisions:
-            self._is_outdated = bool(record["evaluations"])
+        if why := self._outdated(record):
+            self._why_afresh = why if record["evaluations"] else None
             return None
         self.damage = self.writer.damaged_files()
         files = self.writer.whole_files(*EVALUATIONS)
         if any(key.split("/")[0] in (*EVALUATIONS, *LABELS) for key in self.damage):
             return self._salvage(files)
         self.search_state, self._rows = record["search_state"], record["evaluations"]
-        self._restore_work_in_hand(record.get("parts_done", 0))
+        self.restore_work_in_hand(self.damage)
         if self._rows:
             read = {name: arrays.decode(name, files)[...] for name in EVALUATIONS}
             points = self.evaluations.points_of(read["parameters"])
             self.evaluations.add(points, read["generation"], read["statistics"])
 
-    def _restore_work_in_hand(self, count: int) -> None:
-        files = self.writer.whole_files(IN_HAND)
-        is_whole = files and not any(key.startswith(IN_HAND) for key in self.damage)
-        self.in_hand.restore(arrays.decode(IN_HAND, files)[...] if is_whole else np.zeros(0), count)
+    def _outdated(self, record: dict[str, Any]) -> str | None:
+        if record.get("model_revisions", {}) != self.evaluations.search.model_revisions:
+            return "its stored figures came from an earlier model. Computing them again."
+        if has_other_models(record["job"], self.entry["job"]):
+            again = "It is tuned again." if self.entry["job"]["tune"] else "It is scored again."
+            return f"the reference set has changed. {again}"
+        return None
 
     def has_news(self) -> bool:
         stored = self.writer.record.get("evaluations"), self.writer.record.get("parts_done", 0)
@@ -70,8 +105,8 @@ class Checkpoint:
 
     def note(self) -> str | None:
         """What a user should know of how the search is taken up."""
-        if self._is_outdated:
-            return "its stored figures came from an earlier model. Computing them again."
+        if self._why_afresh:
+            return self._why_afresh
         if self.damage:
             more = f" and {len(self.damage) - 1} more" if len(self.damage) > 1 else ""
             return f"{self.damage[0]}{more}: torn or missing. Computing it again."
@@ -89,10 +124,13 @@ class Checkpoint:
 
     def is_due(self) -> bool:
         # Not while replaying: the store still holds rows that the evaluations has yet to reach.
-        return time.monotonic() >= self._due and not self.salvaged
+        return super().is_due() and not self.salvaged
 
     def save(self, search_state: dict[str, Any] | None, **outcome: Any) -> None:
-        start = time.monotonic()
+        with self.timed():
+            self._commit(search_state, outcome)
+
+    def _commit(self, search_state: dict[str, Any] | None, outcome: dict[str, Any]) -> None:
         if len(self.evaluations) > self._rows:
             for name in EVALUATIONS:
                 self.writer.stage(arrays.encode_rows(name, self.evaluations[name], self._rows))
@@ -106,21 +144,14 @@ class Checkpoint:
         if record["state"] == "finished":
             self.writer.commit(record, kept)
         else:
-            record |= self._stage_work_in_hand()
+            record |= self.stage_work_in_hand()
             self.writer.commit(record, kept, only=(*EVALUATIONS, *LABELS, IN_HAND))
         self._rows = len(self.evaluations)
-        took = time.monotonic() - start
-        pause = max(COMMIT_SECONDS, took / MOST_TIME_COMMITTING) if COMMIT_SECONDS else 0
-        self._due = start + took + pause
-
-    def _stage_work_in_hand(self) -> dict[str, int]:
-        if len(parts := self.in_hand.as_array()):
-            self.writer.stage(arrays.encode(IN_HAND, parts))
-        return {"parts_done": self.in_hand.count} if self.in_hand.count else {}
 
     def _stage_labels(self) -> None:
         search = self.evaluations.search
         scenarios = [scenario_name(label) for label in search.scenario_labels()]
+        scenarios += [POOLED] * search.pools
         for name, labels in zip(LABELS, (search.default, STATISTICS, scenarios), strict=True):
             self.writer.stage(arrays.encode(name, np.array(list(labels), str)))
 

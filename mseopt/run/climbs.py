@@ -52,7 +52,7 @@ class IslandGeneration:
 
 
 def _task_for(request: Request, search: Search) -> Evaluate:
-    return (Screen if request.screen else Evaluate)(request.points, len(search.operating_models))
+    return (Screen if request.screen else Evaluate)(request.points, len(search.parts))
 
 
 class Climbs:

@@ -19,6 +19,7 @@ from mseopt.run.finish import finish
 from mseopt.run.spreading import team_for
 from mseopt.search.method import AskAndTell, Point
 from mseopt.search.registry import method_for
+from mseopt.store.comparisons import search_path
 from mseopt.store.lock import Busy
 from mseopt.store.records import StoreError
 from mseopt.store.root import Entry
@@ -27,9 +28,13 @@ from mseopt.store.writer import SearchWriter
 REPORT_SECONDS = 0.2
 
 
-def run_search(search: Search, entry: Entry, store: Path, rank: Rank) -> None:
-    with SearchWriter(store / entry["name"]) as writer:
+def run_search(
+    search: Search, entry: Entry, store: Path, rank: Rank, known: dict | None = None
+) -> None:
+    """`known` has the statistics of any points that were evaluated elsewhere."""
+    with SearchWriter(search_path(store, entry)) as writer:
         driver = Driver(search, Checkpoint(writer, entry, Evaluations(search)), rank)
+        driver.checkpoint.salvaged |= known or {}
         try:
             driver.run()
         except (StoreError, Busy):
@@ -81,7 +86,7 @@ class Driver:
 
     def _add_finished(self) -> None:
         """The first of the points that are being evaluated, as far as they are finished."""
-        task = Evaluate(self._asked, len(self.search.operating_models))
+        task = Evaluate(self._asked, len(self.search.parts))
         known, count = self.checkpoint.in_hand.of(task), len(self._asked)
         done = min((item % count for item in range(len(task)) if item not in known), default=count)
         if done:
@@ -137,7 +142,7 @@ class Driver:
 
     def _evaluate(self, points: list[Point]) -> np.ndarray:
         salvaged = self.checkpoint.salvaged
-        task = Evaluate([p for p in points if p not in salvaged], len(self.search.operating_models))
+        task = Evaluate([p for p in points if p not in salvaged], len(self.search.parts))
         self._asked = [] if salvaged else task.points
         fresh = iter(task.assemble(self.team.map(task)) if task.points else ())
         self._asked = []

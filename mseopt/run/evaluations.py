@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from mseopt.job.search import Search
-from mseopt.scoring.objectives import BROKEN
+from mseopt.scoring.objectives import AS_ONE, BROKEN
 from mseopt.scoring.statistics import STATISTICS
 from mseopt.search.method import Point
 
@@ -25,7 +25,9 @@ class Evaluations:
             "parameters": np.empty((0, len(search.default))),
             "generation": np.empty(0, np.int32),
             "fitness": np.empty(0),
-            "statistics": np.empty((0, len(search.operating_models), len(STATISTICS))),
+            "statistics": np.empty(
+                (0, len(search.operating_models) + search.pools, len(STATISTICS))
+            ),
         }
         names = list(search.default)
         self._tuned = [
@@ -72,11 +74,15 @@ class Evaluations:
 
 def describe(search: Search, parameters: dict[str, Any], statistics: np.ndarray) -> dict[str, Any]:
     """A parameter set and how it does, as `show` gives it."""
-    return {
+    result = {
         "parameters": parameters,
         "fitness": float(search.objective.fitness(statistics[None])[0]),
         "scenarios": [
             label | dict(zip(STATISTICS, values, strict=True))
-            for label, values in zip(search.scenario_labels(), statistics.tolist(), strict=True)
+            for label, values in zip(search.scenario_labels(), statistics.tolist(), strict=False)
         ],
     }
+    if search.objective.combine in AS_ONE:
+        (judged,) = search.objective.judged(statistics).tolist()
+        result["combined"] = dict(zip(STATISTICS, judged, strict=True))
+    return result

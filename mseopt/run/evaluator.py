@@ -2,7 +2,7 @@
 
 import threading
 from collections import defaultdict
-from collections.abc import Callable
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -11,8 +11,12 @@ import numpy as np
 from mseopt.engine.projector import Projector
 from mseopt.job.search import Search
 from mseopt.operating_models.model import OperatingModel
+from mseopt.operating_models.scenario import Scenario
 from mseopt.run.scenarios import build_scenario
-from mseopt.scoring.statistics import COLLAPSED_SSB
+from mseopt.scoring.figures import Figures
+from mseopt.scoring.pooling import with_pooled
+from mseopt.scoring.runs import Run
+from mseopt.scoring.statistics import COLLAPSED_SSB, STATISTICS
 from mseopt.scoring.summary import Context, statistics_of
 from mseopt.search.method import Point
 from mseopt.settings import counted
@@ -64,31 +68,61 @@ class Evaluator:
                 self._latest = model, self.build(model)
             return self._latest[1]
 
-    def build(self, model: OperatingModel) -> Projector:
+    def build(self, model: OperatingModel, scenario: Scenario | None = None) -> Projector:
         procedure = self.search.procedure
-        return Projector(build_scenario(model, procedure), procedure)
+        return Projector(scenario or build_scenario(model, procedure), procedure)
 
-    def statistics(
-        self, projector: Projector, parameters: dict[str, Any], summary: Callable = statistics_of
-    ) -> Any:
-        """One evaluation."""
+    def context(self, projector: Projector, parameters: dict[str, Any]) -> Context:
         steps = projector.years * projector.seasons
         fits = len(range(0, steps, projector.procedure.interval(parameters)))
         interval = projector.years_between_advice(parameters)
-        context = Context(projector.points, self.period, interval, fits)
-        projection = projector.project(parameters)
-        return summary(projection, projector.last_catch, projector.replicates, context)
+        return Context(projector.points, self.period, interval, fits)
+
+    def statistics(self, projector: Projector, parameters: dict[str, Any]) -> tuple[float, ...]:
+        """One evaluation."""
+        context, projection = self.context(projector, parameters), projector.project(parameters)
+        return statistics_of(projection, projector.last_catch, projector.replicates, context)
+
+    def run(self, projector: Projector, parameters: dict[str, Any]) -> Run:
+        context, projection = self.context(projector, parameters), projector.project(parameters)
+        return Run.of(projection, projector.last_catch, projector.replicates, context)
+
+    def scored(
+        self,
+        models: Sequence[OperatingModel],
+        projectors: Iterable[Projector],
+        parameters: dict[str, Any],
+        figures: Figures | None = None,
+    ) -> bytes:
+        """These `figures`, or else the statistics of each model and of all pooled. As bytes,
+        which cost almost nothing to send and to join."""
+        if len(models) == 1 and not figures:
+            (projector,) = projectors
+            return np.array(self.statistics(projector, parameters)).tobytes()
+        runs = [self.run(projector, parameters) for projector in projectors]
+        weights = self.search.objective.weights
+        return (figures(runs) if figures else with_pooled(runs, weights)).tobytes()
+
+    def evaluate(self, part: int, parameters: dict[str, Any], screened: bool = False) -> bytes:
+        """The statistics in one of the search's `parts`."""
+        numbers = self.search.parts[part]
+        models = self.search.operating_models[numbers.start : numbers.stop]
+        projectors = map(self.screen if screened else self.projector, numbers)
+        return self.scored(models, projectors, parameters)
+
+    def forget(self, models: Sequence[OperatingModel], parameters: dict[str, Any]) -> None:
+        """These projections have served their purpose. Only a team keeps any."""
 
 
 @dataclass(frozen=True)
 class Evaluate:
-    """A task: the statistics of each point in each scenario."""
+    """A task: the statistics of each point in each of the search's `parts`."""
 
     points: list[Point]
-    scenarios: int
+    parts: int
 
     def __len__(self) -> int:
-        return len(self.points) * self.scenarios
+        return len(self.points) * self.parts
 
     @property
     def what(self) -> str:
@@ -97,23 +131,19 @@ class Evaluate:
     def key(self, item: int) -> object:
         return item // len(self.points), self.points[item % len(self.points)]
 
-    def items_of(self, scenario: int) -> range:
-        return range(scenario * len(self.points), (scenario + 1) * len(self.points))
+    def items_of(self, part: int) -> range:
+        return range(part * len(self.points), (part + 1) * len(self.points))
 
     def parameters(self, search: Search, item: int) -> dict[str, Any]:
         return search.parameters_at(self.points[item % len(self.points)])
 
     def __call__(self, evaluator: Evaluator, item: int) -> bytes:
-        projector = evaluator.projector(item // len(self.points))
-        # As bytes, which cost almost nothing to send and to join.
-        return np.array(
-            evaluator.statistics(projector, self.parameters(evaluator.search, item))
-        ).tobytes()
+        return evaluator.evaluate(item // len(self.points), self.parameters(evaluator.search, item))
 
     def assemble(self, results: list[bytes]) -> np.ndarray:
         """By point, scenario and statistic."""
-        flat = np.frombuffer(b"".join(results))
-        return flat.reshape(self.scenarios, len(self.points), -1).swapaxes(0, 1).copy()
+        by_part = np.frombuffer(b"".join(results)).reshape(self.parts, len(self.points), -1)
+        return by_part.swapaxes(0, 1).copy().reshape(len(self.points), -1, len(STATISTICS))
 
 
 class Screen(Evaluate):
@@ -122,14 +152,14 @@ class Screen(Evaluate):
     POINTS = 9
 
     def __len__(self) -> int:
-        return self._items_each * self.scenarios
+        return self._items_each * self.parts
 
     @property
     def _items_each(self) -> int:
         return -(-len(self.points) // self.POINTS)
 
     def __call__(self, evaluator: Evaluator, item: int) -> bytes:
-        scenario, position = divmod(item, self._items_each)
-        projector, points = evaluator.screen(scenario), self.points[position * self.POINTS :]
-        sets = map(evaluator.search.parameters_at, points[: self.POINTS])
-        return np.array([evaluator.statistics(projector, each) for each in sets]).tobytes()
+        part, position = divmod(item, self._items_each)
+        points = self.points[position * self.POINTS :][: self.POINTS]
+        sets = map(evaluator.search.parameters_at, points)
+        return b"".join(evaluator.evaluate(part, each, screened=True) for each in sets)

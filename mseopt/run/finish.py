@@ -9,12 +9,15 @@ from mseopt.observations.seen import OBSERVED_STEPS
 from mseopt.operating_models.scenario import Scenario
 from mseopt.run.evaluations import Evaluations, describe
 from mseopt.run.evaluator import Evaluator
+from mseopt.run.maps import map_around
 from mseopt.run.profiles import edges, profiles
 from mseopt.run.scenarios import build_scenario, points_of
 from mseopt.run.team import Team
 from mseopt.run.trajectories import stage_trajectories
 from mseopt.run.validation import best_that_holds, validate
 from mseopt.scoring.front import on_front
+from mseopt.scoring.statistics import STATISTICS
+from mseopt.search.method import Point
 from mseopt.store import arrays
 from mseopt.store.writer import SearchWriter
 
@@ -25,13 +28,13 @@ FRONT_SAMPLE = 12
 class EvaluateDefault:
     """A task. The default need not lie in the tuned ranges, so it is no point of the search."""
 
-    scenarios: int
+    parts: int
 
     def __len__(self) -> int:
-        return self.scenarios
+        return self.parts
 
-    def __call__(self, evaluator: Evaluator, item: int) -> tuple[float, ...]:
-        return evaluator.statistics(evaluator.projector(item), evaluator.search.default)
+    def __call__(self, evaluator: Evaluator, item: int) -> bytes:
+        return evaluator.evaluate(item, evaluator.search.default)
 
 
 def finish(evaluations: Evaluations, team: Team, writer: SearchWriter) -> dict[str, Any]:
@@ -41,10 +44,11 @@ def finish(evaluations: Evaluations, team: Team, writer: SearchWriter) -> dict[s
     if nearest in evaluations.rows and search.parameters_at(nearest) == search.default:
         statistics = evaluations["statistics"][evaluations.rows[nearest]]
     else:
-        statistics = np.array(team.map(EvaluateDefault(len(search.operating_models))))
+        results = b"".join(team.map(EvaluateDefault(len(search.parts))))
+        statistics = np.frombuffer(results).reshape(-1, len(STATISTICS))
     outcome: dict[str, Any] = {"default": describe(search, search.default, statistics)}
     outcome["reference_points"] = [
-        vars(points_of(model)) | {"first_year": model.years[-model.options.years]}
+        vars(points_of(model)) | {"first_year": model.first_year}
         for model in search.operating_models
     ]
     if any(years := [model.reference_years() for model in search.operating_models]):
@@ -67,12 +71,13 @@ def finish(evaluations: Evaluations, team: Team, writer: SearchWriter) -> dict[s
     outcome["best"] = evaluations.result(ranking[0]) if ranking else None
     if ranking and search.tuned:
         optimum = evaluations.points[ranking[0]]
-        if search.validation["factor"]:
+        if search.validation["factor"] and not search.comparison:  # which has its own check
             outcome["validation"] = validate(search, optimum, team)
-        around = profiles(evaluations, optimum, team)
-        outcome["edges"] = edges(evaluations, optimum, around["profile_fitness"])
-        for name, values in around.items():
-            writer.stage(arrays.encode(name, values))
+        fitness = _stage_surroundings(evaluations, optimum, team, writer)
+        outcome["edges"] = edges(evaluations, optimum, fitness)
+    elif search.tuned and search.comparison:  # the curves then show why there is no optimum
+        closest = evaluations.points[int(np.argmax(evaluations["fitness"]))]
+        _stage_surroundings(evaluations, closest, team, writer)
     if search.tuned and search.settings.get("statistics"):
         outcome["front"] = _front(evaluations, writer)
     if search.trajectories:
@@ -82,6 +87,18 @@ def finish(evaluations: Evaluations, team: Team, writer: SearchWriter) -> dict[s
             kept[name] = search.parameters_at(evaluations.points[row])
         stage_trajectories(search, kept, team, writer)
     return outcome
+
+
+def _stage_surroundings(
+    evaluations: Evaluations, point: Point, team: Team, writer: SearchWriter
+) -> np.ndarray:
+    """The profiles through a point, and in a study the map. Returns the profiles' fitness."""
+    around = profiles(evaluations, point, team)
+    if evaluations.search.comparison:
+        around |= map_around(evaluations, point, team)
+    for name, values in around.items():
+        writer.stage(arrays.encode(name, values))
+    return around["profile_fitness"]
 
 
 def _share_below_blim(scenario: Scenario) -> float:

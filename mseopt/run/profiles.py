@@ -10,23 +10,27 @@ from mseopt.run.team import Team
 from mseopt.search.method import Point
 
 NEAR, ACROSS = 5, 11  # steps to either side, and points across the whole range
+IN_A_STUDY = 51  # points across, since its report draws them as curves
+
+
+def statistics_at(
+    points: list[Point], evaluations: Evaluations, team: Team
+) -> dict[Point, np.ndarray]:
+    """Those that the search has not tried are evaluated now."""
+    rows = evaluations.rows
+    known = {point: evaluations["statistics"][rows[point]] for point in points if point in rows}
+    task = Evaluate([p for p in points if p not in known], len(evaluations.search.parts))
+    if task.points:
+        known |= zip(task.points, task.assemble(team.map(task)), strict=True)
+    return known
 
 
 def profiles(evaluations: Evaluations, optimum: Point, team: Team) -> dict[str, np.ndarray]:
     """By tuned parameter and point, with NaN after a parameter's last point."""
     search = evaluations.search
-    lines = [_line(optimum, axis, size) for axis, size in enumerate(search.space().sizes)]
-    known = {
-        p: evaluations["statistics"][evaluations.rows[p]]
-        for line in lines
-        for p in line
-        if p in evaluations.rows
-    }
-    task = Evaluate(
-        [p for line in lines for p in line if p not in known], len(search.operating_models)
-    )
-    if task.points:
-        known |= zip(task.points, task.assemble(team.map(task)), strict=True)
+    across = IN_A_STUDY if search.comparison and not search.procedure.fits_a_model else ACROSS
+    lines = [_line(optimum, axis, size, across) for axis, size in enumerate(search.space().sizes)]
+    known = statistics_at([point for line in lines for point in line], evaluations, team)
     shape = (len(lines), max(map(len, lines)))
     values, fitness = np.full((2, *shape), np.nan)
     statistics = np.full((*shape, *known[optimum].shape), np.nan)
@@ -43,10 +47,15 @@ def profiles(evaluations: Evaluations, optimum: Point, team: Team) -> dict[str, 
     }
 
 
-def _line(optimum: Point, axis: int, size: int) -> list[Point]:
+def evenly(size: int, count: int) -> list[int]:
+    """Positions along a range, from its first to its last."""
+    return np.unique(np.linspace(0, size - 1, count).round().astype(int)).tolist()
+
+
+def _line(optimum: Point, axis: int, size: int, across: int) -> list[Point]:
     near = range(max(optimum[axis] - NEAR, 0), min(optimum[axis] + NEAR + 1, size))
-    across = np.linspace(0, size - 1, ACROSS).round().astype(int).tolist()
-    return [(*optimum[:axis], at, *optimum[axis + 1 :]) for at in sorted({*near, *across})]
+    places = sorted({*near, *evenly(size, across)})
+    return [(*optimum[:axis], at, *optimum[axis + 1 :]) for at in places]
 
 
 def edges(evaluations: Evaluations, optimum: Point, fitness: np.ndarray) -> list[dict[str, Any]]:

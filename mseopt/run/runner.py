@@ -80,6 +80,7 @@ def _work(world: World, plan: Plan, threads: int) -> Progress:
     from mseopt.run.driver import run_search
     from mseopt.run.evaluator import Evaluator
     from mseopt.run.spreading import announce_time
+    from mseopt.run.study import run_procedure
 
     held: list[Any] = [None]
 
@@ -91,12 +92,13 @@ def _work(world: World, plan: Plan, threads: int) -> Progress:
 
     def lead(number: int) -> None:
         entry, search = plan.unfinished[number]
-        run_search(search, entry, plan.store, rank)
+        (run_procedure if search.comparison else run_search)(search, entry, plan.store, rank)
 
+    is_study = any(search.comparison for _, search in plan.unfinished.values())
     log.info(
         "%s: %s on %s.",
         plan.store,
-        counted(len(plan.unfinished), "search", "searches"),
+        counted(len(plan.unfinished), *(["procedure"] if is_study else ["search", "searches"])),
         counted(world.size, "rank") + " of " + counted(threads, "thread"),
     )
     announce_time([search for _, search in plan.unfinished.values()], world.size * threads)
@@ -110,7 +112,10 @@ def _work(world: World, plan: Plan, threads: int) -> Progress:
 def _load(search: Search) -> Load:
     models = search.operating_models
     generation = min(search.settings["population"], search.point_count)
-    cost, items = generation * sum(model.cost for model in models), generation * len(models)
+    cost, items = generation * sum(model.cost for model in models), generation * len(search.parts)
+    if study := search.comparison:
+        cost += (1 + search.validation["factor"]) * sum(each.model.cost for each in study.models)
+        items = max(items, len(study.models))
     if search.procedure.fits_a_model:  # its replicates are shared out too
         return Load(1e5 * cost, max(items, models[0].options.replicates))
     return Load(cost, items)

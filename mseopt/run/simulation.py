@@ -13,6 +13,7 @@ from mseopt.errors import InputError, within
 from mseopt.job.job import check_it_can_run
 from mseopt.job.search import Search, parse_search
 from mseopt.job.stocks import StockReader
+from mseopt.job.tuned import with_tuned
 from mseopt.parallel.cores import thread_count
 from mseopt.parallel.dispatcher import Load
 from mseopt.parallel.rank import Rank
@@ -42,7 +43,12 @@ class Simulation:
                 self._project(search, Evaluator(search))
 
     def _project(self, search: Search, evaluator: Any) -> None:
-        projector, named = evaluator.projector(0), search.procedure.named_estimator()
+        from mseopt.run.scenarios import build_scenario
+        from mseopt.run.trajectories import after_history
+
+        (model,), named = search.operating_models, search.procedure.named_estimator()
+        scenario = build_scenario(model, search.procedure)
+        projector = evaluator.build(model, scenario)
         values = map(float, evaluator.statistics(projector, search.default))
         result = search.scenario_labels()[0] | {"rule": search.procedure.name}
         result |= ({"estimator": named} if named else {}) | {"parameters": search.default}
@@ -53,11 +59,7 @@ class Simulation:
                 *(search.procedure.name, 100 * failed),
             )
         if search.trajectories:
-            from mseopt.run.scenarios import build_scenario
-            from mseopt.run.trajectories import with_history
-
-            past = build_scenario(search.operating_models[0], search.procedure)
-            self.runs.append(with_history(past, projector, search.default))
+            self.runs.append(after_history(scenario, projector.trajectories(search.default)))
 
     def dataset(self) -> Any:
         import xarray as xr
@@ -99,6 +101,11 @@ def _on_all_cores(search: Search, work: Callable[[Any], None]) -> None:
 
 def _searches(fields: dict[str, Any], names: list[str]) -> list[Search]:
     reader, notes, searches = StockReader(Path()), list[str](), []
+    if "tuned" in fields:
+        if names[1:]:
+            raise InputError("tuned: is one procedure. To compare several, write a study.")
+        fields = with_tuned(fields | ({"rule": names[0]} if names else {}), reader.folder)
+        names = [fields["rule"]]
     with within("rule"):
         named = [rule_named(name, reader.folder) for name in listed(names)]
         without_repeats([rule.name for rule in named])

@@ -1,7 +1,7 @@
 """Where a model is fitted, one projection takes minutes. So its replicates are shared out."""
 
 import logging
-from collections.abc import Callable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -11,13 +11,13 @@ from mseopt.engine.projector import Projection, Projector
 from mseopt.engine.tables import OUTPUTS
 from mseopt.job.search import Search
 from mseopt.operating_models.model import OperatingModel
+from mseopt.operating_models.scenario import Scenario
 from mseopt.parallel.scheduler import Task
 from mseopt.run.evaluator import Evaluate, Evaluator
 from mseopt.run.scenarios import build_scenario
 from mseopt.run.team import Team
 from mseopt.run.validation import MOST_CANDIDATES
-from mseopt.scoring.statistics import STATISTICS
-from mseopt.scoring.summary import statistics_of
+from mseopt.scoring.figures import Figures
 from mseopt.settings import counted, duration_text
 from mseopt.simd.blocks import portion_count
 
@@ -27,7 +27,7 @@ log = logging.getLogger(__name__)
 
 
 def _key(model: OperatingModel, parameters: Mapping[str, Any], part: object) -> object:
-    return model.name, model.history, model.options, sorted(parameters.items()), part
+    return model.resolved(), model.history, model.options, sorted(parameters.items()), part
 
 
 @dataclass(frozen=True)
@@ -59,8 +59,10 @@ class ProjectPortions:
 
 
 class TeamProjector(Projector):
-    def __init__(self, model: OperatingModel, search: Search, team: Team) -> None:
-        super().__init__(build_scenario(model, search.procedure), search.procedure)
+    def __init__(
+        self, model: OperatingModel, scenario: Scenario, search: Search, team: Team
+    ) -> None:
+        super().__init__(scenario, search.procedure)
         self.model, self.team = model, team
         self._arrays = {}  # they can be large, and whoever projects has its own
 
@@ -79,20 +81,27 @@ class TeamEvaluator(Evaluator):
         super().__init__(search)
         self.team = team
 
-    def build(self, model: OperatingModel) -> Projector:
-        return TeamProjector(model, self.search, self.team)
+    def build(self, model: OperatingModel, scenario: Scenario | None = None) -> Projector:
+        scenario = scenario or build_scenario(model, self.search.procedure)
+        return TeamProjector(model, scenario, self.search, self.team)
 
-    def statistics(
-        self, projector: Any, parameters: dict[str, Any], summary: Callable = statistics_of
-    ) -> Any:
-        in_hand, key = self.team.in_hand, _key(projector.model, parameters, summary.__name__)
+    def scored(
+        self,
+        models: Sequence[OperatingModel],
+        projectors: Iterable[Projector],
+        parameters: dict[str, Any],
+        figures: Figures | None = None,
+    ) -> bytes:
+        in_hand, key = self.team.in_hand, [_key(each, parameters, figures) for each in models]
         if (known := in_hand.get(key)) is None:
-            known = np.array(super().statistics(projector, parameters, summary)).tobytes()
-            in_hand.put(key, known)
-            if self.search.tuned or not self.search.trajectories:  # or else they are needed next
-                portions = ProjectPortions(projector.model, [parameters])
-                in_hand.drop(map(portions.key, range(len(portions))))
-        return np.frombuffer(known).reshape(-1, len(STATISTICS)).squeeze()
+            in_hand.put(key, known := super().scored(models, projectors, parameters, figures))
+            if figures or self.search.tuned or not self.search.trajectories:  # or needed next
+                self.forget(models, parameters)
+        return known
+
+    def forget(self, models: Sequence[OperatingModel], parameters: dict[str, Any]) -> None:
+        for portions in (ProjectPortions(model, [parameters]) for model in models):
+            self.team.in_hand.drop(map(portions.key, range(len(portions))))
 
 
 class SpreadingTeam(Team):
@@ -103,22 +112,30 @@ class SpreadingTeam(Team):
         self.search, self.evaluator = search, TeamEvaluator(search, self)
 
     def map(self, task: Task) -> list[Any]:
-        if not isinstance(task, Evaluate):
+        if not hasattr(task, "key"):
             return [task(self.evaluator, item) for item in range(len(task))]
         results = self.in_hand.of(task)
-        for scenario, model in enumerate(self.search.operating_models):
-            items = [item for item in task.items_of(scenario) if item not in results]
-            while items:
-                count = -(-PORTIONS_EACH * self.threads // portion_count(model.options.replicates))
-                some, items = items[:count], items[count:]
-                self.share_out(
-                    ProjectPortions(model, [task.parameters(self.search, n) for n in some])
-                )
-                for item in some:
-                    results[item] = task(self.evaluator, item)
-                    self.in_hand.add(task, {item: results[item]})
-                self.save_if_due()
+        for items in self._side_by_side(task, results):
+            for item in items:
+                results[item] = task(self.evaluator, item)
+                self.in_hand.add(task, {item: results[item]})
+            self.save_if_due()
         return [results[item] for item in range(len(task))]
+
+    def _side_by_side(self, task: Task, done: Mapping[int, Any]) -> Iterable[list[int]]:
+        """The items that are left. Evaluations come a few at a time, and already projected."""
+        if not isinstance(task, Evaluate):
+            yield from ([item] for item in range(len(task)) if item not in done)
+            return
+        models = self.search.operating_models
+        count = -(-PORTIONS_EACH * self.threads // portion_count(models[0].options.replicates))
+        for part, numbers in enumerate(self.search.parts):
+            items = [item for item in task.items_of(part) if item not in done]
+            for some in (items[first : first + count] for first in range(0, len(items), count)):
+                sets: list = [task.parameters(self.search, item) for item in some]
+                for number in numbers:
+                    self.share_out(ProjectPortions(models[number], sets))
+                yield some
 
 
 def team_for(search: Search, *arguments: Any) -> Team:
@@ -134,23 +151,21 @@ def announce_time(searches: list[Search], workers: int) -> None:
 
 
 def _fits(search: Search) -> int:
-    projections = 1
-    if search.tuned:
-        generations = search.settings["population"] * search.settings.get("generations", 10**6)
-        tried = min(search.point_count, search.settings["evaluations"] or generations, generations)
-        profiles = min(22 * len(search.tuned), search.point_count - tried)
-        screened = min(tried, MOST_CANDIDATES) * search.validation["enforce"]
-        projections += tried + profiles + (1 + screened) * search.validation["factor"]
-    projections += (1 + search.trajectories) * bool(search.tuned and search.trajectories)
-    options = search.operating_models[0].options
-    interval = (
-        search.tuned["interval"].values[0]
-        if "interval" in search.tuned
-        else search.procedure.interval(search.default)
-    )
-    return (
-        projections
-        * len(search.operating_models)
-        * options.replicates
-        * -(-options.years // interval)
-    )
+    projections = _projections(search) * len(search.operating_models)
+    if search.comparison:
+        projections += (1 + search.validation["factor"]) * len(search.comparison.models)
+    options, intervals = search.operating_models[0].options, search.tuned.get("interval")
+    interval = intervals.values[0] if intervals else search.procedure.interval(search.default)
+    return projections * options.replicates * -(-options.years // interval)
+
+
+def _projections(search: Search) -> int:
+    """Of each scenario, at most, apart from a study's comparison."""
+    if not search.tuned:
+        return int(not search.comparison)
+    generations = search.settings["population"] * search.settings.get("generations", 10**6)
+    tried = min(search.point_count, search.settings["evaluations"] or generations, generations)
+    profiles = min(22 * len(search.tuned), search.point_count - tried)
+    checks = min(tried, MOST_CANDIDATES) * search.validation["enforce"] + (not search.comparison)
+    kept = (1 + search.trajectories) * bool(search.trajectories)
+    return 1 + tried + profiles + checks * search.validation["factor"] + kept

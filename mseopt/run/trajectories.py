@@ -5,13 +5,12 @@ from typing import Any
 
 import numpy as np
 
-from mseopt.engine.projector import Projector
 from mseopt.job.search import Search
 from mseopt.operating_models.scenario import Scenario
 from mseopt.run.evaluator import Evaluator
 from mseopt.run.scenarios import build_scenario
 from mseopt.run.team import Team
-from mseopt.scoring.statistics import COLLAPSED_SSB
+from mseopt.scoring.statistics import zeroed_by_collapse
 from mseopt.store import arrays
 from mseopt.store.layout import BAND_LINES, BAND_QUANTITIES, EXAMPLES, PERCENTILES
 from mseopt.store.writer import SearchWriter
@@ -19,12 +18,10 @@ from mseopt.store.writer import SearchWriter
 INDIVIDUALS_IN_A_CHUNK = 2  # they share a history, which then compresses away
 
 
-def with_history(
-    scenario: Scenario, projector: Projector, parameters: dict[str, Any]
-) -> dict[str, np.ndarray]:
+def after_history(scenario: Scenario, projected: dict[str, np.ndarray]) -> dict[str, np.ndarray]:
     """Each quantity by year and replicate, NaN where it does not yet exist."""
     whole = {}
-    for name, future in projector.trajectories(parameters).items():
+    for name, future in projected.items():
         known = np.vstack([scenario.past[name], future]) if name in scenario.past else future
         missing = len(scenario.past["ssb"]) + len(future) - len(known)
         whole[name] = np.pad(known, ((missing, 0), (0, 0)), constant_values=np.nan)
@@ -34,7 +31,7 @@ def with_history(
 def by_year(run: dict[str, np.ndarray], years: int, blim: float) -> dict[str, np.ndarray]:
     """The `bands` and `risk` arrays. As in the statistics, a collapsed replicate counts as 0."""
     series = np.array([run[name] for name in BAND_QUANTITIES])
-    series[:, -years:] *= np.logical_and.accumulate(run["ssb"][-years:] >= COLLAPSED_SSB)
+    series[:, -years:] = zeroed_by_collapse(series[:, -years:], run["ssb"][-years:])
     examples = series[..., np.arange(EXAMPLES) % series.shape[2]]
     quantiles = np.moveaxis(np.percentile(np.sort(series), PERCENTILES, axis=2), 0, 2)
     return {
@@ -52,7 +49,7 @@ def stored_run(
     evaluator: Evaluator, number: int, scenario: Scenario, parameters: dict[str, Any]
 ) -> dict[str, np.ndarray]:
     """One individual's part of each array, over the years of all the search's scenarios."""
-    run = with_history(scenario, evaluator.projector(number), parameters)
+    run = after_history(scenario, evaluator.projector(number).trajectories(parameters))
     run |= by_year(run, scenario.options.years, scenario.points.blim)
     years, own = all_years(evaluator.search), evaluator.search.operating_models[number].years
     for name, values in run.items():

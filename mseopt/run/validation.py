@@ -6,11 +6,12 @@ from typing import Any
 import numpy as np
 
 from mseopt.job.search import Search
-from mseopt.operating_models.options import ModelOptions
+from mseopt.operating_models.model import OperatingModel
 from mseopt.run.evaluations import Evaluations, describe
 from mseopt.run.evaluator import Evaluator
 from mseopt.run.team import Team
-from mseopt.scoring.intervals import SECTIONS, with_intervals
+from mseopt.scoring.figures import COLUMNS, Figures
+from mseopt.scoring.intervals import SECTIONS
 from mseopt.scoring.statistics import COLUMN, STATISTICS
 from mseopt.search.method import Point
 
@@ -21,52 +22,61 @@ SAFER_BY = 0.0005
 MOST_CANDIDATES, FALLBACKS = 150, 20
 
 
-def fresh_options(search: Search, scenario: int, seed: int) -> ModelOptions:
-    options = search.operating_models[scenario].options
-    wanted = max(options.replicates * search.validation["factor"], SECTIONS)
-    replicates = min(wanted, *(model.most_replicates for model in search.operating_models))
-    return replace(options, replicates=replicates, seed=options.seed + seed)
+def on_fresh_noise(search: Search, model: OperatingModel, seed: int) -> OperatingModel:
+    others = [each.model for each in search.comparison.robustness] if search.comparison else []
+    most = min(each.most_replicates for each in (*search.operating_models, *others))
+    wanted = max(model.options.replicates * search.validation["factor"], SECTIONS)
+    options = replace(model.options, replicates=min(wanted, most), seed=model.options.seed + seed)
+    return model.under(model.history, options)
 
 
 @dataclass(frozen=True)
 class OnFreshNoise:
-    """A task: the points in each scenario."""
+    """A task: the points in each of the search's `parts`."""
 
     points: list[Point]
-    scenarios: int
+    parts: int
     seed: int
 
     what = "the check on fresh noise"
 
     def __len__(self) -> int:
-        return self.scenarios
+        return self.parts
 
     def key(self, item: int) -> object:
         return self, item
 
     def __call__(self, evaluator: Evaluator, item: int) -> bytes:
         search = evaluator.search
-        options = fresh_options(search, item, self.seed)
-        projector = evaluator.build(replace(search.operating_models[item], options=options))
+        tuned_on = (search.operating_models[number] for number in search.parts[item])
+        models = [on_fresh_noise(search, model, self.seed) for model in tuned_on]
+        projectors = list(map(evaluator.build, models))
+        figures = Figures((search.period,), search.objective.weights if search.pools else ())
         sets = map(search.parameters_at, self.points)
-        return np.array(
-            [evaluator.statistics(projector, each, with_intervals) for each in sets]
-        ).tobytes()
+        return b"".join(evaluator.scored(models, projectors, each, figures) for each in sets)
 
     def by(self, team: Team) -> np.ndarray:
-        """By scenario, point, value or bound, and statistic."""
-        flat = np.frombuffer(b"".join(team.map(self)))
-        return flat.reshape(self.scenarios, len(self.points), -1, len(STATISTICS))
+        """By point, scenario, value or bound, and statistic."""
+        by_part = np.frombuffer(b"".join(team.map(self))).reshape(self.parts, len(self.points), -1)
+        figures = by_part.swapaxes(0, 1).reshape(len(self.points), -1, 3, len(COLUMNS))
+        return figures[..., : len(STATISTICS)]
 
 
 def validate(search: Search, point: Point, team: Team) -> dict[str, Any]:
-    results = OnFreshNoise([point], len(search.operating_models), REPORTING_SEED).by(team)[:, 0]
-    result = describe(search, search.parameters_at(point), results[:, 0])
-    for scenario, (_, low, high) in zip(result["scenarios"], results.tolist(), strict=True):
-        scenario["intervals"] = dict(zip(STATISTICS, zip(low, high, strict=True), strict=True))
-    options = fresh_options(search, 0, REPORTING_SEED)
-    del result["parameters"]
-    return {"replicates": options.replicates, "seed": options.seed, **result}
+    (results,) = OnFreshNoise([point], len(search.parts), REPORTING_SEED).by(team)
+    return validation_of(search, search.parameters_at(point), results)
+
+
+def validation_of(search: Search, parameters: dict, results: np.ndarray) -> dict[str, Any]:
+    """From results by scenario, value or bound, and statistic."""
+    value, low, high = (describe(search, parameters, results[:, side]) for side in range(3))
+    rows = ([*x["scenarios"], x.get("combined")] for x in (value, low, high))
+    for row, lower, upper in zip(*rows, strict=True):
+        if row:
+            row["intervals"] = {name: (lower[name], upper[name]) for name in STATISTICS}
+    options = on_fresh_noise(search, search.operating_models[0], REPORTING_SEED).options
+    del value["parameters"]
+    return {"replicates": options.replicates, "seed": options.seed, **value}
 
 
 def best_that_holds(evaluations: Evaluations, team: Team) -> int | None:
@@ -75,9 +85,9 @@ def best_that_holds(evaluations: Evaluations, team: Team) -> int | None:
     if not rows:
         return None
     task = OnFreshNoise(
-        [evaluations.points[row] for row in rows], len(search.operating_models), SCREENING_SEED
+        [evaluations.points[row] for row in rows], len(search.parts), SCREENING_SEED
     )
-    holds = _excess(search, task.by(team)).max(axis=(0, 1, 3)) <= 0
+    holds = _excess(search, task.by(team).swapaxes(1, 2)).max(axis=(0, 2, 3)) <= 0
     return rows[int(np.argmax(holds))] if holds.any() else None
 
 
@@ -112,5 +122,5 @@ def _spread(count: int, most: int) -> np.ndarray:
 
 def _excess(search: Search, statistics: np.ndarray) -> np.ndarray:
     """With a first axis for the limits."""
-    limits = search.objective.watched_limits()
-    return np.array([limit.excess(statistics[..., COLUMN[limit.statistic]]) for limit in limits])
+    limits, judged = search.objective.watched_limits(), search.objective.judged(statistics)
+    return np.array([limit.excess(judged[..., COLUMN[limit.statistic]]) for limit in limits])

@@ -1,33 +1,35 @@
 """Monte Carlo intervals of 95%. Replicates are the independent unit; their years are not."""
 
 import math
+from collections.abc import Sequence
 
 import numpy as np
 
-from mseopt.engine.projector import Projection
+from mseopt.scoring.pooling import with_pooled
+from mseopt.scoring.runs import Run
 from mseopt.scoring.statistics import COLUMN, STATISTICS
-from mseopt.scoring.summary import Context, statistics_of
-from mseopt.simd.blocks import from_blocks, to_blocks
 
 SECTIONS = 20
 STUDENT_T = 2.093  # for 19 degrees of freedom
 NORMAL = 1.96
 
 
-def with_intervals(
-    projection: Projection, last_catch: np.ndarray, replicates: int, context: Context
-) -> np.ndarray:
-    """The statistics with their lower and upper bounds, as three rows. Overwrites its input.
+def with_intervals(runs: Sequence[Run], weights: Sequence[float] = ()) -> np.ndarray:
+    """By row of `with_pooled`; value, lower bound or upper bound; and statistic.
 
     The bounds come from the spread among 20 sections of the replicates, which works for medians
-    as it does for shares.
+    as it does for shares. Models share their noise, so a section has the same replicates of each.
+    With fewer than 20 replicates the bounds are NaN.
     """
-    rows = np.vstack([from_blocks(last_catch, replicates), projection.by_replicate(replicates)])
-    sections = []
-    for part in np.array_split(rows, SECTIONS, axis=1):
-        section = Projection.from_replicates(part[1:], len(projection.blocks))
-        sections.append(statistics_of(section, to_blocks(part[:1]), part.shape[1], context))
-    values = np.array(statistics_of(projection, last_catch, replicates, context))
+    values, replicates = with_pooled(runs, weights), runs[0].replicates
+    if replicates < SECTIONS:
+        return np.stack([values, values * np.nan, values * np.nan], axis=1)
+    parts = np.array_split(np.arange(replicates), SECTIONS)
+    sections = np.array([with_pooled([run.only(part) for run in runs], weights) for part in parts])
+    return np.array([_bounded(row, sections[:, n], replicates) for n, row in enumerate(values)])
+
+
+def _bounded(values: np.ndarray, sections: np.ndarray, replicates: int) -> np.ndarray:
     margin = STUDENT_T * np.std(sections, axis=0, ddof=1) / math.sqrt(SECTIONS)
     bounds = np.maximum([values - margin, values + margin], 0)
     for name, column in COLUMN.items():

@@ -7,10 +7,14 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from mseopt.scoring.statistics import COLUMN, STATISTICS
+from mseopt.scoring.weighted import median_along
 
 DEFAULT_RISK_LIMIT = 0.05
 # A parameter set that breaks a hard limit scores this or less, and so below any that does not.
 BROKEN = -1e12
+# With these, the scenarios are judged as one. With the others, the limits must hold in each.
+AS_ONE = ("pooled", "median")
+COMBINATIONS = ("sum", "worst", *AS_ONE)
 
 
 class Term(NamedTuple):
@@ -45,7 +49,8 @@ class Limit(NamedTuple):
 
 @dataclass(frozen=True)
 class Objective:
-    """Its methods take statistics as an array of [..., scenario, statistic]."""
+    """Its methods take statistics as an array of [..., scenario, statistic]. Where several
+    scenarios are pooled, the pooled statistics follow theirs as a last row."""
 
     name: str
     terms: tuple[Term, ...]
@@ -53,12 +58,14 @@ class Objective:
     risk: str = "risk_blim"  # the risk that it cares about
     penalty: float = 0.0  # the most that risk above the limit can cost
     risk_limit: float = DEFAULT_RISK_LIMIT
-    limits: tuple[Limit, ...] = ()  # hard: they must hold in every scenario
-    combine: str = "sum"  # over scenarios; or "worst"
+    limits: tuple[Limit, ...] = ()  # hard: what breaks one is no candidate
+    combine: str = "sum"  # over scenarios: one of COMBINATIONS
+    weights: tuple[float, ...] = ()  # of the scenarios, unless they count alike
 
     def resolved(self) -> dict[str, Any]:
         terms, limits = ([part._asdict() for part in parts] for parts in (self.terms, self.limits))
-        return vars(self) | {"terms": terms, "limits": limits}
+        fields = {key: value for key, value in vars(self).items() if key != "weights" or value}
+        return fields | {"terms": terms, "limits": limits}
 
     @classmethod
     def from_resolved(cls, fields: dict[str, Any]) -> "Objective":
@@ -66,7 +73,14 @@ class Objective:
         limits = tuple(Limit(**limit) for limit in fields["limits"])
         return replace(cls(**fields), terms=terms, limits=limits)
 
+    def judged(self, statistics: np.ndarray) -> np.ndarray:
+        """The rows that are scored, and that must keep the limits."""
+        if self.combine == "median":
+            return median_along(statistics, self.weights, -2)[..., None, :]
+        return statistics[..., -1:, :] if self.combine == "pooled" else statistics
+
     def fitness(self, statistics: np.ndarray) -> np.ndarray:
+        statistics = self.judged(statistics)
         scores = np.sum([term.score(statistics) for term in self.terms], axis=0)
         risk = statistics[..., COLUMN[self.risk]]
         scores -= self.penalty / (1 + np.exp(-500 * (risk - self.risk_limit - 0.01)))
@@ -78,11 +92,13 @@ class Objective:
             statistic, "maximise" if STATISTICS[statistic].higher_is_better else "minimise"
         )
         own = [term for term in self.terms if term.statistic == statistic and self.name == "own"]
-        term = own[0]._replace(weight=1.0) if own else usual
+        term, statistics = own[0]._replace(weight=1.0) if own else usual, self.judged(statistics)
         return self.within_limits(self.combined(term.score(statistics)), statistics)
 
     def combined(self, scores: np.ndarray) -> np.ndarray:
-        return scores.sum(axis=-1) if self.combine == "sum" else scores.min(axis=-1)
+        if self.combine != "sum":
+            return scores.min(axis=-1)
+        return (scores * self.weights if self.weights else scores).sum(axis=-1)
 
     def within_limits(self, scores: np.ndarray, statistics: np.ndarray) -> np.ndarray:
         """Rank what breaks a limit last, and among those the nearest miss first."""
@@ -97,6 +113,16 @@ class Objective:
         covered = any(limit.statistic.startswith("risk_blim") for limit in self.limits)
         soft = () if covered and not self.penalty else (Limit(self.risk, max=self.risk_limit),)
         return tuple(dict.fromkeys((*soft, *self.limits)))
+
+    def risk_limited(self) -> Limit:
+        """The risk of being below Blim that it limits: a hard limit, before a penalty."""
+        limits = (*self.limits[::-1], Limit(self.risk, max=self.risk_limit))
+        return next(x for x in limits if x.statistic.startswith("risk_blim") and x.max is not None)
+
+
+def judged_rows(result: dict[str, Any]) -> list[dict[str, Any]]:
+    """Of a result as `show` gives it: the statistics that must keep the limits."""
+    return [result["combined"]] if "combined" in result else result["scenarios"]
 
 
 _NEAR_MSY = (

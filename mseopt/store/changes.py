@@ -6,13 +6,43 @@ from collections.abc import Iterator
 from typing import Any
 
 RAISABLE = ("search.generations", "search.stall", "search.evaluations", "search.budget")
+# A study's lists, to which more may be added; and what in its job follows from the first.
+EXTENDABLE = ("reference_set", "robustness_set", "periods")
+FROM_THE_MODELS = ("stocks", "history", "life_history")
+
+
+def has_other_models(stored: dict[str, Any], wanted: dict[str, Any]) -> bool:
+    """Of two resolved jobs. A search on another reference set starts again."""
+    return stored.get("reference_set") != wanted.get("reference_set")
+
+
+def _without_what_follows(job: dict[str, Any]) -> dict[str, Any]:
+    kept = {key: value for key, value in job.items() if key not in FROM_THE_MODELS}
+    for key, inner in (("objective", "weights"), ("estimator", "data")):
+        if key in kept:
+            kept[key] = {name: value for name, value in kept[key].items() if name != inner}
+    return kept
+
+
+def _other_than_additions(stored: list[dict], wanted: list[dict], path: str) -> Iterator[str]:
+    by_name = {each["name"]: each for each in wanted}
+    for each in stored:
+        if each["name"] in by_name:
+            yield from forbidden_changes(each, by_name[each["name"]], f"{path}.{each['name']}")
+        else:
+            yield f"{path} no longer has {each['name']}"
 
 
 def forbidden_changes(stored: Any, wanted: Any, path: str = "") -> Iterator[str]:
-    """Each difference between two resolved jobs, other than a raised limit."""
+    """Each difference between two resolved jobs, other than a raised limit or an addition to
+    a study. It serves for two resolved comparisons too."""
     if stored == wanted:
         return
-    if isinstance(stored, dict) and isinstance(wanted, dict):
+    if path in EXTENDABLE:
+        yield from _other_than_additions(stored, wanted, path)
+    elif isinstance(stored, dict) and isinstance(wanted, dict):
+        if not path and (has_other_models(stored, wanted) or "periods" in stored):
+            stored, wanted = _without_what_follows(stored), _without_what_follows(wanted)
         for key in stored | wanted:
             inner = f"{path}.{key}".lstrip(".")
             if key in stored and key in wanted:

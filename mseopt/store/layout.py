@@ -11,6 +11,7 @@ class Array(NamedTuple):
 TRAJECTORY = ("individual", "scenario", "year", "replicate")
 BAND_QUANTITIES = ("ssb", "f", "catch")
 PERCENTILES, EXAMPLES = (5, 25, 50, 75, 95), 3
+PERCENTILE_COLUMNS = tuple("median" if p == 50 else f"p{p:02}" for p in PERCENTILES)  # in tables
 BAND_LINES = (*(f"{p}%" for p in PERCENTILES), *(f"replicate {n + 1}" for n in range(EXAMPLES)))
 
 EVALUATIONS = {
@@ -31,13 +32,17 @@ ARRAYS = {
     **EVALUATIONS,
     "parameter": Array(("parameter",), "names of the rule's parameters"),
     "statistic": Array(("statistic",), "names of the statistics"),
-    "scenario": Array(("scenario",), "stock, history and any varied model setting"),
+    "scenario": Array(("scenario",), "stock, history and any varied setting; or a model's name"),
     "on_front": Array(("evaluation",), "whether it is on the front that a pareto search traced"),
     "tuned": Array(("tuned",), "names of the tuned parameters"),
     "profile_value": Array(("tuned", "point"), "one parameter's value; the rest are the best's"),
     "profile_fitness": Array(("tuned", "point"), "fitness there"),
     "profile_statistics": Array(("tuned", "point", "scenario", "statistic"), "statistics there"),
+    "mapped": Array(("mapped",), "in a study: the two tuned parameters of the map"),
+    "map_value": Array(("cell", "mapped"), "their values; the rest are the best's"),
+    "map_statistics": Array(("cell", "scenario", "statistic"), "statistics there"),
     **TRAJECTORIES,
+    "failed_fits": Array(("scenario", "replicate"), "in a study: how many of the fits failed"),
     "bands": Array(
         ("individual", "scenario", "quantity", "year", "line"),
         "percentiles and a few replicates, with those that collapsed as 0",

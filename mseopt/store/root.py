@@ -6,6 +6,7 @@ from typing import Any
 
 from mseopt.errors import InputError
 from mseopt.store.changes import forbidden_changes
+from mseopt.store.comparisons import comparison_group, comparison_path, search_path
 from mseopt.store.group import SearchGroup
 from mseopt.store.records import (
     RECORD,
@@ -33,11 +34,13 @@ def _read_or_rebuild(store: Path) -> dict[str, Any] | None:
         return root if "searches" in root else None
     # Each search repeats its own entry, so a torn root loses nothing.
     records = [read_record(file.parent) for file in sorted(store.glob(f"*/{RECORD}"))]
-    entries = [
-        {key: record[key] for key in ("name", "swept", "job")}
+    entries: list[Entry] = [
+        {key: record[key] for key in ("name", "swept", "job", "folder") if key in record}
         for record in records
         if record and "swept" in record
     ]
+    for entry in filter(lambda entry: "folder" in entry, entries):
+        entry["study"] = (read_record(comparison_path(store, entry)) or {}).get("study")
     if not entries:
         return None
     return {"name": store.stem, "written": None, "versions": {}, "searches": entries}
@@ -66,8 +69,10 @@ def matched_entries(store: Path, wanted: list[Entry], source: str) -> list[Entry
         if entry is None:
             raise _refusal(store, source, [_missing_from_sweep(stored, wanted[0])])
         # A limit counts as raised only once the search has committed work under it.
-        begun = read_record(store / stored["name"]) if stored["job"] != entry["job"] else None
-        if changes := list(forbidden_changes((begun or stored)["job"], entry["job"])):
+        begun = read_record(search_path(store, stored)) if stored["job"] != entry["job"] else None
+        changes = list(forbidden_changes((begun or stored)["job"], entry["job"]))
+        changes += forbidden_changes(stored.get("study") or entry.get("study"), entry.get("study"))
+        if changes:
             raise _refusal(store, source, changes)
         by_place[_place(stored)] = entry | {"name": stored["name"]}
     return list(by_place.values())
@@ -94,6 +99,10 @@ def _place(entry: Entry) -> tuple:
 
 
 def _missing_from_sweep(stored: Entry, wanted: Entry) -> str:
+    if "folder" in stored and "folder" in wanted:
+        return f"the study no longer has the procedure {stored['name']}"
+    if "folder" in stored or "folder" in wanted:
+        return f"only the {'store' if 'folder' in stored else 'job'} is of a study"
     if stored["swept"].keys() == wanted["swept"].keys():
         return f"the sweep no longer has the search {stored['name']}"
     now, before = (", ".join(entry["swept"]) or "nothing" for entry in (wanted, stored))
@@ -104,8 +113,9 @@ def _refusal(store: Path, source: str, changes: list[str]) -> InputError:
     more = f"; and {len(changes) - 5} more" if len(changes) > 5 else ""
     return InputError(
         f"{source}: differs from the job in {store}: {'; '.join(changes[:5])}{more}. A store can "
-        "take more sweep values, and higher generations, stall, evaluations or budget. For any "
-        "other change, choose a new store with --store."
+        "take more sweep values, a study's further procedures, models and periods, and higher "
+        "generations, stall, evaluations or budget. For any other change, choose a new store with "
+        "--store."
     )
 
 
@@ -121,8 +131,19 @@ def write_root(store: Path, name: str, written: Any, entries: list[Entry]) -> No
 
 def is_finished(store: Path, entry: Entry) -> bool:
     """Finished as the entry now stands, with every file whole."""
-    group = SearchGroup(store / entry["name"])
-    done = group.record.get("state") == "finished" and group.record["job"] == entry["job"]
+    if "study" in entry and not _is_whole(*comparison_group(store, entry)):
+        return False
+    return is_searched(store, entry)
+
+
+def is_searched(store: Path, entry: Entry) -> bool:
+    """The same, whatever is left of a study's comparison."""
+    group = SearchGroup(search_path(store, entry))
+    return _is_whole(group, group.record.get("job") == entry["job"])
+
+
+def _is_whole(group: SearchGroup, is_current: bool) -> bool:
+    done = is_current and group.record["state"] == "finished"
     return done and group.is_settled() and not group.damaged_files()
 
 
@@ -131,12 +152,13 @@ def positions_of(only: str | None, entries: list[Entry]) -> list[int]:
     if only is None:
         return list(range(len(entries)))
     positions = {str(number + 1): number for number in range(len(entries))}
-    positions |= {entry["name"]: number for number, entry in enumerate(entries)}
-    only = str(only)
-    for word in only.split(","):
+    for key in ("name", "folder"):
+        positions |= {entry[key]: number for number, entry in enumerate(entries) if key in entry}
+    words = [str(only)] if str(only) in positions else str(only).split(",")
+    for word in words:
         if word not in positions:
             raise InputError(
                 f"--search: there is no search {word!r}. Give a number from 1 to {len(entries)}, "
                 f"or a name such as {entries[0]['name']}."
             )
-    return list(dict.fromkeys(positions[word] for word in only.split(",")))
+    return list(dict.fromkeys(positions[word] for word in words))

@@ -10,14 +10,15 @@ from mseopt.store.lock import Lock
 from mseopt.store.records import RECORD, UNFINISHED_WRITE, write_record, writing
 
 # Inside an array's folder, because zarr warns about any stray file in a group's.
-LOCK = "fitness/lock"
+LOCK = "{}/lock"
 
 
 class SearchWriter(SearchGroup):
-    def __init__(self, path: Path) -> None:
+    def __init__(self, path: Path, lock_in: str = "fitness") -> None:
+        self._lock_key = LOCK.format(lock_in)
         with writing(path.parent):
-            (path / LOCK).parent.mkdir(parents=True, exist_ok=True)
-            self._lock = Lock(path / LOCK, str(path))
+            (path / lock_in).mkdir(parents=True, exist_ok=True)
+            self._lock = Lock(path / self._lock_key, str(path))
         super().__init__(path)  # only now, since the last holder may have committed meanwhile
         self._staged: dict[str, list[int]] = {}
 
@@ -87,7 +88,7 @@ class SearchWriter(SearchGroup):
                 key = f"{folder.name}/{file.name}"
                 if (
                     key not in self.files
-                    and key != LOCK
+                    and key != self._lock_key
                     and key.removesuffix(STAGED) not in self._staged
                 ):
                     file.unlink()

@@ -58,9 +58,8 @@ def test_intervals_cover_the_truth_as_often_as_they_claim():
     covered = []
     for seed in range(1, 81):
         evaluator = evaluator_of(**fields, model={"replicates": 400, "years": 20, "seed": seed})
-        _, low, high = evaluator.statistics(
-            evaluator.projector(0), evaluator.search.default, with_intervals
-        )
+        run = evaluator.run(evaluator.projector(0), evaluator.search.default)
+        ((_, low, high),) = with_intervals([run])
         covered.append([low[i] <= truth[name] <= high[i] for name, i in COLUMN.items()])
     shares = dict(zip(STATISTICS, np.mean(covered, axis=0), strict=True))
     assert min(shares.values()) >= 0.85 and np.mean(covered) < 0.99, shares

@@ -10,6 +10,7 @@ from mseopt.store.layout import ARRAYS
 from mseopt.store.records import FORMAT
 from tests.helpers import EIGHT, ROOT, records, write_job
 
+OF_A_STUDY = ("mapped", "map_value", "map_statistics", "failed_fits")
 JOB = {
     "stocks": "her",
     "rule": "hr",
@@ -23,7 +24,7 @@ JOB = {
 def test_an_old_store(mseopt, version):
     shutil.unpack_archive(ROOT / f"tests/stores/format-{version}.zip", "job.zarr")
     store = api.open_store("job.zarr")
-    assert set(store.dataset().variables) == ARRAYS.keys() - {"work_in_hand"}
+    assert set(store.dataset().variables) == ARRAYS.keys() - {"work_in_hand", *OF_A_STUDY}
     assert store.optima().fitness.item() == store.evaluations().fitness.max()
     assert mseopt("report", "job.zarr").status == 0
     assert "already finished" in mseopt("run", write_job(base=JOB)).err

@@ -19,7 +19,7 @@ from mseopt.operating_models.assessed.conditioning import (
 from mseopt.operating_models.assessed.msy import simulated_points
 from mseopt.operating_models.assessed.refit import refitted
 from mseopt.operating_models.assessed.stock import AssessedStock
-from mseopt.operating_models.assessed.stock_file import read_stock
+from mseopt.operating_models.assessed.stock_file import file_keys, read_stock
 from mseopt.operating_models.model import AtConstantF, OperatingModel, Units
 from mseopt.operating_models.options import HISTORY_YEARS
 from mseopt.operating_models.reference_points import ReferencePoints
@@ -44,6 +44,8 @@ class AssessedModel(OperatingModel):
     @staticmethod
     def recognises(fields: Mapping[str, Any]) -> bool:
         return bool({"at_age", "assessment"} & {str(key).lower() for key in fields})
+
+    file_keys = staticmethod(file_keys)
 
     @classmethod
     def read(cls, fields: dict[str, Any], name: str, folder: Path) -> Self:

@@ -91,6 +91,11 @@ YEAR_KEYS = {
 }
 
 
+def file_keys() -> list[str]:
+    names = [setting.name for setting in (*ASSESSED_SETTINGS, *BY_AGE)]
+    return [*SOURCE_KEYS, *TABLE_KEYS, *YEAR_KEYS, *names]
+
+
 def read_stock(given: dict[str, Any], name: str, folder: Path) -> AssessedStock:
     s, key, entry = _settings(given, name, folder)
     with within(key):
@@ -118,8 +123,7 @@ def read_for_fitting(given: dict[str, Any], folder: Path) -> tuple[Assessment, d
 
 def _settings(given: dict[str, Any], name: str, folder: Path) -> tuple[dict[str, Any], str, Any]:
     """Also which key names the assessment, and what it says."""
-    names = [setting.name for setting in (*ASSESSED_SETTINGS, *BY_AGE)]
-    fields = keyed(given, [*SOURCE_KEYS, *TABLE_KEYS, *YEAR_KEYS, *names])
+    fields = keyed(given, file_keys())
     key, *both = filter(fields.__contains__, ("assessment", "at_age"))
     if both:
         raise InputError("has both `assessment` and `at_age`. Keep one: it may be a list.")

@@ -16,7 +16,7 @@ from mseopt.operating_models.life_history.elasticity import elasticities
 from mseopt.operating_models.life_history.figures import DEFAULT_SOURCES
 from mseopt.operating_models.life_history.history import HISTORIES
 from mseopt.operating_models.life_history.stock import Stock
-from mseopt.operating_models.life_history.stock_file import read_stock
+from mseopt.operating_models.life_history.stock_file import file_keys, read_stock
 from mseopt.operating_models.model import AtConstantF, OperatingModel, Units
 from mseopt.operating_models.options import HISTORY_YEARS
 from mseopt.operating_models.reference_points import ReferencePoints
@@ -41,6 +41,8 @@ class LifeHistoryModel(OperatingModel):
     @staticmethod
     def recognises(fields: Mapping[str, Any]) -> bool:
         return True
+
+    file_keys = staticmethod(file_keys)
 
     @classmethod
     def read(cls, fields: dict[str, Any], name: str, folder: Path) -> Self:

@@ -19,6 +19,10 @@ LONGEST_FISH = 450  # in cm, but for a few sharks
 log = logging.getLogger(__name__)
 
 
+def file_keys() -> list[str]:
+    return [setting.name for setting in (NAME, *FIGURES)]
+
+
 def read_stock(fields: dict[str, Any], name: str) -> Stock:
     optional = [setting.name for setting in FIGURES[2:]]
     filled = {k: v for k, v in fields.items() if v is not None or k.lower() not in optional}

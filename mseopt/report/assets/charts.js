@@ -27,7 +27,7 @@ for (const { section, name, caption, x, y, traces, levels, scale, size } of DATA
   figure(grids[section], name, caption, traces.flatMap(tracesOf), {
     xaxis: axis(plain(x), { ...ticks(x), ...(x === "Year" || x === "Age" ? {} : { rangemode: "tozero" }) }),
     yaxis: axis(plain(y), { ...scales[scale], ...ages }),
-    shapes: levels.map(([at, label]) => level(at, plain(label))),
+    shapes: levels.map(([at, label], n) => level(at, plain(label), ["dash", "dot", "dashdot"][n % 3])),
     showlegend: true,
   });
 }

@@ -25,15 +25,14 @@ function gridUnder(parent, heading, size = "") {
   return add(parent, "div", { className: `grid ${size}` });
 }
 
-// A reference line: level(y) runs across, and upright(x) runs up.
-function level(y, text, dash = "dash") {
-  const label = { text, textposition: "start", yanchor: "bottom", font: { size: 11 } };
-  return { type: "line", xref: "paper", x0: 0, x1: 1, y0: y, y1: y, label, line: { color: "#222", width: 1, dash } };
+// A reference line: level(y) runs across, and upright(x) runs up. Its name goes in the legend,
+// where no line can cross it.
+function referenceLine(place, name, dash) {
+  return { type: "line", ...place, name, showlegend: Boolean(name), line: { color: "#222", width: 1, dash } };
 }
 
-function upright(x, dash = "dot") {
-  return { type: "line", yref: "paper", y0: 0, y1: 1, x0: x, x1: x, line: { color: "#222", width: 1, dash } };
-}
+const level = (y, name, dash = "dash") => referenceLine({ xref: "paper", x0: 0, x1: 1, y0: y, y1: y }, name, dash);
+const upright = (x, dash = "dot", name = "") => referenceLine({ yref: "paper", y0: 0, y1: 1, x0: x, x1: x }, name, dash);
 
 function band(x, low, high, colour, alpha) {
   const edge = { x, mode: "lines", line: { width: 0 }, hoverinfo: "skip", showlegend: false };
@@ -44,9 +43,10 @@ function figure(grid, name, caption, traces, layout) {
   const box = add(grid, "figure");
   box.dataset.figure = name;
   const plot = add(box, "div", { className: "plot" });
+  if (layout.height) plot.style.height = `${layout.height}px`;
   const below = add(box, "figcaption", { textContent: caption });
   for (const format of ["svg", "png"]) {
-    const options = { format, filename: name, width: 720, height: 450, scale: format === "png" ? 3 : 1 };
+    const options = { format, filename: name, width: 720, height: layout.height ?? 450, scale: format === "png" ? 3 : 1 };
     add(below, "button", { textContent: format.toUpperCase(), onclick: () => Plotly.downloadImage(plot, options) });
   }
   const style = {
@@ -68,7 +68,8 @@ function empty(element) {
 // Plots do not follow the width of the paper by themselves.
 function setWidths(width) {
   for (const plot of document.querySelectorAll(".plot")) {
-    Plotly.relayout(plot, { width: width && (plot.closest(".small") ? width / 2 : width), autosize: !width });
+    const sideBySide = plot.closest(".small, .medium");
+    Plotly.relayout(plot, { width: width && (sideBySide ? width / 2 : width), autosize: !width });
   }
 }
 addEventListener("beforeprint", () => setWidths(640));

@@ -55,7 +55,7 @@ function riskByYear(grid, search, scenario) {
     xaxis: yearAxis(search, points),
     yaxis: percentAxis("Replicates below Blim"),
     showlegend: true,
-    shapes: [level(search.limit, "limit"), upright(points.first_year - 1)],
+    shapes: [level(search.limit, `limit on ${search.riskName}`), upright(points.first_year - 1)],
   });
 }
 
@@ -92,10 +92,10 @@ function kobe(grid, search, scenario) {
 const settingsText = (names, values) => names.map((name, i) => `${plain(name)} ${values[i] ?? "none"}`).join("<br>");
 
 function tradeOff(grid, search) {
-  const { cloud, tuned } = search, several = search.scenarios.length > 1;
+  const { cloud, tuned } = search, several = search.scenarios.length > 1 && !search.combined, of = search.combined ? `, ${search.combined}` : "";
   const text = cloud.catch.map((_, row) =>
     `${settingsText(tuned, cloud.values.map((values) => values[row]))}<br>fitness ${cloud.fitness[row] ?? "breaks a limit"}`);
-  const hovertemplate = "catch/MSY %{y:.3f}, risk %{x:.1%}<br>%{text}<extra></extra>";
+  const hovertemplate = `catch/MSY %{y:.3f}, ${search.riskName} %{x:.1%}<br>%{text}<extra></extra>`;
   const front = (values) => cloud.front.map((row) => values[row]);
   const traces = [
     { x: cloud.risk, y: cloud.catch, text, name: "tried", mode: "markers", marker: { size: 3, color: faint(GREY, 0.3) } },
@@ -108,8 +108,8 @@ function tradeOff(grid, search) {
   const count = cloud.total.toLocaleString("en");
   const shown = cloud.catch.length < cloud.total ? `The front of all ${count} evaluations, and a sample of the rest` : `All ${count} evaluations`;
   figure(grid, "trade-off", `${shown}. Point at one for its parameters.`, traces, {
-    xaxis: percentAxis(search.riskLabel + (several ? ", highest scenario" : " of SSB below Blim")),
-    yaxis: fromZero(several ? "Catch/MSY, mean of scenarios" : "Median catch/MSY"),
+    xaxis: percentAxis(search.riskLabel + (several ? ", highest scenario" : of)),
+    yaxis: fromZero(several ? "Catch/MSY, mean of scenarios" : `Median catch/MSY${of}`),
     shapes: [upright(search.limit, "dash")],
   });
 }
@@ -145,7 +145,7 @@ function profiles(parent, { profiles: { value, fitness, risk }, tuned, marks, ri
     const line = { x: value[i], mode: "lines+markers", marker: { size: 4 } }, optimum = marks.tuned.values[i];
     const traces = [
       { ...line, y: fitness[i], name: "fitness", line: { color: BLUE } },
-      { ...line, y: risk[i], name: "risk", yaxis: "y2", line: { color: RED, dash: "dot" } },
+      { ...line, y: risk[i], name: riskLabel, yaxis: "y2", line: { color: RED, dash: "dot" } },
     ];
     figure(grid, `profile-${name}`, optimum === null ? "The optimum is none." : "", traces, {
       xaxis: axis(plain(name)),
@@ -202,8 +202,7 @@ function across(grid, { keys, statistics, rows }, key) {
     const line = lines.get(lineOf(row));
     line.set(placeOf(row), [...(line.get(placeOf(row)) ?? []), row.values]);
   }
-  statistics.forEach(({ label, percent }, at) => {
-    const isRisk = at === statistics.length - 1;
+  statistics.forEach(({ label, percent, isRisk, limits }, at) => {
     const combined = (found) => {
       const values = found.map((each) => each[at]);
       return isRisk ? Math.max(...values) : values.reduce((a, b) => a + b) / values.length;
@@ -212,14 +211,15 @@ function across(grid, { keys, statistics, rows }, key) {
       x: places.map((place) => (numeric ? Number(place) : plain(place))),
       y: places.map((place) => (line.has(place) ? combined(line.get(place)) : null)),
       name: plain(name), mode: numeric ? "lines+markers" : "markers",
+      showlegend: lines.size > 1 && lines.size <= 8,
       marker: { color: PALETTE[i % PALETTE.length], symbol: SYMBOLS[i % SYMBOLS.length], size: 7 },
     }));
     const caption = lines.size > 8 ? "Point at a mark for its search." : "";
     figure(grid, `sweep-${label.replace(/\W+/g, "-")}`, caption, traces, {
       xaxis: axis(byStock ? "Stock, from slow to fast growth (k)" : plain(key), numeric ? {} : { type: "category", dtick: 1 }),
       yaxis: percent ? percentAxis(label) : fromZero(label),
-      showlegend: lines.size > 1 && lines.size <= 8,
-      shapes: isRisk ? [level(0.05, "5%")] : [],
+      showlegend: true,
+      shapes: limits.map((limit) => level(limit, "limit")),
     });
   });
 }

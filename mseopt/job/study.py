@@ -1,0 +1,179 @@
+"""A study: several procedures, tuned on a reference set and compared on every model."""
+
+from collections.abc import Mapping
+from dataclasses import replace
+from typing import Any
+
+from mseopt.errors import InputError, within
+from mseopt.job import scenarios
+from mseopt.job.comparison import Comparison
+from mseopt.job.objective import parse_objective
+from mseopt.job.search import Search, parse_procedure, search_of
+from mseopt.job.stocks import StockReader
+from mseopt.job.study_models import SETS, SETTINGS, NamedModel, by_name, parse_sets
+from mseopt.job.tuned import with_tuned
+from mseopt.procedures import Procedure
+from mseopt.scoring.objectives import Objective
+from mseopt.settings import checked, in_lower_case, keyed
+
+STUDY_KEYS = (*SETS, "procedures", "periods")
+OF_A_PROCEDURE = ("rule", "estimator", "set", "tune", "tuned")
+INHERITED = ("objective", "search", "validation", "trajectories")  # unless it has its own
+PROCEDURE_KEYS = (*OF_A_PROCEDURE, "survey", "model", *INHERITED)
+# The model settings that say what is observed. They leave the true stock alone.
+OBSERVING = (
+    *("survey", "index", "index_sd", "length_sd", "length_sample"),
+    *("assessment_sd", "assessment_rho"),
+)
+MOST_PROCEDURES, MOST_PERIODS = 50, 20
+MOST_REPLICATE_YEARS = 20_000_000  # that one procedure keeps, over all models
+
+
+def parse_study(
+    fields: Mapping[str, Any], reader: StockReader, notes: list[str]
+) -> dict[str, Search]:
+    """A search for each procedure, by its name."""
+    procedures = _procedures(fields)
+    reference, robustness = parse_sets(fields, reader)
+    _check_size([*reference, *robustness])
+    with within("objective"):
+        objective = _objective(fields.get("objective", "msy-pa"), reference, notes)
+        with within("period"):
+            judged = scenarios.period_of(objective.period, [reference[0].model])
+    periods = _periods(fields, objective, reference[0])
+    comparison = Comparison((*reference,), (*robustness,), periods, objective.resolved(), judged)
+    searches, idle = {}, []
+    for name, own in procedures.items():
+        own_notes: list[str] = []
+        with within(f"procedures: {name}" if "procedures" in fields else None):
+            search = _search(own, fields, comparison, reader, own_notes)
+            idle.append(_check_models(search, fields, own_notes))
+        searches[name or search.procedure.name] = search
+        notes += [f"{name}: {note}" if name else note for note in own_notes]
+    # What one procedure ignores may be there for another.
+    notes += [note for key, note in idle[0].items() if all(key in each for each in idle)]
+    if "search" in fields and not any(search.tuned for search in searches.values()):
+        notes.append("search: has no effect, because nothing is under `tune`.")
+    return searches
+
+
+def _procedures(fields: Mapping[str, Any]) -> dict[str, dict[str, Any]]:
+    """A job with a `rule` has one, which takes the rule's name."""
+    beside = {key: fields[key] for key in OF_A_PROCEDURE if key in fields}
+    if "procedures" not in fields:
+        return {"": beside}
+    for key in beside:
+        raise InputError(f"{key}: goes under each of the `procedures` that it is for.")
+    found = {}
+    with within("procedures"):
+        for name, own in by_name(fields["procedures"], "procedure", MOST_PROCEDURES).items():
+            with within(name):
+                found[name] = keyed({"rule": own} if isinstance(own, str) else own, PROCEDURE_KEYS)
+    return found
+
+
+def _check_size(models: list[NamedModel]) -> None:
+    kept = sum(len(each.model.years) * each.model.options.replicates for each in models)
+    if kept > MOST_REPLICATE_YEARS:
+        raise InputError(
+            f"models x replicates x years, with the history, is {kept:,}. The limit for a study "
+            f"is {MOST_REPLICATE_YEARS:,}."
+        )
+
+
+def _objective(given: object, reference: Any, notes: list[str]) -> Objective:
+    objective, weights = parse_objective(given, notes, "pooled"), [x.weight for x in reference]
+    if len(set(weights)) == 1:
+        return objective
+    if objective.combine == "worst":
+        notes.append("objective: with `combine: worst`, the models' weights do not steer a search.")
+    return replace(objective, weights=tuple(weights))
+
+
+def _periods(
+    fields: Mapping[str, Any], objective: Objective, first: NamedModel
+) -> dict[str, tuple[int, int]]:
+    given = fields.get("periods", objective.period)
+    if isinstance(given, list | tuple | str):  # then each is its own name
+        given = {span: span for span in map(str, [given] if isinstance(given, str) else given)}
+    periods = {}
+    with within("periods"):
+        for name, span in by_name(given, "period", MOST_PERIODS).items():
+            with within(name):
+                periods[name] = scenarios.period_of(span, [first.model])
+    return periods
+
+
+def _search(
+    own: dict[str, Any],
+    fields: Mapping[str, Any],
+    comparison: Comparison,
+    reader: StockReader,
+    notes: list[str],
+) -> Search:
+    own = with_tuned(_survey_as_a_setting(own), reader.folder)
+    procedure, beside = parse_procedure(own, reader.folder)
+    with within("model"):
+        observing = checked(own.get("model"), [s for s in SETTINGS.values() if s.name in OBSERVING])
+        reference, robustness = (
+            tuple(_observed(each, observing) for each in models)
+            for models in (comparison.reference, comparison.robustness)
+        )
+        models = tuple(each.model for each in reference)
+        scenarios.check_settings_apply(list(observing), models, procedure, notes)
+    settings = scenarios.parse_model(fields.get("model")) | {k: [v] for k, v in observing.items()}
+    merged = {"trajectories": 0} | _inherited(fields, own) | own
+    for key in sorted({"search", "validation"} & fields.keys() & own.keys()):
+        with within(key):
+            merged[key] = in_lower_case(fields[key]) | in_lower_case(own[key])
+    with within("objective"):
+        said = notes if "objective" in own else []
+        objective = _objective(merged.get("objective", "msy-pa"), reference, said)
+    parts = procedure, beside, scenarios.Scenarios(models, settings), objective
+    comparison = replace(comparison, reference=reference, robustness=robustness)
+    return search_of(*parts, merged, notes, comparison)
+
+
+def _survey_as_a_setting(own: dict[str, Any]) -> dict[str, Any]:
+    if "survey" not in own:
+        return own
+    with within("model"):
+        model = keyed(own.get("model"), OBSERVING)
+    if "survey" in model:
+        raise InputError("survey: is also given under `model`. Keep one.")
+    return own | {"model": model | {"survey": own["survey"]}}
+
+
+def _inherited(fields: Mapping[str, Any], own: Mapping[str, Any]) -> dict[str, Any]:
+    keys = [key for key in INHERITED if key != "search" or own.get("tune")]
+    return {key: fields[key] for key in keys if key in fields}
+
+
+def _observed(named: NamedModel, observing: dict[str, Any]) -> NamedModel:
+    for key in filter(named.given.__contains__, observing):
+        raise InputError(f"{key}: is also given by the model {named.name}. Keep one.")
+    options = replace(named.model.options, **observing)
+    return named._replace(model=named.model.under(named.model.history, options))
+
+
+def _check_models(search: Search, fields: Mapping[str, Any], notes: list[str]) -> dict[Any, str]:
+    """Returns a note on each model setting that has no effect under this procedure."""
+    assert search.comparison
+    procedure, models = search.procedure, search.comparison.models
+    scenarios.check_observable(procedure, [each.model for each in models], notes)
+    idle: dict[Any, str] = {}
+    with within("model"):
+        for key in keyed(fields.get("model"), SETTINGS):
+            if all(found := [_idle(key, each, procedure) for each in models]):
+                idle[key] = f"model: {found[0]}"
+    for each in models:
+        with within(each.name):
+            found = [_idle(key, each, procedure) for key in each.given]
+        idle |= {(each.name, n): f"{each.name}: {note}" for n, note in enumerate(found) if note}
+    return idle
+
+
+def _idle(setting: str, named: NamedModel, procedure: Procedure) -> str:
+    notes: list[str] = []
+    scenarios.check_settings_apply([setting], (named.model,), procedure, notes)
+    return "".join(notes).removeprefix("model: ")

@@ -1,0 +1,235 @@
+// The tables and plots of a study.
+"use strict";
+
+const [LOWEST, LOW, MEDIAN, HIGH, HIGHEST] = [0, 1, 2, 3, 4];
+const DASHES = ["solid", "dash", "dot", "dashdot"];
+const [MOST_WITH_BANDS, PROCEDURES_AT_FIRST, MODELS_AT_FIRST] = [3, 5, 7];
+
+const styleOf = (at) => ({ color: PALETTE[at % PALETTE.length], dash: DASHES[Math.floor(at / PALETTE.length) % DASHES.length] });
+const symbolOf = (at) => SYMBOLS[Math.floor(at / PALETTE.length) % SYMBOLS.length];
+const names = (things) => things.map(({ name }) => name);
+const span = (count, first) => Array.from({ length: count }, (_, i) => first + i);
+const periodText = ({ name, text }) => (text.endsWith(name) ? text : `${name} (${text})`);
+const percent = (share) => `${+(100 * share).toPrecision(4)}%`;
+const exported = (what) => `Its numbers: export --what ${what}.`;
+
+// A real stock has calendar years. Others count from the first year under the rule, as periods do.
+const firstYear = () => (DATA.firstYear > 1000 ? DATA.firstYear : 1);
+const yearAxis = (more) => axis(DATA.firstYear > 1000 ? "Year" : "Years under the rule", { tickformat: "d", ...more });
+const futureYears = () => span(DATA.procedures[0].runs[0].shares[0].length, firstYear() - 1);
+const scoredPeriod = () => Math.max(0, DATA.periods.findIndex(({ text }) => text === DATA.scored.text));
+
+function scoredYears() {
+  const [x0, x1] = DATA.scored.years.map((year) => firstYear() - 1 + year);
+  return { type: "rect", yref: "paper", y0: 0, y1: 1, x0: x0 - 0.5, x1: x1 + 0.5, layer: "below", line: { width: 0 }, fillcolor: faint(GREY, 0.1) };
+}
+
+// A part of the page, with its choices above it. `draw` gets what is chosen in each.
+function part(heading, text, choices, draw, size = "") {
+  const section = add(document.getElementById("plots"), "section");
+  add(section, "h2", { textContent: heading });
+  add(section, "p", { textContent: text, className: "note" });
+  const line = add(section, "div", { className: "choices" }), grid = gridUnder(section, "", size);
+  const readers = choices.map((choice) => (choice.ticked ? tickBoxes : dropDown)(line, choice));
+  line.onchange = () => { empty(grid); draw(grid, ...readers.map((read) => read())); };
+  line.onchange();
+}
+
+function dropDown(line, { label, options, first = 0 }) {
+  const select = add(add(line, "label", { textContent: `${label} `, hidden: options.length < 2 }), "select");
+  options.forEach((text, at) => add(select, "option", { textContent: text, selected: at === first }));
+  return () => select.selectedIndex;
+}
+
+function tickBoxes(line, { options, ticked }) {
+  const group = add(line, "div", { className: "ticks", hidden: options.length < 2 });
+  const boxes = options.map((text, at) => {
+    const label = add(group, "label"), box = add(label, "input", { type: "checkbox", checked: ticked.includes(at) });
+    label.append(` ${text}`);
+    return box;
+  });
+  return () => boxes.flatMap((box, at) => (box.checked ? [at] : []));
+}
+
+const aModel = () => ({ label: "Operating model", options: names(DATA.models) });
+const aProcedure = () => ({ label: "Procedure", options: names(DATA.procedures), first: DATA.ranking[0] });
+const aPeriod = () => ({ label: "Period", options: DATA.periods.map(periodText), first: scoredPeriod() });
+
+function cellText(value, kind) {
+  if (kind === "percent") return `${(100 * value).toFixed(1)}%`;
+  if (kind === "ratio") return value.toFixed(2);
+  return value >= 100 ? Math.round(value).toLocaleString("en") : value.toPrecision(3);
+}
+
+function shadedTable(parent, model, period) {
+  const box = add(parent, "div", { className: "scroll" }), table = add(box, "table", { className: "wrapped shaded" });
+  add(table, "caption", { textContent: `${DATA.models[model].name}, ${periodText(DATA.periods[period])}` });
+  const head = table.createTHead().insertRow(), body = table.createTBody();
+  ["Procedure", ...DATA.columns.map(({ label }) => label)].forEach((textContent, at) => add(head, "th", { textContent, className: at ? "" : "text" }));
+  const rows = DATA.ranking.map((at) => DATA.procedures[at].runs[model].figures[period]);
+  rows.forEach((values, place) => {
+    const row = body.insertRow();
+    add(row, "td", { textContent: DATA.procedures[DATA.ranking[place]].name, className: "text" });
+    DATA.columns.forEach(({ kind, better }, column) => {
+      const all = rows.map((each) => better * each[column]), [low, high] = [Math.min(...all), Math.max(...all)];
+      const cell = add(row, "td", { textContent: cellText(values[column], kind) });
+      if (column === 0 && values[0] > DATA.limit) cell.className = "broken";
+      else if (high > low) cell.style.background = faint(SKY, (0.55 * (better * values[column] - low)) / (high - low));
+    });
+  });
+}
+
+function tradeOff(grid, model, period) {
+  const column = (name) => DATA.columns.findIndex((each) => each.name === name);
+  const bar = (value, low, high, color) => ({ visible: low !== null, array: [high - value], arrayminus: [value - low], color, thickness: 1.2, width: 0 });
+  const points = (name, withBounds) => DATA.procedures.map((procedure, at) => {
+    const { figures, intervals } = procedure.runs[model], { color } = styleOf(at), bounds = intervals[period];
+    const [x, y] = [figures[period][column(name)], figures[period][column("catch_rel")]];
+    return {
+      x: [x], y: [y], name: plain(procedure.name), mode: "markers", cliponaxis: false,
+      marker: { color, symbol: symbolOf(at), size: 10, line: { color: "#fff", width: 1 } },
+      error_y: bar(y, bounds[2], bounds[3], color), ...(withBounds ? { error_x: bar(x, bounds[0], bounds[1], color) } : {}),
+    };
+  });
+  const where = `${DATA.models[model].name}, ${periodText(DATA.periods[period])}`;
+  figure(grid, "trade-off", `Catch against risk, with 95% Monte Carlo intervals: ${where}.`, points(DATA.columns[0].name, true), {
+    xaxis: percentAxis(DATA.risk.label), yaxis: axis("Catch/MSY"), showlegend: true,
+    shapes: [upright(DATA.limit, "dash", `limit, ${percent(DATA.limit)}`)],
+  });
+  if (new Set(DATA.procedures.map(({ runs }) => runs[model].figures[period][column("icv")].toFixed(3))).size > 1) {
+    figure(grid, "trade-off-variability", `Catch against its change from advice to advice: ${where}.`, points("icv", false), {
+      xaxis: percentAxis("Catch variability"), yaxis: axis("Catch/MSY"), showlegend: true,
+    });
+  }
+}
+
+function lineWithBands(x, bands, { color, dash }, name, withBands) {
+  const shades = withBands ? [...band(x, bands[LOWEST], bands[HIGHEST], color, 0.1), ...band(x, bands[LOW], bands[HIGH], color, 0.14)] : [];
+  return [...shades, { x, y: bands[MEDIAN], name: plain(name), showlegend: name !== "", mode: "lines", line: { color, dash, width: 2 } }];
+}
+
+// Each of `lines` is a procedure in a model, with a name and a style.
+function trajectories(grid, prefix, lines, where) {
+  const [past, future] = [span(DATA.past, firstYear() - DATA.past), futureYears()];
+  const oneModel = new Set(lines.map(({ model }) => model)).size === 1, withBands = lines.length <= MOST_WITH_BANDS;
+  const points = oneModel && DATA.models[lines[0].model].points;
+  const panels = [
+    ["ssb", DATA.units.ssb, points ? [level(points.bmsy, "Bmsy"), level(points.blim, "Blim", "dot")] : []],
+    ["f", "F (per year)", points ? [level(points.fmsy, "Fmsy")] : []],
+    ["catch", DATA.units.catch, points ? [level(points.msy, "MSY")] : []],
+    ["recruits", "Recruits", []],
+    ["index", "Index (mean of its history = 1)", []],
+  ];
+  const runOf = ({ procedure, model }) => DATA.procedures[procedure].runs[model];
+  const marks = [scoredYears(), upright(firstYear() - 1)];
+  panels.forEach(([name, title, levels], quantity) => {
+    const historyOf = (line) => DATA.models[line.model].history[quantity] ?? runOf(line).pastIndex;
+    const shared = new Set(lines.map((line) => JSON.stringify(historyOf(line)))).size === 1;
+    const traces = [
+      ...(shared ? lineWithBands(past, historyOf(lines[0]), { color: GREY }, "", true) : lines.flatMap((line) => lineWithBands(past, historyOf(line), line.style, "", withBands))),
+      ...lines.flatMap((line) => lineWithBands(future, runOf(line).bands[quantity], line.style, line.name, withBands)),
+    ];
+    // A collapse sends F to 5, which would flatten all else.
+    const reach = (chosen) => Math.max(...chosen.flatMap(({ y }) => y));
+    const top = Math.max(Math.min(reach(traces), 2.2 * reach(traces.filter(({ hoverinfo }) => !hoverinfo))), ...levels.map(({ y0 }) => y0));
+    figure(grid, `${prefix}-${name}`, `${where}: medians${withBands ? ", with 50% and 90% bands" : ""}.`, traces, {
+      xaxis: yearAxis({ range: [past[0], future.at(-1) + 0.5] }), yaxis: axis(title, { range: [0, 1.06 * top] }), showlegend: true, shapes: [...marks, ...levels],
+    });
+  });
+  const risks = lines.map((line) => ({ x: future, y: runOf(line).shares[0], name: plain(line.name), mode: "lines", line: { ...line.style, width: 2 } }));
+  const meaning = DATA.risk.name === "Prob3" ? "Prob3 is the highest value" : "Prob1 is the mean";
+  figure(grid, `${prefix}-risk`, `${where}: risk by year. ${meaning} in the shaded years.`, risks, {
+    xaxis: yearAxis(), yaxis: percentAxis("Replicates with SSB below Blim"), showlegend: true,
+    shapes: [scoredYears(), level(DATA.limit, `limit on ${DATA.risk.name}`)],
+  });
+}
+
+function boxPlots(grid, procedure, period) {
+  const { name, runs } = DATA.procedures[procedure], y = names(DATA.models).map(plain);
+  const where = `${name}, ${periodText(DATA.periods[period])}`;
+  const colours = DATA.models.map(({ isReference, points }) => (isReference ? BLUE : points ? ORANGE : GREY));
+  const layout = (xaxis, shapes) => ({ xaxis, shapes, yaxis: { type: "category", autorange: "reversed", automargin: true, dtick: 1 }, showlegend: false, height: 90 + 24 * y.length });
+  const bars = { type: "bar", orientation: "h", y, x: runs.map(({ figures }) => figures[period][0]), marker: { color: colours }, name: "" };
+  figure(grid, "risk-by-model", `${where}. The line is the limit.`, [bars], layout(percentAxis(DATA.risk.label), [upright(DATA.limit, "dash")]));
+  ["Catch/MSY", "SSB/Bmsy", "F/Fmsy"].forEach((title, ratio) => {
+    const boxes = runs.map(({ boxes }, model) => {
+      const [lowerfence, q1, median, q3, upperfence] = boxes[period][ratio].map((value) => [value]);
+      return { type: "box", orientation: "h", y: [y[model]], lowerfence, q1, median, q3, upperfence, name: "", line: { color: colours[model], width: 1.3 } };
+    });
+    figure(grid, `box-${title.split("/")[0].toLowerCase()}`, `${where}.`, boxes, layout(fromZero(title), [upright(1)]));
+  });
+}
+
+function kobeShares(grid, model, chosen) {
+  const zones = [["healthy", GREEN], ["SSB below Bmsy", "#f0e442"], ["F above Fmsy", ORANGE], ["both", RED]];
+  for (const { name, runs } of chosen.map((at) => DATA.procedures[at])) {
+    const traces = zones.map(([zone, color], at) => ({ type: "bar", x: futureYears(), y: runs[model].shares[1 + at], name: zone, marker: { color } }));
+    figure(grid, `kobe-${name}`, `${name}, ${DATA.models[model].name}.`, traces, {
+      barmode: "stack", bargap: 0.08, xaxis: yearAxis(), yaxis: { ...percentAxis("Replicates"), range: [0, 1] },
+    });
+  }
+}
+
+function tuningCurve(grid, { name, tunedTo, tunedOver }, { parameters: [parameter], values: [x], chosen: [chosen], ...curve }) {
+  const panels = [["catch", fromZero("Catch/MSY"), BLUE], ["ssb", fromZero("SSB/Bmsy"), GREEN], ["risk", percentAxis(tunedTo.label), RED]];
+  const layout = { xaxis: axis(plain(parameter), { anchor: "y3" }), showlegend: false, height: 420, margin: { t: 8, r: 12, b: 45, l: 55 } };
+  const traces = panels.map(([key, yaxis, color], at) => {
+    const number = at ? at + 1 : "";
+    layout[`yaxis${number}`] = { ...yaxis, domain: [(2 - at) * 0.35, (2 - at) * 0.35 + 0.3] };
+    return { x, y: curve[key], yaxis: `y${number}`, name: "", mode: x.length < 15 ? "lines+markers" : "lines", line: { color, width: 2 } };
+  });
+  layout.shapes = [{ ...level(tunedTo.limit), yref: "y3" }, ...(chosen === null ? [] : [upright(chosen)])];
+  const caption = `${name}, over ${tunedOver}. Dotted: the chosen ${parameter}, ${chosen ?? "none"}. Dashed: the limit.`;
+  figure(grid, `curve-${name}-${parameter}`, caption, traces, layout);
+}
+
+function tuningMap(grid, { name, tunedTo }, { parameters, values, chosen, ...map }) {
+  const [x, y] = values.map((all) => [...new Set(all)]);
+  const rows = (all) => y.map((_, row) => all.slice(row * x.length, (row + 1) * x.length));
+  const traces = [
+    { type: "heatmap", x, y, z: rows(map.catch), colorscale: "Blues", reversescale: true, name: "", colorbar: { title: { text: "Catch/MSY", side: "right" }, thickness: 10 } },
+    {
+      type: "contour", x, y, z: rows(map.risk), showscale: false, showlegend: true, hoverinfo: "skip", name: `${tunedTo.label} = ${percent(tunedTo.limit)}`,
+      contours: { coloring: "none", start: tunedTo.limit, end: tunedTo.limit, size: 1 }, line: { color: ORANGE, width: 3 },
+    },
+    { x: [chosen[0]], y: [chosen[1]], name: "chosen", mode: "markers", cliponaxis: false, marker: { symbol: "x", size: 11, color: RED, line: { color: "#fff", width: 1 } } },
+  ];
+  const along = (at, all) => axis(plain(parameters[at]), { range: [all[0], all.at(-1)] });
+  figure(grid, `map-${name}`, `${name}: catch over two parameters, and where the risk meets its limit.`, traces, { xaxis: along(0, x), yaxis: along(1, y), showlegend: true, height: 420 });
+}
+
+function drawStudy() {
+  const { procedures, models, periods, ranking } = DATA;
+  const pooled = DATA.pooledByMedian && models.length > 1 ? " Here the reference set is pooled, though it is judged by the median model." : "";
+  const best = { options: names(procedures), ticked: ranking.slice(0, PROCEDURES_AT_FIRST) };
+  const scored = `The shaded years, ${DATA.scored.text}, are scored. Bands are drawn for up to ${MOST_WITH_BANDS} lines. ${exported("bands, and risk")}${pooled}`;
+  part("The statistics", `In each column, darker is better. A risk over the limit is marked. ${exported("comparison")}`, [aModel()],
+    (grid, model) => periods.forEach((_, period) => shadedTable(grid, model, period)), "wide");
+  if (procedures.length > 1) part("Trade-offs", exported("comparison"), [aModel(), aPeriod()], tradeOff, "tall");
+  part(procedures.length > 1 ? "The procedures together" : "The stock under the procedure", scored, [aModel(), best], (grid, model, chosen) => {
+    const lines = chosen.map((at) => ({ procedure: at, model, name: procedures[at].name, style: styleOf(at) }));
+    if (lines.length) trajectories(grid, "procedures", lines, models[model].name);
+  });
+  part("Kobe shares by year", `Healthy is SSB above Bmsy with F below Fmsy. ${exported("risk")}${pooled}`,
+    [aModel(), { ...best, ticked: ranking.slice(0, 6) }], kobeShares, "medium");
+  if (models.length > 1) {
+    const single = models.flatMap(({ points }, at) => (points ? [at] : []));
+    const ticked = single.filter((at) => models[at].isReference || models.length <= MODELS_AT_FIRST).slice(0, MODELS_AT_FIRST);
+    part("The models together", scored, [aProcedure(), { options: names(models), ticked }], (grid, procedure, chosen) => {
+      const lines = chosen.map((at) => ({ procedure, model: at, name: models[at].name, style: at < single[0] ? { color: "#000000" } : styleOf(at - single[0]) }));
+      if (lines.length) trajectories(grid, "models", lines, procedures[procedure].name);
+    });
+    const key = "Boxes hold half of all years and replicates, and whiskers 90%. Reference models are blue, and robustness models orange.";
+    part("Model by model", `${key} ${exported("boxes")}${pooled}`, [aProcedure(), aPeriod()], boxPlots);
+  }
+  if (procedures.some(({ curves }) => curves.length)) {
+    part("The tuning", `On the reference set, with any other parameters as chosen. ${exported("curves, and map")}`, [], (grid) => {
+      for (const procedure of procedures) {
+        procedure.curves.forEach((curve) => tuningCurve(grid, procedure, curve));
+        procedure.maps.forEach((map) => tuningMap(grid, procedure, map));
+      }
+    }, "medium");
+  }
+}
+
+if (DATA) drawStudy();

@@ -1,0 +1,1 @@
+"""What a study found: the decision, its tables and its page."""

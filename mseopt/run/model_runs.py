@@ -1,0 +1,121 @@
+"""A procedure's run on one operating model, with its history: how it is made, and kept."""
+
+import hashlib
+import io
+import json
+from dataclasses import astuple, dataclass
+from typing import Any
+
+import numpy as np
+
+from mseopt.engine.tables import OUTPUTS
+from mseopt.job.search import Search
+from mseopt.job.study_models import NamedModel
+from mseopt.operating_models.reference_points import ReferencePoints
+from mseopt.run.evaluator import Evaluator
+from mseopt.run.scenarios import build_scenario
+from mseopt.run.trajectories import after_history
+from mseopt.scoring.runs import SCORED, Run
+from mseopt.scoring.summary import Context
+from mseopt.store import arrays
+
+
+def digest(*parts: Any) -> str:
+    return hashlib.sha256(json.dumps(parts, sort_keys=True).encode()).hexdigest()[:16]
+
+
+def run_key(search: Search, named: NamedModel, parameters: dict[str, Any]) -> str:
+    """Of all that decides a run. A store refuses any change to the rule and the estimator."""
+    model = {key: x for key, x in named.resolved().items() if key not in ("name", "weight")}
+    return digest(model, parameters, search.model_revisions)
+
+
+@dataclass(frozen=True)
+class ModelRun:
+    series: dict[str, np.ndarray]  # each of the OUTPUTS, by year and replicate
+    failed_fits: np.ndarray
+    points: ReferencePoints
+    timing: tuple[int, int]  # the years between advice, and how many times it was given
+
+    def scored(self, years: int) -> Run:
+        series = np.array([self.series[name][-years:] for name in SCORED])
+        context = Context(self.points, (1, years), *self.timing)
+        return Run(series, self.series["catch"][-years - 1], self.failed_fits, context)
+
+    def to_bytes(self) -> bytes:
+        parts: list[Any] = [
+            *self.series.values(),
+            self.failed_fits,
+            astuple(self.points),
+            self.timing,
+        ]
+        np.savez(file := io.BytesIO(), *parts)
+        return file.getvalue()
+
+    @classmethod
+    def from_bytes(cls, data: bytes) -> "ModelRun":
+        *series, failed_fits, points, timing = np.load(io.BytesIO(data)).values()
+        named = dict(zip(OUTPUTS, series, strict=True))
+        return cls(named, failed_fits, ReferencePoints(*points.tolist()), (*timing.tolist(),))
+
+
+@dataclass(frozen=True)
+class RunModels:
+    """A task: these of a study's models, by their numbers."""
+
+    numbers: list[int]
+    keys: list[str]
+    parameters: dict[str, Any]
+
+    what = "the operating models"
+
+    def __len__(self) -> int:
+        return len(self.numbers)
+
+    def key(self, item: int) -> object:
+        return self.keys[item]
+
+    def __call__(self, evaluator: Evaluator, item: int) -> bytes:
+        search = evaluator.search
+        assert search.comparison
+        model = search.comparison.models[self.numbers[item]].model
+        scenario = build_scenario(model, search.procedure)
+        projector = evaluator.build(model, scenario)
+        rows = projector.project(self.parameters, len(OUTPUTS)).by_replicate(projector.replicates)
+        evaluator.forget([model], self.parameters)
+        future = dict(zip(OUTPUTS, np.split(rows[:-1], len(OUTPUTS)), strict=True))
+        series = after_history(scenario, future)
+        for values in series.values():  # only plots read these years, and so they compress
+            early = values[: -model.options.years - 1]
+            early[:] = early.astype(np.float32)
+        context = evaluator.context(projector, self.parameters)
+        return ModelRun(series, rows[-1], context.points, context[2:]).to_bytes()
+
+
+def encoded(models: tuple[NamedModel, ...], runs: list[ModelRun]) -> arrays.Files:
+    """In the layout of a search's trajectories, with NaN before a shorter history begins."""
+    years = max((each.model.years for each in models), key=len)
+    files = arrays.encode("year", np.array(years, np.int32))
+    files |= arrays.encode("scenario", [each.name for each in models])
+    files |= arrays.encode("individual", ["compared"])
+    files |= arrays.encode("failed_fits", [run.failed_fits for run in runs])
+    for name in OUTPUTS:
+        values = np.full((1, len(runs), len(years), len(runs[0].failed_fits)), np.nan)
+        for number, run in enumerate(runs):
+            values[0, number, -len(run.series[name]) :] = run.series[name]
+        files |= arrays.encode(name, values)
+    return files
+
+
+def decoded(files: arrays.Files, models: list[dict[str, Any]]) -> dict[str, ModelRun]:
+    """By their keys. `models` is the record's list of them."""
+    read = {name: arrays.decode(name, files)[...] for name in (*OUTPUTS, "failed_fits")}
+    return {
+        model["key"]: ModelRun(
+            {name: read[name][0, number, -model["years"] :] for name in OUTPUTS},
+            read["failed_fits"][number],
+            ReferencePoints(**model["reference_points"]),
+            (*model["timing"],),
+        )
+        for number, model in enumerate(models)
+    }
