@@ -1,7 +1,7 @@
 """A parameter of a rule or an estimator: a setting that a search can tune."""
 
 import math
-from collections.abc import Iterable, Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -14,6 +14,8 @@ class Parameter(Setting):
 
     search: tuple[float, float, float] | None = None  # the default range: min, max and step
     or_none: bool = False  # whether that range takes in `none`
+    # Whether it is among a job's or an advice's parameters only if they set or tune it.
+    only_if_given: bool = False
 
     def as_number(self, value: Any) -> float:
         """As the arithmetic takes it: `none` is infinity, and a word its place in `choices`."""
@@ -38,5 +40,6 @@ INDEX_LAG = Parameter(
 )
 
 
-def as_numbers(declared: Iterable[Parameter], values: Mapping[str, Any]) -> dict[str, Any]:
+def as_numbers(declared: Sequence[Parameter], values: Mapping[str, Any]) -> dict[str, Any]:
+    values = {p.name: p.default for p in declared if p.only_if_given} | dict(values)
     return {p.name: p.as_number(values[p.name]) for p in declared}

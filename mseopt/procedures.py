@@ -1,7 +1,7 @@
 """A management procedure: an estimator, and the harvest rule that reads it."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from pathlib import Path
 from typing import Any
@@ -14,8 +14,9 @@ from mseopt.observations.needs import Needs
 from mseopt.parameters import INDEX_LAG, Parameter
 from mseopt.rules import RULES
 from mseopt.rules.harvest_rule import HarvestRule
+from mseopt.rules.parameters import TARGET, check_one_trigger
 from mseopt.rules.user import read_rule
-from mseopt.settings import checked, keyed
+from mseopt.settings import checked, keyed, listed
 
 # The other rules are empirical, unless a job names an estimator.
 USUAL_ESTIMATORS = {"ices-msy": "shortcut", "spict": "spict"}
@@ -27,6 +28,7 @@ ANSWERS = {"f": "an F", "f/fmsy": "a share of Fmsy"}
 class Procedure:
     estimator: Estimator
     rule: HarvestRule
+    left_out: frozenset[str] = frozenset()  # of the parameters that count only if they are given
 
     def __post_init__(self) -> None:
         if why := _why_not(self.estimator, self.rule):
@@ -46,10 +48,29 @@ class Procedure:
     def parameters(self) -> tuple[Parameter, ...]:
         """One `index_lag` serves both."""
         of_estimator = self.estimator.parameters_for(self.rule.needs, self.rule.control)
-        by_name = {p.name: p for p in (*of_estimator, *self.rule.parameters)}
+        declared = (*of_estimator, *self.rule.parameters)
+        by_name = {p.name: p for p in declared if p.name not in self.left_out}
         return tuple(
             by_name[name] for name in dict.fromkeys((*LISTED_FIRST.get(self.name, ()), *by_name))
         )
+
+    def as_given(self, to_set: object, to_tune: object = None) -> "Procedure":
+        """With the parameters, and the needs, that this `set` and this `tune` leave it."""
+        kind, names = f"{self.name} parameter", [p.name for p in self.parameters]
+        with within("set"):
+            fixed = checked(to_set, self.parameters, kind)
+        with within("tune"):
+            ranges = keyed(to_tune, names, kind) if isinstance(to_tune, Mapping) else {}
+            if to_tune and not ranges:
+                ranges = {known_name(name, names, kind): None for name in listed(to_tune)}
+        with within("set"):
+            check_one_trigger(self.parameters, fixed, ranges)
+        rule, values = self.rule, listed(ranges.get(TARGET.name) or fixed.get(TARGET.name))
+        if TARGET in rule.parameters and not {str(v).lower() for v in values} & {"none", "null"}:
+            reads = tuple(name for name in rule.needs.reads if name != "harvest_rate")
+            rule = replace(rule, needs=replace(rule.needs, reads=reads))
+        optional = frozenset(p.name for p in self.parameters if p.only_if_given)
+        return replace(self, rule=rule, left_out=optional.difference(fixed, ranges))
 
     def named_estimator(self) -> dict[str, Any] | None:
         """As a store keeps it; or None, if it is the rule's usual one."""

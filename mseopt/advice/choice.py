@@ -4,12 +4,12 @@ from typing import Any
 
 from mseopt.advice.request import Request
 from mseopt.advice.sheet import Sheet
-from mseopt.advice.targets import has_target
+from mseopt.advice.targets import OUTRIGHT, has_target
 from mseopt.advice.tuned import tuned_procedure
 from mseopt.errors import InputError, within
 from mseopt.parameters import FROM_TRUE_POINTS
 from mseopt.procedures import Procedure, procedure_of, rule_named
-from mseopt.rules.parameters import cap_warnings
+from mseopt.rules.parameters import cap_warnings, check_one_trigger
 from mseopt.settings import checked, defaults
 
 
@@ -50,7 +50,8 @@ def procedure_and_parameters(
         raise InputError("rule: is missing. Name one, or write `rule: auto`.")
     else:
         procedure, beside = procedure_of(rule, request.get("estimator"), request.folder)
-        parameters = defaults(procedure.parameters) | dict(rule.explanation.defaults) | beside
+        parameters = defaults(p for p in procedure.parameters if not p.only_if_given)
+        parameters = parameters | dict(rule.explanation.defaults) | beside
         if warning := rule.outside_its_range(request.get("k")):
             sheet.warn(warning)
     if procedure.needs.true_stock and not procedure.fits_a_model:
@@ -65,6 +66,8 @@ def procedure_and_parameters(
     for key, parameter in (("itrigger", "trigger_buffer"), ("harvest_rate", "harvest_rate")):
         if key in request and parameter in chosen:
             raise InputError(f"{key} and set.{parameter} say the same thing two ways. Keep one.")
+    with within("set"):
+        check_one_trigger(procedure.parameters, parameters | chosen, ())
     if "harvest_rate" in parameters and "tuned" not in request and "harvest_rate" not in chosen:
         chosen["harvest_rate"] = request.need(
             "harvest_rate", "It must come from a simulation of this stock."
@@ -74,4 +77,24 @@ def procedure_and_parameters(
     if "tuned" in request and chosen:
         sheet.facts["why"] += f"; but {', '.join(chosen)} changed by `set`"
         sheet.warn("`set` changes the tuned parameters, so the simulated risk no longer applies.")
-    return procedure, parameters | chosen
+    return procedure, _with_outright_references(request, procedure, parameters | chosen, chosen)
+
+
+def _with_outright_references(
+    request: Request, procedure: Procedure, parameters: dict[str, Any], chosen: dict[str, Any]
+) -> dict[str, Any]:
+    """A target or a trigger among the parameters works as the advice file's key of that name.
+    The file's own keys override a tuned one."""
+    optional = {p.name for p in procedure.parameters if p.only_if_given}
+    for name, others in OUTRIGHT.items():
+        if name not in optional or parameters.get(name) is None:
+            continue
+        if "harvest_rate_factor" in request and name == "harvest_rate":
+            raise InputError("harvest_rate_factor: scales an estimated target, and this is given.")
+        if not (own := [key for key in (name, *others) if key in request]):
+            request.adopt(name, parameters[name])
+        elif name in chosen:
+            raise InputError(f"{own[0]} and set.{name} say the same thing two ways. Keep one.")
+        else:
+            del parameters[name]
+    return parameters

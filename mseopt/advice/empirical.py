@@ -160,7 +160,7 @@ class EmpiricalAdvice:
         return np.array([series.get(each, math.nan) for each in range(year, first - 1, -1)])
 
     def _describe_last_catch(self) -> None:
-        rule, year = self.rule, self.year - 1
+        rule, year = self.rule, self.year - self.p.get("catch_lag", 1)
         starts_from_it = rule.explanation.last_catch_if.items() <= self.p.items()
         if "catch" in rule.needs and starts_from_it and not rule.file_digest:
             if (catch := self.catches.dead().get(year)) is None:

@@ -13,6 +13,8 @@ from mseopt.rules.harvest_rule import HarvestRule
 from mseopt.settings import years_text
 
 RECENT_YEARS = 5
+# What can be given outright, and the keys that estimate it instead.
+OUTRIGHT = {"harvest_rate": ("harvest_rate_years",), "itrigger": ("itrigger_years",)}
 
 
 def has_target(request: Request) -> bool:

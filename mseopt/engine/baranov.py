@@ -10,13 +10,12 @@ from typing import Any
 import numpy as np
 
 from mseopt.engine.tables import age_at, varies
-from mseopt.operating_models.scenario import AtAge
+from mseopt.operating_models.scenario import HIGHEST_F, AtAge
 from mseopt.simd.choice import where
 from mseopt.simd.compiler import inlined
 from mseopt.simd.elementary import LOG2_E, exp2
 from mseopt.simd.lanes import Column, Lanes, any_lane, lanes
 
-HIGHEST_F = 5.0
 TOLERANCE = 1e-9  # relative error in catch
 MOST_TERMS = 24
 

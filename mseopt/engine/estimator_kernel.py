@@ -42,7 +42,7 @@ from mseopt.simd.lanes import WIDTH
 
 LOWEST, LOW, FMSY, BLIM = map(REFERENCES.index, ("lowest_index", "low_index", "fmsy", "blim"))
 # These follow the estimator's parameters in its record. The last two bound a good status.
-HEADER = [(name, np.int64) for name in ("memory", "fleets", "ages")]
+HEADER = [(name, np.int64) for name in ("memory", "years_before", "fleets", "ages")]
 HEADER += [("highest_f", np.float64), ("least_size", np.float64)]  # type: ignore[list-item]
 
 # Each estimator's copy of `_estimate` and `_forecast` gets its own value for these.
@@ -56,7 +56,7 @@ _per_thread = threading.local()
 @inlined
 def _parts(address: Any, span: int, p: Any) -> tuple[np.ndarray, ...]:
     """The series, the references, the rows from ANSWER and the data at age. Lanes come last."""
-    steps, references = span - OBSERVED_STEPS, SERIES_COUNT * span
+    steps, references = p.years_before + span - OBSERVED_STEPS, SERIES_COUNT * span
     answers, at_age = references + REFERENCE_COUNT, references + REFERENCE_COUNT + ANSWER_ROWS
     buffer = table_at(address, at_age + steps * p.fleets * p.ages, WIDTH)
     return (
@@ -69,12 +69,12 @@ def _parts(address: Any, span: int, p: Any) -> tuple[np.ndarray, ...]:
 
 @inlined
 def _data(series: Any, rows: Any, at_age: Any, now: int, lane: int) -> Data:
-    elapsed = now + 1 - OBSERVED_STEPS
+    elapsed, to_come = now + 1 - OBSERVED_STEPS, series.shape[1] - now - 1
     return Data(
         series[CATCH, now::-1, lane],
         series[INDEX, now::-1, lane],
         series[ADVICE, now, lane],
-        at_age[:elapsed, :, :, lane],
+        at_age[: len(at_age) - to_come, :, :, lane],
         elapsed,
         lane,
         rows[ATTEMPT, lane] > 0,
@@ -144,7 +144,8 @@ class CompiledEstimator:
     def __init__(
         self, estimator: Estimator, form: Compiled, design: Design, forecasts: bool
     ) -> None:
-        self._estimator, self._form, self._shape = estimator, form, design.shape_at_age
+        self._estimator, self._form = estimator, form
+        self._shape = design.years_before, *design.shape_at_age
         own = parameter_record(estimator.parameters).descr if estimator.parameters else []
         self._record = np.dtype(own + HEADER)
         shared = self._record, numba.typeof(self._memory()[0])

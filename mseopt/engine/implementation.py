@@ -4,9 +4,10 @@ from typing import Any
 
 import numpy as np
 
-from mseopt.engine.baranov import HIGHEST_F, estimate_f, improve_f, is_solved
+from mseopt.engine.baranov import estimate_f, improve_f, is_solved
 from mseopt.engine.population import Fished, Population, fish_at
 from mseopt.engine.tables import BY_CATCH, BY_CATCH_AT_F, BY_F, varies
+from mseopt.operating_models.scenario import HIGHEST_F
 from mseopt.simd.choice import where
 from mseopt.simd.compiler import inlined
 from mseopt.simd.lanes import Column, Lanes, any_lane

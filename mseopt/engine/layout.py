@@ -47,7 +47,9 @@ def _stock_record(scenario: Scenario, varying: bool) -> np.ndarray:
         "first_on_plateau": 0 if varying else _first_on_plateau(scenario.at_age.selectivity),
         "recruitment_lag": recruitment.lag,
         "hockey_stick": recruitment.hockey_stick,
-        "exact_catch": options.implementation_sd == 0,
+        "has_exponent": recruitment.exponent is not None,
+        "exact_catch": options.implementation_sd == 0 and options.catch_factor == 1,
+        "reported_share": 1 / options.catch_factor,
     }
     return tables.one_record(tables.STOCK, figures)
 
@@ -80,9 +82,10 @@ def _start(scenario: Scenario, needs: Needs) -> np.ndarray:
     references = scenario.references | dict(zip(("fmsy", "blim"), known, strict=True))
     references["recent_catch"] = scenario.observed["catch"][-3 * seasons :].mean(axis=0)
     ssbs = scenario.past["ssb"][-tables.LONGEST_LAG :]
+    curve, at_age = scenario.recruitment, scenario.observed_at_age
+    exponent = 1 if curve.exponent is None else curve.exponent
     rows = [
-        scenario.recruitment.alpha,
-        scenario.recruitment.beta,
+        *(curve.alpha, curve.beta**exponent, exponent),
         *[np.nan] * (tables.LONGEST_LAG - len(ssbs)),
         *ssbs,
         *scenario.numbers,
@@ -90,6 +93,7 @@ def _start(scenario: Scenario, needs: Needs) -> np.ndarray:
         *scenario.observed["index"],
         *(row for name in SERIES[1:MEMORY] for row in scenario.observed[name][-needs.look_back :]),
         np.arange(scenario.options.replicates),
+        *(at_age.before.reshape(-1, scenario.options.replicates) if at_age else ()),
     ]
     return to_blocks(np.array(np.broadcast_arrays(*rows), float))
 

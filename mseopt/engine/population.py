@@ -34,13 +34,14 @@ class Fished(NamedTuple):
 
 
 @inlined
-def recruit(
-    fish: Population, ssbs: Column, alpha: Lanes, beta: Lanes, deviation: Lanes, stock: Any
-) -> None:
-    """`ssbs[-1]` is last year's."""
+def recruit(fish: Population, ssbs: Column, curve: Column, deviation: Lanes, stock: Any) -> None:
+    """`ssbs[-1]` is last year's. `curve` has alpha, beta to the exponent, and the exponent."""
+    alpha, beta = curve[0], curve[1]
     fish.numbers[0] = 0.0
     lag = stock.recruitment_lag
     parents = ssbs[-lag] if lag else before_fishing(fish)[0]
+    if varies(fish.table) and stock.has_exponent:
+        parents = exp2(curve[2] * log2(max(parents, FEWEST_RECRUITS)))
     saturation = max(parents, beta) if stock.hockey_stick else beta + parents
     fish.numbers[0] = max(alpha * parents / saturation * deviation, FEWEST_RECRUITS)
 

@@ -39,6 +39,7 @@ class CompiledProcedure:
                 "forecast": estimator.forecast.address if estimator.forecast else 0,
                 "offset": self._parameter_record.itemsize,
                 "at_age_rows": np.prod(design.shape_at_age),
+                "rows_before": np.prod(design.shape_at_age) * design.years_before,
             }
             self.estimator_record = tables.one_record(tables.ESTIMATOR, figures)
 

@@ -17,8 +17,9 @@ FIELD_COUNT = len(AtAge._fields)
 
 STOCK = np.dtype(
     [(name, np.float64) for name in ("spawning_time", "index_time", "index_power", "fmsy", "bmsy")]
+    + [("reported_share", np.float64)]  # of the real catch
     + [(name, np.intp) for name in ("ages", "seasons", "first_on_plateau", "recruitment_lag")]
-    + [(name, np.bool_) for name in ("hockey_stick", "exact_catch")],
+    + [(name, np.bool_) for name in ("hockey_stick", "has_exponent", "exact_catch")],
     align=True,
 )
 
@@ -32,9 +33,9 @@ PROCEDURE = np.dtype(
     align=True,
 )
 # The addresses of its kernels, with 0 for no forecast; the byte at which its parameters follow the
-# rule's; and the rows that the data at age take in the buffer, in each step.
+# rule's; and the rows that the data at age take in the buffer, in each step and before the first.
 ESTIMATOR = np.dtype(
-    [(name, np.intp) for name in ("estimate", "forecast", "offset", "at_age_rows")]
+    [(name, np.intp) for name in ("estimate", "forecast", "offset", "at_age_rows", "rows_before")]
 )
 
 NOISE = (

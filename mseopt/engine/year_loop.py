@@ -57,7 +57,9 @@ def scratch_rows(ages: int, years: int, seasons: int, estimator: np.ndarray | No
     """The year loop's own rows, then those of the buffer."""
     span = OBSERVED_STEPS + years * seasons
     rows = own_rows(ages, years) + first_at_age(span)
-    return rows + (0 if estimator is None else years * seasons * int(estimator[0]["at_age_rows"]))
+    if estimator is None:
+        return rows
+    return rows + int(estimator[0]["rows_before"] + years * seasons * estimator[0]["at_age_rows"])
 
 
 def own_rows(ages: int, years: int) -> int:
@@ -68,7 +70,7 @@ def project(
     stock: np.ndarray,  # one STOCK record
     table: np.ndarray,
     polynomial: np.ndarray,  # [season, age, term]
-    start: np.ndarray,  # [block, row, lane], alpha, beta, then what `_begin` reads
+    start: np.ndarray,  # [block, row, lane]: the recruitment curve, then what `_begin` reads
     all_noise: np.ndarray,  # [NOISE, block, step, lane]
     sampler: Sampler | None,  # without it, lengths are not sampled, and its code is left out
     surveys: np.ndarray,  # these two are for data at age. [survey, its time and each age's place]
@@ -94,11 +96,11 @@ def project(
     answer = column(buffer, SERIES_COUNT * span + REFERENCE_COUNT)
     for block in range(blocks):
         numbers, survivors = column(caught, ages + 1), column(caught, 2 * (ages + 1))
-        past = column(start, block * start.shape[1])
-        alpha, beta = past[0], past[1]
-        past = _begin(column(past, 2), ssbs, numbers, ages, mp.look_back, buffer, span)
+        curve = column(start, block * start.shape[1])
+        past = _begin(column(curve, 3), ssbs, numbers, ages, mp.look_back, buffer, span)
         if estimator is not None:
             answer[REPLICATE] = past[0]
+            copy_rows(column(past, 1), column(answer, ANSWER_ROWS), estimator[0].rows_before)
         for age in range(ages if varies(table) else 0):
             predation[age] = 0.0
         wait = year = season = 0
@@ -116,7 +118,7 @@ def project(
             older = column(survivors, int(year_ends))
             fish = Population(numbers, older, caught, table, row, ages, predation)
             if season == 0:
-                recruit(fish, column(ssbs, year), alpha, beta, drawn(noise, RECRUITMENT), s)
+                recruit(fish, column(ssbs, year), curve, drawn(noise, RECRUITMENT), s)
 
             # The estimator and the rule: new advice when it is due, from what has been observed.
             if wait == 0:
@@ -146,7 +148,7 @@ def project(
             # Observation: the surveys, the catch and its lengths, for the advice to come.
             if estimator is not None:
                 rows = estimator[0].at_age_rows
-                at_age = column(answer, ANSWER_ROWS + step * rows)
+                at_age = column(answer, ANSWER_ROWS + estimator[0].rows_before + step * rows)
                 observe_at_age(at_age, f, fish, surveys, column(at_age_factors, at * rows), rows)
             index = observed_index(fished.biomass_index, noise, s)
             length, reported = lanes(math.nan), catch
@@ -158,7 +160,7 @@ def project(
                 else:
                     length = sampled_mean_length(fish, sampler, drawn(noise, MEASURING), spare)
             advice = answer[ANSWER] if mp.control == BY_CATCH else catch / missed_by
-            seen = f, index, length, reported, advice
+            seen = f, index, length, reported * s.reported_share, advice
             observe(column(buffer, now), span, seen, fished, noise, s, mp.needs_status)
 
             # The operating model again: its true figures are kept, and the survivors go on.
@@ -192,7 +194,7 @@ def _begin(
     buffer: Column,
     span: int,
 ) -> Column:
-    """Set a block to the end of its history. Returns what is left of `past`: its numbers."""
+    """Set a block to the end of its history. Returns the rest: its numbers, and data at age."""
     past = copy_rows(past, column(ssbs, -LONGEST_LAG), LONGEST_LAG)
     past = copy_rows(past, numbers, ages)
     past = copy_rows(past, column(buffer, SERIES_COUNT * span), REFERENCE_COUNT)

@@ -31,7 +31,7 @@ class Data(NamedTuple):
     catch: Any  # these two count back from [0], which is this year
     index: Any
     advice: float  # that is in force this year
-    at_age: Any  # by projection year, fleet and age. Fleet 0 is the catch in numbers.
+    at_age: Any  # by simulated year, fleet and age. Fleet 0 is the catch in numbers.
     elapsed: int  # years since the first advice. At 0, forget what the slot holds.
     slot: int  # from 0 to below WIDTH: where in its memory to keep this replicate's fit
     cold: bool  # this is the second attempt

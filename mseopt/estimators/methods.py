@@ -2,8 +2,10 @@
 
 from __future__ import annotations
 
+import pickle
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
+from functools import lru_cache
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -44,10 +46,17 @@ class FitRequest:
         """SAM raises NotConverged. XSA always has its last pass to show."""
         if self.method == "xsa":
             return xsa.fit(xsa.inputs_in(self.data), self.settings)
-        from mseopt.estimators.sam import config, fitting
+        from mseopt.estimators.sam import config
 
-        inputs, configuration = config.configured(self.data)
-        return fitting.fit(inputs, configuration, weights_in(self.data))
+        return _sam_fit(pickle.dumps((*config.configured(self.data), weights_in(self.data))))
+
+
+@lru_cache(maxsize=32)
+def _sam_fit(arguments: bytes) -> SamFit:
+    """Operating models often share a fit. Its arguments are bytes, as arrays cannot be keys."""
+    from mseopt.estimators.sam import fitting
+
+    return fitting.fit(*pickle.loads(arguments))
 
 
 def weights_in(data: Assessment) -> dict[tuple[int, int, int], float]:

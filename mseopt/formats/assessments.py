@@ -80,10 +80,12 @@ def _tidied(found: Assessment) -> Assessment:
     return found
 
 
-def read_surveys(source: Source, wanted: str | None = None) -> dict[str, Survey]:
+def read_surveys(
+    source: Source, wanted: str | None = None, quietly: bool = False
+) -> dict[str, Survey]:
     """That one, or else all."""
     if (kind := _format_of(source)) is tidy:
-        return tidy.read_surveys(source, wanted)
+        return tidy.read_surveys(source, wanted, quietly)
     if kind is year_by_age:
         surveys = {source.path.stem: Survey(year_by_age.one_table(source, []), np.nan)}
     elif not (surveys := kind.read(source).surveys):

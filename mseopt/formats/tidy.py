@@ -60,11 +60,12 @@ def _grids(table: Table, columns: dict[str, np.ndarray]) -> dict[str, Grid]:
     return grids
 
 
-def read_surveys(source: Source, wanted: str | None) -> dict[str, Survey]:
+def read_surveys(source: Source, wanted: str | None, quietly: bool = False) -> dict[str, Survey]:
     """That one, or else all. Without ages, they are indices of biomass."""
     names = columns_named("survey", "t_start", "t_end", "year", "age", "index", "wt")
     table = read_table(source, names, {"year", "index"})
-    table.warn_of_unused(source)
+    if not quietly:
+        table.warn_of_unused(source)
     table.require_unit(["wt"], "kg")  # as the catch weights that stand in for a missing one
     if "survey" not in table:
         if wanted:

@@ -12,7 +12,7 @@ from mseopt.operating_models.model import OperatingModel
 from mseopt.operating_models.options import MODEL_SETTINGS, ModelOptions
 from mseopt.procedures import Procedure
 from mseopt.scoring.statistics import period_years
-from mseopt.settings import keyed, listed, without_repeats
+from mseopt.settings import Setting, keyed, listed, without_repeats
 
 MOST_SCENARIOS = 2000
 MOST_REPLICATE_YEARS_IN_ALL = 200_000_000
@@ -32,7 +32,7 @@ def parse_scenarios(fields: Mapping[str, Any], reader: StockReader) -> Scenarios
     with within("history"):
         histories = parse_histories(fields.get("history", stocks[0].history), stocks[0])
     with within("model"):
-        settings = parse_model(fields.get("model"))
+        settings = parse_model(fields.get("model"), stocks)
         return Scenarios(operating_models_for(stocks, histories, settings), settings)
 
 
@@ -61,7 +61,7 @@ def check_observable(
     own_notes: list[str] = []
     with within("rule"):
         check_procedure_fits(procedure, distinct, own_notes)
-    notes += dict.fromkeys(own_notes)
+    notes += dict.fromkeys([*own_notes, *(text for each in models for text in each.cautions())])
     with within("estimator"):
         for each in distinct if "at_age" in procedure.needs else ():
             each.records()
@@ -71,7 +71,7 @@ def parse_histories(given: object, stock: OperatingModel) -> list[str]:
     return without_repeats([stock.history_named(name) for name in listed(given)])
 
 
-def parse_model(given: object) -> dict[str, list[Any]]:
+def parse_model(given: object, stocks: Sequence[OperatingModel] = ()) -> dict[str, list[Any]]:
     """Each setting's values. More than one makes variants that are tuned against together."""
     settings = {setting.name: setting for setting in MODEL_SETTINGS}
     values = keyed(given, settings)
@@ -80,7 +80,13 @@ def parse_model(given: object) -> dict[str, list[Any]]:
             values[name] = without_repeats([settings[name].check(v) for v in listed(value)])
             if name in ("replicates", "years") and len(values[name]) > 1:
                 raise InputError("takes one value in a search. To try several, use `sweep`.")
-    return {name: values.get(name, [setting.default]) for name, setting in settings.items()}
+    return {name: values.get(name, [_usual(each, stocks)]) for name, each in settings.items()}
+
+
+def _usual(setting: Setting, stocks: Sequence[OperatingModel]) -> Any:
+    """Spelt out where it is the same for all, so that a store sees no change if a job states it."""
+    values = {stock.usual_settings().get(setting.name, setting.default) for stock in stocks}
+    return values.pop() if len(values) == 1 else setting.default
 
 
 def operating_models_for(
@@ -141,6 +147,8 @@ def _idle_settings(models: tuple[OperatingModel, ...]) -> dict[str, str]:
     sampled = {model.options.length_sample is not None for model in models}
     if all(model.history != "depleted" for model in models):
         idle["depletion"] = "without `history: depleted`"
+    if not any(model.options.index_sd for model in models):
+        idle["index_sd_factor"] = "with an exact index"
     if sampled == {False}:
         idle["length_spread"] = "without length_sample"
     if sampled == {True}:
@@ -157,7 +165,8 @@ def _unread(procedure: Procedure) -> list[str]:
     if "length" not in needs and "harvest_rate" not in needs:
         unread += ["length_sd", "length_sample"]
     if "at_age" in needs:
-        unread += ["index_power"]
+        unread += ["index_power", "survey"]
     if needs.index == ASSESSED_SSB or "index" not in needs:
         unread += ["index", "index_sd", "index_power", "observation_rho"]
+        unread += ["index_sd_factor", "survey"]
     return unread

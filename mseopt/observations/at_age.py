@@ -14,7 +14,7 @@ class Records:
     """What an assessor has when the projection begins. No estimate is among it."""
 
     data: Assessment  # the real catch, surveys and biology
-    first_year: int  # of the projection
+    first_year: int  # that is simulated, which may be an intermediate year
     ages: range
     fbar: dict[str, int]  # fbar_min and fbar_max
     recent_years: tuple[int, ...]  # whose mean biology is assumed from then on
@@ -50,6 +50,7 @@ class AtAgeData(NamedTuple):
     # By projection year, fleet, age and replicate: what is seen of one fish that died of fishing,
     # or that was alive at the survey. That is catchability times the error; 0 is not sampled.
     factors: np.ndarray
+    before: np.ndarray  # the same axes: what was seen in an intermediate year, if there is one
 
 
 class Design(NamedTuple):
@@ -58,6 +59,11 @@ class Design(NamedTuple):
     index_time: float  # as a fraction of the year
     years: int  # of the projection
     records: Records | None  # only for an estimator that needs data at age
+    years_before: int = 0  # of simulated data at age, when the first advice is given
+
+    @property
+    def years_at_age(self) -> int:
+        return self.years_before + self.years
 
     @property
     def shape_at_age(self) -> tuple[int, int]:

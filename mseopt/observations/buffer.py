@@ -4,7 +4,7 @@ It has a column for each replicate of a block. Its rows are, in turn:
     each series of `Seen`, then the estimator's estimate of stock size, each `span` steps long;
     the references of `Seen`;
     the rows from ANSWER to REPLICATE, below;
-    the data at age, by projection step, fleet and age.
+    the data at age, by simulated year (an intermediate year first), fleet and age.
 """
 
 from collections.abc import Callable

@@ -2,7 +2,7 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any, ClassVar, NamedTuple, Self
 
@@ -37,14 +37,19 @@ class Units(NamedTuple):
 class OperatingModel(ABC):
     """A stock, its history and a job's `model` settings: all that is needed to build a scenario."""
 
-    stock: Any  # hashable, with a `name`, a growth rate `k` or None, and `seasons`
+    stock: (
+        Any  # hashable, with `name`, `seasons`, `reference_points`, and a growth rate `k` or None
+    )
     history: str
     options: ModelOptions = ModelOptions()  # noqa: RUF009  (it is frozen)
+    # Whether the stock's `reference_points` were given for these very options.
+    owns_given_points: bool = field(default=False, compare=False)
 
     kind: ClassVar[str]  # for messages, as in "an assessed"
     histories: ClassVar[tuple[str, ...]]  # the first is the usual one; no two kinds share a name
     units: ClassVar[Units]
     refused_settings: ClassVar[tuple[str, ...]]  # of ModelOptions: those that cannot apply
+    moving_points: ClassVar[tuple[str, ...]]  # and those that change its reference points
 
     @staticmethod
     @abstractmethod
@@ -149,6 +154,26 @@ class OperatingModel(ABC):
     @abstractmethod
     def idle_settings(self) -> dict[str, str]:
         """The model settings that would change nothing, and why."""
+
+    def usual_settings(self) -> dict[str, Any]:
+        """What `none` amounts to for this stock, where that is a plain value."""
+        return {"discard_survival": 0.0}
+
+    def cautions(self) -> list[str]:
+        """Of given reference points that may not suit its settings."""
+        given, usual = dict(self.stock.reference_points), vars(ModelOptions())
+        notes = []
+        if self.options.blim_share and given.pop("blim", None):
+            notes.append(f"blim_share overrides the blim in the reference_points of {self.name}.")
+        unchanged = {name: (v, self.usual_settings().get(name, v)) for name, v in usual.items()}
+        unchanged["mortality_factor"] = (None, 1)
+        moved = [n for n in self.moving_points if getattr(self.options, n) not in unchanged[n]]
+        if given and moved and not self.owns_given_points:
+            notes.append(
+                f"{' and '.join(moved)} would change the reference points of {self.name}, but its "
+                f"{', '.join(given)} stay as given under reference_points."
+            )
+        return notes
 
     def check(self) -> None:  # noqa: B027  (a kind may have none)
         """The slower checks, which still come before any work."""

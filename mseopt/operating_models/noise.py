@@ -31,10 +31,13 @@ def noise_for(options: ModelOptions, seasons: int = 1, assessing: bool = False) 
     if assessing:
         index = Spread(options.assessment_sd, options.assessment_rho)
     length = None if options.length_sample else Spread(options.length_sd, options.observation_rho)
+    errors = draw_errors(shape, options.seed, index, length)
+    if options.index_sd_factor != 1 and not assessing:
+        errors.survey[OBSERVED_STEPS:] **= options.index_sd_factor
     return Noise(
-        with_failure(_recruitment(options), options),
-        draw_errors(shape, options.seed, index, length),
-        _implementation(shape, options),
+        scaled_under_the_rule(_recruitment(options), options),
+        errors,
+        _implementation(shape, options) * options.catch_factor,
     )
 
 
@@ -45,7 +48,8 @@ def _implementation(shape: tuple[int, int], options: ModelOptions) -> np.ndarray
     return lognormal_series(draws, shape, options.implementation_sd, 0)
 
 
-def with_failure(recruitment: np.ndarray, options: ModelOptions) -> np.ndarray:
+def scaled_under_the_rule(recruitment: np.ndarray, options: ModelOptions) -> np.ndarray:
+    recruitment[-options.years :] *= options.recruitment_factor
     recruitment[-options.years :][: options.recruitment_failure] *= 0.1
     return recruitment
 
@@ -53,7 +57,7 @@ def with_failure(recruitment: np.ndarray, options: ModelOptions) -> np.ndarray:
 def _recruitment(options: ModelOptions) -> np.ndarray:
     years, replicates = HISTORY_YEARS + options.years + 1, options.replicates
     draws = normals(stream_seed(RECRUITMENT_STREAM, options.seed), (years + 1) * replicates)
-    spread = options.recruitment_sd, options.recruitment_rho
+    spread = options.recruitment_sd, options.recruitment_rho or 0.0
     factors = lognormal_series(draws, (years, replicates), *spread)
     # The published studies drew the history first, on its own, from the same seed.
     factors[1 : HISTORY_YEARS + 1] = lognormal_series(draws, (HISTORY_YEARS, replicates), *spread)

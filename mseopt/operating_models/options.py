@@ -29,7 +29,12 @@ class ModelOptions:
     )
     steepness: float | None = _override("of recruitment", 0.21, 0.99)
     recruitment_sd: float = _setting(0.6, "log-scale sd of recruitment", limits=(0, 3))
-    recruitment_rho: float = _setting(0.0, "autocorrelation of recruitment", limits=(-0.99, 0.99))
+    recruitment_rho: float | None = _setting(
+        None,
+        "autocorrelation of recruitment; none is 0, or an assessed stock's fitted one",
+        limits=(-0.99, 0.99),
+        optional=True,
+    )
     index_sd: float = _setting(0.2, "log-scale sd of the index", limits=(0, 3))
     length_sd: float = _setting(0.2, "log-scale sd of mean length", limits=(0, 3))
     observation_rho: float = _setting(
@@ -61,7 +66,7 @@ class ModelOptions:
         0.2, "SSB/unfished at which the depleted history ends", limits=(0.01, 0.8)
     )
     recruitment_failure: int = _setting(
-        0, "first projection years in which only a tenth recruit", kind=int, limits=(0, 1000)
+        0, "first years under the rule in which only a tenth recruit", kind=int, limits=(0, 1000)
     )
     length_sample: int | None = _setting(
         None,
@@ -73,16 +78,35 @@ class ModelOptions:
     length_spread: float = _setting(
         1.0, "sd of length at age in those samples, cm", limits=(0.1, 100)
     )
-    discard_survival: float = _setting(
-        0.0, "share of discards that live (assessed stocks)", limits=(0, 1)
+    discard_survival: float | None = _setting(
+        None,
+        "share of discards that truly live (assessed stocks); none is as assumed, or else 0",
+        limits=(0, 1),
+        optional=True,
     )
     refit: bool = _setting(
-        False, "fit the assessment again under mortality_factor and discard_survival", kind=bool
+        False, "fit the assessment again under the true M and discard_survival", kind=bool
     )
     assessment_sd: float = _setting(
         0.2, "log-scale sd of the SSB that ices-msy sees", limits=(0, 3)
     )
     assessment_rho: float = _setting(0.7, "autocorrelation of that error", limits=(-0.99, 0.99))
+    recruitment_factor: float = _setting(
+        1.0, "multiplies the recruits, from the first year under the rule", limits=(0.1, 10)
+    )
+    catch_factor: float = _setting(
+        1.0, "real catch over the advice; the rule does not see the difference", limits=(0.1, 10)
+    )
+    index_sd_factor: float = _setting(
+        1.0, "multiplies the log-scale sd of the surveys to come", limits=(0, 10)
+    )
+    survey: str | None = _setting(
+        None,
+        "which survey gives the index (assessed stocks); overrides the stock's own",
+        kind=str,
+        optional=True,
+    )
+    blim_share: float | None = _override("Blim as a share of the model's own B0", 0.001, 0.99)
 
 
 MODEL_SETTINGS = tuple(Setting(f.name, f.default, **f.metadata) for f in fields(ModelOptions))

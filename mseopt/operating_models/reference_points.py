@@ -1,9 +1,20 @@
 """A stock's reference points."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
+
+from mseopt.errors import within
+from mseopt.settings import Setting, checked
+
+GivenPoints = tuple[tuple[str, float], ...]
+GIVEN_POINTS = tuple(
+    Setting(name, None, "", limits=(1e-9, 1e12))
+    for name in ("fmsy", "msy", "bmsy", "blim", "b0", "r0")
+)
+GIVEN_KEY = {"reference_points": "any of fmsy, msy, bmsy, blim, b0 and r0, in place of the model's"}
 
 
 @dataclass(frozen=True)
@@ -12,11 +23,21 @@ class ReferencePoints:
     msy: float
     bmsy: float
     blim: float
-    fcrash: float
+    fcrash: Any  # None if the given points left no reason to search along F
     r0: float
     alpha: float  # Beverton-Holt: recruits = alpha * SSB / (beta + SSB)
     beta: float
     b0: float  # SSB with no fishing
+
+    def overridden(self, given: GivenPoints, blim_share: float | None) -> "ReferencePoints":
+        points = replace(self, **dict(given))
+        return replace(points, blim=blim_share * points.b0) if blim_share else points
+
+
+def given_points(entry: object) -> GivenPoints:
+    """From a stock file's `reference_points`."""
+    with within("reference_points"):
+        return tuple(sorted(checked(entry, GIVEN_POINTS).items()))
 
 
 def peak(

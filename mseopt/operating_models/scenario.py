@@ -14,6 +14,7 @@ from mseopt.operating_models.noise import Noise
 from mseopt.operating_models.options import ModelOptions
 from mseopt.operating_models.reference_points import ReferencePoints
 
+HIGHEST_F = 5.0
 HIGHEST_PREDATION = 10.0  # a power of the numbers has no bound of its own
 
 
@@ -37,6 +38,13 @@ class Recruitment(NamedTuple):
     beta: np.ndarray | float
     lag: int  # years from spawning to recruiting
     hockey_stick: bool = False
+    exponent: np.ndarray | None = None  # of SSB and beta in Beverton-Holt, where the biology varies
+
+    def expected(self, ssb: np.ndarray) -> np.ndarray:
+        beta = self.beta
+        if self.exponent is not None:
+            ssb, beta = ssb**self.exponent, beta**self.exponent
+        return self.alpha * ssb / (np.maximum(ssb, beta) if self.hockey_stick else beta + ssb)
 
 
 @dataclass(frozen=True)
@@ -64,4 +72,5 @@ class Scenario:
     @property
     def design(self) -> Design:
         at_age = self.observed_at_age
-        return Design(self.index_time, self.options.years, at_age.records if at_age else None)
+        records, before = (at_age.records, len(at_age.before)) if at_age else (None, 0)
+        return Design(self.index_time, self.options.years, records, before)

@@ -51,6 +51,11 @@ def safeguard(index: float, trigger: float) -> float:
     return min(1.0, ratio(index, trigger))
 
 
+def itrigger(lowest: float, p: Any) -> float:
+    """As the parameters `p` give it, or else their buffer times that low index."""
+    return given_or(p.itrigger, p.trigger_buffer * lowest)
+
+
 def within_cap(advice: float, previous: float, lower: float, upper: float) -> float:
     advice = max(lower * previous, advice)
     if upper < math.inf:  # no cap is infinity, which cannot multiply a previous advice of 0

@@ -7,14 +7,14 @@ from typing import Any
 from mseopt.observations.needs import Needs
 from mseopt.observations.seen import Seen
 from mseopt.parameters import Parameter
-from mseopt.rules.components import safeguard
+from mseopt.rules.components import itrigger, safeguard
 from mseopt.rules.harvest_rule import Advice, Explanation, HarvestRule
 from mseopt.rules.parameters import shared
 
 
 def advise(seen: Seen, p: Any) -> Advice:
     index = seen.index[p.lag]
-    b = safeguard(index, p.trigger_buffer * seen.lowest_index)
+    b = safeguard(index, itrigger(seen.lowest_index, p))
     advice = index * p.harvest_rate * b
     return Advice(advice, advice, (index, b))
 
@@ -31,7 +31,10 @@ RULE = HarvestRule(
     name="harvest-rate",
     summary="ICES method 3.2, for short-lived stocks: current index x a tuned harvest rate",
     advise=advise,
-    parameters=(RATE, *shared("lag", "interval", "trigger_buffer", interval=1, trigger_buffer=0.0)),
+    parameters=(
+        RATE,
+        *shared("lag", "interval", "trigger_buffer", "itrigger", interval=1, trigger_buffer=0.0),
+    ),
     needs=Needs(("index",), index="total", in_year=True, yearly=False),
     explanation=Explanation(("index", "b")),
     k_range=(0.45, math.inf),

@@ -4,25 +4,34 @@ from typing import Any
 
 from mseopt.observations.needs import Needs
 from mseopt.observations.seen import Seen
-from mseopt.rules.components import capped, mean, safeguard
+from mseopt.rules.components import capped, given_or, itrigger, mean, safeguard
 from mseopt.rules.harvest_rule import Advice, Explanation, HarvestRule
-from mseopt.rules.parameters import CAP, shared
+from mseopt.rules.parameters import CAP, TARGET, shared
 
 
 def advise(seen: Seen, p: Any) -> Advice:
     index = mean(seen.index, p.index_lag, p.recent_years)
-    b = safeguard(index, p.trigger_buffer * seen.lowest_index)
-    advice = index * seen.harvest_rate * b**p.exp_b * p.multiplier
+    b = safeguard(index, itrigger(seen.lowest_index, p))
+    advice = index * given_or(p.harvest_rate, seen.harvest_rate) * b**p.exp_b * p.multiplier
     return Advice(capped(advice, seen.advice[0], b, p), advice, (index, b))
 
 
-NAMES = ("index_lag", "recent_years", "exp_b", "interval", "multiplier", "trigger_buffer", *CAP)
+NAMES = (
+    "index_lag",
+    "recent_years",
+    "exp_b",
+    "interval",
+    "multiplier",
+    "trigger_buffer",
+    *CAP,
+    "itrigger",
+)
 
 RULE = HarvestRule(
     name="hr",
     summary="index x target harvest rate x biomass safeguard (b)",
     advise=advise,
-    parameters=shared(*NAMES, recent_years=1, interval=1),
+    parameters=(*shared(*NAMES, recent_years=1, interval=1), TARGET),
     needs=Needs(("index", "harvest_rate"), index="total"),
     explanation=Explanation(("index", "b")),
 )

@@ -3,12 +3,12 @@
 from dataclasses import replace
 
 from mseopt.rules import hr
-from mseopt.rules.parameters import ICES_CAP, shared
+from mseopt.rules.parameters import ICES_CAP, TARGET, shared
 
 RULE = replace(
     hr.RULE,
     name="ices-chr",
     summary="ICES method 2.2: index x target harvest rate x b x 0.5, annual and capped",
-    parameters=shared(*hr.NAMES, recent_years=1, interval=1, multiplier=0.5, **ICES_CAP),
+    parameters=(*shared(*hr.NAMES, recent_years=1, interval=1, multiplier=0.5, **ICES_CAP), TARGET),
     k_range=(0.32, 0.45),
 )

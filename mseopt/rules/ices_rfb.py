@@ -5,7 +5,16 @@ from typing import Any
 
 from mseopt.observations.needs import Needs
 from mseopt.observations.seen import Seen
-from mseopt.rules.components import capped, given_or, latest, length_ratio, safeguard, trend, where
+from mseopt.rules.components import (
+    capped,
+    given_or,
+    itrigger,
+    latest,
+    length_ratio,
+    safeguard,
+    trend,
+    where,
+)
 from mseopt.rules.harvest_rule import Advice, Explanation, HarvestRule
 from mseopt.rules.parameters import CAP, ICES_CAP, shared
 
@@ -14,7 +23,7 @@ def advise(seen: Seen, p: Any) -> Advice:
     r = trend(seen.index, p.index_lag, p.recent_years, p.earlier_years)
     f = length_ratio(seen.length[1], seen.reference_length)
     index = latest(seen.index, p.index_lag, p.recent_years)
-    b = safeguard(index, p.trigger_buffer * seen.lowest_index)
+    b = safeguard(index, itrigger(seen.lowest_index, p))
     multiplier = given_or(p.multiplier, where(seen.k < 0.2, 0.95, 0.9))
     advice = seen.advice[0] * r**p.exp_r * f**p.exp_f * b**p.exp_b * multiplier
     return Advice(capped(advice, seen.advice[0], b, p), advice, (r, f, b, multiplier))
@@ -36,7 +45,7 @@ RULE = HarvestRule(
             "index_lag", "recent_years", "earlier_years", "exp_r", "exp_f", "exp_b", "interval"
         ),
         MULTIPLIER,
-        *shared("trigger_buffer", *CAP, **ICES_CAP),
+        *shared("trigger_buffer", *CAP, "itrigger", **ICES_CAP),
     ),
     needs=Needs(("index", "length", "k"), last_length_only=True),
     explanation=Explanation(("r", "f", "b", "multiplier")),

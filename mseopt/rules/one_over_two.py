@@ -5,7 +5,7 @@ from typing import Any
 
 from mseopt.observations.needs import Needs
 from mseopt.observations.seen import Seen
-from mseopt.rules.components import mean, safeguard, trend, within_cap
+from mseopt.rules.components import itrigger, mean, safeguard, trend, within_cap
 from mseopt.rules.harvest_rule import Advice, Explanation, HarvestRule
 from mseopt.rules.parameters import shared
 
@@ -13,14 +13,14 @@ from mseopt.rules.parameters import shared
 def advise(seen: Seen, p: Any) -> Advice:
     previous = seen.advice[0] if seen.elapsed else mean(seen.catch, 0, 2)
     r = trend(seen.index, p.lag, 1, 2)
-    b = safeguard(seen.index[p.lag], p.trigger_buffer * seen.low_index)
+    b = safeguard(seen.index[p.lag], itrigger(seen.low_index, p))
     advice = previous * r * p.multiplier
     # Here the safeguard comes after the cap.
     stable = within_cap(advice, previous, p.cap_lower, p.cap_upper)
     return Advice(stable * b, advice * b, (r, b))
 
 
-NAMES = ("lag", "multiplier", "trigger_buffer", "cap_upper", "cap_lower")
+NAMES = ("lag", "multiplier", "trigger_buffer", "cap_upper", "cap_lower", "itrigger")
 
 RULE = HarvestRule(
     name="1-over-2",

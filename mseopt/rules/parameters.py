@@ -1,9 +1,10 @@
 """Parameters that several rules share."""
 
-from collections.abc import Mapping
+from collections.abc import Container, Iterable, Mapping
 from dataclasses import replace
 from typing import Any
 
+from mseopt.errors import InputError
 from mseopt.parameters import INDEX_LAG, Parameter
 
 
@@ -11,6 +12,13 @@ def exponent(component: str) -> Parameter:
     meaning = f"weight of {component}; 0 switches it off"
     return Parameter(f"exp_{component}", 1.0, meaning, limits=(0, 5), search=(0, 2, 0.1))
 
+
+def outright(name: str, meaning: str) -> Parameter:
+    """In place of a reference that the rule otherwise takes from the past."""
+    return Parameter(name, None, meaning, limits=(0, 1e15), optional=True, only_if_given=True)
+
+
+TARGET = outright("harvest_rate", "target catch/index; none takes it from the past")
 
 # The three windows together reach back at most 50 years, which is all that was observed.
 SHARED = (
@@ -32,6 +40,7 @@ SHARED = (
     Parameter(
         "trigger_buffer", 1.4, "Itrigger over the lowest index", limits=(0, 20), search=(0, 2, 0.1)
     ),
+    outright("itrigger", "the index below which b falls; none goes by trigger_buffer"),
     Parameter(
         "cap_upper",
         None,
@@ -64,6 +73,17 @@ def shared(*names: str, **defaults: Any) -> tuple[Parameter, ...]:
     return tuple(
         replace(by_name[name], default=defaults.get(name, by_name[name].default)) for name in names
     )
+
+
+def check_one_trigger(
+    declared: Iterable[Parameter], fixed: Mapping[str, Any], tuned: Container[str]
+) -> None:
+    """A given Itrigger leaves the buffer nothing to do."""
+    usual = {p.name: p.default for p in declared if p.name == "trigger_buffer" or p.only_if_given}
+    if "itrigger" in usual and (fixed.get("itrigger") is not None or "itrigger" in tuned):
+        buffer = fixed.get("trigger_buffer", usual["trigger_buffer"])
+        if "trigger_buffer" in tuned or buffer != usual["trigger_buffer"]:
+            raise InputError("itrigger and trigger_buffer say the same thing two ways. Keep one.")
 
 
 def cap_warnings(chosen: Mapping[str, Any]) -> list[str]:

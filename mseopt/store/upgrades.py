@@ -10,12 +10,19 @@ GAINED = {
     }
 }
 
+# Model settings that have been added, at the values that change nothing.
+ADDED = {"refit": False, "survey": None, "blim_share": None}
+ADDED_FACTORS = dict.fromkeys(("recruitment_factor", "catch_factor", "index_sd_factor"), 1.0)
+
 
 def upgraded(record: dict[str, Any]) -> dict[str, Any]:
     """In place. It is a search's record, or the root's with its list of searches."""
     for search in record.get("searches", [record]):
         job = search.get("job", {})
-        job.get("model", {}).setdefault("refit", False)
+        if (model := job.get("model")) and "catch_factor" not in model:
+            model |= ADDED | ADDED_FACTORS | model
+            if job["history"] == ["assessment"]:  # its 0 stood for the fitted value
+                model["recruitment_rho"] = None
         if job.get("rule") in GAINED and not (job["rule_file"] or job["set"] or job["tune"]):
             job["set"] = dict(GAINED[job["rule"]])
             for result in filter(None, map(search.get, ("best", "default", "nearest_miss"))):

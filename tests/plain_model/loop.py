@@ -35,7 +35,8 @@ class PlainModel:
         self.spawners = list(scenario.past["ssb"])  # by year
         self.seen = {name: list(x * self.ones) for name, x in scenario.observed.items()}
         self.seen["memory"] = [0 * self.ones for _ in self.seen["index"]]
-        self.seen_at_age = []  # by step of the projection
+        at_age = scenario.observed_at_age
+        self.seen_at_age = list(at_age.before) if at_age else []  # by simulated year
 
     def project(self, procedure, parameters, advise=advice_of):
         for _ in range(self.scenario.options.years * self.scenario.seasons):
@@ -60,10 +61,12 @@ class PlainModel:
     def recruit(self):
         year, season = divmod(self.step, self.scenario.seasons)
         if season == 0:
-            alpha, beta, lag, hockey_stick = self.scenario.recruitment
+            alpha, beta, lag, hockey_stick, exponent = self.scenario.recruitment
             self.numbers[0] = 0
             ssb = self.spawners[-lag] if lag else self.ssb(0)
             expected = alpha * (np.minimum(ssb / beta, 1) if hockey_stick else ssb / (beta + ssb))
+            if exponent is not None:
+                expected = alpha / (1 + (beta / ssb) ** exponent)
             deviations = self.scenario.noise.recruitment[-self.scenario.options.years :]
             self.numbers[0] = np.maximum(expected * deviations[year], 1e-100)
 
@@ -115,6 +118,7 @@ class PlainModel:
         self.seen["length"].append(self.mean_length(f))
         errors = self.scenario.catch_errors
         reported = self.caught(f) * (1 if errors is None else errors[self.step])
+        reported = reported / self.scenario.options.catch_factor
         self.seen["catch"].append((reported * self.biology.catch_weight).sum(0))
         self.seen["advice"].append(advice)
         self.seen["status"].append(status)

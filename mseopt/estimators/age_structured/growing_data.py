@@ -87,7 +87,7 @@ def growing(whole: Inputs, records: Records, lags: list[int], share_caught: Any 
 @called
 def gather(data: Growing, seen: Data, values: np.ndarray) -> int:
     """Fills `values`, which is shaped as `real`, with what is known now. Returns how many years."""
-    now, years = data.first_simulated - 1 + seen.elapsed, 0
+    now, years = data.first_simulated - 1 + len(seen.at_age), 0
     for fleet in range(len(values)):
         place, first_age = data.simulated[fleet]
         for year in range(values.shape[1]):

@@ -46,4 +46,4 @@ class Sam(AgeStructured):
     def prepare(self, design: Design) -> Compiled:
         from mseopt.estimators.sam.in_loop import compiled
 
-        return compiled(self, design.records, design.years)
+        return compiled(self, design.records, design.years_at_age)

@@ -156,7 +156,7 @@ def estimate(seen: Data, memory: Memory, p: Any) -> float:
         return math.nan
     _add_uncertainty(fitted, model.inverse, c.added)
     describe(fitted, c.noise, fits.parameters[seen.slot], fits.states[seen.slot, :years])
-    now = c.data.first_simulated - 1 + seen.elapsed
+    now = c.data.first_simulated - 1 + len(seen.at_age)
     when = now - c.data.lags[0], years - 1, now
     carry_forward(c.assumed, fitted, in_slot(memory.draws, seen.slot), when, seen.advice, seen.size)
     return mean_f(c.assumed, fitted.f[min(now - 1, years - 1)])

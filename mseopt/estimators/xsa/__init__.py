@@ -57,4 +57,4 @@ class Xsa(AgeStructured):
     def prepare(self, design: Design) -> Compiled:
         from mseopt.estimators.xsa.in_loop import compiled
 
-        return compiled(self, design.records, design.years)
+        return compiled(self, design.records, design.years_at_age)

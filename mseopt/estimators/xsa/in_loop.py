@@ -69,7 +69,7 @@ def _landed_share(records: Records, ages: np.ndarray) -> np.ndarray:
 def estimate(seen: Data, memory: Memory, p: Any) -> float:
     """Every fit is from cold, so a second attempt would end as the first did."""
     gather(memory.data, seen, memory.analysis.values)
-    now = memory.data.first_simulated - 1 + seen.elapsed
+    now = memory.data.first_simulated - 1 + len(seen.at_age)
     last = now - memory.data.lags[0]
     if seen.cold or analyse(memory.analysis, last + 1) < 0:
         return math.nan

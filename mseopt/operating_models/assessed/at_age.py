@@ -14,6 +14,7 @@ from mseopt.operating_models.assessed.future import Future, survey_factors
 from mseopt.operating_models.assessed.stock import AssessedStock
 from mseopt.operating_models.assessed.survey_choice import with_survey
 from mseopt.operating_models.assessed.uncertainty import Replicates
+from mseopt.operating_models.options import ModelOptions
 
 ESTIMATES = ("stock_n", "f", "sd_log_n", "sd_log_f")
 
@@ -61,14 +62,19 @@ def observed_at_age(
     records: Records,
     drawn: Replicates,
     future: Future,
+    options: ModelOptions,
     rng: np.random.Generator,
 ) -> AtAgeData:
-    """The survey that gives the rule its index has the same errors here."""
+    """The survey that gives the rule its index has the same errors here. An intermediate year is
+    still among the factors."""
     surveys, caught = records.data.surveys, future.seen_in_catch
     fleets = {fleet.name: n for n, fleet in enumerate(stock.fit.inputs.fleets)} if stock.fit else {}
     factors, reported_as = [caught], np.zeros((len(surveys), len(records.ages)))
     for row, (name, survey) in enumerate(surveys.items()):
-        normal, fleet = rng.standard_normal(caught.shape), fleets.get(name)
+        normal, fleet = (
+            rng.standard_normal(caught.shape) * options.index_sd_factor,
+            fleets.get(name),
+        )
         if not records.is_running(name):
             factors.append(0 * caught)
             continue
@@ -80,7 +86,9 @@ def observed_at_age(
         seen, reported_as[row] = survey_factors(own, drawn, normal, future.like)
         factors.append(seen * future.felt)
     times = np.array([survey.time for survey in surveys.values()])
-    return AtAgeData(records, times, reported_as, np.stack(factors, axis=1))
+    by_fleet = np.stack(factors, axis=1)
+    by_fleet[-options.years :, 0] /= options.catch_factor
+    return AtAgeData(records, times, reported_as, by_fleet, by_fleet[:0])
 
 
 def _gives_the_index(stock: AssessedStock, name: str, fleet: int | None) -> bool:

@@ -13,7 +13,8 @@ from mseopt.estimators.methods import FitRequest, cautions_about, fbar_ages, wit
 from mseopt.estimators.xsa.fitting import XsaFit
 from mseopt.formats.at_age import Assessment, Survey, chosen_survey
 from mseopt.formats.predation import read_predation
-from mseopt.operating_models.assessed.checks import check_values
+from mseopt.operating_models.assessed.checks import check_survey, check_values
+from mseopt.operating_models.assessed.discards import Discarding
 from mseopt.operating_models.assessed.past import contents_of, differences_from_reported, past_of
 from mseopt.operating_models.assessed.stock import AssessedStock
 from mseopt.operating_models.assessed.survey import surveyed_ages
@@ -34,6 +35,8 @@ class Origin:
     data: Assessment
     surveys: dict[str, Survey] = field(default_factory=dict)  # those of the key `surveys`
     request: FitRequest | None = None
+    discarding: Discarding | None = None  # as reported, if `data` has only the dead catch
+    all_surveys: dict[str, Survey] = field(default_factory=dict)  # in the file of `surveys`
 
     @property
     def fbar(self) -> dict[str, int]:
@@ -82,6 +85,30 @@ def _refuse_if_any(origin: Origin, needs: list[str]) -> None:
 
 def build_stock(origin: Origin, quietly: bool = False) -> AssessedStock:
     as_read, (origin, fit) = origin, _fitted(origin)
+    stock = _conditioned_on(origin, fit)
+    for note in () if quietly else origin.facts()["notes"]:
+        log.warning("stock %s: %s", stock.name, note)
+    return replace(stock, digest=_digest(stock, as_read))
+
+
+def with_index_from(stock: AssessedStock, name: str, own: AssessedStock) -> AssessedStock:
+    """Without a new fit. `stock` is `own`, which the stock file gives, or a refit of that."""
+    origin, choice = stock.origin, own.origin.all_surveys
+    with within("survey"):
+        name = chosen_survey(name, list(choice or origin.data.surveys))
+    if name == _survey(replace(origin, data=replace(origin.data, notes=[])))[0]:
+        return stock
+    # What the stock file says of its own survey does not hold for another.
+    s = origin.settings | dict.fromkeys(("survey_time", "survey_sd", "survey_measures"))
+    data = replace(origin.data, notes=[])
+    origin = replace(origin, settings=s | {"survey": name}, data=data, surveys=choice)
+    other = _conditioned_on(origin, stock.fit)
+    with within(f"survey {name}"):
+        check_survey(other)
+    return replace(other, survey=name, digest=stock.digest, refitted=stock.refitted)
+
+
+def _conditioned_on(origin: Origin, fit: Any) -> AssessedStock:
     require_enough(origin)
     s, data = origin.settings, origin.data
     _refuse_if_any(origin, [f"{k}: it." for k in ("fbar_min", "fbar_max") if k not in origin.fbar])
@@ -90,7 +117,7 @@ def build_stock(origin: Origin, quietly: bool = False) -> AssessedStock:
         check_values(tables)
     name, survey = _survey(origin)
     kept = {k: v for k, v in s.items() if k in AssessedStock.__dataclass_fields__}
-    kept |= {k: s[k] or () for k in ("survey_sd", "catch_sd", "other_mortality")}
+    kept |= {k: s[k] or () for k in ("survey_sd", "catch_sd", "other_mortality", "true_mortality")}
     kept |= origin.fbar | _years(s, tables.years[:-1].tolist(), int(tables.ages[0]))
     kept |= {"survey": None, "predation": _predation(s, tables.ages), "origin": origin}
     stock = with_survey(AssessedStock(**kept, digest="", tables=tables), survey)
@@ -98,10 +125,7 @@ def build_stock(origin: Origin, quietly: bool = False) -> AssessedStock:
         stock = replace(
             stock, survey=name, assessment=origin.request.method if origin.request else "as saved"
         )
-    stock = _with_errors(stock, origin, survey, fit)
-    for note in () if quietly else origin.facts()["notes"]:
-        log.warning("stock %s: %s", stock.name, note)
-    return replace(stock, digest=_digest(stock, as_read))
+    return _with_errors(stock, origin, survey, fit)
 
 
 def _fitted(origin: Origin) -> tuple[Origin, Any]:
@@ -243,6 +267,11 @@ def _digest(stock: AssessedStock, origin: Origin) -> str:
         config = sorted((name, x.tolist()) for name, x in (data.sam_config or {}).items())
         arrays.append(list(repr(config).encode()))
     arrays += [array for year, key in t.length_keys.items() for array in (year, *key)]
-    floats = [np.array(x, float) for x in (*arrays, stock.predation) if x is not None]
+    arrays += origin.discarding.parts if origin.discarding else ()
+    return digest_of(*arrays, stock.predation)
+
+
+def digest_of(*arrays: Any) -> str:
+    floats = [np.array(x, float) for x in arrays if x is not None]
     content = b"".join(np.nan_to_num(x, nan=-1).tobytes() for x in floats)
     return hashlib.sha256(content).hexdigest()[:16]

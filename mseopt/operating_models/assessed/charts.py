@@ -33,7 +33,9 @@ def _against_the_assessment(stock: AssessedStock, scenario: Scenario) -> Iterato
         ("f", f"Mean F, ages {stock.fbar_min} to {stock.fbar_max}", stock.mean_f(f)),
         ("recruits", "Recruits (thousands)", numbers[:, 0]),
     ):
-        low, middle, high = np.percentile(scenario.past[name], [2.5, 50, 97.5], axis=1)
+        low, middle, high = np.percentile(
+            scenario.past[name][: len(years)], [2.5, 50, 97.5], axis=1
+        )
         traces = [band(years, low, high), line("operating model", years, middle)]
         traces.append(points("assessment", years, estimate[:-1, 0]))
         caption = "The median of the replicates, with 95% of them in the band."
@@ -46,15 +48,9 @@ def _recruitment(stock: AssessedStock, scenario: Scenario) -> Iterator[Chart]:
     parents, recruits = ssb[rows - stock.recruitment_lag], stock.estimates()[0][rows, 0, 0]
     x = np.linspace(0, 1.1 * max(parents.max(), scenario.points.bmsy), 120)
 
-    def curve(alpha: np.ndarray | float, beta: np.ndarray | float) -> np.ndarray:
-        return alpha * x / (np.maximum(x, beta) if fit.hockey_stick else beta + x)
-
-    others = np.column_stack(scenario.recruitment[:2])[:CURVES]
-    traces = [line("", x, curve(*each), thin=True) for each in others]
-    traces += [
-        line("fitted", x, curve(fit.alpha, fit.beta)),
-        points("assessment", parents, recruits),
-    ]
+    others = scenario.recruitment.expected(x[:, None]).T[:CURVES]
+    traces = [line("", x, each, thin=True) for each in others]
+    traces += [line("fitted", x, fit.expected(x)), points("assessment", parents, recruits)]
     caption = f"The {stock.recruitment} curve. The thin lines are those of {CURVES} replicates."
     yield Chart("Recruitment", "recruitment", caption, "SSB (t)", "Recruits (thousands)", traces)
     traces = [points("", stock.recruitment_years, residuals[:, 0], 0)]
@@ -95,7 +91,7 @@ def _at_age(stock: AssessedStock) -> Iterator[Chart]:
 
 
 def _equilibrium(long_run: dict[float, dict[str, float]], r: ReferencePoints) -> Iterator[Chart]:
-    f = [each for each in long_run if each <= min(1.2 * r.fcrash, 6 * r.fmsy)]
+    f = [each for each in long_run if each <= min(1.2 * (r.fcrash or np.inf), 6 * r.fmsy)]
     for name, caption, title, mark, levels in (
         ("catch", "The yield curve.", "Catch (t)", points("MSY", [r.fmsy], [r.msy]), ()),
         (

@@ -21,7 +21,7 @@ def check(stock: AssessedStock) -> None:
     with within(stock.origin.key):
         _check_spawners(stock)
         _check_catch(stock)
-    _check_survey(stock)
+    check_survey(stock)
     _warn_of_years_without_index(stock)
     _warn_of_uncertainty(stock)
     _warn_of_a_low_break(stock)
@@ -69,11 +69,15 @@ def _check_settings(stock: AssessedStock) -> None:
         raise InputError(
             f"lc: must lie between a tenth of linf ({stock.linf:g}) and linf, in one unit."
         )
-    for name in ("catch_sd", "other_mortality"):
+    for name in ("catch_sd", "other_mortality", "true_mortality"):
         if len(getattr(stock, name)) not in (0, 1, len(t.ages)):
             raise InputError(f"{name}: give one value, or one for each of the {len(t.ages)} ages.")
     if stock.predation is not None and np.any(t.m_before_spawning != t.f_before_spawning):
         raise InputError("predation: needs the same shares of F and of M before spawning.")
+    if stock.blim_year and stock.blim_year not in t.years[:-1]:
+        raise InputError(f"blim_year: must lie within {t.years[0]}-{t.years[-2]}.")
+    if stock.origin.discarding and np.isnan(np.array(stock.catch_parts)[:, recent]).any():
+        raise InputError("recent_years: need landings, discards and their weights at every age.")
     if len(stock.recruitment_years) < 5:
         raise InputError("recruitment_years: at least 5 are needed.")
 
@@ -119,7 +123,7 @@ def _warn_of_years_without_index(stock: AssessedStock) -> None:
         )
 
 
-def _check_survey(stock: AssessedStock) -> None:
+def check_survey(stock: AssessedStock) -> None:
     if np.sum(survey_index(stock)[:-1] > 0) < 5:
         raise InputError("surveys: the survey needs at least 5 complete years.")
     ages = stock.tables.ages[surveyed_ages(stock)]
@@ -172,6 +176,7 @@ def _warn_of_other_units(stock: AssessedStock) -> None:
     ssb = stock.ssb(numbers, f)[:-1]
     catch = (stock.fitted_catch(numbers, f) * t.catch_weight)[:-1].sum(axis=1)
     given = {"blim": ("SSB", ssb), "breakpoint": ("SSB", ssb), "advice": ("catch", catch)}
+    given["intermediate_catch"] = given["advice"]
     for key, (name, past) in given.items():
         if (value := getattr(stock, key)) and not past.min() / 20 < value < 20 * past.max():
             log.warning(

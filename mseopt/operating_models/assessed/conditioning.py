@@ -6,11 +6,11 @@ import numpy as np
 
 from mseopt.observations import references
 from mseopt.observations.at_age import Records
-from mseopt.observations.errors import ObservationErrors
 from mseopt.observations.needs import ASSESSED_SSB, Needs
 from mseopt.observations.seen import OBSERVED_STEPS
 from mseopt.operating_models.assessed.at_age import observed_at_age
-from mseopt.operating_models.assessed.future import draw_future, mean_key
+from mseopt.operating_models.assessed.future import Future, draw_future, mean_key
+from mseopt.operating_models.assessed.intermediate_year import fished_for
 from mseopt.operating_models.assessed.recruitment import (
     autocorrelation,
     fit_recruitment,
@@ -18,11 +18,13 @@ from mseopt.operating_models.assessed.recruitment import (
 )
 from mseopt.operating_models.assessed.stock import AssessedStock
 from mseopt.operating_models.assessed.survey import survey_index
-from mseopt.operating_models.assessed.uncertainty import draw_replicates
-from mseopt.operating_models.noise import noise_for, with_failure
+from mseopt.operating_models.assessed.uncertainty import Replicates, draw_replicates
+from mseopt.operating_models.noise import noise_for, scaled_under_the_rule
 from mseopt.operating_models.options import ModelOptions
 from mseopt.operating_models.reference_points import ReferencePoints
 from mseopt.operating_models.scenario import Recruitment, Scenario
+
+Series = dict[str, np.ndarray]  # each by year and replicate
 
 
 def point_fit(stock: AssessedStock) -> tuple[Recruitment, np.ndarray, np.ndarray]:
@@ -39,71 +41,130 @@ def _point_past(stock: AssessedStock) -> dict[str, np.ndarray]:
 def point_harvest_rate(stock: AssessedStock) -> float:
     """The target from the estimates themselves. It is 0 if no year qualifies."""
     past = _point_past(stock)
-    return float(_references(stock, past, past["index"])["harvest_rate"][0])
+    return float(_harvest_rate(stock, past, past["index"])[0])
 
 
 def reference_years(stock: AssessedStock) -> dict[str, list[int]]:
     past, years = _point_past(stock), stock.tables.years[:-1, None]
+    intermediate = [int(stock.tables.years[-1])] * stock.intermediate_years
     return {
-        "itrigger_years": years[past["index"] >= 0].tolist(),
+        "itrigger_years": years[past["index"] >= 0].tolist() + intermediate,
         "harvest_rate_years": years[_healthy(stock, past) & (past["index"] > 0)].tolist(),
     }
 
 
 def build_scenario(
     stock: AssessedStock,
+    assumed: AssessedStock,
     options: ModelOptions,
     needs: Needs,
     points: ReferencePoints,
     records: Records | None = None,
 ) -> Scenario:
-    """With `records`, data at age are observed too."""
+    """`stock` is the true one, and `assumed` the one whose past the rule sees. They differ only
+    after a refit. With `records`, data at age are observed too."""
     # A stream for each purpose, so that alternative models meet the same noise.
     states, recruits, biology, surveys = np.random.default_rng(options.seed).spawn(4)
-    drawn = draw_replicates(stock, options.replicates, states)
-    numbers, f = drawn.numbers, drawn.f
-    ssb, assessing = stock.ssb(numbers, f), needs.index == ASSESSED_SSB
-    recruitment, residuals = fit_recruitment(stock, numbers, ssb)
+    drawn, assessing = (
+        draw_replicates(stock, options.replicates, states),
+        needs.index == ASSESSED_SSB,
+    )
+    past, seen = _pasts(stock, assumed, drawn)
+    curve, deviations = _recruitment(stock, options, drawn, recruits)
+    future = draw_future(stock, options, assessing, drawn, biology)
     # The survey's error is by age, and comes from how well it fitted the assessment.
     noise = noise_for(replace(options, index_sd=0, length_sd=0), 1, assessing)
-    noise = replace(noise, recruitment=_recruitment_noise(stock, options, residuals, recruits))
-    past = {"ssb": ssb, "f": stock.mean_f(f), "recruits": numbers[:, 0]}
-    past |= _real_series(stock, numbers, f)
-    past = {name: np.broadcast_to(x, ssb.shape)[:-1] for name, x in past.items()}
-    observed = _observed(stock, past, points, noise.observation, assessing, options.index_power)
-    past["index"] = observed["index"][-len(past["ssb"]) :]
-    future = draw_future(stock, options, assessing, drawn, biology)
-    index = past["index"] if assessing else survey_index(stock)[:-1, None] ** options.index_power
-    return Scenario(
+    at_age = observed_at_age(stock, records, drawn, future, options, surveys) if records else None
+    scenario = Scenario(
         options=options,
         seasons=1,
         at_age=future.at_age,
         spawning_time=float(stock.tables.f_before_spawning[-2, 0]),
         index_time=0.0 if needs.in_year or assessing else stock.tables.survey_time,
         index_power=1 if assessing else options.index_power,
-        recruitment=recruitment,
+        recruitment=curve,
         points=points,
-        noise=noise,
+        noise=replace(noise, recruitment=deviations),
         length_key=mean_key(stock),
-        numbers=np.vstack([np.zeros(options.replicates), numbers[-1, 1:]]),
-        past={name: x for name, x in past.items() if name != "length"},
-        observed=observed,
-        references=_references(stock, past, index),
-        observed_at_age=observed_at_age(stock, records, drawn, future, surveys)
-        if records
-        else None,
+        numbers=np.vstack([np.zeros(options.replicates), drawn.numbers[-1, 1:]]),
+        past=past,
+        observed=seen,
+        references={},
+        observed_at_age=at_age,
         catch_errors=future.catch_errors,
         predation=future.predation,
     )
+    if stock.intermediate_catch is not None:
+        scenario = _a_year_on(scenario, stock.intermediate_catch, future)
+    return _as_the_rule_begins(scenario, assumed, assessing)
 
 
-def _recruitment_noise(
-    stock: AssessedStock, options: ModelOptions, residuals: np.ndarray, rng: np.random.Generator
-) -> np.ndarray:
-    rho = autocorrelation(point_fit(stock)[1])
+def _pasts(
+    stock: AssessedStock, assumed: AssessedStock, drawn: Replicates
+) -> tuple[Series, Series]:
+    """The true one and the one that is seen, by real year and replicate."""
+    numbers, f = drawn.numbers, drawn.f
+    past = {"ssb": stock.ssb(numbers, f), "f": stock.mean_f(f), "recruits": numbers[:, 0]}
+    seen = _real_series(stock, numbers, f)
+    past["catch"], shape = seen["catch"], past["ssb"].shape
+    if assumed is not stock:
+        if stock.past_catch_weights == "model":
+            tables = assumed.tables._replace(catch_weight=stock.tables.catch_weight)
+            assumed = replace(assumed, tables=tables)
+        seen = _real_series(assumed, *assumed.estimates())
+    true, seen = ({k: np.broadcast_to(x, shape)[:-1] for k, x in d.items()} for d in (past, seen))
+    return true, seen
+
+
+def _recruitment(
+    stock: AssessedStock, options: ModelOptions, drawn: Replicates, rng: np.random.Generator
+) -> tuple[Recruitment, np.ndarray]:
+    """The curve, and the factors on it in each simulated year."""
+    curve, residuals = fit_recruitment(stock, drawn.numbers, stock.ssb(drawn.numbers, drawn.f))
+    rho = options.recruitment_rho
+    rho = autocorrelation(point_fit(stock)[1]) if rho is None else rho
     since_fitted = stock.tables.years[-2] - stock.recruitment_years[-1]
-    factors = future_residuals(residuals, rho, since_fitted + options.years, rng)
-    return with_failure(factors[since_fitted:], options)
+    years = since_fitted + stock.intermediate_years + options.years
+    factors = future_residuals(residuals, rho, years, rng)
+    return curve, scaled_under_the_rule(factors[since_fitted:], options)
+
+
+def _a_year_on(s: Scenario, catch: float, future: Future) -> Scenario:
+    """With the intermediate year moved from its future to its past."""
+    recruits = s.recruitment.expected(s.past["ssb"][-s.recruitment.lag]) * s.noise.recruitment[0]
+    year = fished_for(catch, np.vstack([recruits, s.numbers[1:]]), future)
+    samples = s.noise.observation.length[OBSERVED_STEPS - 1]
+    true = year.true_figures(s.spawning_time)
+    seen = year.seen_figures(s.index_time, s.length_key, samples, s.options)
+    at_age, catch_errors = year.later()
+    return replace(
+        s,
+        at_age=at_age,
+        noise=replace(s.noise, recruitment=s.noise.recruitment[1:]),
+        numbers=year.survivors,
+        past={name: np.vstack([x, true[name]]) for name, x in s.past.items()},
+        observed={name: np.vstack([x, seen[name]]) for name, x in s.observed.items()},
+        observed_at_age=s.observed_at_age and year.seen_at_age(s.observed_at_age),
+        catch_errors=catch_errors,
+    )
+
+
+def _as_the_rule_begins(s: Scenario, assumed: AssessedStock, assessing: bool) -> Scenario:
+    """So far `s.observed` has had all the years. The references come from these."""
+    seen, errors = s.observed, s.noise.observation
+    observed = {name: _latest(x) for name, x in seen.items()}
+    observed["index"] **= s.index_power
+    # Without an intermediate year, all replicates have the same index.
+    index = seen["index"][:, : None if assumed.intermediate_years else 1] ** s.index_power
+    if assessing:
+        observed["index"] = _latest(s.past["ssb"]) * errors.survey[:OBSERVED_STEPS]
+    past = s.past | {"index": observed["index"][-len(s.past["ssb"]) :]}
+    observed["advice"] = observed["catch"].copy()
+    observed["advice"][-1] = assumed.advice or assumed.intermediate_catch or observed["catch"][-1]
+    good = (_latest(past["ssb"]) > 0.5 * s.points.bmsy) & (_latest(past["f"]) < s.points.fmsy)
+    observed["status"] = errors.status_seen(good)
+    found = _references(assumed, seen, past["index"] if assessing else index)
+    return replace(s, past=past, observed=observed, references=found)
 
 
 def _latest(series: np.ndarray) -> np.ndarray:
@@ -126,24 +187,6 @@ def _real_series(stock: AssessedStock, numbers: np.ndarray, f: np.ndarray) -> di
     }
 
 
-def _observed(
-    stock: AssessedStock,
-    past: dict[str, np.ndarray],
-    points: ReferencePoints,
-    errors: ObservationErrors,
-    assessing: bool,
-    index_power: float,
-) -> dict[str, np.ndarray]:
-    observed = {name: _latest(past[name]) for name in ("index", "length", "catch")}
-    observed["index"] **= index_power
-    if assessing:
-        observed["index"] = _latest(past["ssb"]) * errors.survey[:OBSERVED_STEPS]
-    observed["advice"] = observed["catch"].copy()
-    observed["advice"][-1] = stock.advice or observed["catch"][-1]
-    good = (_latest(past["ssb"]) > 0.5 * points.bmsy) & (_latest(past["f"]) < points.fmsy)
-    return observed | {"status": errors.status_seen(good)}
-
-
 def _reference_length(stock: AssessedStock) -> float:
     return references.reference_length(stock.lc or np.nan, stock.linf or np.nan)
 
@@ -155,12 +198,17 @@ def _healthy(stock: AssessedStock, past: dict[str, np.ndarray]) -> np.ndarray:
     return past["length"] >= _reference_length(stock)
 
 
-def _references(stock: AssessedStock, past: dict[str, np.ndarray], index: np.ndarray) -> dict:
-    length, healthy = _reference_length(stock), _healthy(stock, past)
-    catch, healthy = past["catch"][-len(index) :], healthy[-len(index) :]
+def _harvest_rate(stock: AssessedStock, real: Series, index: np.ndarray) -> np.ndarray:
+    catch, healthy = real["catch"][-len(index) :], _healthy(stock, real)[-len(index) :]
+    return references.target_harvest_rate(catch, index, healthy)
+
+
+def _references(stock: AssessedStock, seen: Series, index: np.ndarray) -> dict:
+    """An intermediate year's index counts towards the trigger. The target has only real years."""
+    real = slice(-stock.intermediate_years or None)
     return {
         **references.index_references(index),
-        "reference_length": length,
-        "harvest_rate": references.target_harvest_rate(catch, index, healthy),
+        "reference_length": _reference_length(stock),
+        "harvest_rate": _harvest_rate(stock, {k: x[real] for k, x in seen.items()}, index[real]),
         "k": stock.k or np.nan,
     }

@@ -42,40 +42,44 @@ def draw_future(
     rng: np.random.Generator,
 ) -> Future:
     """Each year and replicate takes its biology from one recent year, and its selectivity and
-    its length key each from another."""
+    its length key each from another. An intermediate year comes first."""
     t, recent = stock.tables, stock.rows(stock.recent_years)
-    shape = (options.years, options.replicates)
+    shape = (stock.intermediate_years + options.years, options.replicates)
     like, fished_like = rng.choice(recent, shape), rng.choice(recent, shape)
     key_year = rng.integers(max(len(t.length_keys), 1), size=shape)
 
     def as_in(table: np.ndarray, rows: np.ndarray = like) -> np.ndarray:
-        return table[rows].swapaxes(1, 2)
+        return _as_in(table, rows)
 
     m, predation = _mortality(stock, options, as_in(t.m), drawn.numbers[-2])
     selectivity = np.take_along_axis(drawn.f, fished_like[:, None], axis=0)
     selectivity = np.minimum(selectivity / stock.mean_f(selectivity)[:, None], HIGHEST_SELECTIVITY)
-    # Discards that survive count in the catch, but not among the dead.
-    dying = np.maximum(1 - options.discard_survival * as_in(t.discard_share), 1e-6)
-    if stock.refitted:  # its F is of the dead alone, so the living go with that same year's F
-        dying = as_in(_share_dying(stock, options.discard_survival), fished_like)
+    if stock.assumed_discard_survival is None:
+        caught = _whole_catch(stock, options.discard_survival or 0.0, like, fished_like)
+    else:
+        caught = _dead_catch(stock, options.discard_survival, like)
     spawning_time = t.f_before_spawning[-2, 0]
     spawning_weight = as_in(t.stock_weight * t.maturity)
     spawning_weight *= np.exp((spawning_time - as_in(t.m_before_spawning)) * m)
     survey_draws, process_draws = rng.standard_normal((2, *m.shape))
+    survey_draws *= options.index_sd_factor
     q, survey_error, counted_as = future_survey(stock, drawn, survey_draws)
-    index_weight = as_in(np.nan_to_num(t.survey_weight)[:, counted_as]) * q * survey_error
+    index_weight = as_in(_survey_weights(stock)[:, counted_as]) * q * survey_error
     if assessing:
         index_weight = spawning_weight * np.exp(-spawning_time * m)
     process_error, felt = _survival_noise(stock, drawn.process_sd, process_draws)
     catch_errors = (
         np.exp(drawn.catch_sd * rng.standard_normal(m.shape)) if drawn.catch_sd.any() else None
     )
-    seen = 1 if catch_errors is None else catch_errors
+    seen, dying = 1 if catch_errors is None else catch_errors, caught.dying
+    if caught.seen_weight is not None:
+        catch_errors = seen * caught.seen_weight
+    seen = seen * caught.counted
     keys = list(t.length_keys.values()) or [mean_key(stock)]
     at_age = AtAge(
         natural_mortality=m,
-        selectivity=selectivity * (1 if stock.refitted else dying),
-        catch_weight=as_in(t.catch_weight) / dying,
+        selectivity=selectivity * caught.fished,
+        catch_weight=caught.weight / dying,
         spawning_weight=spawning_weight * felt,
         index_weight=index_weight * felt,
         measured=as_in(np.array([key.measured for key in keys]), key_year) * seen / dying,
@@ -84,7 +88,59 @@ def draw_future(
     )
     # As the engine keeps them. No assessment is good to seven digits.
     rounded = AtAge(*(values.astype(np.float32).astype(float) for values in at_age))
-    return Future(rounded, catch_errors, predation, seen / dying, survey_draws, felt, like)
+    return Future(
+        rounded, catch_errors, predation, seen / dying * np.ones_like(m), survey_draws, felt, like
+    )
+
+
+class Caught(NamedTuple):
+    """What discarding does to the catch, by year, age and replicate."""
+
+    fished: np.ndarray | float  # multiplies the assessment's selectivity
+    weight: np.ndarray  # of a fish in the catch
+    dying: np.ndarray | float = 1.0  # the share of the catch that is dead
+    counted: np.ndarray | float = 1.0  # the numbers that a rule counts, over those in the catch
+    seen_weight: np.ndarray | None = None  # and the same for their weight
+
+
+def _as_in(table: np.ndarray, rows: np.ndarray) -> np.ndarray:
+    return table[rows].swapaxes(1, 2)
+
+
+def _whole_catch(
+    stock: AssessedStock, survival: float, like: np.ndarray, fished_like: np.ndarray
+) -> Caught:
+    """Discards that survive count in the catch, but not among the dead."""
+    weight = _as_in(stock.tables.catch_weight, like)
+    if stock.refitted:  # its F is of the dead alone, so the living go with that same year's F
+        return Caught(1.0, weight, _as_in(_share_dying(stock, survival), fished_like))
+    dying = np.maximum(1 - survival * _as_in(stock.tables.discard_share, like), 1e-6)
+    return Caught(dying, weight, dying)
+
+
+def _dead_catch(stock: AssessedStock, survival: float | None, like: np.ndarray) -> Caught:
+    """The catch is of the dead alone. A rule counts the discards as it assumes them to die."""
+    parts, assumed = stock.catch_parts, stock.assumed_discard_survival or 0.0
+    survival = assumed if survival is None else survival
+
+    def usual(table: np.ndarray) -> np.ndarray:
+        return table[stock.rows(stock.recent_years)].mean(axis=0)[:, None]
+
+    discards = usual(parts.per_dead_fish(parts.discarded, survival, 0))
+    landed, counted = 1 - (1 - survival) * discards, (1 - assumed) * discards
+    weight = landed * _as_in(parts.landed_weight, like)
+    weight += (1 - landed) * _as_in(parts.discarded_weight, like)
+    seen = landed * usual(parts.landed_weight) + counted * usual(parts.discarded_weight)
+    seen = np.divide(seen, weight, out=np.ones_like(weight), where=weight > 0)
+    fished = 1.0 if stock.refitted else usual(parts.per_dead_fish(parts.dead(survival), assumed, 1))
+    return Caught(fished, weight, 1.0, landed + counted, seen)
+
+
+def _survey_weights(stock: AssessedStock) -> np.ndarray:
+    weights, recent = np.nan_to_num(stock.tables.survey_weight), stock.rows(stock.recent_years)
+    if stock.mean_survey_weights:
+        weights[recent] = weights[recent].mean(axis=0)
+    return weights
 
 
 def survey_factors(
@@ -94,9 +150,7 @@ def survey_factors(
     q, errors, counted_as = future_survey(stock, drawn, normal)
     if not stock.survey_measures:
         return q * errors, counted_as
-    return q * errors * np.nan_to_num(stock.tables.survey_weight)[like].swapaxes(
-        1, 2
-    ), 0 * counted_as
+    return q * errors * _as_in(_survey_weights(stock), like), 0 * counted_as
 
 
 def _share_dying(stock: AssessedStock, survival: float) -> np.ndarray:
@@ -110,6 +164,8 @@ def _mortality(
 ) -> tuple[np.ndarray, np.ndarray | None]:
     """M as far as it is known ahead, and the predators that add to it after the first year."""
     factor = options.mortality_factor or 1
+    if stock.true_mortality and not stock.refitted:
+        resampled = np.reshape(stock.true_mortality, (-1, 1)) * np.ones_like(resampled)
     if stock.predation is None:
         return resampled * (1 if stock.refitted else factor), None
     m = np.reshape(stock.other_mortality, (-1, 1)) * np.full(resampled.shape, factor)

@@ -1,7 +1,8 @@
 """The operating model of a stock that is conditioned on its assessment."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from functools import cached_property
 from pathlib import Path
 from typing import Any, Self
 
@@ -10,13 +11,14 @@ from mseopt.errors import InputError
 from mseopt.observations.at_age import Records
 from mseopt.observations.needs import ASSESSED_SSB, Needs
 from mseopt.operating_models.assessed.at_age import records_of
+from mseopt.operating_models.assessed.building import digest_of, with_index_from
 from mseopt.operating_models.assessed.charts import charts_of
 from mseopt.operating_models.assessed.conditioning import (
     build_scenario,
     point_harvest_rate,
     reference_years,
 )
-from mseopt.operating_models.assessed.msy import simulated_points
+from mseopt.operating_models.assessed.msy import MOVING, long_run_of, points_in, searched
 from mseopt.operating_models.assessed.refit import refitted
 from mseopt.operating_models.assessed.stock import AssessedStock
 from mseopt.operating_models.assessed.stock_file import file_keys, read_stock
@@ -36,10 +38,11 @@ class AssessedModel(OperatingModel):
     units = Units("Year", "SSB (t)", "Catch (t per year)", None)
     # It takes these from its own tables.
     refused_settings = (
-        *("steepness", "recruitment_sd", "recruitment_rho", "natural_mortality"),
+        *("steepness", "recruitment_sd", "natural_mortality"),
         *("selectivity_shift", "selectivity_left", "selectivity_right"),
         *("index", "index_sd", "length_sd", "observation_rho", "length_spread", "depletion"),
     )
+    moving_points = MOVING
 
     @staticmethod
     def recognises(fields: Mapping[str, Any]) -> bool:
@@ -63,7 +66,9 @@ class AssessedModel(OperatingModel):
     @property
     def years(self) -> range:
         known = self.stock.tables.years
-        return range(int(known[0]), int(known[-1]) + self.options.years)
+        return range(
+            int(known[0]), int(known[-1]) + self.stock.intermediate_years + self.options.years
+        )
 
     @property
     def size(self) -> int:
@@ -71,7 +76,7 @@ class AssessedModel(OperatingModel):
         return self.options.replicates * (HISTORY_YEARS + self.options.years * self.ages)
 
     def check_needs(self, needs: Needs, rule: str) -> list[str]:
-        stock = self.stock
+        stock = self._assumed
         by_length = "harvest_rate" in needs and not stock.harvest_rate_years
         if ("length" in needs or by_length) and not stock.tables.length_keys:
             instead = "" if "length" in needs else " Or give `harvest_rate_years`."
@@ -101,40 +106,68 @@ class AssessedModel(OperatingModel):
             idle["discard_survival"] = f"for {self.name}, with no `discards_n` in recent years"
         if not self.stock.tables.length_keys:
             idle["length_sample"] = f"for {self.name}, with no `alk`"
-        if self.options.refit and self._conditioned is self.stock:
+        if self.options.refit and self._refitted is self.stock:
             idle["refit"] = "in a model with neither mortality_factor nor discard_survival"
         return idle
 
+    def usual_settings(self) -> dict[str, Any]:
+        return {} if self.stock.origin.discarding else super().usual_settings()
+
     @property
-    def _conditioned(self) -> AssessedStock:
-        assumed = self.options.mortality_factor, self.options.discard_survival
-        return refitted(self.stock, *assumed) if self.options.refit and any(assumed) else self.stock
+    def _refitted(self) -> AssessedStock:
+        stock, factor = self.stock, self.options.mortality_factor
+        survival = self.options.discard_survival
+        survival = None if survival == (stock.assumed_discard_survival or 0) else survival
+        differs = factor or stock.true_mortality or survival is not None
+        return refitted(stock, factor, survival) if self.options.refit and differs else stock
+
+    def _surveyed(self, stock: AssessedStock) -> AssessedStock:
+        name = self.options.survey
+        return stock if name is None else with_index_from(stock, name, self.stock)
+
+    @cached_property
+    def _assumed(self) -> AssessedStock:
+        """The stock as the rule and the assessor take it to be."""
+        return self._surveyed(self.stock)
+
+    @cached_property
+    def _true(self) -> AssessedStock:
+        return self._assumed if self._refitted is self.stock else self._surveyed(self._refitted)
 
     def check(self) -> None:
-        self._conditioned  # noqa: B018  (a refit that fails must do so before any work)
+        self._true  # noqa: B018  (a refit that fails must do so before any work)
+
+    def resolved(self) -> dict[str, Any]:
+        """The stock's digest need not cover the other surveys in its file."""
+        others = self.stock.origin.all_surveys.values() if self.options.survey else ()
+        grids = [x for each in others for grid in (each.indices, each.weights) for x in grid or ()]
+        digest = digest_of(*grids, [each.time for each in others])
+        return super().resolved() | ({"surveys_digest": digest} if others else {})
 
     def facts(self) -> dict[str, Any]:
         own = {"reference_points": None} if self.stock.reference_points else {}
         return self.resolved() | own | self.stock.origin.facts()
 
     def charts(self, at_constant_f: AtConstantF) -> list[Chart]:
-        scenario = self.scenario(Needs(), at_constant_f)
-        return charts_of(self._conditioned, scenario, self._long_run(at_constant_f)[1])
+        curve = searched(long_run_of(self._refitted, self.options, at_constant_f))[1]
+        return charts_of(self._true, self.scenario(Needs(), at_constant_f), curve)
 
     def reference_years(self) -> dict[str, list[int]]:
-        return reference_years(self.stock)
-
-    def _long_run(self, at_constant_f: AtConstantF) -> tuple[ReferencePoints, dict]:
-        mortality, survival = self.options.mortality_factor, self.options.discard_survival
-        return simulated_points(self._conditioned, mortality, survival, at_constant_f)
+        return reference_years(self._assumed)
 
     def reference_points(self, at_constant_f: AtConstantF) -> ReferencePoints:
-        return self._long_run(at_constant_f)[0]
+        run = long_run_of(self._refitted, self.options, at_constant_f)
+        return points_in(run, self.options.blim_share)
 
     def scenario(self, needs: Needs, at_constant_f: AtConstantF) -> Scenario:
-        points = self.reference_points(at_constant_f)
-        records = self.records() if "at_age" in needs else None
-        return build_scenario(self._conditioned, self.options, needs, points, records)
+        points, records = self.reference_points(at_constant_f), None
+        model = self
+        if "at_age" in needs:  # an assessment reads every survey, and the choice must move no error
+            model, records = (
+                replace(self, options=replace(self.options, survey=None)),
+                self.records(),
+            )
+        return build_scenario(model._true, model._assumed, self.options, needs, points, records)
 
     def records(self) -> Records:
         """An assessor does not know of another M, so these are never the refitted stock's."""

@@ -2,14 +2,17 @@
 
 import logging
 import math
-from dataclasses import replace
+from collections.abc import Callable
+from dataclasses import dataclass, field, replace
 from functools import lru_cache
 
 import numpy as np
 
 from mseopt.observations.needs import Needs
+from mseopt.operating_models.assessed.building import digest_of
 from mseopt.operating_models.assessed.conditioning import build_scenario, point_fit
 from mseopt.operating_models.assessed.stock import AssessedStock
+from mseopt.operating_models.assessed.uncertainty import draw_replicates
 from mseopt.operating_models.model import AtConstantF
 from mseopt.operating_models.options import ModelOptions
 from mseopt.operating_models.reference_points import ReferencePoints, peak
@@ -20,58 +23,112 @@ log = logging.getLogger(__name__)
 MSY_RUN = ModelOptions(replicates=1000, years=100)
 LAST_YEARS, FAR_BEYOND = 10, 5
 F_GRID = np.geomspace(0.01, 5, 28)
+# The model settings that change the long run, and the fields of a stock that cannot.
+MOVING = ("mortality_factor", "discard_survival", "recruitment_factor", "recruitment_rho")
+NOT_MOVING = {
+    *("name", "digest", "harvest_rate_years", "advice", "linf", "k", "lc", "past_catch_weights"),
+    *("survey", "survey_sd", "survey_measures", "reported_survey_sd", "mean_survey_weights"),
+    *("catch_sd", "weighted_errors", "blim", "blim_year", "reference_points"),
+}
+UNKNOWN = ReferencePoints(*[math.nan] * 9)
+
+Curve = dict[float, dict[str, float]]  # the long-run figures at each F
+
+
+@dataclass(frozen=True)
+class LongRun:
+    """Two are equal if they must give the same figures, so that models share one search."""
+
+    key: tuple
+    options: ModelOptions
+    at_constant_f: AtConstantF
+    stock: AssessedStock = field(compare=False)
+
+    def projection(self) -> Callable[[float], dict[str, float]]:
+        project = self.at_constant_f(
+            build_scenario(self.stock, self.stock, self.options, Needs(), UNKNOWN)
+        )
+
+        def medians(f: float) -> dict[str, float]:
+            run = project(f)
+            return {k: float(np.median(run[k][-LAST_YEARS:])) for k in ("ssb", "catch", "recruits")}
+
+        return medians
+
+
+def long_run_of(stock: AssessedStock, options: ModelOptions, at_constant_f: AtConstantF) -> LongRun:
+    t = stock.tables
+    tables = [x for name, x in t._asdict().items() if not name.startswith(("survey", "length"))]
+    tables += [stock.predation, len(t.length_keys), stock.fit and stock.fit.covariance]
+    tables += stock.origin.discarding.parts if stock.origin.discarding else ()
+    settings = [each for each in stock.resolved().items() if each[0] not in NOT_MOVING]
+    run = replace(MSY_RUN, **{name: getattr(options, name) for name in MOVING})
+    return LongRun((digest_of(*tables), *settings), run, at_constant_f, stock)
+
+
+def points_in(run: LongRun, blim_share: float | None) -> ReferencePoints:
+    """Only as much is simulated as the given points leave open."""
+    stock, given = run.stock, dict(run.stock.reference_points)
+    if not given.keys() >= {"fmsy", "msy", "bmsy"}:
+        points = searched(run)[0]
+    else:
+        unfished = {} if given.keys() >= {"b0", "r0"} else _unfished(run)
+        points = replace(UNKNOWN, fcrash=None, **unfished)
+    fit, _, ssb = point_fit(stock)
+    alpha, beta = float(np.ravel(fit.alpha)[0]), float(np.ravel(fit.beta)[0])
+    blim = stock.blim or (beta if fit.hockey_stick else float(ssb.min()))
+    blim = _median_ssb(stock, stock.blim_year) if stock.blim_year else blim
+    points = replace(points, alpha=alpha * run.options.recruitment_factor, beta=beta, blim=blim)
+    return points.overridden(stock.reference_points, blim_share)
 
 
 @lru_cache(maxsize=64)
-def simulated_points(
-    stock: AssessedStock,
-    mortality_factor: float | None,
-    discard_survival: float,
-    at_constant_f: AtConstantF,
-) -> tuple[ReferencePoints, dict[float, dict[str, float]]]:
-    """Fmsy is the constant F with the highest median catch in the last 10 of 100 years. Also
-    returns the long-run figures at each F of a coarse grid."""
-    options = replace(MSY_RUN, mortality_factor=mortality_factor, discard_survival=discard_survival)
-    unknown = ReferencePoints(*[math.nan] * 9)
-    project = at_constant_f(build_scenario(stock, options, Needs(), unknown))
+def _median_ssb(stock: AssessedStock, year: int) -> float:
+    (states,) = np.random.default_rng(MSY_RUN.seed).spawn(1)
+    drawn = draw_replicates(stock, MSY_RUN.replicates, states)
+    return float(np.median(stock.ssb(drawn.numbers, drawn.f)[stock.rows((year,))]))
 
-    def long_run(f: float) -> dict[str, float]:
-        run = project(f)
-        return {
-            name: float(np.median(run[name][-LAST_YEARS:])) for name in ("ssb", "catch", "recruits")
-        }
 
-    coarse, unfished = [long_run(f) for f in F_GRID], long_run(0.0)
-    top = int(np.argmax([run["catch"] for run in coarse]))
-    if top == len(F_GRID) - 1:
+@lru_cache(maxsize=64)
+def _unfished(run: LongRun) -> dict[str, float]:
+    unfished = run.projection()(0.0)
+    return {"b0": unfished["ssb"], "r0": unfished["recruits"]}
+
+
+@lru_cache(maxsize=64)
+def searched(run: LongRun) -> tuple[ReferencePoints, Curve]:
+    """Fmsy is the constant F with the highest median catch in the last 10 of 100 years. The
+    points lack Blim and the recruitment curve."""
+    at = run.projection()
+    coarse, unfished = {f: at(f) for f in F_GRID.tolist()}, at(0.0)
+    top = int(np.argmax([each["catch"] for each in coarse.values()]))
+    around = F_GRID[max(top - 1, 0)], F_GRID[min(top + 1, len(F_GRID) - 1)]
+    fmsy = peak(lambda grid: np.array([at(f)["catch"] for f in grid]), *around, 7, 0.01)
+    crashed = (f for f, each in coarse.items() if each["ssb"] < unfished["ssb"] / 100)
+    at_msy = at(fmsy)
+    _warn_of_weak_points(run.stock, top == len(F_GRID) - 1, at_msy["ssb"])
+    points = replace(
+        UNKNOWN,
+        fmsy=fmsy,
+        msy=at_msy["catch"],
+        bmsy=at_msy["ssb"],
+        fcrash=float(next(crashed, F_GRID[-1])),
+        r0=unfished["recruits"],
+        b0=unfished["ssb"],
+    )
+    return points, dict(sorted(({0.0: unfished, fmsy: at_msy} | coarse).items()))
+
+
+def _warn_of_weak_points(stock: AssessedStock, still_rising: bool, bmsy: float) -> None:
+    if still_rising:
         log.warning(
             "stock %s: catch still rises at the highest F, so Fmsy and Bmsy mean little.",
             stock.name,
         )
-    around = F_GRID[max(top - 1, 0)], F_GRID[min(top + 1, len(F_GRID) - 1)]
-    fmsy = peak(lambda grid: np.array([long_run(f)["catch"] for f in grid]), *around, 7, 0.01)
-    crashed = (
-        f for f, run in zip(F_GRID, coarse, strict=True) if run["ssb"] < unfished["ssb"] / 100
-    )
-    at_msy, (fit, _, ssb) = long_run(fmsy), point_fit(stock)
-    if at_msy["ssb"] > FAR_BEYOND * ssb.max():
+    if bmsy > FAR_BEYOND * (highest := point_fit(stock)[2].max()):
         log.warning(
             "stock %s: Bmsy is %.0f times the highest SSB seen, so the reference points rest on "
             "recruitment far beyond the data. Consider `recruitment: hockey-stick`, or other "
             "`recruitment_years`.",
-            *(stock.name, at_msy["ssb"] / ssb.max()),
+            *(stock.name, bmsy / highest),
         )
-    alpha, beta = float(np.ravel(fit.alpha)[0]), float(np.ravel(fit.beta)[0])
-    points = ReferencePoints(
-        fmsy=fmsy,
-        msy=at_msy["catch"],
-        bmsy=at_msy["ssb"],
-        blim=stock.blim or (beta if fit.hockey_stick else float(ssb.min())),
-        fcrash=float(next(crashed, F_GRID[-1])),
-        r0=unfished["recruits"],
-        alpha=alpha,
-        beta=beta,
-        b0=unfished["ssb"],
-    )
-    curve = {0.0: unfished, fmsy: at_msy} | dict(zip(F_GRID.tolist(), coarse, strict=True))
-    return replace(points, **dict(stock.reference_points)), dict(sorted(curve.items()))

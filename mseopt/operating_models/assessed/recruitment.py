@@ -7,6 +7,8 @@ import numpy as np
 from mseopt.operating_models.assessed.stock import AssessedStock
 from mseopt.operating_models.scenario import Recruitment
 
+STEEPEST = 0.999  # with `steepness_as_exponent`, this bounds beta
+
 
 def fit_recruitment(
     stock: AssessedStock, numbers: np.ndarray, ssb: np.ndarray
@@ -23,6 +25,10 @@ def fit_recruitment(
     # A break can only be seen among the data. Beverton-Holt may bend far outside them.
     reach = 0 if hockey_stick else math.log(1000)
     low, high = np.log(parents.min(axis=0)) - reach, np.log(parents.max(axis=0)) + reach
+    # The plaice benchmark's steepness takes the unfished SSB to be twice the mean SSB.
+    unfished = 2 * ssb[:-1].mean(axis=0)
+    if stock.steepness_as_exponent:
+        low = np.log(unfished * (1 - STEEPEST) / (5 * STEEPEST - 1))
     if stock.breakpoint:
         low = high = np.full_like(low, math.log(stock.breakpoint))
     for _ in range(1 if stock.breakpoint else 4):  # ever finer grids
@@ -34,6 +40,8 @@ def fit_recruitment(
     each_year = log_alphas(log_beta)
     log_alpha = each_year.mean(axis=0)
     fitted = Recruitment(np.exp(log_alpha), np.exp(log_beta), stock.recruitment_lag, hockey_stick)
+    if stock.steepness_as_exponent:
+        fitted = fitted._replace(exponent=(unfished + fitted.beta) / (unfished + 5 * fitted.beta))
     return fitted, each_year - log_alpha
 
 

@@ -8,12 +8,13 @@ import numpy as np
 from mseopt.errors import InputError, within
 from mseopt.formats.at_age import Assessment
 from mseopt.operating_models.assessed.building import build_stock
+from mseopt.operating_models.assessed.discards import with_dead_catch
 from mseopt.operating_models.assessed.stock import AssessedStock
 
 
 @lru_cache(maxsize=64)
 def refitted(
-    stock: AssessedStock, mortality_factor: float | None, survival: float
+    stock: AssessedStock, mortality_factor: float | None, survival: float | None
 ) -> AssessedStock:
     origin = stock.origin
     if not origin.request:
@@ -21,14 +22,21 @@ def refitted(
             f"refit: {stock.name} was not fitted here. "
             f"Give it `assessment: {{fit: sam, data: ...}}`."
         )
-    data = origin.request.data
+    data, reported = origin.request.data, None
     m, caught = data.grids["m"], data.grids["catch_n"]
-    changed = {
-        "m": m._replace(values=m.values * (mortality_factor or 1)),
-        "catch_n": caught._replace(values=caught.values * (1 - survival * _discard_share(data))),
-    }
+    if stock.true_mortality:
+        true = np.broadcast_to(stock.true_mortality, stock.tables.ages.shape)
+        m = m._replace(
+            values=np.tile(np.interp(m.ages, stock.tables.ages, true), (len(m.years), 1))
+        )
+    changed = {"m": m._replace(values=m.values * (mortality_factor or 1))}
+    if not origin.discarding:
+        dead = caught.values * (1 - (survival or 0) * _discard_share(data))
+        changed["catch_n"], reported = caught._replace(values=dead), caught
+    elif survival is not None:
+        data = with_dead_catch(data, origin.discarding, survival)
     data = replace(data, grids=data.grids | changed, notes=[])
-    request = replace(origin.request, data=data, reported_catch=caught)
+    request = replace(origin.request, data=data, reported_catch=reported)
     with within(f"refit of {stock.name}"):
         again = build_stock(replace(origin, data=data, request=request), quietly=True)
     return replace(again, refitted=True)

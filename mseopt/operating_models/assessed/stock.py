@@ -6,12 +6,14 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from mseopt.observations.lengths import LengthKey
+from mseopt.operating_models.assessed.discards import CatchParts
+from mseopt.operating_models.reference_points import GivenPoints
 
 HIGHEST_F_AT_AGE = 20
 
 
 class Tables(NamedTuple):
-    """Arrays by year and age, from `years[0]` to the first projection year. NaN is missing."""
+    """Arrays by year and age, from `years[0]` to the first simulated year. NaN is missing."""
 
     years: np.ndarray
     ages: np.ndarray
@@ -63,7 +65,14 @@ class AssessedStock:
     weighted_errors: bool = True
     catch_sd: tuple[float, ...] = ()
     other_mortality: tuple[float, ...] = ()
-    reference_points: tuple[tuple[str, float], ...] = ()
+    reference_points: GivenPoints = ()
+    blim_year: int | None = None
+    intermediate_catch: float | None = None
+    assumed_discard_survival: float | None = None  # if it is set, catch and advice are dead catch
+    past_catch_weights: str = "assumed"
+    mean_survey_weights: bool = False
+    steepness_as_exponent: bool = False
+    true_mortality: tuple[float, ...] = ()
     refitted: bool = False  # its tables already have a job's M and discard survival
     predation: np.ndarray | None = field(default=None, compare=False, repr=False)
     fit: Any = field(default=None, compare=False, repr=False)  # a SamFit
@@ -79,7 +88,18 @@ class AssessedStock:
         return np.array(years) - self.tables.years[0]
 
     @property
+    def intermediate_years(self) -> int:
+        return int(self.intermediate_catch is not None)
+
+    @property
+    def catch_parts(self) -> CatchParts:
+        """Only with `assumed_discard_survival`."""
+        return self.origin.discarding.on(self.tables.years, self.tables.ages)
+
+    @property
     def has_discards(self) -> bool:
+        if self.assumed_discard_survival is not None:
+            return bool((self.catch_parts.discarded[self.rows(self.recent_years)] > 0).any())
         return bool(self.tables.discard_share[self.rows(self.recent_years)].any())
 
     def estimates(self) -> list[np.ndarray]:

@@ -1,6 +1,8 @@
 """A stock file that points to an assessment: its keys, and the files that they name."""
 
 from collections.abc import Mapping
+from contextlib import suppress
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -12,8 +14,10 @@ from mseopt.formats.at_age import Assessment, Survey
 from mseopt.formats.source import source_of
 from mseopt.operating_models.assessed.building import Origin, build_stock, require_enough
 from mseopt.operating_models.assessed.checks import check
+from mseopt.operating_models.assessed.discards import Discarding, discarding_in, with_dead_catch
 from mseopt.operating_models.assessed.stock import AssessedStock
 from mseopt.operating_models.assessed.survey_choice import MEASURES
+from mseopt.operating_models.reference_points import GIVEN_KEY, given_points
 from mseopt.settings import Setting, checked, defaults, keyed, listed, years_in
 
 ASSESSED_SETTINGS = (
@@ -28,10 +32,30 @@ ASSESSED_SETTINGS = (
         choices=MEASURES,
     ),
     Setting("weighted_errors", True, "whether a fit's weights scale the survey's errors", bool),
+    Setting("mean_survey_weights", False, "the index to come has its recent mean weights", bool),
     Setting("sd_log_n", None, "standard error of log N, in place of a column", limits=(0, 2)),
     Setting("sd_log_f", None, "standard error of log F, in place of a column", limits=(0, 2)),
     Setting(
         "first_year", None, "of the projection; default: after the last catch", int, (1000, 3000)
+    ),
+    Setting(
+        "intermediate_catch",
+        None,
+        "t, taken in that year; the rule then sets the catch from the next",
+        limits=(0, 1e12),
+    ),
+    Setting(
+        "assumed_discard_survival",
+        None,
+        "as the assessment and the rule count it; catch and advice are then dead catch",
+        limits=(0, 1),
+    ),
+    Setting(
+        "past_catch_weights",
+        "assumed",
+        "with which the rule weighs the past dead catch; `model` takes each refit's own",
+        str,
+        choices=("assumed", "model"),
     ),
     *FBAR_SETTINGS,
     Setting(
@@ -39,6 +63,12 @@ ASSESSED_SETTINGS = (
     ),
     Setting(
         "recruitment_lag", None, "years after spawning; default: the first age, or 1", int, (1, 10)
+    ),
+    Setting(
+        "steepness_as_exponent",
+        False,
+        "project with the curve of the 2024 plaice benchmark, and not with the fitted one",
+        bool,
     ),
     Setting("breakpoint", None, "fixes the hockey stick's break, t", limits=(1e-9, 1e12)),
     Setting(
@@ -48,8 +78,12 @@ ASSESSED_SETTINGS = (
         limits=(0, 1),
     ),
     Setting("blim", None, "t; default: the break, or else the lowest SSB", limits=(1e-9, 1e12)),
+    Setting("blim_year", None, "or else Blim is this year's median SSB", int, (1000, 3000)),
     Setting(
-        "advice", None, "in force in the last year, t; default: its catch", limits=(1e-9, 1e12)
+        "advice",
+        None,
+        "in force before the rule's first, t; default: that year's catch",
+        limits=(1e-9, 1e12),
     ),
     Setting("linf", None, "asymptotic length, in the key's unit", limits=(1, 1e5)),
     Setting("lc", None, "length at first capture, in the same", limits=(1e-9, 1e5)),
@@ -69,14 +103,17 @@ BY_AGE = (
         limits=(0, 3),
     ),
     Setting("other_mortality", None, "M besides `predation`, or a list by age", limits=(1e-3, 10)),
-)
-OWN_POINTS = tuple(
-    Setting(name, None, "", limits=(1e-9, 1e12)) for name in ("fmsy", "msy", "bmsy", "blim", "b0")
+    Setting(
+        "true_mortality",
+        None,
+        "M, or a list by age, in place of the one that assessments assume",
+        limits=(1e-3, 10),
+    ),
 )
 SOURCE_KEYS = {
     "assessment": "an assessment as it was saved, or `fit` and `data` to fit one here",
     "at_age": "in its place: tables by year and age, in one file or a list",
-    "reference_points": "any of fmsy, msy, bmsy, blim and b0, in place of the simulated ones",
+    **GIVEN_KEY,
 }
 TABLE_KEYS = {
     "surveys": "survey indices, at age or of biomass; default: the assessment's",
@@ -102,6 +139,7 @@ def read_stock(given: dict[str, Any], name: str, folder: Path) -> AssessedStock:
         data, fitting = (
             _data(entry, folder) if key == "assessment" else (read_assessment(entry, folder), None)
         )
+        data, discarding = _as_assumed(data, s)
         if not fitting:
             require_enough(Origin(key, s, data), results_only=True)
     surveys, request = _surveys(s, None if fitting and not data.surveys else s["survey"]), None
@@ -109,7 +147,8 @@ def read_stock(given: dict[str, Any], name: str, folder: Path) -> AssessedStock:
         data.surveys = data.surveys or surveys
         with within(key):
             request = request_for(_with_fbar(fitting, s), data, folder)
-    stock = build_stock(Origin(key, s, request.data if request else data, surveys, request))
+    origin = Origin(key, s, request.data if request else data, surveys, request, discarding)
+    stock = build_stock(replace(origin, all_surveys=_all_surveys(s) or surveys))
     check(stock)
     return stock
 
@@ -118,7 +157,15 @@ def read_for_fitting(given: dict[str, Any], folder: Path) -> tuple[Assessment, d
     s, _, entry = _settings(given, "", folder)
     data, fitting = _data(entry, folder)
     data.surveys = data.surveys or _surveys(s, None)
-    return data, _with_fbar(fitting or {}, s)
+    return _as_assumed(data, s)[0], _with_fbar(fitting or {}, s)
+
+
+def _as_assumed(data: Assessment, s: dict[str, Any]) -> tuple[Assessment, Discarding | None]:
+    if s["assumed_discard_survival"] is None:
+        return data, None
+    with within("assumed_discard_survival"):
+        discarding = discarding_in(data)
+    return with_dead_catch(data, discarding, s["assumed_discard_survival"]), discarding
 
 
 def _settings(given: dict[str, Any], name: str, folder: Path) -> tuple[dict[str, Any], str, Any]:
@@ -129,10 +176,7 @@ def _settings(given: dict[str, Any], name: str, folder: Path) -> tuple[dict[str,
         raise InputError("has both `assessment` and `at_age`. Keep one: it may be a list.")
     s = defaults((*ASSESSED_SETTINGS, *BY_AGE)) | dict.fromkeys(TABLE_KEYS) | {"name": name}
     entry = fields.pop(key)
-    with within("reference_points"):
-        s["reference_points"] = tuple(
-            sorted(checked(fields.pop("reference_points", None), OWN_POINTS).items())
-        )
+    s["reference_points"] = given_points(fields.pop("reference_points", None))
     for each in list(fields):
         with within(each):
             if each in TABLE_KEYS:
@@ -156,6 +200,13 @@ def _check_together(s: dict[str, Any]) -> None:
         raise InputError("breakpoint: needs `recruitment: hockey-stick`.")
     if s["blim"] and "blim" in dict(s["reference_points"]):
         raise InputError("blim: is also among the reference_points. Keep one.")
+    for one, other in (("blim", "blim_year"), ("predation", "true_mortality")):
+        if s[one] and s[other]:
+            raise InputError(f"{other}: cannot stand beside `{one}`. Keep one.")
+    if s["steepness_as_exponent"] and s["recruitment"] != "beverton-holt":
+        raise InputError("steepness_as_exponent: needs `recruitment: beverton-holt`.")
+    if s["past_catch_weights"] == "model" and s["assumed_discard_survival"] is None:
+        raise InputError("past_catch_weights: needs `assumed_discard_survival`.")
 
 
 def _data(entry: Any, folder: Path) -> tuple[Assessment, dict[str, Any] | None]:
@@ -179,6 +230,14 @@ def _with_fbar(fitting: dict[str, Any], s: dict[str, Any]) -> dict[str, Any]:
     for name in filter(own.__contains__, ages):
         raise InputError(f"{name}: is given twice. Keep one.")
     return fitting | {"set": own | ages}
+
+
+def _all_surveys(s: dict[str, Any]) -> dict[str, Survey]:
+    """For the model setting `survey`. A fault in one that is not used must stop nothing."""
+    if s["surveys"] and s["survey"]:
+        with suppress(InputError):
+            return read_surveys(s["surveys"], None, quietly=True)
+    return {}
 
 
 def _surveys(s: dict[str, Any], wanted: str | None) -> dict[str, Survey]:

@@ -32,6 +32,17 @@ def biology_and_points(stock: Stock) -> tuple[Seasons, ReferencePoints]:
         return seasons, reference_points(seasons, stock.steepness, stock.r0)
 
 
+def points_under_the_rule(stock: Stock, options: ModelOptions) -> ReferencePoints:
+    """Those that a rule is judged by. The history always goes by the stock's own."""
+    seasons, points = biology_and_points(stock)
+    if options.recruitment_factor != 1:
+        with within(f"stock {stock.name}: recruitment_factor"):
+            points = reference_points(
+                seasons, stock.steepness, points.r0 * options.recruitment_factor
+            )
+    return points.overridden(stock.reference_points, options.blim_share)
+
+
 def build_scenario(stock: Stock, history: str, options: ModelOptions, needs: Needs) -> Scenario:
     (seasons, points), index = biology_and_points(stock), needs.index_kind(options.index)
     surveys = [survey_of(season, index, needs.in_year) for season in seasons]
@@ -41,7 +52,8 @@ def build_scenario(stock: Stock, history: str, options: ModelOptions, needs: Nee
     keys = [length_key(stock, season, options) for season in seasons]
     lc, whole_period_lc = _lengths_at_first_capture(stock, keys[0], recent["caught"], options)
     keys = [key.from_length(lc) for key in keys]
-    good = (past["ssb"] > 0.5 * points.bmsy) & (past["f"] < points.fmsy)
+    so_far = points.overridden(stock.reference_points, None)
+    good = (past["ssb"] > 0.5 * so_far.bmsy) & (past["f"] < so_far.fmsy)
     observed = _observed(recent, good, keys, noise.observation, options)
     past["index"] = observed["index"][OBSERVED_STEPS % len(seasons) :: len(seasons)]
     spawning_time = seasons[0].spawning_time
@@ -53,7 +65,7 @@ def build_scenario(stock: Stock, history: str, options: ModelOptions, needs: Nee
         index_time=spawning_time if surveys[0].at_spawning else 0.0,
         index_power=1 if index == ASSESSED_SSB else options.index_power,
         recruitment=Recruitment(points.alpha, points.beta, lag=int(seasons[0].ages[0])),
-        points=points,
+        points=points_under_the_rule(stock, options),
         noise=noise,
         length_key=keys[0],
         numbers=numbers,

@@ -11,11 +11,15 @@ from mseopt.observations.seen import OBSERVED_STEPS
 from mseopt.operating_models.life_history import biology
 from mseopt.operating_models.life_history.catalogue import CATALOGUE
 from mseopt.operating_models.life_history.charts import charts_of
-from mseopt.operating_models.life_history.conditioning import biology_and_points, build_scenario
+from mseopt.operating_models.life_history.conditioning import (
+    biology_and_points,
+    build_scenario,
+    points_under_the_rule,
+)
 from mseopt.operating_models.life_history.elasticity import elasticities
 from mseopt.operating_models.life_history.figures import DEFAULT_SOURCES
 from mseopt.operating_models.life_history.history import HISTORIES
-from mseopt.operating_models.life_history.stock import Stock
+from mseopt.operating_models.life_history.stock import ASSUMPTIONS, Stock
 from mseopt.operating_models.life_history.stock_file import file_keys, read_stock
 from mseopt.operating_models.model import AtConstantF, OperatingModel, Units
 from mseopt.operating_models.options import HISTORY_YEARS
@@ -36,7 +40,8 @@ class LifeHistoryModel(OperatingModel):
         "Catch per year (units of SSB)",
         OBSERVED_STEPS,
     )
-    refused_settings = ("discard_survival", "refit")
+    refused_settings = ("discard_survival", "refit", "survey")
+    moving_points = (*ASSUMPTIONS, "recruitment_factor")
 
     @staticmethod
     def recognises(fields: Mapping[str, Any]) -> bool:
@@ -61,6 +66,7 @@ class LifeHistoryModel(OperatingModel):
         facts = {"name": stock.name} | (entry._asdict() if entry and entry.stock == stock else {})
         facts.pop("stock", None)
         facts |= stock.resolved()
+        facts.pop("reference_points", None)
         facts |= dict(zip(("fbar_min", "fbar_max"), biology.fbar_ages(stock), strict=True))
         facts |= {"a50": biology.age_at_maturity(stock), "plus_group": biology.plus_group(stock)}
         return facts | {"l50": stock.l50 if stock.a50 else biology.length_at_maturity(stock)}
@@ -80,11 +86,14 @@ class LifeHistoryModel(OperatingModel):
     def idle_settings(self) -> dict[str, str]:
         return {}
 
+    def usual_settings(self) -> dict[str, Any]:
+        return super().usual_settings() | {"recruitment_rho": 0.0}
+
     def check(self) -> None:
-        biology_and_points(self.stock.assuming(self.options))
+        points_under_the_rule(self.stock.assuming(self.options), self.options)
 
     def reference_points(self, at_constant_f: AtConstantF) -> ReferencePoints:
-        return biology_and_points(self.stock.assuming(self.options))[1]
+        return points_under_the_rule(self.stock.assuming(self.options), self.options)
 
     def scenario(self, needs: Needs, at_constant_f: AtConstantF) -> Scenario:
         return build_scenario(self.stock.assuming(self.options), self.history, self.options, needs)

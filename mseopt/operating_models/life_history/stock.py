@@ -4,6 +4,7 @@ from dataclasses import dataclass, field, fields, replace
 from typing import Any
 
 from mseopt.operating_models.options import ModelOptions
+from mseopt.operating_models.reference_points import GivenPoints
 
 MORTALITY = ("natural_mortality", "mortality_factor")
 # The model settings that override a stock's own figure of the same name.
@@ -37,6 +38,7 @@ class Stock:
     seasons: int = 1
     plus_group: int | None = None
     r0: float | None = None
+    reference_points: GivenPoints = ()  # stores list them only where there are any
     left_out: tuple[str, ...] = field(default=(), compare=False)  # of its stock file
 
     def assuming(self, options: ModelOptions) -> "Stock":
@@ -47,4 +49,5 @@ class Stock:
         return stock if same_m else replace(stock, r0=None)
 
     def resolved(self) -> dict[str, Any]:
-        return {f.name: getattr(self, f.name) for f in fields(self) if f.compare}
+        values = {f.name: getattr(self, f.name) for f in fields(self) if f.compare}
+        return {name: value for name, value in values.items() if value != ()}

@@ -11,7 +11,8 @@ from mseopt.operating_models.life_history.biology import seasons_of
 from mseopt.operating_models.life_history.figures import FIGURES, left_out
 from mseopt.operating_models.life_history.stock import Stock
 from mseopt.operating_models.model import DESCRIPTIONS
-from mseopt.settings import Setting, checked
+from mseopt.operating_models.reference_points import GIVEN_KEY, given_points
+from mseopt.settings import Setting, checked, keyed
 
 NAME = Setting("name", None, "how results refer to it; by default the file's name", str)
 LONGEST_FISH = 450  # in cm, but for a few sharks
@@ -20,17 +21,19 @@ log = logging.getLogger(__name__)
 
 
 def file_keys() -> list[str]:
-    return [setting.name for setting in (NAME, *FIGURES)]
+    return [*(setting.name for setting in (NAME, *FIGURES)), *GIVEN_KEY]
 
 
 def read_stock(fields: dict[str, Any], name: str) -> Stock:
     optional = [setting.name for setting in FIGURES[2:]]
     filled = {k: v for k, v in fields.items() if v is not None or k.lower() not in optional}
+    filled = keyed(filled, file_keys())
+    points = given_points(filled.pop("reference_points", None))
     given: dict[str, Any] = {"name": name} | checked(filled, (NAME, *FIGURES))
     for needed in ("linf", "k"):
         if needed not in given:
             raise InputError(f"{needed}: is missing. A stock needs linf and k.")
-    stock = Stock(**given, left_out=left_out(given))
+    stock = Stock(**given, reference_points=points, left_out=left_out(given))
     seasons_of(stock)  # refuses impossible biology while we still know the file
     if stock.left_out:
         log.info(
