@@ -54,6 +54,10 @@ class Procedure:
             by_name[name] for name in dict.fromkeys((*LISTED_FIRST.get(self.name, ()), *by_name))
         )
 
+    @property
+    def optional_names(self) -> frozenset[str]:
+        return frozenset(p.name for p in self.parameters if p.only_if_given)
+
     def as_given(self, to_set: object, to_tune: object = None) -> "Procedure":
         """With the parameters, and the needs, that this `set` and this `tune` leave it."""
         kind, names = f"{self.name} parameter", [p.name for p in self.parameters]
@@ -69,8 +73,7 @@ class Procedure:
         if TARGET in rule.parameters and not {str(v).lower() for v in values} & {"none", "null"}:
             reads = tuple(name for name in rule.needs.reads if name != "harvest_rate")
             rule = replace(rule, needs=replace(rule.needs, reads=reads))
-        optional = frozenset(p.name for p in self.parameters if p.only_if_given)
-        return replace(self, rule=rule, left_out=optional.difference(fixed, ranges))
+        return replace(self, rule=rule, left_out=self.optional_names.difference(fixed, ranges))
 
     def named_estimator(self) -> dict[str, Any] | None:
         """As a store keeps it; or None, if it is the rule's usual one."""

@@ -85,9 +85,8 @@ def _with_outright_references(
 ) -> dict[str, Any]:
     """A target or a trigger among the parameters works as the advice file's key of that name.
     The file's own keys override a tuned one."""
-    optional = {p.name for p in procedure.parameters if p.only_if_given}
     for name, others in OUTRIGHT.items():
-        if name not in optional or parameters.get(name) is None:
+        if name not in procedure.optional_names or parameters.get(name) is None:
             continue
         if "harvest_rate_factor" in request and name == "harvest_rate":
             raise InputError("harvest_rate_factor: scales an estimated target, and this is given.")

@@ -4,6 +4,7 @@ from typing import Any
 
 from mseopt.advice.request import Request
 from mseopt.advice.sheet import Sheet
+from mseopt.advice.targets import OUTRIGHT
 from mseopt.errors import InputError
 from mseopt.job.tuned import finished_search, stored_procedure
 from mseopt.procedures import Procedure, estimator_fields, procedure_of
@@ -19,6 +20,7 @@ CARRIED = {
     "lc": ("lc_years",),
     "linf": ("reference_length",),
     "k": (),
+    "discard_survival": (),
 }
 NEVER_SIMULATED = ("harvest_rate_factor", "m_over_k", "discard_survival", "itrigger")
 
@@ -34,8 +36,15 @@ def tuned_procedure(
         raise InputError("was tuned in quarterly steps, and advice is by year.")
     sheet.facts["why"] = f"tuned in {request.get('tuned')}, search {search['name']}"
     _warn_of_the_simulation(request, sheet, search, procedure)
-    changed = _carry_references(request, sheet, search, _used_keys(procedure, parameters))
-    if changed := list(dict.fromkeys(changed + [k for k in NEVER_SIMULATED if k in request])):
+    used = _used_keys(procedure, parameters, job)
+    changed = _carry_references(request, sheet, search, used)
+    changed += [key for key in NEVER_SIMULATED if key in request and key not in used]
+    for name, others in OUTRIGHT.items():
+        if parameters.get(name) is not None and name in procedure.optional_names:
+            changed += [key for key in (name, *others) if key in request]
+            if not _simulated_references(search):
+                sheet.warn(f"{name} was tuned in the units of a simulated stock, not of yours.")
+    if changed := list(dict.fromkeys(changed)):
         sheet.facts["why"] += f"; but with your own {', '.join(changed)}"
         sheet.warn(
             f"the rule was not tuned with this {', '.join(changed)}, so the simulated risk no "
@@ -74,14 +83,17 @@ def _warn_of_the_simulation(
         sheet.warn("these parameters were tuned on total biomass. The index must be on that scale.")
 
 
-def _used_keys(procedure: Procedure, parameters: dict[str, Any]) -> list[str]:
+def _used_keys(procedure: Procedure, parameters: dict[str, Any], job: dict[str, Any]) -> list[str]:
     needs, is_own = procedure.needs, bool(procedure.rule.file_digest)
+    given = {name for name in procedure.optional_names if parameters.get(name) is not None}
+    stocks = job["life_history"].values()
     used = {
-        "itrigger_years": parameters.get("trigger_buffer") or is_own,
-        "harvest_rate_years": "harvest_rate" in needs,
+        "itrigger_years": (parameters.get("trigger_buffer") or is_own) and "itrigger" not in given,
+        "harvest_rate_years": "harvest_rate" in needs and "harvest_rate" not in given,
         "lc": "length" in needs,
         "linf": "length" in needs,
         "k": "k" in needs,
+        "discard_survival": any(stock.get("assumed_discard_survival") for stock in stocks),
     }
     return [key for key in CARRIED if used[key]]
 
@@ -126,5 +138,6 @@ def _simulated_references(search: dict[str, Any]) -> list[dict[str, Any]]:
         else:
             continue
         growth = {key: stock.get(key) for key in ("lc", "linf", "k")}
+        growth["discard_survival"] = stock.get("assumed_discard_survival")
         found.append(growth | {key: tuple(values) for key, values in years.items()})
     return found

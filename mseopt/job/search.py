@@ -185,7 +185,8 @@ def parse_procedure(fields: Mapping[str, Any], folder: Path) -> tuple[Procedure,
         raise InputError("rule: is missing. Add a line such as `rule: rfb`.")
     with within("rule"):
         rule = rule_named(fields["rule"], folder)
-    return procedure_of(rule, fields.get("estimator"), folder)
+    procedure, beside = procedure_of(rule, fields.get("estimator"), folder)
+    return procedure.as_given(fields.get("set"), fields.get("tune")), beside
 
 
 def search_of(

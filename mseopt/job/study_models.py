@@ -1,6 +1,7 @@
 """The operating models of a study: its reference set and its robustness set."""
 
 from collections.abc import Mapping
+from dataclasses import replace
 from typing import Any, NamedTuple
 
 from mseopt.errors import InputError, quoted, within
@@ -99,10 +100,11 @@ def _model(
     stock = reader.changed(own.get("stock", fields["stocks"]), given, (*OWN_KEYS, *SETTINGS))
     with within("history"):
         history = stock.history_named(own.get("history", fields.get("history", stock.history)))
-    values = scenarios.parse_model(keyed(fields.get("model"), SETTINGS) | settings)
+    values = scenarios.parse_model(keyed(fields.get("model"), SETTINGS) | settings, [stock])
     for key in filter(lambda key: len(values[key]) > 1, settings):
         raise InputError(f"{key}: takes one value here. Give each value a model of its own.")
     (model,) = scenarios.operating_models_for([stock], [history], values)
+    model = replace(model, owns_given_points="reference_points" in given)
     return NamedModel(name, model, weight, tuple(settings))
 
 
