@@ -6,6 +6,7 @@ exclude_docs: "*.py"
 nav:
   - index.md
   - tutorial.md
+  - benchmark.md
   - choosing-a-rule.md
   - glossary.md
   - How to:
@@ -14,6 +15,7 @@ nav:
       - formats.md
       - assess.md
       - estimators.md
+      - studies.md
       - own-rule.md
       - searching.md
       - results.md

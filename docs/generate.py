@@ -12,6 +12,9 @@ from mseopt.estimators.sam import Sam
 from mseopt.estimators.xsa import XSA_SETTINGS, Xsa
 from mseopt.job.objective import OBJECTIVE_SETTINGS
 from mseopt.job.search import TRAJECTORIES, VALIDATION_SETTINGS
+from mseopt.job.study import PROCEDURE_KEYS
+from mseopt.job.study_models import SETS, WEIGHT
+from mseopt.job.tuned import TUNED_SETTINGS
 from mseopt.operating_models.assessed import stock_file as assessed
 from mseopt.operating_models.life_history.catalogue import CATALOGUE, GROUPS
 from mseopt.operating_models.life_history.figures import DEFAULT_SOURCES, FIGURES
@@ -54,7 +57,7 @@ def reference():
         "# Reference",
         "Generated from the declarations by `docs/generate.py`.",
         "## Job files",
-        "[Job files](jobs.md) explains the keys that are not listed here.",
+        "[Job files](jobs.md) and [Studies](studies.md) explain the keys that are not listed here.",
         keys([TRAJECTORIES]),
         *("### model", keys(MODEL_SETTINGS)),
         "### objective",
@@ -139,6 +142,20 @@ def values(settings):
     return {setting.name: value(setting) for setting in settings}
 
 
+def named(item):
+    return {"type": "object", "additionalProperties": item}
+
+
+def study_schema(job):
+    text = {"type": "string"}
+    # A model may also give any key of its stock file.
+    model = any_of(mapping(values((*MODEL_SETTINGS, WEIGHT)), closed=False), {"type": "null"})
+    procedure = mapping({key: job.get(key, text) for key in PROCEDURE_KEYS})
+    sets = dict.fromkeys(SETS, named(model))
+    periods = any_of(named(text), one_or_more(text))
+    return sets | {"procedures": named(any_of(procedure, job["rule"])), "periods": periods}
+
+
 def schema():
     text, number, statistic = {"type": "string"}, {"type": "number"}, {"enum": list(STATISTICS)}
     # A user's rule has parameters of its own, so these only suggest.
@@ -160,6 +177,7 @@ def schema():
         "estimator": any_of(
             {"enum": list(ESTIMATORS)}, mapping({"name": {"enum": list(ESTIMATORS)}}, False)
         ),
+        "tuned": any_of(text, mapping(values(TUNED_SETTINGS))),
         "set": mapping(parameters, closed=False),
         "tune": any_of(
             one_or_more(any_of({"enum": list(parameters)}, text)), mapping(parameters, False)
@@ -172,6 +190,7 @@ def schema():
     }
     swept = [*job, *(f"model.{setting.name}" for setting in MODEL_SETTINGS)]
     job["sweep"] = mapping({key: {} for key in swept}, closed=False)
+    job |= study_schema(job)
     header = {"$schema": "http://json-schema.org/draft-07/schema#", "title": "An mseopt job"}
     return json.dumps(header | mapping(job), indent=1) + "\n"
 

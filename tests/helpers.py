@@ -161,7 +161,7 @@ def records(store):
 
 
 def committed(store):
-    return sum(record["evaluations"] for record in records(store).values())
+    return sum(record.get("evaluations", 0) for record in records(store).values())
 
 
 def open_search(store, name=None):
@@ -209,3 +209,27 @@ def random_parameters(procedure, rng):
                 rng.choice(np.arange(low, high + step / 2, step))
             )
     return {parameter.name: parameter.default for parameter in procedure.parameters} | drawn
+
+
+STUDY = {
+    "stocks": "pol",
+    "history": "random",
+    "reference_set": {
+        "baseline": {},
+        "steep": {"steepness": 0.9, "weight": 0.5},
+        "slow growth": {"k": 0.15},
+    },
+    "robustness_set": {"recruitment failure": {"recruitment_failure": 5}},
+    "procedures": {
+        "chr": {"rule": "ices-chr", "tune": {"multiplier": {"max": 1.5, "step": 0.1}}},
+        "rfb, as ICES has it": {"rule": "ices-rfb"},
+    },
+    "objective": {
+        "maximise": "catch_rel",
+        "limits": {"risk_blim_max": {"max": 0.2}},
+        "period": "11-20",
+    },
+    "periods": {"short term": "1-10", "long term": "11-20"},
+    "model": {"replicates": 40, "years": 20},
+    "validation": {"factor": 2},
+}

@@ -14,6 +14,7 @@ from tests.helpers import (
     LONG,
     MSEOPT,
     ROOT,
+    STUDY,
     assert_same_results,
     committed,
     mpirun,
@@ -106,6 +107,14 @@ def test_an_allocation_that_stored_nothing_is_not_requeued(cluster):
     assert cluster(*MSEOPT, "submit", write_job(), "--site", site).status == 0
     wait_for(lambda: not queue(cluster))
     assert "stored nothing" in logs() and "Requeueing" not in logs()
+
+
+def test_a_study_has_a_task_for_each_procedure(cluster, mseopt):
+    job = write_job(base=STUDY)
+    assert "(searches: 2)" in cluster(*MSEOPT, "submit", job, "--site", write_site()).out
+    wait_for(lambda: not queue(cluster))
+    mseopt("run", job, "--store", "here.zarr")
+    assert_same_results("job.zarr", "here.zarr")
 
 
 def test_awkward_names_stay_text(cluster):

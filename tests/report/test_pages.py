@@ -1,5 +1,6 @@
 """The pages, in a real browser."""
 
+import re
 import shutil
 from pathlib import Path
 
@@ -10,7 +11,7 @@ from pytest import approx
 
 import mseopt as api
 from tests.estimators.helpers import made_up
-from tests.helpers import ROOT, SMALL, unavailable, write_job
+from tests.helpers import ROOT, SMALL, STUDY, unavailable, write_job
 from tests.made_up import edit
 from tests.report.helpers import NAME
 
@@ -170,3 +171,39 @@ def test_the_pages_of_an_assessment_and_of_a_stock(mseopt, made_up_data, visit, 
     page = visit("page.html")
     assert set(expected.split()) <= set(figures(page))
     assert (NAME in page.inner_text("main")) == ("made-up" in words)
+
+
+def test_a_study(mseopt, visit):
+    mapped = {"rule": "hr", "tune": {"multiplier": [0.2, 0.6, 1.0], "trigger_buffer": [1, 2, 3]}}
+    study = STUDY | {"procedures": {NAME: mapped, "rfb": "ices-rfb"}}
+    study |= {"robustness_set": {NAME: {"recruitment_failure": 5}}, "periods": {NAME: "11-20"}}
+    mseopt("run", write_job(base=study))
+    assert mseopt("report", "job.zarr").status == 0
+    page, table = visit("job.html"), api.open_store("job.zarr").comparison()
+    drawn = figures(page)
+    for kind in ("procedures", "models"):
+        assert {f"{kind}-{x}" for x in ("ssb", "recruits", "index", "risk")} <= set(drawn)
+    assert {"trade-off", "box-catch", "kobe-rfb", f"curve-{NAME}-multiplier", f"map-{NAME}"} <= {
+        *drawn
+    }
+    assert page.inner_text("h2") == "The decision" and NAME in page.inner_text("#failures")
+    assert not re.search(
+        r"-[0-9a-f]{8}|\.zarr", page.inner_text("main").split("To run it again")[0]
+    )
+    for select in page.query_selector_all("select:visible"):
+        select.select_option(index=len(select.query_selector_all("option")) - 1)
+    row = table[(table.procedure == "rfb") & (table.model == NAME)].iloc[0]
+    shaded = page.inner_text(".shaded tr:has(td:text-is('rfb'))").split()
+    assert [float(cell.rstrip("%")) for cell in shaded[1:4]] == approx(
+        [100 * row.risk_blim_max, 100 * row.risk_blim, row.catch_rel], abs=0.051
+    )
+    assert page.evaluate("document.body.scrollWidth <= innerWidth")
+
+
+def test_a_large_study_leaves_models_out_of_its_page_and_says_so(mseopt, visit, monkeypatch):
+    monkeypatch.setattr("mseopt.report.study.page.MOST_NUMBERS", 6000)
+    mseopt("run", write_job(base=STUDY))
+    mseopt("report", "job.zarr")
+    page = visit("job.html")
+    assert "the first 2 of the 5 models" in page.inner_text("main")
+    assert "recruitment failure" in page.inner_text("#failures")

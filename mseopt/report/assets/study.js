@@ -3,7 +3,7 @@
 
 const [LOWEST, LOW, MEDIAN, HIGH, HIGHEST] = [0, 1, 2, 3, 4];
 const DASHES = ["solid", "dash", "dot", "dashdot"];
-const [MOST_WITH_BANDS, PROCEDURES_AT_FIRST, MODELS_AT_FIRST] = [3, 5, 7];
+const [MOST_WITH_BANDS, PROCEDURES_AT_FIRST, MODELS_AT_FIRST] = [4, 4, 7];
 
 const styleOf = (at) => ({ color: PALETTE[at % PALETTE.length], dash: DASHES[Math.floor(at / PALETTE.length) % DASHES.length] });
 const symbolOf = (at) => SYMBOLS[Math.floor(at / PALETTE.length) % SYMBOLS.length];
@@ -11,7 +11,6 @@ const names = (things) => things.map(({ name }) => name);
 const span = (count, first) => Array.from({ length: count }, (_, i) => first + i);
 const periodText = ({ name, text }) => (text.endsWith(name) ? text : `${name} (${text})`);
 const percent = (share) => `${+(100 * share).toPrecision(4)}%`;
-const exported = (what) => `Its numbers: export --what ${what}.`;
 
 // A real stock has calendar years. Others count from the first year under the rule, as periods do.
 const firstYear = () => (DATA.firstYear > 1000 ? DATA.firstYear : 1);
@@ -25,10 +24,11 @@ function scoredYears() {
 }
 
 // A part of the page, with its choices above it. `draw` gets what is chosen in each.
-function part(heading, text, choices, draw, size = "") {
+function part(heading, [text, ...tables], choices, draw, size = "") {
   const section = add(document.getElementById("plots"), "section");
   add(section, "h2", { textContent: heading });
-  add(section, "p", { textContent: text, className: "note" });
+  const exports = `Export gives the numbers, with ${tables.map((what) => `--what\u00a0${what}`).join(" and ")}.`;
+  add(add(section, "p", { textContent: `${text} `, className: "note" }), "span", { textContent: exports, className: "on-screen" });
   const line = add(section, "div", { className: "choices" }), grid = gridUnder(section, "", size);
   const readers = choices.map((choice) => (choice.ticked ? tickBoxes : dropDown)(line, choice));
   line.onchange = () => { empty(grid); draw(grid, ...readers.map((read) => read())); };
@@ -103,15 +103,19 @@ function tradeOff(grid, model, period) {
   }
 }
 
-function lineWithBands(x, bands, { color, dash }, name, withBands) {
-  const shades = withBands ? [...band(x, bands[LOWEST], bands[HIGHEST], color, 0.1), ...band(x, bands[LOW], bands[HIGH], color, 0.14)] : [];
+function lineWithBands(x, bands, { color, dash }, name, among) {
+  const shades = [
+    ...(among <= MOST_WITH_BANDS ? band(x, bands[LOWEST], bands[HIGHEST], color, among > 2 ? 0.08 : 0.12) : []),
+    ...(among === 1 ? band(x, bands[LOW], bands[HIGH], color, 0.18) : []),
+  ];
   return [...shades, { x, y: bands[MEDIAN], name: plain(name), showlegend: name !== "", mode: "lines", line: { color, dash, width: 2 } }];
 }
 
 // Each of `lines` is a procedure in a model, with a name and a style.
 function trajectories(grid, prefix, lines, where) {
   const [past, future] = [span(DATA.past, firstYear() - DATA.past), futureYears()];
-  const oneModel = new Set(lines.map(({ model }) => model)).size === 1, withBands = lines.length <= MOST_WITH_BANDS;
+  const oneModel = new Set(lines.map(({ model }) => model)).size === 1, count = lines.length;
+  const shown = count > MOST_WITH_BANDS ? "Medians" : `Medians and ${count === 1 ? "50% and " : ""}90% bands`;
   const points = oneModel && DATA.models[lines[0].model].points;
   const panels = [
     ["ssb", DATA.units.ssb, points ? [level(points.bmsy, "Bmsy"), level(points.blim, "Blim", "dot")] : []],
@@ -126,20 +130,21 @@ function trajectories(grid, prefix, lines, where) {
     const historyOf = (line) => DATA.models[line.model].history[quantity] ?? runOf(line).pastIndex;
     const shared = new Set(lines.map((line) => JSON.stringify(historyOf(line)))).size === 1;
     const traces = [
-      ...(shared ? lineWithBands(past, historyOf(lines[0]), { color: GREY }, "", true) : lines.flatMap((line) => lineWithBands(past, historyOf(line), line.style, "", withBands))),
-      ...lines.flatMap((line) => lineWithBands(future, runOf(line).bands[quantity], line.style, line.name, withBands)),
+      ...(shared ? lineWithBands(past, historyOf(lines[0]), { color: GREY }, "", count === 1 ? 1 : 2) : lines.flatMap((line) => lineWithBands(past, historyOf(line), line.style, "", count))),
+      ...lines.flatMap((line) => lineWithBands(future, runOf(line).bands[quantity], line.style, line.name, count)),
     ];
     // A collapse sends F to 5, which would flatten all else.
     const reach = (chosen) => Math.max(...chosen.flatMap(({ y }) => y));
     const top = Math.max(Math.min(reach(traces), 2.2 * reach(traces.filter(({ hoverinfo }) => !hoverinfo))), ...levels.map(({ y0 }) => y0));
-    figure(grid, `${prefix}-${name}`, `${where}: medians${withBands ? ", with 50% and 90% bands" : ""}.`, traces, {
+    figure(grid, `${prefix}-${name}`, `${shown}: ${where}.`, traces, {
       xaxis: yearAxis({ range: [past[0], future.at(-1) + 0.5] }), yaxis: axis(title, { range: [0, 1.06 * top] }), showlegend: true, shapes: [...marks, ...levels],
     });
   });
   const risks = lines.map((line) => ({ x: future, y: runOf(line).shares[0], name: plain(line.name), mode: "lines", line: { ...line.style, width: 2 } }));
+  const highest = 1.08 * Math.max(DATA.limit, ...risks.flatMap(({ y }) => y));
   const meaning = DATA.risk.name === "Prob3" ? "Prob3 is the highest value" : "Prob1 is the mean";
-  figure(grid, `${prefix}-risk`, `${where}: risk by year. ${meaning} in the shaded years.`, risks, {
-    xaxis: yearAxis(), yaxis: percentAxis("Replicates with SSB below Blim"), showlegend: true,
+  figure(grid, `${prefix}-risk`, `Risk by year: ${where}. ${meaning} in the shaded years.`, risks, {
+    xaxis: yearAxis(), yaxis: { ...percentAxis("Replicates with SSB below Blim"), range: [0, highest] }, showlegend: true,
     shapes: [scoredYears(), level(DATA.limit, `limit on ${DATA.risk.name}`)],
   });
 }
@@ -149,8 +154,10 @@ function boxPlots(grid, procedure, period) {
   const where = `${name}, ${periodText(DATA.periods[period])}`;
   const colours = DATA.models.map(({ isReference, points }) => (isReference ? BLUE : points ? ORANGE : GREY));
   const layout = (xaxis, shapes) => ({ xaxis, shapes, yaxis: { type: "category", autorange: "reversed", automargin: true, dtick: 1 }, showlegend: false, height: 90 + 24 * y.length });
-  const bars = { type: "bar", orientation: "h", y, x: runs.map(({ figures }) => figures[period][0]), marker: { color: colours }, name: "" };
-  figure(grid, "risk-by-model", `${where}. The line is the limit.`, [bars], layout(percentAxis(DATA.risk.label), [upright(DATA.limit, "dash")]));
+  const x = runs.map(({ figures }) => figures[period][0]);
+  const risks = { x, y, mode: "markers", marker: { color: colours, size: 9 }, cliponaxis: false, name: "" };
+  const riskAxis = { ...percentAxis(DATA.risk.label), range: [0, 1.1 * Math.max(DATA.limit, ...x)] };
+  figure(grid, "risk-by-model", `${where}. The line is the limit.`, [risks], layout(riskAxis, [upright(DATA.limit, "dash")]));
   ["Catch/MSY", "SSB/Bmsy", "F/Fmsy"].forEach((title, ratio) => {
     const boxes = runs.map(({ boxes }, model) => {
       const [lowerfence, q1, median, q3, upperfence] = boxes[period][ratio].map((value) => [value]);
@@ -187,7 +194,7 @@ function tuningMap(grid, { name, tunedTo }, { parameters, values, chosen, ...map
   const [x, y] = values.map((all) => [...new Set(all)]);
   const rows = (all) => y.map((_, row) => all.slice(row * x.length, (row + 1) * x.length));
   const traces = [
-    { type: "heatmap", x, y, z: rows(map.catch), colorscale: "Blues", reversescale: true, name: "", colorbar: { title: { text: "Catch/MSY", side: "right" }, thickness: 10 } },
+    { type: "heatmap", x, y, z: rows(map.catch), colorscale: [[0, "#ffffff"], [0.7, "#c6dbef"], [0.9, "#6baed6"], [1, "#08519c"]], name: "", colorbar: { title: { text: "Catch/MSY", side: "right" }, thickness: 10 } },
     {
       type: "contour", x, y, z: rows(map.risk), showscale: false, showlegend: true, hoverinfo: "skip", name: `${tunedTo.label} = ${percent(tunedTo.limit)}`,
       contours: { coloring: "none", start: tunedTo.limit, end: tunedTo.limit, size: 1 }, line: { color: ORANGE, width: 3 },
@@ -202,15 +209,15 @@ function drawStudy() {
   const { procedures, models, periods, ranking } = DATA;
   const pooled = DATA.pooledByMedian && models.length > 1 ? " Here the reference set is pooled, though it is judged by the median model." : "";
   const best = { options: names(procedures), ticked: ranking.slice(0, PROCEDURES_AT_FIRST) };
-  const scored = `The shaded years, ${DATA.scored.text}, are scored. Bands are drawn for up to ${MOST_WITH_BANDS} lines. ${exported("bands, and risk")}${pooled}`;
-  part("The statistics", `In each column, darker is better. A risk over the limit is marked. ${exported("comparison")}`, [aModel()],
+  const scored = [`The shaded years, ${DATA.scored.text}, are scored.${pooled}`, "bands", "risk"];
+  part("The statistics", ["In each column, darker is better. A risk over the limit is marked.", "comparison"], [aModel()],
     (grid, model) => periods.forEach((_, period) => shadedTable(grid, model, period)), "wide");
-  if (procedures.length > 1) part("Trade-offs", exported("comparison"), [aModel(), aPeriod()], tradeOff, "tall");
+  if (procedures.length > 1) part("Trade-offs", ["Higher and further left is better.", "comparison"], [aModel(), aPeriod()], tradeOff, "tall");
   part(procedures.length > 1 ? "The procedures together" : "The stock under the procedure", scored, [aModel(), best], (grid, model, chosen) => {
     const lines = chosen.map((at) => ({ procedure: at, model, name: procedures[at].name, style: styleOf(at) }));
     if (lines.length) trajectories(grid, "procedures", lines, models[model].name);
   });
-  part("Kobe shares by year", `Healthy is SSB above Bmsy with F below Fmsy. ${exported("risk")}${pooled}`,
+  part("Kobe shares by year", [`Healthy is SSB above Bmsy with F below Fmsy.${pooled}`, "risk"],
     [aModel(), { ...best, ticked: ranking.slice(0, 6) }], kobeShares, "medium");
   if (models.length > 1) {
     const single = models.flatMap(({ points }, at) => (points ? [at] : []));
@@ -220,10 +227,10 @@ function drawStudy() {
       if (lines.length) trajectories(grid, "models", lines, procedures[procedure].name);
     });
     const key = "Boxes hold half of all years and replicates, and whiskers 90%. Reference models are blue, and robustness models orange.";
-    part("Model by model", `${key} ${exported("boxes")}${pooled}`, [aProcedure(), aPeriod()], boxPlots);
+    part("Model by model", [key + pooled, "boxes"], [aProcedure(), aPeriod()], boxPlots);
   }
   if (procedures.some(({ curves }) => curves.length)) {
-    part("The tuning", `On the reference set, with any other parameters as chosen. ${exported("curves, and map")}`, [], (grid) => {
+    part("The tuning", ["On the reference set, with any other parameters as chosen.", "curves", "map"], [], (grid) => {
       for (const procedure of procedures) {
         procedure.curves.forEach((curve) => tuningCurve(grid, procedure, curve));
         procedure.maps.forEach((map) => tuningMap(grid, procedure, map));

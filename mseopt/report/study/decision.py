@@ -135,8 +135,8 @@ def _best_catch(study: Study, keeping: list[Summary]) -> list[str]:
         return []
     best, several = keeping[0], len(keeping) > 1
     row, failures = study.judged(best)[REFERENCE_SET], study.failures(best)
-    who = f"Of those that keep it, {best['name']} catches most:" if several else "It catches"
-    who = f"{best['name']} catches" if not several and len(study.finished) > 1 else who
+    among = "Of those that keep it, " * (1 < len(keeping) < len(study.finished))
+    who = f"{among}{best['name']} catches{' most:' * several}"
     tonnes = f", or {amount(row['catch'])} t a year" * ("(t" in study.units.catch)
     said = [f"{who} {row['catch_rel']:.0%} of MSY{tonnes}."]
     if len(study.models) > 1:

@@ -1,0 +1,65 @@
+"""What a study's file may say, and what is refused before any work."""
+
+from pathlib import Path
+
+import pytest
+
+from mseopt.job.job import read_job
+from tests.helpers import STUDY, write_job
+
+
+def one_model(**changes):
+    return {"reference_set": {"baseline": {}, "other": changes}}
+
+
+@pytest.mark.parametrize(
+    "changes, words",
+    [
+        (one_model(steepnes=0.9), ["reference_set: other", "Did you mean 'steepness'"]),
+        (one_model(steepness=[0.6, 0.9]), ["other: steepness", "one value"]),
+        (one_model(steepness=9), ["other: steepness", "0.99"]),
+        (one_model(linf="long"), ["other: linf"]),
+        (one_model(seed=2), ["seed: is the same for every model"]),
+        (one_model(weight=0), ["other: weight"]),
+        (one_model(stock="low-k"), ["give one stock"]),
+        (one_model(stock="absent.yaml"), ["other", "absent.yaml"]),
+        (one_model(stock="made-up/assessed.yaml", history="assessment"), ["of one kind"]),
+        ({"reference_set": ["baseline"]}, ["reference_set", "a line for each"]),
+        ({"reference_set": {"low M": "0.5"}}, ["low M", "what differs"]),
+        ({"reference_set": {"a": {}, "A": {}}}, ["given twice"]),
+        ({"reference_set": {"Reference set": {}}}, ["the set as a whole"]),
+        ({"reference_set": {f"m{n}": {} for n in range(201)}}, ["limit of 200"]),
+        ({"robustness_set": {"baseline": {}}}, ["in both sets"]),
+        ({"robustness_set": {"x": {"weight": 2}}}, ["only in the reference set"]),
+        ({"stocks": ["pol", "her"]}, ["give one stock"]),
+        ({"rule": "rfb"}, ["rule: goes under each"]),
+        ({"sweep": {"history": ["random"]}}, ["cannot be swept"]),
+        ({"procedures": {"a": {"set": {}}}}, ["procedures: a: rule: is missing"]),
+        ({"procedures": {"a": {"rule": "rfb", "sett": {}}}}, ["Did you mean 'set'"]),
+        ({"procedures": {"a": {"rule": "rfb", "model": {"steepness": 0.5}}}}, ["a: model"]),
+        ({"procedures": {"a": {"tuned": "absent.zarr"}}}, ["a: tuned", "does not exist"]),
+        ({"procedures": {"x" * 61: "rfb"}}, ["1 to 60"]),
+        ({"periods": {"late": "15-25"}}, ["periods: late", "20 projection years"]),
+        ({"periods": {"late": "2035-2044"}}, ["periods: late"]),
+        ({"model": {"replicates": 100_000, "years": 20}}, ["limit for a study"]),
+    ],
+)
+def test_bad_input(mseopt, made_up_data, changes, words):
+    mseopt("run", write_job(base=STUDY | changes)).refused("job.yaml", *words)
+    assert not Path("job.zarr").exists()
+
+
+def test_a_model_can_change_any_key_of_the_stock_file(made_up_data):
+    job = STUDY | {"stocks": "made-up/assessed.yaml", "history": None}
+    job |= one_model(Recruitment="hockey-stick", blim=900)
+    baseline, other = read_job(write_job(base=job)).searches[0].search.operating_models
+    assert (other.stock.recruitment, other.stock.blim) == ("hockey-stick", 900)
+    assert (baseline.stock.blim, baseline.stock.digest) == (1500, other.stock.digest)
+
+
+def test_a_setting_is_idle_only_if_no_procedure_reads_it(caplog):
+    job = STUDY | {"robustness_set": {"vague": {"length_sd": 0.5}}}
+    read_job(write_job(base=job))
+    assert "no effect" not in caplog.text
+    read_job(write_job(base=job, procedures={"simple": "2-over-3"}))
+    assert "vague: length_sd has no effect on 2-over-3" in caplog.text
