@@ -23,6 +23,7 @@ from mseopt.operating_models.assessed.tables import NEEDED, tables_of
 from mseopt.operating_models.assessed.uncertainty import catch_sd, survival_sd
 from mseopt.settings import years_text
 
+OF_ITS_OWN_SURVEY = ("survey_time", "survey_sd", "survey_measures")  # keys that hold for no other
 FIT_HERE = "To fit them here, write `assessment: {fit: sam, data: ...}` in a stock file."
 
 log = logging.getLogger(__name__)
@@ -98,8 +99,7 @@ def with_index_from(stock: AssessedStock, name: str, own: AssessedStock) -> Asse
         name = chosen_survey(name, list(choice or origin.data.surveys))
     if name == _survey(replace(origin, data=replace(origin.data, notes=[])))[0]:
         return stock
-    # What the stock file says of its own survey does not hold for another.
-    s = origin.settings | dict.fromkeys(("survey_time", "survey_sd", "survey_measures"))
+    s = origin.settings | dict.fromkeys(OF_ITS_OWN_SURVEY)
     data = replace(origin.data, notes=[])
     origin = replace(origin, settings=s | {"survey": name}, data=data, surveys=choice)
     other = _conditioned_on(origin, stock.fit)

@@ -1,6 +1,7 @@
 """What is refused in an assessed stock, and what its user is warned of."""
 
 import logging
+from collections.abc import Iterator
 
 import numpy as np
 
@@ -22,7 +23,8 @@ def check(stock: AssessedStock) -> None:
         _check_spawners(stock)
         _check_catch(stock)
     check_survey(stock)
-    _warn_of_years_without_index(stock)
+    for text in years_without_index(stock):
+        log.warning("stock %s: %s", stock.name, text)
     _warn_of_uncertainty(stock)
     _warn_of_a_low_break(stock)
     _warn_of_other_units(stock)
@@ -108,19 +110,17 @@ def _check_catch(stock: AssessedStock) -> None:
             )
 
 
-def _warn_of_years_without_index(stock: AssessedStock) -> None:
+def years_without_index(stock: AssessedStock) -> Iterator[str]:
+    """Warnings of those that matter."""
     missing = stock.tables.years[~(survey_index(stock) >= 0)].tolist()
     if (last := int(stock.tables.years[-2])) in missing:
-        log.warning(
-            "stock %s: the survey has no index for %d, the last year of data. Rules that read "
-            "that year alone will fail.",
-            *(stock.name, last),
+        yield (
+            f"the survey has no index for {last}, the last year of data. Rules that read that "
+            "year alone will fail."
         )
     if unused := sorted(set(missing) & set(stock.harvest_rate_years)):
-        log.warning(
-            "stock %s: of harvest_rate_years, these have no index and are left out: %s.",
-            *(stock.name, ", ".join(map(str, unused))),
-        )
+        years = ", ".join(map(str, unused))
+        yield f"of harvest_rate_years, these have no index and are left out: {years}."
 
 
 def check_survey(stock: AssessedStock) -> None:

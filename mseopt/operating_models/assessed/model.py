@@ -11,8 +11,9 @@ from mseopt.errors import InputError
 from mseopt.observations.at_age import Records
 from mseopt.observations.needs import ASSESSED_SSB, Needs
 from mseopt.operating_models.assessed.at_age import records_of
-from mseopt.operating_models.assessed.building import digest_of, with_index_from
+from mseopt.operating_models.assessed.building import OF_ITS_OWN_SURVEY, digest_of, with_index_from
 from mseopt.operating_models.assessed.charts import charts_of
+from mseopt.operating_models.assessed.checks import years_without_index
 from mseopt.operating_models.assessed.conditioning import (
     build_scenario,
     point_harvest_rate,
@@ -107,11 +108,21 @@ class AssessedModel(OperatingModel):
         if not self.stock.tables.length_keys:
             idle["length_sample"] = f"for {self.name}, with no `alk`"
         if self.options.refit and self._refitted is self.stock:
-            idle["refit"] = "in a model with neither mortality_factor nor discard_survival"
+            idle["refit"] = "in a model with the assessment's own M and discard survival"
         return idle
 
     def usual_settings(self) -> dict[str, Any]:
         return {} if self.stock.origin.discarding else super().usual_settings()
+
+    def cautions(self) -> list[str]:
+        if self._assumed is self.stock:
+            return super().cautions()
+        texts = list(years_without_index(self._assumed))
+        if own := [key for key in OF_ITS_OWN_SURVEY if self.stock.origin.settings[key] is not None]:
+            texts.append(f"{' and '.join(own)}: only the stock file's own survey has that.")
+        return super().cautions() + [
+            f"{self.name}, with {self._assumed.survey}: {x}" for x in texts
+        ]
 
     @property
     def _refitted(self) -> AssessedStock:
