@@ -32,8 +32,10 @@ def write_stocks(reference: Path, folder: Path) -> None:
     data.mkdir(parents=True, exist_ok=True)
     for name in ("at_age.csv", "at_age_migration.csv"):
         unused = ["catch_n", "catch_wt", "m_gislason"]
-        _table(inputs / name).drop(columns=unused, errors="ignore").to_csv(data / name, index=False)
-    key = _table(inputs / "alk.csv")
+        pd.read_csv(inputs / name).drop(columns=unused, errors="ignore").to_csv(
+            data / name, index=False
+        )
+    key = pd.read_csv(inputs / "alk.csv")
     key[key.year.isin(RECENT)].to_csv(data / "alk.csv", index=False)
     for file in (inputs / "surveys.csv", inputs.parent / "model.cfg"):
         shutil.copyfile(file, data / file.name)
@@ -42,10 +44,6 @@ def write_stocks(reference: Path, folder: Path) -> None:
     apart = _stock("plaice-7e-only", "at_age_migration.csv", 1, 1104 * (1 - 0.5 * 0.08771373))
     for name, stock in {"baseline": baseline | {"blim_year": 2008}, "no-migration": apart}.items():
         (folder / f"{name}.yaml").write_text(yaml.safe_dump(stock, sort_keys=False))
-
-
-def _table(file: Path) -> pd.DataFrame:
-    return pd.read_csv(file, float_precision="round_trip")
 
 
 def _stock(name: str, table: str, survival: float, catch: float) -> dict:
@@ -69,7 +67,7 @@ def _stock(name: str, table: str, survival: float, catch: float) -> dict:
 
 def intermediate_catch(reference: Path, survival: float) -> float:
     """The dead part of the 1,219 t that were advised for 2024."""
-    table = _table(reference / "wkbplaice/inputs/at_age.csv")
+    table = pd.read_csv(reference / "wkbplaice/inputs/at_age.csv")
     table = table[table.year.isin(RECENT)]
     landed, discarded = (
         (table[f"{part}_n"] * table[f"{part}_wt"]).groupby(table.year).sum()
@@ -85,7 +83,7 @@ def _differences(reference: Path) -> dict[str, dict]:
         catch = intermediate_catch(reference, survival)
         return {"discard_survival": survival, "refit": True, "intermediate_catch": catch}
 
-    m = _table(reference / "wkbplaice/inputs/at_age.csv").groupby("age").m_gislason.first()
+    m = pd.read_csv(reference / "wkbplaice/inputs/at_age.csv").groupby("age").m_gislason.first()
     return {
         "baseline": {},
         "Catch_no_disc": discards(0.999),
@@ -110,9 +108,9 @@ def operating_models(reference: Path) -> tuple[dict[str, dict], dict[str, dict]]
     Each has the published reference points. To have a model compute its own, put
     `blim_share: BLIM_SHARE` in their place.
     """
-    published = _table(reference / "wkbplaice/OM_refpts.csv").set_index("OM")
+    published = pd.read_csv(reference / "wkbplaice/OM_refpts.csv").set_index("OM")
     differences, sets = _differences(reference), {"reference": {}, "robustness": {}}
-    for model in _table(reference / "wkbplaice/operating_models.csv").itertuples():
+    for model in pd.read_csv(reference / "wkbplaice/operating_models.csv").itertuples():
         row = published.loc[model.id if model.id in published.index else "baseline"]
         points = {ours: float(row[theirs]) for ours, theirs in POINTS.items()}
         sets[model.set][model.label] = differences[model.id] | {"reference_points": points}
