@@ -3,7 +3,7 @@
 import hashlib
 import io
 import json
-from dataclasses import astuple, dataclass
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -46,7 +46,7 @@ class ModelRun:
         parts: list[Any] = [
             *self.series.values(),
             self.failed_fits,
-            astuple(self.points),
+            json.dumps(vars(self.points)),  # Fcrash may be None
             self.timing,
         ]
         np.savez(file := io.BytesIO(), *parts)
@@ -56,7 +56,8 @@ class ModelRun:
     def from_bytes(cls, data: bytes) -> "ModelRun":
         *series, failed_fits, points, timing = np.load(io.BytesIO(data)).values()
         named = dict(zip(OUTPUTS, series, strict=True))
-        return cls(named, failed_fits, ReferencePoints(*points.tolist()), (*timing.tolist(),))
+        known = ReferencePoints(**json.loads(points.item()))
+        return cls(named, failed_fits, known, (*timing.tolist(),))
 
 
 @dataclass(frozen=True)

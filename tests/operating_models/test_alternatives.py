@@ -261,6 +261,14 @@ def test_models_share_their_fit_and_their_search_for_fmsy():
     assert scenario(OWN_POINTS | {"recent_years": 2010}).points != scenario(OWN_POINTS).points
 
 
+def test_a_study_with_points_that_were_given_for_a_model(mseopt):
+    models = {"its own": {"mortality_factor": 2, "reference_points": POINTS}}
+    job = {"stocks": STOCK, "rule": "hr", "model": MODEL, "reference_set": models}
+    done = mseopt("run", write_job(base=job, robustness_set={"other": {"recruitment_factor": 2}}))
+    assert done.status == 0 and "recruitment_factor would change the reference points" in done.err
+    assert "mortality_factor" not in done.err
+
+
 def test_a_life_history_with_given_points(mseopt):
     stock = {"linf": 60, "k": 0.2}
     given = stock | {"reference_points": {"blim": 300, "fmsy": 0.1}}
