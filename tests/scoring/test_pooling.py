@@ -32,6 +32,7 @@ def test_pooling_equals_one_run_with_all_the_replicates(interval, period):
 
 def test_each_replicate_is_measured_against_its_own_reference_points():
     run = run_of("pol")
+    run = replace(run, series=run.series + 1)  # a collapse is at the same SSB in any stock
     points = run.context.points
     larger = replace(points, **{k: 7 * getattr(points, k) for k in ("blim", "bmsy", "msy", "r0")})
     scale = np.array([7, 1, 7, 7])[:, None, None]
