@@ -20,6 +20,7 @@ from mseopt.operating_models.life_history.catalogue import CATALOGUE, GROUPS
 from mseopt.operating_models.life_history.figures import DEFAULT_SOURCES, FIGURES
 from mseopt.operating_models.life_history.history import HISTORIES
 from mseopt.operating_models.options import MODEL_SETTINGS
+from mseopt.operating_models.reference_points import GIVEN_KEY
 from mseopt.procedures import PROCEDURES
 from mseopt.scoring.objectives import OBJECTIVES
 from mseopt.scoring.statistics import STATISTICS
@@ -88,7 +89,7 @@ def reference():
     ]
     arrays = [(name, ", ".join(array.dimensions), array.meaning) for name, array in ARRAYS.items()]
     parts += [
-        *("## Stock files", keys(FIGURES, sources=DEFAULT_SOURCES)),
+        *("## Stock files", keys(FIGURES, sources=DEFAULT_SOURCES, others=GIVEN_KEY)),
         *(
             "## Assessed stock files",
             keys(

@@ -1,5 +1,6 @@
 """A study: several procedures, tuned on a reference set and compared on every model."""
 
+from collections import defaultdict
 from collections.abc import Mapping
 from dataclasses import replace
 from typing import Any
@@ -42,19 +43,26 @@ def parse_study(
             judged = scenarios.period_of(objective.period, [reference[0].model])
     periods = _periods(fields, objective, reference[0])
     comparison = Comparison((*reference,), (*robustness,), periods, objective.resolved(), judged)
-    searches, idle = {}, []
+    searches, idle, about = {}, [], defaultdict[str, list[str]](list)
     for name, own in procedures.items():
         own_notes: list[str] = []
         with within(f"procedures: {name}" if "procedures" in fields else None):
             search = _search(own, fields, comparison, reader, own_notes)
             idle.append(_check_models(search, fields, own_notes))
         searches[name or search.procedure.name] = search
-        notes += [f"{name}: {note}" if name else note for note in own_notes]
+        for note in dict.fromkeys(own_notes):
+            about[note].append(name)
+    notes += [_of_procedures(names) + note for note, names in about.items()]
     # What one procedure ignores may be there for another.
     notes += [note for key, note in idle[0].items() if all(key in each for each in idle)]
     if "search" in fields and not any(search.tuned for search in searches.values()):
         notes.append("search: has no effect, because nothing is under `tune`.")
     return searches
+
+
+def _of_procedures(names: list[str]) -> str:
+    more = f" and {len(names) - 1} more" * (len(names) > 1)
+    return f"{names[0]}{more}: " if names[0] else ""
 
 
 def _procedures(fields: Mapping[str, Any]) -> dict[str, dict[str, Any]]:
