@@ -27,16 +27,16 @@ LAYERS = [
     {"observations"},
     {"formats", "simd", "draws", "parameters", "charts"},
     {"settings"},
-    {"errors"},
+    {"errors", "system"},
 ]
 LEVEL = {name: level for level, names in enumerate(LAYERS) for name in names}
 # These know no fish, and may import no more than this.
 GENERAL = {
-    "simd": set(),
+    "simd": {"system"},
     "draws": set(),
-    "formats": {"settings", "errors"},
+    "formats": {"settings", "errors", "system"},
     "search": {"settings", "errors"},
-    "parallel": {"settings", "errors"},
+    "parallel": {"settings", "errors", "system"},
 }
 
 

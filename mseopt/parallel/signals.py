@@ -3,9 +3,10 @@
 import signal
 import threading
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager
 
 from mseopt.errors import Stopped
+from mseopt.system import handling
 
 STOP_SIGNALS = (signal.SIGUSR1, signal.SIGTERM, signal.SIGINT)
 received: list[int] = []
@@ -18,15 +19,12 @@ def note(number: int, frame: object) -> None:
 @contextmanager
 def noting_stop_signals() -> Iterator[None]:
     """Only note them, so that the run stops between two evaluations, and can commit."""
-    before = {}
-    if threading.current_thread() is threading.main_thread():
-        before = {number: signal.signal(number, note) for number in STOP_SIGNALS}
-    try:
+    with ExitStack() as stack:
+        stack.callback(received.clear)
+        if threading.current_thread() is threading.main_thread():
+            for number in STOP_SIGNALS:
+                stack.enter_context(handling(number, note))
         yield
-    finally:
-        received.clear()
-        for number, handler in before.items():
-            signal.signal(number, handler)
 
 
 def stop_if_asked() -> None:
