@@ -11,6 +11,7 @@ import numpy as np
 import pytest
 import xarray as xr
 import yaml
+from zarr.storage import ZipStore
 
 from mseopt.job.search import parse_search
 from mseopt.job.stocks import StockReader
@@ -167,7 +168,9 @@ def committed(store):
 def open_search(store, name=None):
     """With xarray alone."""
     (name,) = [name] if name else records(store)
-    return xr.open_zarr(Path(store, name), consolidated=False, chunks=None)
+    search = xr.open_zarr(Path(store, name), consolidated=False, chunks=None)
+    with ZipStore(Path(store, name, "fitness/details.zip"), mode="r") as archive:
+        return search.merge(xr.open_zarr(archive, consolidated=False, chunks=None).load())
 
 
 def files_of(folder):

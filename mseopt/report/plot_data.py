@@ -10,6 +10,7 @@ from mseopt.report.findings import COMBINED, Summary, mean_of, objective_of
 from mseopt.scoring.front import on_front
 from mseopt.scoring.objectives import BROKEN, Objective, judged_rows
 from mseopt.scoring.statistics import COLUMN, RISK_NAMES, STATISTICS, scenario_name
+from mseopt.store.comparisons import search_path
 from mseopt.store.reading import read_arrays
 
 NEEDED = (
@@ -30,7 +31,7 @@ def compact(values: Any, digits: int = 4) -> list:
 
 
 def plot_data(store: Path, search: Summary, most_points: int) -> dict[str, Any]:
-    arrays = read_arrays(store / search["name"], NEEDED)
+    arrays = read_arrays(search_path(store, search), NEEDED)
     result = search["best"] or search.get("nearest_miss") or search.get("default")
     if not arrays or not result:
         return {}

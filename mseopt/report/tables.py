@@ -101,7 +101,9 @@ def _kept_runs(store: Path, search: Summary, name: str) -> Iterator[tuple[dict, 
     """For each individual and scenario: its labels, the years, and its part of this array."""
     data = read_arrays(search_path(store, search), (name, "individual", "year"))
     for individual, by_scenario in zip(data.get("individual", ()), data.get(name, ()), strict=True):
-        for label, values in zip(_scenario_labels(search), by_scenario, strict=False):
+        for label, values in zip(
+            _scenario_labels(search, combined=False), by_scenario, strict=False
+        ):
             yield _identity(search) | {"individual": individual} | label, data["year"], values
 
 
@@ -143,7 +145,7 @@ def trajectories(store: Path, search: Summary) -> Iterator[pd.DataFrame]:
     data = read_arrays(search_path(store, search), (*TRAJECTORIES, "individual", "year"))
     if "ssb" not in data:
         return
-    labels, dataset = _scenario_labels(search)[: data["ssb"].shape[1]], as_dataset(data, {})
+    labels, dataset = _scenario_labels(search, combined=False), as_dataset(data, {})
     for individual in data["individual"]:
         for number, label in enumerate(labels):
             one = dataset.sel(individual=individual, drop=True).isel(scenario=number)
@@ -154,11 +156,11 @@ def trajectories(store: Path, search: Summary) -> Iterator[pd.DataFrame]:
             yield pd.concat([pd.DataFrame(named, index=table.index), table], axis=1)
 
 
-def _scenario_labels(search: Summary) -> list[dict[str, Any]]:
+def _scenario_labels(search: Summary, combined: bool = True) -> list[dict[str, Any]]:
     result = search["best"] or search.get("nearest_miss") or search.get("default")
     if not result:
         raise MseoptError(f"{search['name']} has only just begun. Try again in a moment.")
-    rows = all_rows(search, result)
+    rows = all_rows(search, result) if combined else result["scenarios"]
     return [{key: x for key, x in each.items() if key not in STATISTICS} for each in rows]
 
 

@@ -16,6 +16,7 @@ from mseopt.scoring.statistics import POOLED, STATISTICS, scenario_name
 from mseopt.search.method import Point
 from mseopt.store import arrays
 from mseopt.store.changes import forbidden_changes, has_other_models
+from mseopt.store.group import array_of
 from mseopt.store.layout import EVALUATIONS
 from mseopt.store.records import RECORD, versions
 from mseopt.store.root import Entry
@@ -68,6 +69,7 @@ class Checkpoint(Commits):
         self.damage: list[str] = []
         self._why_afresh: str | None = None
         self._rows = 0  # that the store holds whole
+        self._can_extend = True  # or else their chunks are those of a finished search
 
     def resume(self) -> None:
         """Read the evaluations. After damage, start again, and keep aside the whole rows."""
@@ -82,12 +84,15 @@ class Checkpoint(Commits):
             return None
         self.damage = self.writer.damaged_files()
         files = self.writer.whole_files(*EVALUATIONS)
-        if any(key.split("/")[0] in (*EVALUATIONS, *LABELS) for key in self.damage):
+        if any(array_of(key) in (*EVALUATIONS, *LABELS) for key in self.damage):
             return self._salvage(files)
         self.search_state, self._rows = record["search_state"], record["evaluations"]
         self.restore_work_in_hand(self.damage)
         if self._rows:
-            read = {name: arrays.decode(name, files)[...] for name in EVALUATIONS}
+            stored = {name: arrays.decode(name, files) for name in EVALUATIONS}
+            read = {name: array[...] for name, array in stored.items()}
+            sizes = (x.chunks[0] == arrays.rows_in_a_chunk(read[k]) for k, x in stored.items())
+            self._can_extend = all(sizes)
             points = self.evaluations.points_of(read["parameters"])
             self.evaluations.add(points, read["generation"], read["statistics"])
 
@@ -131,29 +136,39 @@ class Checkpoint(Commits):
             self._commit(search_state, outcome)
 
     def _commit(self, search_state: dict[str, Any] | None, outcome: dict[str, Any]) -> None:
-        if len(self.evaluations) > self._rows:
-            for name in EVALUATIONS:
-                self.writer.stage(arrays.encode_rows(name, self.evaluations[name], self._rows))
-            if not self._rows:
-                self._stage_labels()
         record = self.entry | self._progress() | outcome
         record |= {"search_state": search_state, "versions": self._versions()}
         if revisions := self.evaluations.search.model_revisions:
             record["model_revisions"] = revisions
-        kept = (*EVALUATIONS, *LABELS) if self._rows else ()
-        if record["state"] == "finished":
+        is_final = record["state"] == "finished"
+        kept = self._stage_evaluations(is_final)
+        if is_final:
+            self.writer.pack(self._labels())  # so that the archive can be opened on its own
             self.writer.commit(record, kept)
         else:
             record |= self.stage_work_in_hand()
             self.writer.commit(record, kept, only=(*EVALUATIONS, *LABELS, IN_HAND))
         self._rows = len(self.evaluations)
 
-    def _stage_labels(self) -> None:
-        search = self.evaluations.search
+    def _stage_evaluations(self, is_final: bool) -> tuple[str, ...]:
+        """Returns the arrays whose files in the store still count."""
+        kept = (*EVALUATIONS, *LABELS) if self._rows else ()
+        if is_final or len(self.evaluations) > self._rows:
+            first = self._rows if self._can_extend and not is_final else 0
+            for name in EVALUATIONS:
+                self.writer.stage(arrays.encode_rows(name, self.evaluations[name], first, is_final))
+            if not first:
+                self.writer.stage(self._labels())
+            kept, self._can_extend = kept if first else (), not is_final
+        return kept
+
+    def _labels(self) -> arrays.Files:
+        search, files = self.evaluations.search, arrays.Files()
         scenarios = [scenario_name(label) for label in search.scenario_labels()]
         scenarios += [POOLED] * search.pools
         for name, labels in zip(LABELS, (search.default, STATISTICS, scenarios), strict=True):
-            self.writer.stage(arrays.encode(name, np.array(list(labels), str)))
+            files |= arrays.encode(name, np.array(list(labels), str))
+        return files
 
     def _progress(self) -> dict[str, Any]:
         evaluations = self.evaluations

@@ -19,6 +19,8 @@ from mseopt.run.validation import REPORTING_SEED, on_fresh_noise, validation_of
 from mseopt.scoring.figures import COLUMNS, Figures
 from mseopt.scoring.statistics import REFERENCE_SET, STATISTICS
 from mseopt.scoring.weighted import median_along
+from mseopt.store import arrays
+from mseopt.store.archive import ARCHIVE
 from mseopt.store.layout import ARRAYS
 from mseopt.store.lock import Busy
 from mseopt.store.records import StoreError
@@ -26,7 +28,6 @@ from mseopt.store.root import Entry
 from mseopt.store.writer import SearchWriter
 
 RESULTS = ("parameters", "first_year", "models", "figures", "fresh", "validation")
-FINISHED_ARRAYS = ARRAYS.keys() - {IN_HAND}
 
 
 @dataclass(frozen=True)
@@ -97,13 +98,14 @@ class Comparer:
         )
         if fresh and self.search.tuned:
             results["validation"] = validation_of(self.search, parameters, fresh[0][scored])
-        self.writer.stage(encoded(models, runs))
+        self.writer.pack(encoded(models, runs))
+        self.writer.stage(arrays.encode("scenario", [named.name for named in models]))
         self.writer.commit(self._record("finished") | results)
         return figures[0][scored][:, 0]
 
     def _runs(self, keys: list[str], parameters: dict[str, Any]) -> list[ModelRun]:
         stored = self.earlier.get("models")
-        known = decoded(self.writer.whole_files(*FINISHED_ARRAYS), stored) if stored else {}
+        known = decoded(self.writer.whole_files(*ARRAYS), stored) if stored else {}
         new = {key: keys.index(key) for key in keys if key not in known}
         task = RunModels(list(new.values()), list(new), parameters)
         known |= zip(new, map(ModelRun.from_bytes, self.team.map(task)), strict=True)
@@ -160,7 +162,7 @@ class Comparer:
     def _save(self, **outcome: Any) -> None:
         with self.commits.timed():
             record = self._record("unfinished") | self.earlier | outcome
-            kept = FINISHED_ARRAYS if self.earlier else ()
+            kept = ("scenario", ARCHIVE) if self.earlier else ()
             self.writer.commit(record | self.commits.stage_work_in_hand(), kept)
 
 

@@ -97,7 +97,7 @@ def _stage_surroundings(
     if evaluations.search.comparison:
         around |= map_around(evaluations, point, team)
     for name, values in around.items():
-        writer.stage(arrays.encode(name, values))
+        writer.pack(arrays.encode(name, values))
     return around["profile_fitness"]
 
 
@@ -110,7 +110,7 @@ def _front(evaluations: Evaluations, writer: SearchWriter) -> dict[str, Any]:
     """The store gets all of it, and the record a sample from end to end."""
     criteria = evaluations.search.criteria(evaluations["statistics"])
     marked = on_front(criteria)
-    writer.stage(arrays.encode("on_front", marked))
+    writer.pack(arrays.encode("on_front", marked))
     rows = sorted(np.flatnonzero(marked).tolist(), key=lambda row: criteria[row, 0])
     places = np.linspace(0, len(rows) - 1, min(len(rows), FRONT_SAMPLE)).round().astype(int)
     return {"size": len(rows), "sample": [evaluations.result(rows[place]) for place in places]}

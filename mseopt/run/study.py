@@ -17,7 +17,7 @@ from mseopt.store.writer import SearchWriter
 
 def run_procedure(search: Search, entry: Entry, store: Path, rank: Rank) -> None:
     def compare(parameters: dict[str, Any]) -> np.ndarray:
-        with SearchWriter(comparison_path(store, entry), lock_in="ssb") as writer:
+        with SearchWriter(comparison_path(store, entry), beside="scenario") as writer:
             return Comparer(search, entry, writer, rank).compare(parameters)
 
     # With nothing to tune, the comparison holds the search's one evaluation.

@@ -87,7 +87,7 @@ class Encode:
             values = np.array([run[name] for run in runs])
             shape = (
                 len(self.individuals),
-                len(evaluator.search.operating_models),
+                len(evaluator.search.operating_models) + evaluator.search.pools,
                 *values.shape[1:],
             )
             chunk = (INDIVIDUALS_IN_A_CHUNK, 1, *values.shape[1:])
@@ -107,10 +107,10 @@ def stage_trajectories(
     at_once = min(4 * team.threads, 64)  # a few at a time, to bound the leader's memory
     for start in range(0, len(chunks), at_once):
         for files in team.map(Encode(individuals, chunks[start : start + at_once])):
-            writer.stage(files)
-    writer.stage(arrays.encode("year", all_years(search)))
-    writer.stage(arrays.encode("quantity", BAND_QUANTITIES))
-    writer.stage(arrays.encode("line", BAND_LINES))
-    writer.stage(arrays.encode("individual", list(kept)))
+            writer.pack(files)
+    writer.pack(arrays.encode("year", all_years(search)))
+    writer.pack(arrays.encode("quantity", BAND_QUANTITIES))
+    writer.pack(arrays.encode("line", BAND_LINES))
+    writer.pack(arrays.encode("individual", list(kept)))
     numbers = list(map(search.numbers, individuals))
-    writer.stage(arrays.encode("individual_parameters", numbers))
+    writer.pack(arrays.encode("individual_parameters", numbers))

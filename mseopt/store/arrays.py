@@ -15,7 +15,7 @@ from zarr.storage import MemoryStore
 
 from mseopt.store.layout import ARRAYS
 
-CHUNK_BYTES = 2**20
+CHUNK_BYTES, FINAL_CHUNK_BYTES = 2**20, 2**27
 MOST_CHUNK_ROWS = 16_384
 Files = dict[str, bytes]  # by path within the search's group
 
@@ -26,10 +26,17 @@ def encode(name: str, values: Any) -> Files:
     return encode_part(name, values, values.shape, tuple(max(n, 1) for n in values.shape), ...)
 
 
-def encode_rows(name: str, values: np.ndarray, first_new: int) -> Files:
+def rows_in_a_chunk(values: np.ndarray, is_final: bool = False) -> int:
+    """Small chunks are quick to extend. In the end, one large one makes fewer files."""
+    row_bytes = max(values.itemsize * math.prod(values.shape[1:]), 1)
+    if is_final:
+        return max(min(FINAL_CHUNK_BYTES // row_bytes, len(values)), 1)
+    return min(max(CHUNK_BYTES // row_bytes, 1), MOST_CHUNK_ROWS)
+
+
+def encode_rows(name: str, values: np.ndarray, first_new: int, is_final: bool = False) -> Files:
     """A growing array: only the chunks from row `first_new` on."""
-    row_bytes = values.itemsize * math.prod(values.shape[1:])
-    rows = min(max(CHUNK_BYTES // max(row_bytes, 1), 1), MOST_CHUNK_ROWS)
+    rows = rows_in_a_chunk(values, is_final)
     part = slice(first_new - first_new % rows, len(values))
     chunks = (rows, *(max(n, 1) for n in values.shape[1:]))
     return encode_part(name, values[part], values.shape, chunks, part)

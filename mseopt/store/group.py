@@ -6,18 +6,19 @@ cut short, each listed file is whole under one of its two names, or is known to 
 """
 
 import os
-import zlib
 from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
+from mseopt.store.archive import ARCHIVE, fingerprint, fingerprint_of, whole_members
 from mseopt.store.records import read_record
 
 STAGED = ".new"
 
 
-def fingerprint(data: bytes) -> list[int]:
-    return [len(data), zlib.crc32(data)]
+def array_of(key: str) -> str:
+    """That a file belongs to. The archive lies in an array's folder, but is no part of it."""
+    return ARCHIVE if key.endswith(ARCHIVE) else key.partition("/")[0]
 
 
 class SearchGroup:
@@ -29,6 +30,11 @@ class SearchGroup:
     def files(self) -> dict[str, list[int]]:
         return self.record.get("files", {})
 
+    @property
+    def members(self) -> dict[str, list[int]]:
+        """Of the archive. In format 1 there is none, and every array has its own folder."""
+        return self.record.get("members", {})
+
     def read(self, key: str) -> bytes | None:
         """None if the file is torn or missing."""
         for suffix in ("", STAGED, ""):  # again, in case a writer has just moved it
@@ -38,17 +44,33 @@ class SearchGroup:
                     return data
         return None
 
+    def _is_whole(self, key: str) -> bool:
+        for suffix in ("", STAGED, ""):
+            with suppress(FileNotFoundError, NotADirectoryError):
+                if fingerprint_of(self.path / (key + suffix)) == self.files[key]:
+                    return True
+        return False
+
+    def keys_of(self, *arrays: str) -> list[str]:
+        return [key for key in self.files | self.members if array_of(key) in arrays]
+
     def whole_files(self, *arrays: str) -> dict[str, bytes]:
-        keys = [key for key in self.files if key.partition("/")[0] in arrays]
-        return {key: data for key in keys if (data := self.read(key)) is not None}
+        keys = self.keys_of(*arrays)
+        found = {k: data for k in keys if k in self.files and (data := self.read(k)) is not None}
+        packed = {key: self.members[key] for key in keys if key not in self.files}
+        for archive in self.keys_of(ARCHIVE):
+            for suffix in ("", STAGED, ""):
+                if left := {key: value for key, value in packed.items() if key not in found}:
+                    found |= whole_members(self.path / (archive + suffix), left)
+        return found
 
     def damaged_files(self) -> list[str]:
-        return [key for key in self.files if self.read(key) is None]
+        return [key for key in self.files if not self._is_whole(key)]
 
     def looks_damaged(self) -> bool:
         """Judged by size alone, where that is right, to spare reading a large store."""
         return any(
-            self._size(key) != size and self.read(key) is None
+            self._size(key) != size and not self._is_whole(key)
             for key, (size, _) in self.files.items()
         )
 

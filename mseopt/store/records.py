@@ -8,15 +8,15 @@ import os
 import platform
 import uuid
 from collections.abc import Iterator
-from contextlib import contextmanager
-from functools import cache
+from contextlib import contextmanager, suppress
+from functools import cache, lru_cache
 from pathlib import Path
 from typing import Any
 
 from mseopt.errors import InputError, MseoptError
 from mseopt.store.upgrades import upgraded
 
-FORMAT = 1
+FORMAT = 2  # 1 had no archive
 RECORD = "zarr.json"
 UNFINISHED_WRITE = ".writing-"
 
@@ -47,7 +47,7 @@ def read_record(group: Path) -> dict[str, Any] | None:
         return None
     except OSError as error:
         raise MseoptError(f"{group}: cannot be read ({error.strerror}).") from None
-    if version != FORMAT:
+    if version not in range(1, FORMAT + 1):
         raise InputError(
             f"{group}: has store format {version}, which is newer than this mseopt reads "
             f"({FORMAT}). Upgrade mseopt, or choose another store."
@@ -57,7 +57,7 @@ def read_record(group: Path) -> dict[str, Any] | None:
 
 def write_record(group: Path, record: dict[str, Any]) -> None:
     """All or nothing, and on the disk before it counts."""
-    attributes = {"mseopt_format": FORMAT, **record}
+    attributes = record | {"mseopt_format": FORMAT}
     document = {"zarr_format": 3, "node_type": "group", "attributes": attributes}
     draft = group / f"{UNFINISHED_WRITE}{uuid.uuid4().hex}"
     try:
@@ -68,6 +68,23 @@ def write_record(group: Path, record: dict[str, Any]) -> None:
         draft.replace(group / RECORD)
     finally:
         draft.unlink(missing_ok=True)
+
+
+def drop_consolidated(store: Path) -> None:
+    """zarr can copy every group's metadata into the root, and xarray then trusts that copy."""
+    with suppress(FileNotFoundError):
+        status = (store / RECORD).stat()
+        stamp = status.st_mtime_ns, status.st_size, status.st_ino
+        if _has_consolidated(store.absolute(), stamp) and (root := read_record(store)):
+            write_record(store, root)
+
+
+@lru_cache(maxsize=4)  # a sweep's root is large, and every commit asks
+def _has_consolidated(store: Path, stamp: tuple[int, ...]) -> bool:
+    try:
+        return bool(json.loads((store / RECORD).read_bytes()).get("consolidated_metadata"))
+    except (ValueError, AttributeError):
+        return False
 
 
 @cache

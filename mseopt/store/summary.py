@@ -9,7 +9,7 @@ from mseopt.store.group import SearchGroup
 from mseopt.store.root import Entry, positions_of, read_root
 
 NOT_STARTED = {"state": "unfinished", "generations": 0, "evaluations": 0, "best": None}
-INTERNAL = ("mseopt_format", "files", "search_state", "versions", "model_revisions")
+INTERNAL = ("mseopt_format", "files", "members", "search_state", "versions", "model_revisions")
 
 
 def summarise(store: Path, only: str | None = None) -> dict[str, Any]:

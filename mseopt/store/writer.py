@@ -1,26 +1,31 @@
 """Commits to one search's group. `group.py` says how a commit survives being cut short."""
 
 from collections.abc import Collection
+from contextlib import closing, suppress
 from pathlib import Path
 from typing import Any, Self
 
-from mseopt.store.group import STAGED, SearchGroup, fingerprint
+from mseopt.store.archive import ARCHIVE, Packer, fingerprint, fingerprint_of
+from mseopt.store.group import STAGED, SearchGroup, array_of
 from mseopt.store.layout import ARRAYS
 from mseopt.store.lock import Lock
-from mseopt.store.records import RECORD, UNFINISHED_WRITE, write_record, writing
+from mseopt.store.records import RECORD, UNFINISHED_WRITE, drop_consolidated, write_record, writing
 
-# Inside an array's folder, because zarr warns about any stray file in a group's.
-LOCK = "{}/lock"
+LOCK = "lock"
+EVERYTHING = (*ARRAYS, ARCHIVE)
 
 
 class SearchWriter(SearchGroup):
-    def __init__(self, path: Path, lock_in: str = "fitness") -> None:
-        self._lock_key = LOCK.format(lock_in)
+    def __init__(self, path: Path, beside: str = "fitness") -> None:
+        """The lock and the archive lie `beside` the files of this array, because zarr warns about
+        any stray file in a group's folder."""
+        self._beside, self._archive = beside, f"{beside}/{ARCHIVE}"
         with writing(path.parent):
-            (path / lock_in).mkdir(parents=True, exist_ok=True)
-            self._lock = Lock(path / self._lock_key, str(path))
+            (path / beside).mkdir(parents=True, exist_ok=True)
+            self._lock = Lock(path / beside / LOCK, str(path))
         super().__init__(path)  # only now, since the last holder may have committed meanwhile
         self._staged: dict[str, list[int]] = {}
+        self._packer: Packer | None = None
 
     def __enter__(self) -> Self:
         try:
@@ -32,13 +37,15 @@ class SearchWriter(SearchGroup):
         return self
 
     def __exit__(self, *error: object) -> None:
-        self._lock.close()
+        with closing(self._lock), suppress(OSError):
+            if self._packer:
+                self._packer.close()
 
     def _settle(self) -> None:
         """Finish the last commit if it was cut short, and clear away what was never committed."""
         for file in sorted(self.path.glob(f"*/*{STAGED}")):
             key = file.relative_to(self.path).as_posix().removesuffix(STAGED)
-            if self.files.get(key) == fingerprint(file.read_bytes()):
+            if self.files.get(key) == fingerprint_of(file):
                 file.replace(self.path / key)
             else:
                 file.unlink()
@@ -55,24 +62,45 @@ class SearchWriter(SearchGroup):
                     (self.path / (key + STAGED)).write_bytes(data)
                     self._staged[key] = fingerprint(data)
 
+    def pack(self, files: dict[str, bytes]) -> None:
+        """Stage them as members of the archive."""
+        with writing(self.path.parent):
+            self._lock.check()
+            self._packer = self._packer or Packer(self.path / (self._archive + STAGED))
+            self._packer.add(files)
+
+    def _close_archive(self) -> dict[str, list[int]]:
+        """Returns its members."""
+        packer, self._packer = self._packer, None
+        if not packer:
+            return {}
+        packer.close()
+        self._staged[self._archive] = fingerprint_of(self.path / (self._archive + STAGED))
+        return packer.members
+
     def unstage(self) -> None:
         with writing(self.path.parent):
+            self._close_archive()
             for key in self._staged:
                 (self.path / (key + STAGED)).unlink()
             self._staged = {}
             self._remove_unlisted()
 
     def commit(
-        self, record: dict[str, Any], keep: Collection[str] = (), only: Collection[str] = ARRAYS
+        self, record: dict[str, Any], keep: Collection[str] = (), only: Collection[str] = EVERYTHING
     ) -> None:
         """Make the staged files count, with those already there of the arrays in `keep`. Arrays
         that are not in `only` stay staged."""
-        staged = {key: value for key, value in self._staged.items() if key.split("/")[0] in only}
-        kept = {key: value for key, value in self.files.items() if key.split("/")[0] in keep}
-        record = record | {"files": dict(sorted((kept | staged).items()))}
-        dropped = self.files.keys() - record["files"].keys()
         with writing(self.path.parent):
+            members = self._close_archive() if ARCHIVE in only else {}
+            staged = {key: value for key, value in self._staged.items() if array_of(key) in only}
+            kept = {key: value for key, value in self.files.items() if array_of(key) in keep}
+            record = record | {"files": dict(sorted((kept | staged).items()))}
+            if members := members or (self.members if ARCHIVE in keep else {}):
+                record["members"] = members
+            dropped = self.files.keys() - record["files"].keys()
             self._lock.check()
+            drop_consolidated(self.path.parent)
             write_record(self.path, record)
             self.record = record
             self._staged = {key: x for key, x in self._staged.items() if key not in staged}
@@ -81,16 +109,14 @@ class SearchWriter(SearchGroup):
                 (self.path / (key + STAGED)).replace(self.path / key)
             if dropped:
                 self._remove_unlisted()
+            drop_consolidated(self.path.parent)  # again, in case it was made meanwhile
 
     def _remove_unlisted(self) -> None:
+        wanted = {*self.files, *(key + STAGED for key in self._staged), f"{self._beside}/{LOCK}"}
+        wanted |= {self._archive + STAGED} if self._packer else set()
         for folder in filter(Path.is_dir, (self.path / name for name in ARRAYS)):
             for file in sorted(folder.iterdir(), reverse=True):  # its metadata first
-                key = f"{folder.name}/{file.name}"
-                if (
-                    key not in self.files
-                    and key != self._lock_key
-                    and key.removesuffix(STAGED) not in self._staged
-                ):
+                if f"{folder.name}/{file.name}" not in wanted:
                     file.unlink()
             if not any(folder.iterdir()):
                 folder.rmdir()

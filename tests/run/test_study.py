@@ -181,7 +181,7 @@ def test_stops_ranks_and_damage_change_nothing(mseopt, made_up_data, monkeypatch
             assert stops or mseopt("report", "job.zarr").status == 0
     assert status == 0 and stops > 1
     assert_same_results("job.zarr", "whole.zarr")
-    next(Path("job.zarr").glob("*@models/catch/c*")).write_bytes(b"torn")
+    next(Path("job.zarr").glob("*@models/scenario/details.zip")).write_bytes(b"torn")
     assert "torn or missing" in mseopt("show", "job.zarr").err
     assert mseopt("run", job).status == 0
     assert_same_results("job.zarr", "whole.zarr")
