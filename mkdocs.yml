@@ -24,6 +24,7 @@ nav:
       - clusters.md
   - Models:
       - model.md
+      - papers.md
       - seasons.md
       - length-samples.md
       - spict.md
