@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from mseopt.errors import InputError, MseoptError, Stopped, known_name, within
+from mseopt.formats.in_memory import plain
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -60,7 +61,7 @@ def _simulation(
     rules = list(rule) if isinstance(rule, list | tuple) else [rule] * (rule is not None)
     fields = {"stocks": stock, "objective": {"period": period}}
     fields |= {key: value for key, value in chosen.items() if value or key in ("set", "model")}
-    return Simulation(_plain(fields), _plain(rules), trajectories)
+    return Simulation(plain(fields), plain(rules), trajectories)
 
 
 def optimise(
@@ -88,14 +89,16 @@ def _run(world: Any, job: Any, store: Any, threads: int | None, search: str | No
     from mseopt.job.job import parse_job, read_job
     from mseopt.run.runner import Plan, plan_job, run_job
 
+    threads = plain(threads)
+
     def plan() -> Plan:
         if threads is not None and (not isinstance(threads, int) or threads < 1):
             raise InputError("threads: must be a whole number of at least 1.")
         is_file = not isinstance(job, Mapping)
         parsed = (
-            read_job(Path(_plain(job))) if is_file else parse_job(_plain(job), "job", "job", Path())
+            read_job(Path(plain(job))) if is_file else parse_job(plain(job), "job", "job", Path())
         )
-        return plan_job(parsed, None if store is None else Path(store), search)
+        return plan_job(parsed, None if store is None else Path(store), plain(search))
 
     return run_job(world, plan, threads)
 
@@ -132,7 +135,7 @@ def advise(request: PathLike | Mapping[str, Any]) -> pd.DataFrame:
     from mseopt.formats.yaml_file import read_yaml
 
     if isinstance(request, Mapping):
-        sheet = advice_sheet(_plain(request), Path())
+        sheet = advice_sheet(plain(request), Path())
     else:
         with within(os.fspath(request)):
             sheet = advice_sheet(read_yaml(Path(request)), Path(request).parent)
@@ -169,11 +172,15 @@ def assess(
 
 def _assessment(data: Any, method: Any, config: Any, set: Any, page: Any) -> dict[str, Any]:
     from mseopt.assessment.assess import assess
+    from mseopt.formats.source import names_a_file
     from mseopt.report.assessment import outcome_of, tables_of
     from mseopt.report.chart_page import write_chart_page
 
-    given = _plain({"fit": method, "config": config, "set": set})
-    result = assess(_plain(data), given, with_diagnostics=page is not None)
+    given = plain({"fit": method, "config": config, "set": set})
+    data = plain(data)
+    if isinstance(data, list) or names_a_file(data):
+        data = {"assessment": data}
+    result = assess(data, given, with_diagnostics=page is not None)
     if page is not None:
         name = (
             data.get("name", "stock") if isinstance(data, Mapping) else Path(data).absolute().stem
@@ -195,7 +202,7 @@ class Store:
     def __init__(self, path: Path, search: str | None = None) -> None:
         from mseopt.store.summary import summarise
 
-        self._path, self._summary = path, summarise(path, search)
+        self._path, self._summary = path, summarise(path, plain(search))
 
     def summary(self) -> dict[str, Any]:
         """What `mseopt show --json` prints, as it stood when the store was opened."""
@@ -239,16 +246,3 @@ class Store:
             yield self.optima()
         for search in self._summary["searches"]:
             yield from tables.tables_of(self._path, search, what)
-
-
-def _plain(value: Any) -> Any:
-    """Paths, tuples and NumPy values as a YAML file would give them."""
-    if isinstance(value, Mapping):
-        return {str(key): _plain(inner) for key, inner in value.items()}
-    if isinstance(value, list | tuple | range):
-        return [_plain(inner) for inner in value]
-    if isinstance(value, os.PathLike):
-        return os.fspath(value)
-    if isinstance(value, float) and value == float("inf"):  # as the tables write `none`
-        return None
-    return _plain(value.tolist()) if hasattr(value, "tolist") else value

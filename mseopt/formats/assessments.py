@@ -27,14 +27,16 @@ class Format(Protocol):
 # The first that recognises a file reads it. Lowestoft files have no usual ending, and tidy tables
 # take any file, so a new format goes before both.
 FORMATS: tuple[Format, ...] = (folders, r_files, stock_synthesis, flr, lowestoft, year_by_age, tidy)
+IN_MEMORY: tuple[Format, ...] = (r_files, flr, year_by_age, tidy)
 CONSTANT = Setting("value", None, "", limits=(0, 1e6))
 
 
-def is_assessment(path: Path) -> bool:
+def is_assessment(source: Source) -> bool:
     """A tidy table does not count: a table of stocks looks much like one."""
+    path = source.path
     with suppress(InputError):
         is_named_so = len(path.stem) > 2 and plain_name(path.stem) in year_by_age.QUANTITIES
-        return is_named_so or _format_of(Source(path)) is not tidy
+        return is_named_so or _format_of(Source(path, content=source.content)) is not tidy
     return path.suffix.lower() == ".dat"
 
 
@@ -95,4 +97,5 @@ def read_surveys(
 
 
 def _format_of(source: Source) -> Format:
-    return next(each for each in FORMATS if each.recognises(source))
+    formats = FORMATS if source.content is None else IN_MEMORY
+    return next(each for each in formats if each.recognises(source))

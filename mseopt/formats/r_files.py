@@ -6,19 +6,19 @@ from mseopt.errors import InputError, known_name, within
 from mseopt.formats import flr, sam_fit
 from mseopt.formats.at_age import Assessment
 from mseopt.formats.r_objects import RValue, read_r_file
-from mseopt.formats.source import R_ENDINGS, Source
+from mseopt.formats.source import Source
 
 DEEPEST = 3  # lists within lists that are looked through
 
 
 def recognises(source: Source) -> bool:
-    return source.path.suffix.lower() in R_ENDINGS
+    return source.is_from_r
 
 
 def read(source: Source) -> Assessment:
     if source.columns or source.rows:
         raise InputError("is an R file, which has no columns or rows to name.")
-    whole = read_r_file(source.path)
+    whole = read_r_file(source.content if isinstance(source.content, bytes) else source.path)
     try:
         return _assessment_in(whole, source)
     except (LookupError, ValueError, AttributeError, TypeError, OverflowError):

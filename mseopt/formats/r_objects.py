@@ -74,10 +74,10 @@ def _pairs(parsed: Any) -> Iterator[tuple[str, RValue]]:
         parsed = parsed.value[1]
 
 
-def read_r_file(path: Path) -> RValue:
+def read_r_file(file: Path | bytes) -> RValue:
     from rdata.parser import DEFAULT_ALTREP_MAP, parse_data
 
-    data, room = data_without_code(path), [MOST_BYTES / 8]
+    data, room = data_without_code(file), [MOST_BYTES / 8]
 
     def within_the_limit(expand: Callable) -> Callable:
         def checked(state: Any) -> Any:

@@ -32,8 +32,8 @@ CALL, WITH_ATTRIBUTES, REPEATED, DEFINED = 6, (239, 240), 243, 244  # within byt
 HAS_ATTRIBUTES, HAS_TAG = 1 << 9, 1 << 10
 
 
-def data_without_code(path: Path) -> bytes:
-    data = _decompressed(read_bytes(path, MOST_BYTES))
+def data_without_code(file: Path | bytes) -> bytes:
+    data = _decompressed(file if isinstance(file, bytes) else read_bytes(file, MOST_BYTES))
     start = 5 if data[:3] in (b"RDX", b"RDA", b"RDB") else 0
     if data[start : start + 2] in (b"A\n", b"B\n", b"A\r") or data[:4] == b"\x28\xb5\x2f\xfd":
         raise InputError("was saved in an unusual form. Save it again with R's default settings.")

@@ -28,6 +28,9 @@ class Reading(NamedTuple):
 def readings(source: Source) -> Iterator[Reading]:
     """Each way to read the file: by each separator, or from each sheet."""
     path = source.path
+    if source.content is not None:
+        yield _from_memory(source)
+        return
     if path.suffix.lower() in (".xls", ".ods"):
         raise InputError("is in a format that cannot be read. Save it as .xlsx or .csv.")
     if path.suffix.lower() in (".xlsx", ".xlsm"):
@@ -43,6 +46,14 @@ def readings(source: Source) -> Iterator[Reading]:
         yield Reading(separator, None, _filled(rows))
 
 
+def _from_memory(source: Source) -> Reading:
+    if not isinstance(source.content, tuple):
+        raise InputError("must be a data frame, and no other object.")
+    if source.sheet is not None:
+        raise InputError("sheet: a data frame has no sheets. Remove the key.")
+    return Reading(None, None, _filled(iter(source.content), first=0))  # as R numbers its rows
+
+
 def _csv_rows(lines: Iterator[str], separator: str) -> Iterator[list]:
     try:
         yield from csv.reader(lines, delimiter=separator, skipinitialspace=True)
@@ -50,8 +61,8 @@ def _csv_rows(lines: Iterator[str], separator: str) -> Iterator[list]:
         raise InputError(f"cannot be read as a table ({error}). Is a quote left open?") from None
 
 
-def _filled(rows: Iterator) -> Iterator[Row]:
-    for number, row in enumerate(rows, 1):
+def _filled(rows: Iterator, first: int = 1) -> Iterator[Row]:
+    for number, row in enumerate(rows, first):
         cells = [_cell(value) for value in row]
         if any(str(c).lower() not in MISSING for c in cells) and not _is_comment(cells):
             yield number, cells

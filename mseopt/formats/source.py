@@ -1,10 +1,11 @@
 """Where a table is: a file, and if need be its sheet, its columns and its rows."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 
 from mseopt.errors import InputError, within
+from mseopt.formats.in_memory import Content, Held
 from mseopt.settings import Setting, as_typed, keyed, listed, without_repeats
 
 SOURCE_KEYS = ("file", "sheet", "columns", "rows")
@@ -19,10 +20,15 @@ class Source:
     # Our name for a column, and its header in the file. Several headers are added up.
     columns: tuple[tuple[str, tuple[str, ...]], ...] = ()
     rows: tuple[tuple[str, str], ...] = ()  # a header, and the value that a row must have there
+    content: Content | None = field(default=None, repr=False)  # then `path` is only its name
 
     def __str__(self) -> str:
-        part = "object" if self.path.suffix.lower() in R_ENDINGS else "sheet"
+        part = "object" if self.is_from_r else "sheet"
         return f"{self.path}" + (f", {part} {self.sheet}" if self.sheet else "")
+
+    @property
+    def is_from_r(self) -> bool:
+        return isinstance(self.content, bytes) or self.path.suffix.lower() in R_ENDINGS
 
     @property
     def is_whole_file(self) -> bool:
@@ -43,8 +49,9 @@ def source_of(given: object, folder: Path) -> Source:
     fields = keyed(given, ("file", "object") if is_r else SOURCE_KEYS)
     if fields.get("file") is None:
         raise InputError("file: is missing. Write such as {file: data.xlsx, sheet: Catch}.")
+    content = fields["file"].content if isinstance(fields["file"], Held) else None
     with within("file"):
-        path = folder / FILE.check(fields["file"])
+        path = (folder if content is None else Path()) / FILE.check(fields["file"])
     with within("sheet"):
         part = fields.get("sheet", fields.get("object"))
         sheet = None if part is None else _text(part)
@@ -55,7 +62,7 @@ def source_of(given: object, folder: Path) -> Source:
         )
     with within("rows"):
         rows = tuple((at, _text(value)) for at, value in _pairs(fields.get("rows"), "{survey: Q3}"))
-    return Source(path, sheet, columns, rows)
+    return Source(path, sheet, columns, rows, content)
 
 
 def _pairs(given: object, example: str) -> list[tuple[str, object]]:

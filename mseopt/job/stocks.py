@@ -57,7 +57,7 @@ class StockReader:
         if path.suffix.lower() in (".yaml", ".yml"):
             return read_yaml(path), path.parent
         source = next((s for s, found in self._files.items() if found[0] is stock), None)
-        if source and is_assessment(source.path):
+        if source and is_assessment(source):
             return {"assessment": source}, self.folder
         return {key: x for key, x in stock.resolved().items() if x not in (None, ())}, self.folder
 
@@ -109,7 +109,7 @@ class StockReader:
 
 def _read(source: Source) -> list[OperatingModel]:
     path = source.path
-    if path.suffix.lower() not in (".yaml", ".yml") and is_assessment(path):
+    if path.suffix.lower() not in (".yaml", ".yml") and is_assessment(source):
         return [from_stock_file({"assessment": source}, path.absolute().stem, Path())]
     if path.suffix.lower() in TABLES or not source.is_whole_file:
         return from_table(source)
