@@ -17,7 +17,7 @@ if TYPE_CHECKING:
 PathLike = str | os.PathLike[str]
 TABLES = (
     *("optima", "comparison", "evaluations", "trajectories"),
-    *("bands", "risk", "boxes", "curves", "map"),
+    *("bands", "risk", "boxes", "curves", "map", "status", "components"),
 )
 
 

@@ -19,6 +19,8 @@ OBJECTIVE_SETTINGS = (
     Setting(
         "combine", "sum", "how scenarios add up; in a study, pooled", str, choices=COMBINATIONS
     ),
+    Setting("above_no_fishing", False, "limits on risk count from the risk with no fishing", bool),
+    Setting("rescale", False, "each term runs from 0 for the worst tried to 1 for the best", bool),
 )
 OBJECTIVE_KEYS = (*(setting.name for setting in OBJECTIVE_SETTINGS), *AIMS, "limits")
 WEIGHT = Setting("weight", 1.0, "", limits=(0, 1e6))

@@ -149,6 +149,8 @@ def _idle_settings(models: tuple[OperatingModel, ...]) -> dict[str, str]:
         idle["depletion"] = "without `history: depleted`"
     if not any(model.options.index_sd for model in models):
         idle["index_sd_factor"] = "with an exact index"
+    if not any(model.options.blim_share for model in models):
+        idle["blim_of"] = "without blim_share"
     if sampled == {False}:
         idle["length_spread"] = "without length_sample"
     if sampled == {True}:

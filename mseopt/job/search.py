@@ -22,10 +22,16 @@ from mseopt.operating_models.model import OperatingModel
 from mseopt.parameters import FROM_TRUE_POINTS, as_numbers
 from mseopt.procedures import Procedure, procedure_of, rule_named
 from mseopt.rules.parameters import cap_warnings
-from mseopt.scoring.objectives import Objective
+from mseopt.scoring.objectives import AS_ONE, Objective
 from mseopt.scoring.statistics import STATISTICS
 from mseopt.search.method import Point, Space
-from mseopt.search.registry import METHODS, SEARCH_SETTINGS, is_enumerated, with_screening
+from mseopt.search.registry import (
+    METHODS,
+    SEARCH_SETTINGS,
+    UNLEARNING,
+    is_enumerated,
+    with_screening,
+)
 from mseopt.settings import Setting, checked, defaults, keyed, listed, without_repeats
 
 TRAJECTORIES = Setting(
@@ -210,7 +216,27 @@ def search_of(
         parts = procedure, *on, default, tuned, objective, settings, validation, kept
         search = _screened_if_apt(Search(*parts, frozenset(given), comparison), given, notes)
         _check_grid_size(search)
+    with within("objective"):
+        _check_relative_objective(search)
     return search
+
+
+def _check_relative_objective(search: Search) -> None:
+    objective = search.objective
+    for key in ("rescale", "above_no_fishing") if search.comparison else ():
+        if getattr(objective, key):
+            raise InputError(f"{key}: is not for a study, whose procedures share one yardstick.")
+    if objective.rescale and (search.settings["method"] not in UNLEARNING or not search.tuned):
+        raise InputError(
+            "rescale: needs the range of each measure over an even sample. Give `tune`, and "
+            "`search: {method: random}` or `{method: grid}`."
+        )
+    is_one_limit = len(search.operating_models) == 1 or objective.combine in AS_ONE
+    if objective.above_no_fishing and not is_one_limit:
+        raise InputError(
+            "above_no_fishing: each scenario would have a limit of its own. Sweep over them, or "
+            "judge them as one with `combine: pooled` or `median`."
+        )
 
 
 def _parameters(
@@ -266,6 +292,8 @@ def _search_settings(
     if traded is not None or "statistics" in own:
         with within("statistics"):
             chosen["statistics"] = _traded_off(traded, objective)
+    if traded is not None and method in UNLEARNING:  # their front is picked from what they tried
+        own = own | {"statistics": None}
     used = [*own, "budget"] if method == "ga" else list(own)
     if unused := [name for name in chosen if name not in used]:
         notes.append(f"search: the {method} method has no use for {', '.join(unused)}.")
@@ -296,8 +324,8 @@ def _traded_off(given: object, objective: Objective) -> list[str]:
         own = [term.statistic for term in objective.terms]
         return own if objective.name == "own" and len(own) in (2, 3) else USUAL_FRONT
     names = without_repeats([known_name(name, STATISTICS, "statistic") for name in listed(given)])
-    if len(names) not in (2, 3):
-        raise InputError("name two or three, such as [catch_rel, risk_blim].")
+    if len(names) not in (2, 3, 4):
+        raise InputError("name two, three or four, such as [catch_rel, risk_blim].")
     return names
 
 

@@ -107,6 +107,16 @@ class ModelOptions:
         optional=True,
     )
     blim_share: float | None = _override("Blim as a share of the model's own B0", 0.001, 0.99)
+    blim_of: str = _setting(
+        "b0",
+        "or of Bmsy; or with r0, Blim is the SSB that gives that share of unfished recruitment",
+        kind=str,
+        choices=("b0", "bmsy", "r0"),
+    )
+
+    @property
+    def blim_rule(self) -> tuple[float, str] | None:
+        return (self.blim_share, self.blim_of) if self.blim_share else None
 
 
 MODEL_SETTINGS = tuple(Setting(f.name, f.default, **f.metadata) for f in fields(ModelOptions))

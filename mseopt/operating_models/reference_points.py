@@ -10,6 +10,7 @@ from mseopt.errors import within
 from mseopt.settings import Setting, checked
 
 GivenPoints = tuple[tuple[str, float], ...]
+BlimRule = tuple[float, str] | None  # a share, and what it is of
 GIVEN_POINTS = tuple(
     Setting(name, None, "", limits=(1e-9, 1e12))
     for name in ("fmsy", "msy", "bmsy", "blim", "b0", "r0")
@@ -29,9 +30,15 @@ class ReferencePoints:
     beta: float
     b0: float  # SSB with no fishing
 
-    def overridden(self, given: GivenPoints, blim_share: float | None) -> "ReferencePoints":
+    def overridden(self, given: GivenPoints, blim_rule: BlimRule) -> "ReferencePoints":
         points = replace(self, **dict(given))
-        return replace(points, blim=blim_share * points.b0) if blim_share else points
+        return replace(points, blim=points._blim_at(*blim_rule)) if blim_rule else points
+
+    def _blim_at(self, share: float, of: str) -> float:
+        if of != "r0":
+            return share * getattr(self, of)
+        recruits = share * self.alpha * self.b0 / (self.beta + self.b0)
+        return self.beta * recruits / (self.alpha - recruits)
 
 
 def given_points(entry: object) -> GivenPoints:

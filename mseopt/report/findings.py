@@ -2,6 +2,8 @@
 
 from typing import Any
 
+import numpy as np
+
 from mseopt.estimators import ESTIMATORS
 from mseopt.procedures import PROCEDURES, estimator_of
 from mseopt.scoring.objectives import BROKEN, DEFAULT_RISK_LIMIT, Limit, Objective, judged_rows
@@ -40,7 +42,9 @@ PERIODS = {"all": "all years", "first10": "the first ten years", "last10": "the 
 
 
 def objective_of(search: Summary) -> Objective:
-    return Objective.from_resolved(search["job"]["objective"])
+    return Objective.from_resolved(
+        search["job"]["objective"] | {"scales": search.get("scales", ())}
+    )
 
 
 def aim_of(objective: Objective) -> str:
@@ -192,6 +196,16 @@ def mean_of(result: dict[str, Any], statistic: str) -> float:
     return sum(row[statistic] for row in rows) / len(rows)
 
 
+def components_of(result: dict[str, Any], objective: Objective) -> dict[str, float]:
+    """What each term and the penalty add to its fitness, if it keeps the limits."""
+    judged = np.array([[row[name] for name in STATISTICS] for row in judged_rows(result)])
+    scores = objective.components(judged)
+    shares = np.array(objective.weights if objective.combine == "sum" else ())
+    if objective.combine == "worst":
+        shares = np.eye(len(judged))[np.argmin(sum(scores.values()))]
+    return {name: float((x * shares if shares.size else x).sum()) for name, x in scores.items()}
+
+
 def highest_risk(result: dict[str, Any], risk: str) -> str:
     return figure(risk, max(row[risk] for row in judged_rows(result)))
 
@@ -227,6 +241,7 @@ def remarks(search: Summary) -> list[str]:
             "Risk is the chance of SSB below Blim. Prob1 is the mean over years, and Prob3 the "
             f"worst year. Here the limit is on {limited}."
         )
+    found += _about_the_objective(objective_of(search))
     if fresh := search.get("validation"):
         limits = objective_of(search).watched_limits()
         found.append(
@@ -257,6 +272,18 @@ def remarks(search: Summary) -> list[str]:
         found.append(
             f"The Pareto front has {counted(front['size'], 'parameter set')}. Export gives all."
         )
+    return found
+
+
+def _about_the_objective(objective: Objective) -> list[str]:
+    found, (risk, _, limit) = [], objective.risk_limited()
+    if unfished := dict(objective.no_fishing):
+        found.append(
+            f"With no fishing, {RISK_WORDS[risk]} is {_exactly(risk, unfished[risk])}. The limit "
+            f"counts from there, and so is {_exactly(risk, limit)}."
+        )
+    if objective.rescale:
+        found.append("Each term of the fitness runs from 0 for the worst tried to 1 for the best.")
     return found
 
 

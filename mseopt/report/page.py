@@ -54,12 +54,13 @@ def warnings(texts: Iterable[str]) -> Html:
     )
 
 
-def page(title: str, body: Iterable[Html], data: Any, script: str) -> str:
+def page(title: str, body: Iterable[Html], data: Any, *scripts: str) -> str:
     # Only plotly's JavaScript is wanted, so its slow Python package is found but not imported.
     spec = find_spec("plotly")
     assert spec and spec.origin
     plotly = Path(spec.origin).with_name("package_data") / "plotly.min.js"
-    code = [file.read_text("utf-8") for file in (plotly, ASSETS / "figures.js", ASSETS / script)]
+    own = (ASSETS / name for name in ("figures.js", *scripts))
+    code = [file.read_text("utf-8") for file in (plotly, *own)]
     figures = json.dumps(data, separators=(",", ":"), allow_nan=False).replace("<", "\\u003c")
     return "\n".join(
         [

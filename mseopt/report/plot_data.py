@@ -6,28 +6,21 @@ from typing import Any
 import numpy as np
 
 from mseopt.operating_models.kinds import units_of
-from mseopt.report.findings import COMBINED, Summary, mean_of, objective_of
+from mseopt.report.by_status import FEWEST, by_status
+from mseopt.report.compact import compact
+from mseopt.report.findings import COMBINED, Summary, compared, components_of, mean_of, objective_of
+from mseopt.report.tuning_data import catch_and_risk, tuning_data
 from mseopt.scoring.front import on_front
 from mseopt.scoring.objectives import BROKEN, Objective, judged_rows
 from mseopt.scoring.statistics import COLUMN, RISK_NAMES, STATISTICS, scenario_name
+from mseopt.search.registry import UNLEARNING
 from mseopt.store.comparisons import search_path
 from mseopt.store.reading import read_arrays
 
 NEEDED = (
-    *("parameters", "generation", "fitness", "statistics"),
+    *("parameters", "generation", "fitness", "statistics", "on_front"),
     *("profile_value", "profile_fitness", "profile_statistics", "bands", "risk", "year"),
 )
-
-
-def compact(values: Any, digits: int = 4) -> list:
-    """Rounded to significant digits, with None for NaN and for infinity."""
-    values = np.asarray(values, float)
-    with np.errstate(all="ignore"):
-        scale = 10.0 ** np.clip(digits - 1 - np.floor(np.log10(np.abs(values))), 0, 8)
-        rounded = np.round(values * scale) / scale
-    listed = rounded.astype(object)
-    listed[~np.isfinite(rounded)] = None
-    return listed.tolist()
 
 
 def plot_data(store: Path, search: Summary, most_points: int) -> dict[str, Any]:
@@ -35,7 +28,8 @@ def plot_data(store: Path, search: Summary, most_points: int) -> dict[str, Any]:
     result = search["best"] or search.get("nearest_miss") or search.get("default")
     if not arrays or not result:
         return {}
-    objective, tuned = objective_of(search), list(search["job"]["tune"])
+    objective, job = objective_of(search), search["job"]
+    tuned = list(job["tune"])
     risk, _, limit = objective.risk_limited()
     data: dict[str, Any] = {"tuned": tuned, "limit": limit, "riskName": RISK_NAMES[risk]}
     data["riskLabel"] = STATISTICS[risk].label
@@ -49,8 +43,13 @@ def plot_data(store: Path, search: Summary, most_points: int) -> dict[str, Any]:
             for name, marked in (("default", search.get("default")), ("tuned", search["best"]))
             if marked
         }
-        data["convergence"] = _convergence(arrays["fitness"])
-    if "profile_value" in arrays:
+        data["tuning"] = tuning_data(store, search, result)
+        data["components"] = _components(search)
+        if search.get("stopped_by") != "exhausted" and job["search"]["method"] not in UNLEARNING:
+            data["convergence"] = _convergence(arrays["fitness"], arrays["generation"])
+        if "on_front" in arrays:
+            data["front"] = _front(arrays, objective, job["search"]["statistics"], most_points)
+    if "profile_value" in arrays and not data["tuning"]["curves"]:
         data["profiles"] = {
             "value": compact(arrays["profile_value"], 10),
             "fitness": compact(_kept(arrays["profile_fitness"]), 6),
@@ -63,6 +62,7 @@ def plot_data(store: Path, search: Summary, most_points: int) -> dict[str, Any]:
             "bands": compact(arrays["bands"][kept].swapaxes(3, 4), 3),
             "risk": compact(arrays["risk"][kept]),
             "points": search["reference_points"],
+            "byStatus": _by_status(store, search, risk, kept.stop),
             "units": units_of(search["job"]["history"][0])._asdict(),
         }
     return data
@@ -70,12 +70,6 @@ def plot_data(store: Path, search: Summary, most_points: int) -> dict[str, Any]:
 
 def _kept(fitness: np.ndarray) -> np.ndarray:
     return np.where(fitness > BROKEN, fitness, np.nan)
-
-
-def catch_and_risk(statistics: np.ndarray, objective: Objective) -> tuple[np.ndarray, np.ndarray]:
-    """As they are judged. Over scenarios that are judged apart: the mean, and the highest."""
-    judged, risk = objective.judged(statistics), objective.risk_limited().statistic
-    return judged[..., COLUMN["catch_rel"]].mean(axis=-1), judged[..., COLUMN[risk]].max(axis=-1)
 
 
 def _mark(result: dict[str, Any], tuned: list[str], risk: str) -> dict[str, Any]:
@@ -105,7 +99,48 @@ def _cloud(
     }
 
 
-def _convergence(fitness: np.ndarray) -> dict[str, list]:
+def _convergence(fitness: np.ndarray, generation: np.ndarray) -> dict[str, list]:
+    """The best so far, and the middle half of what was newly tried, in at most 50 stretches."""
     best = np.maximum.accumulate(fitness)
     steps = np.union1d(np.flatnonzero(np.diff(best, prepend=-np.inf) > 0), [len(best) - 1])
-    return {"evaluations": (steps + 1).tolist(), "best": compact(_kept(best[steps]), 6)}
+    ends = np.flatnonzero(np.diff(generation, append=-1)) + 1
+    ends = ends[:: -(-len(ends) // 50)]
+    parts = np.split(fitness, ends)[:-1]
+    spread = np.array([np.percentile(part, [25, 50, 75], method="nearest") for part in parts])
+    found = {"evaluations": (steps + 1).tolist(), "best": compact(_kept(best[steps]), 6)}
+    return found | {"ends": ends.tolist(), "spread": compact(_kept(spread.T))}
+
+
+def _components(search: Summary) -> dict[str, Any] | None:
+    """What each term adds to the fitness. With one term there is nothing to show."""
+    objective, results = objective_of(search), compared(search)
+    scores = {name: components_of(result, objective) for name, result in results.items()}
+    if len(objective.terms) + bool(objective.penalty) < 2 or not scores:
+        return None
+    names = next(iter(scores.values()))
+    labels = [STATISTICS[name].label if name in STATISTICS else "Penalty on risk" for name in names]
+    return {"labels": labels, "scores": {k: compact([*x.values()]) for k, x in scores.items()}}
+
+
+def _front(arrays: dict, objective: Objective, names: list[str], most: int) -> list[dict[str, Any]]:
+    rows = np.flatnonzero(arrays["on_front"])
+    judged = objective.judged(arrays["statistics"][rows[:: -(-len(rows) // most) or 1]])
+    return [
+        {"label": STATISTICS[name].label, "percent": STATISTICS[name].as_percent}
+        | {"values": compact(judged[..., COLUMN[name]].mean(axis=-1))}
+        for name in (names if len(rows) > 1 else ())
+    ]
+
+
+def _by_status(store: Path, search: Summary, risk: str, kept: int) -> list[list[dict]]:
+    """By individual and scenario."""
+    found: dict[str, list[dict]] = {}
+    for individual, _, rows in by_status(store, search):
+        shown = [row for row in rows if row["replicates"] >= FEWEST]
+        series = {"x": [(row["start_from"] + row["start_to"]) / 2 for row in shown]}
+        series |= {
+            key: compact([row[n] for row in shown], 3)
+            for key, n in (("risk", risk), ("catch", "catch_rel"))
+        }
+        found.setdefault(individual, []).append(series)
+    return list(found.values())[:kept]

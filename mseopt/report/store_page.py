@@ -34,7 +34,13 @@ def store_page(store: Path, summary: dict[str, Any]) -> str:
         _section(search, number, len(searches) > 1, len(plotted))
         for number, search in enumerate(searches)
     ]
-    return page(f"mseopt report: {summary['name']}", [*body, provenance(store)], data, "store.js")
+    return page(
+        f"mseopt report: {summary['name']}",
+        [*body, provenance(store)],
+        data,
+        "tuning.js",
+        "store.js",
+    )
 
 
 def _plotted(searches: list[Summary]) -> list[Summary]:
@@ -109,7 +115,8 @@ def _sweep_data(searches: list[Summary]) -> dict[str, Any]:
             "swept": search["swept"],
             "stock": scenario["stock"],
             "k": search["job"]["life_history"].get(scenario["stock"], {}).get("k"),
-            "values": [round(scenario[name], 4) for name in names],
+            "values": [round(scenario[name], 4) for name in names]
+            + [_own_fitness(search, scenario)],
         }
         for search in searches
         if (best := search["best"])
@@ -123,7 +130,18 @@ def _sweep_data(searches: list[Summary]) -> dict[str, Any]:
         }
         for n in names
     ]
+    if len({str(search["job"]["objective"]) for search in searches}) == 1:  # or else they differ
+        labels.append({"label": "Fitness", "percent": False, "isFitness": True, "limits": []})
     return {"keys": list(searches[0]["swept"]), "statistics": labels, "rows": rows}
+
+
+def _own_fitness(search: Summary, scenario: dict[str, Any]) -> float | None:
+    objective = findings.objective_of(search)
+    if len(judged_rows(search["best"])) == 1:
+        return round(search["best"]["fitness"], 4)
+    if objective.rescale:
+        return None
+    return round(sum(findings.components_of({"scenarios": [scenario]}, objective).values()), 4)
 
 
 def provenance(store: Path) -> Html:

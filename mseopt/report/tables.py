@@ -8,8 +8,16 @@ import numpy as np
 import pandas as pd
 
 from mseopt.errors import MseoptError
+from mseopt.report.by_status import by_status
 from mseopt.report.curves import curves_of, maps_of
-from mseopt.report.findings import Summary, all_rows, objective_of, state_of
+from mseopt.report.findings import (
+    Summary,
+    all_rows,
+    compared,
+    components_of,
+    objective_of,
+    state_of,
+)
 from mseopt.report.study import tables as of_a_study
 from mseopt.scoring.objectives import BROKEN
 from mseopt.scoring.statistics import STATISTICS, scenario_name
@@ -90,9 +98,9 @@ def curves(store: Path, search: Summary) -> Iterator[pd.DataFrame]:
 
 def cells(store: Path, search: Summary) -> Iterator[pd.DataFrame]:
     """A row for each cell of the map, and each scenario."""
-    for names, values, on_the_map in maps_of(store, search):
-        place = {"x_parameter": names[0], "x": values[:, 0]}
-        place |= {"y_parameter": names[1], "y": values[:, 1]}
+    for names, values, on_the_map, _, is_smoothed in maps_of(store, search):
+        place: dict[str, Any] = {"x_parameter": names[0], "x": values[:, 0]}
+        place |= {"y_parameter": names[1], "y": values[:, 1], "smoothed": is_smoothed}
         for label, statistics in _by_scenario(search, on_the_map):
             yield pd.DataFrame(_identity(search) | label | place | statistics)
 
@@ -120,6 +128,21 @@ def risk(store: Path, search: Summary) -> Iterator[pd.DataFrame]:
     """A row for each individual, scenario and year."""
     for head, years, values in _kept_runs(store, search, "risk"):
         yield pd.DataFrame(head | {"year": years, "risk_blim": values}).dropna(subset="risk_blim")
+
+
+def status(store: Path, search: Summary) -> Iterator[pd.DataFrame]:
+    """A row for each individual, scenario and class of starting SSB."""
+    for individual, number, rows in by_status(store, search):
+        head = _identity(search) | {"individual": individual} | _scenario_labels(search)[number]
+        yield pd.DataFrame([head | row for row in rows])
+
+
+def components(store: Path, search: Summary) -> Iterator[pd.DataFrame]:
+    """A row for each part of the fitness, by default and as tuned."""
+    for which, result in compared(search).items():
+        scores = components_of(result, objective_of(search))
+        parts = {"component": list(scores), "fitness": list(scores.values())}
+        yield pd.DataFrame(_identity(search) | {"parameters": which} | parts)
 
 
 def evaluations(store: Path, search: Summary) -> Iterator[pd.DataFrame]:
@@ -167,6 +190,7 @@ def _scenario_labels(search: Summary, combined: bool = True) -> list[dict[str, A
 OF_ANY_SEARCH = {
     **{"evaluations": evaluations, "trajectories": trajectories, "comparison": comparison},
     **{"bands": bands, "risk": risk, "curves": curves, "map": cells},
+    **{"status": status, "components": components},
 }
 
 

@@ -154,7 +154,8 @@ class Checkpoint(Commits):
         """Returns the arrays whose files in the store still count."""
         kept = (*EVALUATIONS, *LABELS) if self._rows else ()
         if is_final or len(self.evaluations) > self._rows:
-            first = self._rows if self._can_extend and not is_final else 0
+            is_anew = is_final or not self._can_extend or self.evaluations.search.objective.rescale
+            first = 0 if is_anew else self._rows
             for name in EVALUATIONS:
                 self.writer.stage(arrays.encode_rows(name, self.evaluations[name], first, is_final))
             if not first:
@@ -178,6 +179,8 @@ class Checkpoint(Commits):
             "evaluations": len(evaluations),
             "best": None,
         }
+        if scales := evaluations.search.objective.scales:
+            progress["scales"] = scales
         if len(evaluations):
             top = evaluations.result(int(np.argmax(evaluations["fitness"])))
             progress["best" if top["fitness"] > BROKEN else "nearest_miss"] = top

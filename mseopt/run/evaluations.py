@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterable
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -56,6 +57,10 @@ class Evaluations:
             held[rows] = new
         self.rows.update(zip(points, range(rows.start, rows.stop), strict=True))
         self.points += points
+        if self.search.objective.rescale:  # every fitness then depends on all the evaluations
+            objective = self.search.objective.scaled_to(self["statistics"])
+            self.search = replace(self.search, objective=objective)
+            self["fitness"][:] = objective.fitness(self["statistics"])
 
     def points_of(self, parameters: np.ndarray) -> list[Point]:
         """The points that rows of stored parameters stand for."""

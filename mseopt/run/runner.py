@@ -15,6 +15,7 @@ from mseopt.parallel.rank import Rank
 from mseopt.parallel.signals import noting_stop_signals
 from mseopt.parallel.watchdog import watching
 from mseopt.parallel.world import World
+from mseopt.run.no_fishing import with_limits_raised
 from mseopt.run.progress import Progress
 from mseopt.settings import counted
 from mseopt.store.root import (
@@ -47,6 +48,7 @@ def plan_job(job: Job, store: Path | None, only: str | None = None, write: bool 
         named._replace(search=named.search.carrying_on(settings)) if settings else named
         for named, settings in zip(job.searches, stored, strict=True)
     ]
+    searches = [named._replace(search=with_limits_raised(named.search)) for named in searches]
     entries = matched_entries(store, [named.entry() for named in searches], job.source)
     chosen = positions_of(only, entries)
     unfinished = {

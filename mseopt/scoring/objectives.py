@@ -1,7 +1,7 @@
 """Objectives: what a search maximises, and the limits that it must keep."""
 
 import math
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -14,6 +14,7 @@ DEFAULT_RISK_LIMIT = 0.05
 BROKEN = -1e12
 # With these, the scenarios are judged as one. With the others, the limits must hold in each.
 AS_ONE = ("pooled", "median")
+OPTIONAL = ("weights", "above_no_fishing", "no_fishing", "rescale", "scales")
 COMBINATIONS = ("sum", "worst", *AS_ONE)
 
 
@@ -60,11 +61,16 @@ class Objective:
     risk_limit: float = DEFAULT_RISK_LIMIT
     limits: tuple[Limit, ...] = ()  # hard: what breaks one is no candidate
     combine: str = "sum"  # over scenarios: one of COMBINATIONS
+    # A store lists the rest only where they are set.
     weights: tuple[float, ...] = ()  # of the scenarios, unless they count alike
+    above_no_fishing: bool = False  # whether the limits on risk count from the risk without it
+    no_fishing: tuple[tuple[str, float], ...] = ()  # those risks, once they are in the limits
+    rescale: bool = False  # whether each term runs from 0 to 1, over all that were tried
+    scales: Any = field(default=(), compare=False)  # by term: its lowest and highest in each row
 
     def resolved(self) -> dict[str, Any]:
         terms, limits = ([part._asdict() for part in parts] for parts in (self.terms, self.limits))
-        fields = {key: value for key, value in vars(self).items() if key != "weights" or value}
+        fields = {key: x for key, x in vars(self).items() if x or key not in OPTIONAL}
         return fields | {"terms": terms, "limits": limits}
 
     @classmethod
@@ -73,18 +79,48 @@ class Objective:
         limits = tuple(Limit(**limit) for limit in fields["limits"])
         return replace(cls(**fields), terms=terms, limits=limits)
 
+    def raised_by(self, risks: dict[str, float]) -> "Objective":
+        def raised(limit: Limit) -> Limit:
+            if limit.statistic not in risks or limit.max is None:
+                return limit
+            return limit._replace(max=round(limit.max + risks[limit.statistic], 12))
+
+        soft, limits = raised(Limit(self.risk, max=self.risk_limit)), (*map(raised, self.limits),)
+        return replace(
+            self, risk_limit=soft.max or 0.0, limits=limits, no_fishing=(*risks.items(),)
+        )
+
+    def scaled_to(self, statistics: np.ndarray) -> "Objective":
+        """`statistics` are those of all that were tried."""
+        scores = [term.score(self.judged(statistics)) for term in self.terms]
+        return replace(
+            self, scales=[[x.min(axis=0).tolist(), x.max(axis=0).tolist()] for x in scores]
+        )
+
     def judged(self, statistics: np.ndarray) -> np.ndarray:
         """The rows that are scored, and that must keep the limits."""
         if self.combine == "median":
             return median_along(statistics, self.weights, -2)[..., None, :]
         return statistics[..., -1:, :] if self.combine == "pooled" else statistics
 
+    def components(self, judged: np.ndarray) -> dict[str, np.ndarray]:
+        """Each term's score in each judged row, and the penalty's if there is one."""
+        scores = {term.statistic: term.score(judged) for term in self.terms}
+        for term, (low, high) in zip(self.terms, np.array(self.scales), strict=False):
+            width = np.where(high > low, high - low, np.inf)
+            scores[term.statistic] = term.weight * (scores[term.statistic] - low) / width
+        if self.penalty:
+            risk = judged[..., COLUMN[self.risk]]
+            scores["penalty"] = -self.penalty / (1 + np.exp(-500 * (risk - self.risk_limit - 0.01)))
+        return scores
+
     def fitness(self, statistics: np.ndarray) -> np.ndarray:
-        statistics = self.judged(statistics)
-        scores = np.sum([term.score(statistics) for term in self.terms], axis=0)
-        risk = statistics[..., COLUMN[self.risk]]
-        scores -= self.penalty / (1 + np.exp(-500 * (risk - self.risk_limit - 0.01)))
-        return self.within_limits(self.combined(scores), statistics)
+        judged = self.judged(statistics)
+        parts = self.components(judged)
+        penalty = parts.pop("penalty", 0.0)
+        return self.within_limits(
+            self.combined(np.sum([*parts.values()], axis=0) + penalty), judged
+        )
 
     def criterion(self, statistic: str, statistics: np.ndarray) -> np.ndarray:
         """One side of a trade-off, higher being better. A user's own term sets its aim."""

@@ -1,4 +1,4 @@
-"""NSGA-II (Deb et al. 2002): the whole trade-off between two or three criteria."""
+"""NSGA-II (Deb et al. 2002): the whole trade-off between two to four criteria."""
 
 import random
 from typing import Any, ClassVar

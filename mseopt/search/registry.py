@@ -19,6 +19,8 @@ METHODS: dict[str, type[AskAndTell]] = {
     "pareto": Pareto,
 }
 
+UNLEARNING = ("random", "grid")  # so they cover the parameters evenly
+
 # The defaults are each method's own.
 SEARCH_SETTINGS = (
     Setting("method", "ga", "how to search", str, choices=tuple(METHODS)),

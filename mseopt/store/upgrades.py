@@ -23,6 +23,7 @@ def upgraded(record: dict[str, Any]) -> dict[str, Any]:
             model |= ADDED | ADDED_FACTORS | model
             if job["history"] == ["assessment"]:  # its 0 stood for the fitted value
                 model["recruitment_rho"] = None
+        job.get("model", {}).setdefault("blim_of", "b0")
         if job.get("rule") in GAINED and not (job["rule_file"] or job["set"] or job["tune"]):
             job["set"] = dict(GAINED[job["rule"]])
             for result in filter(None, map(search.get, ("best", "default", "nearest_miss"))):

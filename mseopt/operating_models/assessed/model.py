@@ -147,6 +147,8 @@ class AssessedModel(OperatingModel):
 
     def check(self) -> None:
         self._true  # noqa: B018  (a refit that fails must do so before any work)
+        if self.options.blim_of == "r0" and self.options.blim_share:
+            raise InputError("blim_of: r0 is for a stock that is known by its life history.")
 
     def resolved(self) -> dict[str, Any]:
         """The stock's digest need not cover the other surveys in its file."""
@@ -168,7 +170,7 @@ class AssessedModel(OperatingModel):
 
     def reference_points(self, at_constant_f: AtConstantF) -> ReferencePoints:
         run = long_run_of(self._refitted, self.options, at_constant_f)
-        return points_in(run, self.options.blim_share)
+        return points_in(run, self.options.blim_rule)
 
     def scenario(self, needs: Needs, at_constant_f: AtConstantF) -> Scenario:
         points, records = self.reference_points(at_constant_f), None

@@ -15,7 +15,7 @@ from mseopt.operating_models.assessed.stock import AssessedStock
 from mseopt.operating_models.assessed.uncertainty import draw_replicates
 from mseopt.operating_models.model import AtConstantF
 from mseopt.operating_models.options import ModelOptions
-from mseopt.operating_models.reference_points import ReferencePoints, peak
+from mseopt.operating_models.reference_points import BlimRule, ReferencePoints, peak
 
 log = logging.getLogger(__name__)
 
@@ -66,7 +66,7 @@ def long_run_of(stock: AssessedStock, options: ModelOptions, at_constant_f: AtCo
     return LongRun((digest_of(*tables), *settings), run, at_constant_f, stock)
 
 
-def points_in(run: LongRun, blim_share: float | None) -> ReferencePoints:
+def points_in(run: LongRun, blim_rule: BlimRule) -> ReferencePoints:
     """Only as much is simulated as the given points leave open."""
     stock, given = run.stock, dict(run.stock.reference_points)
     if not given.keys() >= {"fmsy", "msy", "bmsy"}:
@@ -79,7 +79,7 @@ def points_in(run: LongRun, blim_share: float | None) -> ReferencePoints:
     blim = stock.blim or (beta if fit.hockey_stick else float(ssb.min()))
     blim = _median_ssb(stock, stock.blim_year) if stock.blim_year else blim
     points = replace(points, alpha=alpha * run.options.recruitment_factor, beta=beta, blim=blim)
-    return points.overridden(stock.reference_points, blim_share)
+    return points.overridden(stock.reference_points, blim_rule)
 
 
 @lru_cache(maxsize=64)

@@ -40,7 +40,7 @@ def points_under_the_rule(stock: Stock, options: ModelOptions) -> ReferencePoint
             points = reference_points(
                 seasons, stock.steepness, points.r0 * options.recruitment_factor
             )
-    return points.overridden(stock.reference_points, options.blim_share)
+    return points.overridden(stock.reference_points, options.blim_rule)
 
 
 def build_scenario(stock: Stock, history: str, options: ModelOptions, needs: Needs) -> Scenario:

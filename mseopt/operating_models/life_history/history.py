@@ -52,12 +52,19 @@ def depleted(seasons: Seasons, points: ReferencePoints, options: ModelOptions) -
     return ramp * end_f
 
 
+def rebuilt(seasons: Seasons, points: ReferencePoints, options: ModelOptions) -> np.ndarray:
+    """Overfished, and then rebuilt above Bmsy. Kell gives no figures, so these are our own."""
+    low, high = 0.5 * points.fmsy, min(2 * points.fmsy, 0.8 * points.fcrash)
+    return (YEAR > 1) * np.interp(YEAR, (30, 50, 60, 70), (low, high, high, 0.7 * points.fmsy))
+
+
 # Each gives F by year, and by replicate where that matters.
 HISTORIES = {
     "one-way": one_way,
     "roller-coaster": roller_coaster,
     "random": random,
     "depleted": depleted,
+    "rebuilt": rebuilt,
 }
 
 

@@ -114,11 +114,24 @@ function tradeOff(grid, search) {
   });
 }
 
-function convergence(grid, { convergence: { evaluations, best } }) {
-  figure(grid, "convergence", "Convergence.", [{ x: evaluations, y: best, mode: "lines+markers", line: { shape: "hv", color: BLUE }, marker: { size: 4 } }], {
-    xaxis: axis("Evaluations", { type: "log", dtick: 1 }),
-    yaxis: axis("Best fitness so far"),
-  });
+function convergence(grid, { convergence: { evaluations, best, ends, spread: [low, median, high] } }) {
+  const traces = [
+    ...(low.includes(null) ? [] : band(ends, low, high, GREY, 0.15)),
+    { x: ends, y: median, name: "newly tried: median and middle half", mode: "lines", line: { color: GREY, width: 1 } },
+    { x: evaluations, y: best, name: "best so far", mode: "lines+markers", line: { shape: "hv", color: BLUE }, marker: { size: 4 } },
+  ];
+  figure(grid, "convergence", "Convergence.", traces, { xaxis: axis("Evaluations", { type: "log", dtick: 1 }), yaxis: axis("Fitness") });
+}
+
+function byStatus(grid, search, scenario) {
+  const series = search.byStatus.map((all) => all[scenario]);
+  if (series[0].x.length < 4) return;
+  for (const [key, yaxis, shapes] of [["risk", percentAxis(search.riskLabel), [level(search.limit, "limit")]], ["catch", fromZero("Catch/MSY"), []]]) {
+    const traces = series.map(({ x, [key]: y }, i) => ({ x, y, name: INDIVIDUALS[i][0], mode: "lines+markers", line: { color: INDIVIDUALS[i][1], dash: INDIVIDUALS[i][2] } }));
+    figure(grid, `${key}-by-status`, "By the stock's state when the rule begins, in classes of ten replicates or more.", traces, {
+      xaxis: fromZero("SSB/Bmsy at the start"), yaxis, shapes, showlegend: true,
+    });
+  }
 }
 
 function surface(grid, { cloud, tuned, marks }) {
@@ -169,13 +182,19 @@ function drawSearch(parent, search) {
   if (search.bands) {
     add(parent, "h3", { textContent: "The stock under the rule" });
     chooser(parent, "Scenario", search.scenarios, (grid, scenario) =>
-      [trajectories, riskByYear, kobe].forEach((draw) => draw(grid, search, scenario)));
+      [trajectories, riskByYear, kobe, byStatus].forEach((draw) => draw(grid, search, scenario)));
   }
   if (search.cloud) {
-    const grid = gridUnder(parent, "The search");
+    const grid = gridUnder(parent, "The search"), { tuning } = search, [map] = tuning.maps;
+    tuning.curves.forEach((curve) => tuningCurve(grid, tuning, curve));
+    if (map) tuningMap(grid, tuning, map);
     tradeOff(grid, search);
-    convergence(grid, search);
-    if (search.tuned.length === 2) surface(grid, search);
+    if (tuning.byScenario) curvesByScenario(grid, tuning);
+    if (search.components) fitnessComponents(grid, search.components);
+    if (search.convergence) convergence(grid, search);
+    if (map?.isopleths) isopleths(gridUnder(parent, "Each measure over the two parameters", "medium"), map);
+    else if (search.tuned.length === 2) surface(grid, search);
+    if (search.front?.length) frontByPairs(gridUnder(parent, "The Pareto front, two statistics at a time", "medium"), search.front);
   }
   if (search.profiles && search.marks.tuned) profiles(parent, search);
 }
@@ -202,7 +221,7 @@ function across(grid, { keys, statistics, rows }, key) {
     const line = lines.get(lineOf(row));
     line.set(placeOf(row), [...(line.get(placeOf(row)) ?? []), row.values]);
   }
-  statistics.forEach(({ label, percent, isRisk, limits }, at) => {
+  statistics.forEach(({ label, percent, isRisk, isFitness, limits }, at) => {
     const combined = (found) => {
       const values = found.map((each) => each[at]);
       return isRisk ? Math.max(...values) : values.reduce((a, b) => a + b) / values.length;
@@ -217,7 +236,7 @@ function across(grid, { keys, statistics, rows }, key) {
     const caption = lines.size > 8 ? "Point at a mark for its search." : "";
     figure(grid, `sweep-${label.replace(/\W+/g, "-")}`, caption, traces, {
       xaxis: axis(byStock ? "Stock, from slow to fast growth (k)" : plain(key), numeric ? {} : { type: "category", dtick: 1 }),
-      yaxis: percent ? percentAxis(label) : fromZero(label),
+      yaxis: percent ? percentAxis(label) : (isFitness ? axis : fromZero)(label),
       showlegend: true,
       shapes: limits.map((limit) => level(limit, "limit")),
     });

@@ -10,7 +10,6 @@ const symbolOf = (at) => SYMBOLS[Math.floor(at / PALETTE.length) % SYMBOLS.lengt
 const names = (things) => things.map(({ name }) => name);
 const span = (count, first) => Array.from({ length: count }, (_, i) => first + i);
 const periodText = ({ name, text }) => (text.endsWith(name) ? text : `${name} (${text})`);
-const percent = (share) => `${+(100 * share).toPrecision(4)}%`;
 
 // A real stock has calendar years. Others count from the first year under the rule, as periods do.
 const firstYear = () => (DATA.firstYear > 1000 ? DATA.firstYear : 1);
@@ -175,34 +174,6 @@ function kobeShares(grid, model, chosen) {
       barmode: "stack", bargap: 0.08, xaxis: yearAxis(), yaxis: { ...percentAxis("Replicates"), range: [0, 1] },
     });
   }
-}
-
-function tuningCurve(grid, { name, tunedTo, tunedOver }, { parameters: [parameter], values: [x], chosen: [chosen], ...curve }) {
-  const panels = [["catch", fromZero("Catch/MSY"), BLUE], ["ssb", fromZero("SSB/Bmsy"), GREEN], ["risk", percentAxis(tunedTo.label), RED]];
-  const layout = { xaxis: axis(plain(parameter), { anchor: "y3" }), showlegend: false, height: 420, margin: { t: 8, r: 12, b: 45, l: 55 } };
-  const traces = panels.map(([key, yaxis, color], at) => {
-    const number = at ? at + 1 : "";
-    layout[`yaxis${number}`] = { ...yaxis, domain: [(2 - at) * 0.35, (2 - at) * 0.35 + 0.3] };
-    return { x, y: curve[key], yaxis: `y${number}`, name: "", mode: x.length < 15 ? "lines+markers" : "lines", line: { color, width: 2 } };
-  });
-  layout.shapes = [{ ...level(tunedTo.limit), yref: "y3" }, ...(chosen === null ? [] : [upright(chosen)])];
-  const caption = `${name}, over ${tunedOver}. Dotted: the chosen ${parameter}, ${chosen ?? "none"}. Dashed: the limit.`;
-  figure(grid, `curve-${name}-${parameter}`, caption, traces, layout);
-}
-
-function tuningMap(grid, { name, tunedTo }, { parameters, values, chosen, ...map }) {
-  const [x, y] = values.map((all) => [...new Set(all)]);
-  const rows = (all) => y.map((_, row) => all.slice(row * x.length, (row + 1) * x.length));
-  const traces = [
-    { type: "heatmap", x, y, z: rows(map.catch), colorscale: [[0, "#ffffff"], [0.7, "#c6dbef"], [0.9, "#6baed6"], [1, "#08519c"]], name: "", colorbar: { title: { text: "Catch/MSY", side: "right" }, thickness: 10 } },
-    {
-      type: "contour", x, y, z: rows(map.risk), showscale: false, showlegend: true, hoverinfo: "skip", name: `${tunedTo.label} = ${percent(tunedTo.limit)}`,
-      contours: { coloring: "none", start: tunedTo.limit, end: tunedTo.limit, size: 1 }, line: { color: ORANGE, width: 3 },
-    },
-    { x: [chosen[0]], y: [chosen[1]], name: "chosen", mode: "markers", cliponaxis: false, marker: { symbol: "x", size: 11, color: RED, line: { color: "#fff", width: 1 } } },
-  ];
-  const along = (at, all) => axis(plain(parameters[at]), { range: [all[0], all.at(-1)] });
-  figure(grid, `map-${name}`, `${name}: catch over two parameters, and where the risk meets its limit.`, traces, { xaxis: along(0, x), yaxis: along(1, y), showlegend: true, height: 420 });
 }
 
 function drawStudy() {

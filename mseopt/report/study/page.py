@@ -6,18 +6,17 @@ from typing import Any
 import numpy as np
 
 from mseopt.report import findings
-from mseopt.report.curves import Along, curves_of, maps_of
+from mseopt.report.compact import compact
 from mseopt.report.findings import Summary
 from mseopt.report.page import Html, page, table, tag, warnings
-from mseopt.report.plot_data import catch_and_risk, compact
 from mseopt.report.store_page import provenance
 from mseopt.report.study import decision
 from mseopt.report.study.decision import Study, rows_over
 from mseopt.report.study.series import QUANTITIES, series_of
-from mseopt.scoring.statistics import COLUMN, REFERENCE_SET, RISK_NAMES, STATISTICS
+from mseopt.report.tuning_data import tuning_data
+from mseopt.scoring.statistics import REFERENCE_SET, RISK_NAMES, STATISTICS
 
 MOST_NUMBERS = 600_000  # with the plotting library, that keeps a page under 10 MB
-MOST_POINTS_ON_A_CURVE, MOST_CURVES = 201, 4
 RISKS = (
     "Risk is the chance that SSB is below Blim. Prob3 is its highest value in any one year of the "
     "period, and Prob1 its mean over the years. Catch, SSB and F are medians. Fresh noise is a "
@@ -34,7 +33,9 @@ def study_page(store: Path, summary: dict[str, Any]) -> str:
     if study.finished:
         data = _data(store, study)
         body += _decision_tables(study) + _left_out(study, data) + [tag("div", id="plots")]
-    return page(f"Study: {summary['name']}", [*body, provenance(store)], data, "study.js")
+    return page(
+        f"Study: {summary['name']}", [*body, provenance(store)], data, "tuning.js", "study.js"
+    )
 
 
 def _decision_tables(study: Study) -> list[Html]:
@@ -157,30 +158,6 @@ def _procedure(
                 "intervals": [compact([row[name] for name in bounds]) for row in rows],
             }
         )
-    return {"name": search["name"], "runs": runs, "history": history} | _tuning(store, search)
-
-
-def _tuning(store: Path, search: Summary) -> dict[str, Any]:
-    objective, chosen = findings.objective_of(search), search["comparison"]["parameters"]
-    limit = objective.risk_limited()
-
-    def drawn(along: Along) -> dict[str, Any]:
-        rows = np.flatnonzero(np.isfinite(along.values).all(axis=1))  # `none` has no place
-        if len(along.parameters) == 1:
-            rows = rows[:: -(-len(rows) // MOST_POINTS_ON_A_CURVE) or 1]
-        catch, risk = catch_and_risk(along.statistics[rows], objective)
-        ssb = objective.judged(along.statistics[rows])[..., COLUMN["ssb_rel"]].mean(axis=-1)
-        figures = {"catch": compact(catch), "ssb": compact(ssb), "risk": compact(risk)}
-        about = {"parameters": along.parameters, "chosen": [chosen[n] for n in along.parameters]}
-        return about | figures | {"values": compact(along.values[rows].T, 10)}
-
-    def varying(found: list[Along]) -> list[dict[str, Any]]:
-        return [x for x in map(drawn, found) if len({*zip(x["catch"], x["risk"], strict=True)}) > 1]
-
-    curves = sorted(varying(curves_of(store, search)), key=lambda curve: -np.ptp(curve["catch"]))
-    return {
-        "curves": curves[:MOST_CURVES],
-        "maps": varying(maps_of(store, search)),
-        "tunedTo": {"label": findings.label(limit.statistic), "limit": limit.max},
-        "tunedOver": findings.period_of(objective),
-    }
+    return {"name": search["name"], "runs": runs, "history": history} | tuning_data(
+        store, search, search["comparison"]
+    )
