@@ -14,10 +14,15 @@ class Comparison:
     periods: dict[str, tuple[int, int]]  # by name, in projection years
     objective: dict[str, Any]  # the study's own, resolved: every procedure is judged by it
     judged_period: tuple[int, int]  # of that
+    notes: tuple[str, ...] = ()  # about this procedure, for the report
 
     @property
     def models(self) -> tuple[NamedModel, ...]:
         return self.reference + self.robustness
+
+    def described(self) -> dict[str, Any]:
+        """For the report. A store does not compare it."""
+        return {"notes": list(self.notes), "models": {x.name: x.described for x in self.models}}
 
     def resolved(self) -> dict[str, Any]:
         """As the store keeps and compares it. The reference set is part of the search."""

@@ -30,6 +30,7 @@ class NamedSearch(NamedTuple):
         entry = {"name": self.name, "swept": self.swept, "job": self.search.resolved()}
         if comparison := self.search.comparison:  # the name is the user's, and suits no folder
             entry |= {"folder": search_name({"rule": self.name}), "study": comparison.resolved()}
+            entry["described"] = comparison.described()
         return entry
 
 

@@ -12,11 +12,12 @@ import numpy as np
 
 from mseopt.errors import InputError, known_name, within
 from mseopt.job import scenarios
+from mseopt.job.assumptions import differing, told_to_the_rule, with_its_survey
 from mseopt.job.comparison import Comparison
 from mseopt.job.objective import parse_objective
 from mseopt.job.ranges import Range, tuned_ranges
 from mseopt.job.stocks import StockReader
-from mseopt.job.tuned import with_tuned
+from mseopt.job.tuned import TUNED_ON, with_tuned
 from mseopt.observations.lengths import LARGE_SAMPLE
 from mseopt.operating_models.model import OperatingModel
 from mseopt.parameters import FROM_TRUE_POINTS, as_numbers
@@ -32,7 +33,16 @@ from mseopt.search.registry import (
     is_enumerated,
     with_screening,
 )
-from mseopt.settings import Setting, checked, defaults, keyed, listed, without_repeats
+from mseopt.settings import (
+    Setting,
+    as_typed,
+    checked,
+    defaults,
+    keyed,
+    listed,
+    without_repeats,
+    years_text,
+)
 
 TRAJECTORIES = Setting(
     "trajectories",
@@ -109,6 +119,11 @@ class Search:
         del settings["budget"]
         usual = METHODS["ga"].defaults
         return replace(self, settings=settings | {name: usual[name] for name in LIMITS})
+
+    def told(self, model: OperatingModel) -> dict[str, Any]:
+        """What its rule takes from this model's description."""
+        stock = with_its_survey(model.resolved(), model.options.survey)
+        return told_to_the_rule(self.procedure, self.default | dict.fromkeys(self.tuned, 0), stock)
 
     def parameters_at(self, point: Point) -> dict[str, Any]:
         chosen = zip(self.tuned.items(), point, strict=True)
@@ -218,7 +233,24 @@ def search_of(
         _check_grid_size(search)
     with within("objective"):
         _check_relative_objective(search)
+    notes += _true_points_used(search) + _unlike_its_tuning(search, fields.get(TUNED_ON, {}))
     return search
+
+
+def _unlike_its_tuning(search: Search, stock: Mapping[str, Any]) -> list[str]:
+    """A real stock's procedure is its parameters, and also its survey and reference years."""
+    if "harvest_rate_years" not in stock:
+        return []
+    then = told_to_the_rule(search.procedure, search.default, stock)
+    return [
+        f"tuned: its parameters were tuned with another {key} ({_in_words(then[key])}) than this "
+        "stock has, so this is not the procedure that was tuned."
+        for key in differing(then, search.told(search.operating_models[0]))
+    ]
+
+
+def _in_words(value: Any) -> str:
+    return (years_text(value) or "by mean length") if isinstance(value, tuple) else as_typed(value)
 
 
 def _check_relative_objective(search: Search) -> None:
@@ -253,20 +285,22 @@ def _parameters(
         if both := [name for name in tuned if name in fixed]:
             raise InputError(f"{both[0]}: is in both `set` and `tune`. Remove it from one.")
     default = defaults(procedure.parameters) | fixed
-    notes += cap_warnings(fixed) + _true_points_used(procedure, default, tuned)
+    notes += cap_warnings(fixed)
     capped = any(default.get(name) or name in tuned for name in ("cap_upper", "cap_lower"))
     if fixed.get("conditional_cap") and not capped:
         notes.append("set: conditional_cap has no effect without cap_upper or cap_lower.")
     return default, tuned
 
 
-def _true_points_used(procedure: Procedure, values: dict[str, Any], tuned: Mapping) -> list[str]:
-    unset = [name for name in FROM_TRUE_POINTS if values.get(name, 0) is None and name not in tuned]
+def _true_points_used(search: Search) -> list[str]:
+    """The shortcut is known to do so. But in a study it competes with rules that cannot."""
+    values = search.default
+    unset = [n for n in FROM_TRUE_POINTS if values.get(n, 0) is None and n not in search.tuned]
     note = (
         f"set: without {' and '.join(unset)}, the procedure is told the operating model's own Fmsy "
         "or Blim, which no assessor would know."
     )
-    return [note] if unset and procedure.fits_a_model else []
+    return [note] if unset and (search.procedure.fits_a_model or search.comparison) else []
 
 
 def _validation(given: object, is_used: bool, notes: list[str]) -> dict[str, Any]:

@@ -7,6 +7,7 @@ from typing import Any
 
 from mseopt.errors import InputError, within
 from mseopt.job import scenarios
+from mseopt.job.assumptions import differing
 from mseopt.job.comparison import Comparison
 from mseopt.job.objective import parse_objective
 from mseopt.job.search import Search, parse_procedure, search_of
@@ -49,7 +50,9 @@ def parse_study(
         with within(f"procedures: {name}" if "procedures" in fields else None):
             search = _search(own, fields, comparison, reader, own_notes)
             idle.append(_check_models(search, fields, own_notes))
-        searches[name or search.procedure.name] = search
+        assert search.comparison
+        with_notes = replace(search.comparison, notes=tuple(dict.fromkeys(own_notes)))
+        searches[name or search.procedure.name] = replace(search, comparison=with_notes)
         for note in dict.fromkeys(own_notes):
             about[note].append(name)
     notes += [_of_procedures(names) + note for note, names in about.items()]
@@ -136,10 +139,22 @@ def _search(
             merged[key] = in_lower_case(fields[key]) | in_lower_case(own[key])
     with within("objective"):
         said = notes if "objective" in own else []
-        objective = _objective(merged.get("objective", "msy-pa"), reference, said)
+        objective = _objective(_own_objective(own, fields), reference, said)
     parts = procedure, beside, scenarios.Scenarios(models, settings), objective
     comparison = replace(comparison, reference=reference, robustness=robustness)
     return search_of(*parts, merged, notes, comparison)
+
+
+def _own_objective(own: Mapping[str, Any], fields: Mapping[str, Any]) -> Any:
+    """It keeps the job's years and way of combining, unless it gives others."""
+    usual = fields.get("objective", "msy-pa")
+    if "objective" not in own:
+        return usual
+    given, usual = (
+        in_lower_case(x if isinstance(x, Mapping) else {"name": x})
+        for x in (own["objective"], usual)
+    )
+    return {key: usual[key] for key in ("period", "combine") if key in usual} | given
 
 
 def _survey_as_a_setting(own: dict[str, Any]) -> dict[str, Any]:
@@ -169,6 +184,12 @@ def _check_models(search: Search, fields: Mapping[str, Any], notes: list[str]) -
     assert search.comparison
     procedure, models = search.procedure, search.comparison.models
     scenarios.check_observable(procedure, [each.model for each in models], notes)
+    notes += [
+        f"the rule is told the {' and '.join(keys)} of the model {each.name}, so it cannot be "
+        "wrong about that there."
+        for each in models
+        if (keys := _told_otherwise(search, each, models[0]))
+    ]
     idle: dict[Any, str] = {}
     with within("model"):
         for key in keyed(fields.get("model"), SETTINGS):
@@ -179,6 +200,14 @@ def _check_models(search: Search, fields: Mapping[str, Any], notes: list[str]) -
             found = [_idle(key, each, procedure) for key in each.given]
         idle |= {(each.name, n): f"{each.name}: {note}" for n, note in enumerate(found) if note}
     return idle
+
+
+def _told_otherwise(search: Search, named: NamedModel, first: NamedModel) -> list[str]:
+    """Stocks of their own, as in a group, are meant to differ. So is a model's own survey."""
+    if not named.described:
+        return []
+    keys = differing(search.told(named.model), search.told(first.model))
+    return [key for key in keys if key != "survey"]
 
 
 def _idle(setting: str, named: NamedModel, procedure: Procedure) -> str:

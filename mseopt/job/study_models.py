@@ -10,7 +10,7 @@ from mseopt.job.stocks import StockReader
 from mseopt.operating_models.model import OperatingModel
 from mseopt.operating_models.options import MODEL_SETTINGS, ModelOptions
 from mseopt.scoring.statistics import REFERENCE_SET, scenario_name
-from mseopt.settings import Setting, in_lower_case, keyed
+from mseopt.settings import Setting, as_typed, in_lower_case, keyed
 
 SETS = ("reference_set", "robustness_set")
 MOST_MODELS, LONGEST_NAME = 200, 60
@@ -25,6 +25,7 @@ class NamedModel(NamedTuple):
     model: OperatingModel
     weight: float = 1.0
     given: tuple[str, ...] = ()  # the model settings that it names itself
+    described: str = ""  # how it differs, in words
 
     def resolved(self) -> dict[str, Any]:
         """As a store keeps it. Without the defaults, it stays the same when settings are added."""
@@ -100,12 +101,28 @@ def _model(
     stock = reader.changed(own.get("stock", fields["stocks"]), given, (*OWN_KEYS, *SETTINGS))
     with within("history"):
         history = stock.history_named(own.get("history", fields.get("history", stock.history)))
-    values = scenarios.parse_model(keyed(fields.get("model"), SETTINGS) | settings, [stock])
+    usual = keyed(fields.get("model"), SETTINGS)
+    if given.keys() & {"blim", "blim_year"} or "blim" in in_lower_case(
+        given.get("reference_points")
+    ):
+        usual = {key: value for key, value in usual.items() if not key.startswith("blim_")}
+    values = scenarios.parse_model(usual | settings, [stock])
     for key in filter(lambda key: len(values[key]) > 1, settings):
         raise InputError(f"{key}: takes one value here. Give each value a model of its own.")
     (model,) = scenarios.operating_models_for([stock], [history], values)
     model = replace(model, owns_given_points="reference_points" in given)
-    return NamedModel(name, model, weight, tuple(settings))
+    model.check()
+    other = {"stock": stock.name} if "stock" in own else {}
+    other |= {"history": history} if "history" in own else {}
+    return NamedModel(name, model, weight, tuple(settings), _in_words(other | settings | given))
+
+
+def _in_words(changes: Mapping[str, Any]) -> str:
+    def told(key: str, value: Any) -> str:
+        is_plain = not isinstance(value, Mapping | list)
+        return f"{key} {as_typed(value)}" if is_plain else f"its own {key}"
+
+    return ", ".join(told(key, value) for key, value in changes.items())
 
 
 def _check_together(models: list[NamedModel]) -> None:

@@ -5,6 +5,7 @@ from pathlib import Path
 from typing import Any
 
 from mseopt.errors import InputError, within
+from mseopt.job.assumptions import with_its_survey
 from mseopt.procedures import Procedure, procedure_of, rule_named
 from mseopt.rules import RULES
 from mseopt.rules.harvest_rule import HarvestRule
@@ -15,6 +16,7 @@ TUNED_SETTINGS = (
     Setting("store", None, "the folder that `mseopt run` wrote", str),
     Setting("search", None, "which of its searches or procedures", str),
 )
+TUNED_ON = "the stock that it was tuned on"  # a key that no job can have
 CARRIED_SETTINGS = ("survey", "index")  # of the model: a multiplier holds for its own index only
 
 
@@ -24,8 +26,10 @@ def finished_search(store: Path, which: str | None, how_to_name: str) -> dict[st
     if len(searches) > 1:
         example = how_to_name.format(searches[0]["name"])
         raise InputError(f"holds {len(searches)} searches. Name one, as in `{example}`.")
-    if searches[0]["state"] != "finished" or searches[0]["best"] is None:
-        raise InputError(f"the search {searches[0]['name']} is unfinished, or found no optimum.")
+    if searches[0]["state"] != "finished":
+        raise InputError(f"the search {searches[0]['name']} is unfinished. Run its job again.")
+    if searches[0]["best"] is None:
+        raise InputError(f"{searches[0]['name']} does not keep its limits, so it has no optimum.")
     return searches[0]
 
 
@@ -70,7 +74,8 @@ def with_tuned(fields: Mapping[str, Any], folder: Path) -> dict[str, Any]:
     for key, stored in (("set", parameters), ("model", model)):
         with within(key):
             fields[key] = stored | in_lower_case(fields.get(key))
-    return {"rule": job["rule"]} | fields | {"estimator": estimator}
+    stock = with_its_survey(next(iter(job["life_history"].values())), job["model"].get("survey"))
+    return {"rule": job["rule"]} | fields | {"estimator": estimator, TUNED_ON: stock}
 
 
 def _search_in(given: object, folder: Path) -> dict[str, Any]:

@@ -99,7 +99,7 @@ def limits_text(limits: tuple[Limit, ...]) -> str:
     def told(limit: Limit) -> str:
         name, bounds = limit.statistic, (("at least", limit.min), ("at most", limit.max))
         sides = (f"{side} {_exactly(name, value)}" for side, value in bounds if value is not None)
-        return f"{RISK_WORDS.get(name, name)} must be {' and '.join(sides)}"
+        return f"{RISK_WORDS.get(name, label(name))} must be {' and '.join(sides)}"
 
     return "; ".join(map(told, limits))
 

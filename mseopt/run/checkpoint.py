@@ -62,7 +62,9 @@ class Commits:
 class Checkpoint(Commits):
     def __init__(self, writer: SearchWriter, entry: Entry, evaluations: Evaluations) -> None:
         super().__init__(writer)
-        self.entry = {key: value for key, value in entry.items() if key != "study"}
+        self.entry = {
+            key: value for key, value in entry.items() if key not in ("study", "described")
+        }
         self.evaluations = evaluations
         self.search_state: dict[str, Any] | None = None
         self.salvaged: dict[Point, np.ndarray] = {}

@@ -128,7 +128,7 @@ class Comparer:
         return [known[key] for *_, key in groups]
 
     def _described(self, number: int, run: ModelRun, key: str) -> dict[str, Any]:
-        name, model, weight, _ = self.study.models[number]
+        name, model, weight, *_ = self.study.models[number]
         which = "reference" if number < len(self.study.reference) else "robustness"
         about = {"name": name, "set": which, "weight": weight, "reference_points": vars(run.points)}
         return about | {"years": len(model.years), "timing": run.timing, "key": key}

@@ -73,6 +73,7 @@ def matched_entries(store: Path, wanted: list[Entry], source: str) -> list[Entry
         changes = list(forbidden_changes((begun or stored)["job"], entry["job"]))
         changes += forbidden_changes(stored.get("study") or entry.get("study"), entry.get("study"))
         if changes:
+            changes[0] = f"for {entry['name']}, " * ("study" in entry) + changes[0]
             raise _refusal(store, source, changes)
         by_place[_place(stored)] = entry | {"name": stored["name"]}
     return list(by_place.values())

@@ -63,3 +63,38 @@ def test_a_setting_is_idle_only_if_no_procedure_reads_it(caplog):
     assert "no effect" not in caplog.text
     read_job(write_job(base=job, procedures={"simple": "2-over-3"}))
     assert "vague: length_sd has no effect on 2-over-3" in caplog.text
+
+
+def test_a_models_own_blim_wins_over_the_jobs_share(made_up_data):
+    job = STUDY | {"stocks": "made-up/assessed.yaml", "history": None} | one_model(blim=900)
+    job["model"] = STUDY["model"] | {"blim_share": 0.1}
+    baseline, other = read_job(write_job(base=job)).searches[0].search.operating_models
+    assert (baseline.options.blim_share, other.options.blim_share) == (0.1, None)
+
+
+def test_a_rule_that_learns_its_model_is_warned_of(caplog):
+    procedures = {"told": "ices-rfb", "fixed": {"rule": "ices-rfb", "set": {"multiplier": 0.9}}}
+    read_job(write_job(base=STUDY, procedures=procedures | {"shortcut": "ices-msy"}))
+    assert "told: the rule is told the k of the model slow growth" in caplog.text
+    assert "shortcut: set: without ftarget and btrigger" in caplog.text
+    assert "fixed" not in caplog.text and "and 1 more" not in caplog.text
+
+
+def test_a_procedures_own_objective_keeps_the_jobs_years():
+    own = {"own": {"rule": "hr", "tune": "multiplier", "objective": "msy"}}
+    objective = STUDY["objective"] | {"combine": "worst"}
+    (named,) = read_job(write_job(base=STUDY, procedures=own, objective=objective)).searches
+    assert (named.search.objective.name, named.search.objective.combine) == ("msy", "worst")
+    assert named.search.period == (11, 20)
+
+
+@pytest.mark.parametrize("change", [{}, {"survey": "Autumn"}, {"harvest_rate_years": "2020-2022"}])
+def test_a_tuned_procedure_on_other_references_is_warned_of(mseopt, made_up_data, change):
+    stock = {"assessment": {"fit": "xsa", "data": "made-up/sam", "set": {"maxit": 500}}}
+    stock |= {"survey": "Spring", "harvest_rate_years": "2015-2016", "fbar_min": 3, "fbar_max": 5}
+    stock["reference_points"] = {"fmsy": 0.3, "msy": 1500, "bmsy": 5000}
+    job = {"stocks": stock, "model": {"replicates": 4, "years": 2}}
+    assert mseopt("run", write_job("earlier", job, rule="ices-chr")).status == 0
+    done = mseopt("run", write_job(base=job, stocks=stock | change, tuned="earlier.zarr"))
+    assert done.status == 0 and ("not the procedure that was tuned" in done.err) == bool(change)
+    assert all(f"another {key}" in done.err for key in change)

@@ -63,11 +63,9 @@ def test_a_single_search(mseopt, visit):
     text = page.inner_text("main")
     assert f"multiplier {search['best']['parameters']['multiplier']:g}" in text
     assert "fresh replicates" in text and "does not hold" in text and "numba" in text
-    expected = (
-        "ssb f catch risk kobe trade-off convergence surface profile-exp_f profile-multiplier"
-    )
-    assert figures(page) == expected.split()
-    assert page.locator(".xtitle").count() == page.locator(".ytitle").count() == 10
+    expected = "ssb f catch risk kobe trade-off components-of-fitness convergence surface"
+    assert figures(page) == [*expected.split(), "profile-exp_f", "profile-multiplier"]
+    assert page.locator(".xtitle").count() == page.locator(".ytitle").count() == 11
 
     drawn = page.evaluate("document.querySelector('.plot').data.find(t => t.name == 'tuned').y")
     ssb = api.open_store("job.zarr").dataset().ssb.sel(individual="best", year=slice(100, None))
@@ -207,3 +205,16 @@ def test_a_large_study_leaves_models_out_of_its_page_and_says_so(mseopt, visit, 
     page = visit("job.html")
     assert "the first 2 of the 5 models" in page.inner_text("main")
     assert "recruitment failure" in page.inner_text("#failures")
+
+
+def test_a_studys_page_shows_what_is_judged(mseopt, visit):
+    limits = {"risk_blim_max": {"max": 1}, "icv": {"max": 0.01}}
+    objective = STUDY["objective"] | {"combine": "worst", "limits": limits}
+    changes = {"procedures": {"rfb": "ices-rfb"}, "periods": {"early": "1-5"}}
+    mseopt("run", write_job(base=STUDY, objective=objective, **changes))
+    mseopt("report", "job.zarr")
+    page = visit("job.html")
+    failures, text = page.inner_text("#failures"), page.inner_text("main")
+    assert "reference set" not in failures and "Catch variability" in failures
+    assert "reference set, pooled, the scored years" in text and "for pol" in page.inner_text("h1")
+    assert "rfb: the rule is told the k" in text and "steepness 0.9" in page.inner_text("#models")

@@ -68,8 +68,9 @@ function empty(element) {
 // Plots do not follow the width of the paper by themselves.
 function setWidths(width) {
   for (const plot of document.querySelectorAll(".plot")) {
-    const sideBySide = plot.closest(".small, .medium");
-    Plotly.relayout(plot, { width: width && (sideBySide ? width / 2 : width), autosize: !width });
+    const sideBySide = plot.closest(".small, .medium, .paired");
+    const size = { width: width && (sideBySide ? width / 2 : width), autosize: !width };
+    Plotly.relayout(plot, { ...size, "font.size": width && sideBySide ? 9 : 12 });
   }
 }
 addEventListener("beforeprint", () => setWidths(640));

@@ -3,7 +3,7 @@
 
 const [LOWEST, LOW, MEDIAN, HIGH, HIGHEST] = [0, 1, 2, 3, 4];
 const DASHES = ["solid", "dash", "dot", "dashdot"];
-const [MOST_WITH_BANDS, PROCEDURES_AT_FIRST, MODELS_AT_FIRST] = [4, 4, 7];
+const [MOST_WITH_BANDS, PROCEDURES_AT_FIRST, MODELS_AT_FIRST] = [3, 7, 7];
 
 const styleOf = (at) => ({ color: PALETTE[at % PALETTE.length], dash: DASHES[Math.floor(at / PALETTE.length) % DASHES.length] });
 const symbolOf = (at) => SYMBOLS[Math.floor(at / PALETTE.length) % SYMBOLS.length];
@@ -23,7 +23,7 @@ function scoredYears() {
 }
 
 // A part of the page, with its choices above it. `draw` gets what is chosen in each.
-function part(heading, [text, ...tables], choices, draw, size = "") {
+function part(heading, [text, ...tables], choices, draw, size = "paired") {
   const section = add(document.getElementById("plots"), "section");
   add(section, "h2", { textContent: heading });
   const exports = `Export gives the numbers, with ${tables.map((what) => `--what\u00a0${what}`).join(" and ")}.`;
@@ -50,6 +50,12 @@ function tickBoxes(line, { options, ticked }) {
   return () => boxes.flatMap((box, at) => (box.checked ? [at] : []));
 }
 
+// The reference set's series are always pooled, and so are its statistics, unless their median is judged.
+const isWholeSet = (model) => !DATA.models[model].points;
+const seriesName = (model) => DATA.models[model].name + (isWholeSet(model) ? ", pooled" : "");
+const modelName = (model) => (isWholeSet(model) && DATA.combine === "median" ? `${DATA.models[model].name}, median model` : seriesName(model));
+const someOf = (chosen, all, what) => (chosen.length < all.length ? `, ${chosen.length} of the ${all.length} ${what}` : "");
+
 const aModel = () => ({ label: "Operating model", options: names(DATA.models) });
 const aProcedure = () => ({ label: "Procedure", options: names(DATA.procedures), first: DATA.ranking[0] });
 const aPeriod = () => ({ label: "Period", options: DATA.periods.map(periodText), first: scoredPeriod() });
@@ -62,7 +68,7 @@ function cellText(value, kind) {
 
 function shadedTable(parent, model, period) {
   const box = add(parent, "div", { className: "scroll" }), table = add(box, "table", { className: "wrapped shaded" });
-  add(table, "caption", { textContent: `${DATA.models[model].name}, ${periodText(DATA.periods[period])}` });
+  add(table, "caption", { textContent: `${modelName(model)}, ${periodText(DATA.periods[period])}` });
   const head = table.createTHead().insertRow(), body = table.createTBody();
   ["Procedure", ...DATA.columns.map(({ label }) => label)].forEach((textContent, at) => add(head, "th", { textContent, className: at ? "" : "text" }));
   const rows = DATA.ranking.map((at) => DATA.procedures[at].runs[model].figures[period]);
@@ -90,7 +96,7 @@ function tradeOff(grid, model, period) {
       error_y: bar(y, bounds[2], bounds[3], color), ...(withBounds ? { error_x: bar(x, bounds[0], bounds[1], color) } : {}),
     };
   });
-  const where = `${DATA.models[model].name}, ${periodText(DATA.periods[period])}`;
+  const where = `${modelName(model)}, ${periodText(DATA.periods[period])}`;
   figure(grid, "trade-off", `Catch against risk, with 95% Monte Carlo intervals: ${where}.`, points(DATA.columns[0].name, true), {
     xaxis: percentAxis(DATA.risk.label), yaxis: axis("Catch/MSY"), showlegend: true,
     shapes: [upright(DATA.limit, "dash", `limit, ${percent(DATA.limit)}`)],
@@ -120,16 +126,18 @@ function trajectories(grid, prefix, lines, where) {
     ["ssb", DATA.units.ssb, points ? [level(points.bmsy, "Bmsy"), level(points.blim, "Blim", "dot")] : []],
     ["f", "F (per year)", points ? [level(points.fmsy, "Fmsy")] : []],
     ["catch", DATA.units.catch, points ? [level(points.msy, "MSY")] : []],
-    ["recruits", "Recruits", []],
+    ["recruits", DATA.firstYear > 1000 ? "Recruits (thousands)" : "Recruits", []],
     ["index", "Index (mean of its history = 1)", []],
   ];
   const runOf = ({ procedure, model }) => DATA.procedures[procedure].runs[model];
   const marks = [scoredYears(), upright(firstYear() - 1)];
   panels.forEach(([name, title, levels], quantity) => {
     const historyOf = (line) => DATA.models[line.model].history[quantity] ?? runOf(line).pastIndex;
-    const shared = new Set(lines.map((line) => JSON.stringify(historyOf(line)))).size === 1;
+    const keys = lines.map((line) => JSON.stringify(historyOf(line)));
+    const sharing = [...new Set(keys)].map((key) => lines.filter((_, at) => keys[at] === key));
+    const pastStyle = (group) => (group.length > 1 || count === 1 ? { color: GREY } : group[0].style);
     const traces = [
-      ...(shared ? lineWithBands(past, historyOf(lines[0]), { color: GREY }, "", count === 1 ? 1 : 2) : lines.flatMap((line) => lineWithBands(past, historyOf(line), line.style, "", count))),
+      ...sharing.flatMap((group) => lineWithBands(past, historyOf(group[0]), pastStyle(group), "", sharing.length > 1 ? count : Math.min(count, 2))),
       ...lines.flatMap((line) => lineWithBands(future, runOf(line).bands[quantity], line.style, line.name, count)),
     ];
     // A collapse sends F to 5, which would flatten all else.
@@ -141,10 +149,11 @@ function trajectories(grid, prefix, lines, where) {
   });
   const risks = lines.map((line) => ({ x: future, y: runOf(line).shares[0], name: plain(line.name), mode: "lines", line: { ...line.style, width: 2 } }));
   const highest = 1.08 * Math.max(DATA.limit, ...risks.flatMap(({ y }) => y));
+  const isJudged = DATA.combine === "pooled" || !lines.some(({ model }) => isWholeSet(model));
   const meaning = DATA.risk.name === "Prob3" ? "Prob3 is the highest value" : "Prob1 is the mean";
   figure(grid, `${prefix}-risk`, `Risk by year: ${where}. ${meaning} in the shaded years.`, risks, {
     xaxis: yearAxis(), yaxis: { ...percentAxis("Replicates with SSB below Blim"), range: [0, highest] }, showlegend: true,
-    shapes: [scoredYears(), level(DATA.limit, `limit on ${DATA.risk.name}`)],
+    shapes: [scoredYears(), ...(isJudged ? [level(DATA.limit, `limit on ${DATA.risk.name}`)] : [])],
   });
 }
 
@@ -170,7 +179,7 @@ function kobeShares(grid, model, chosen) {
   const zones = [["healthy", GREEN], ["SSB below Bmsy", "#f0e442"], ["F above Fmsy", ORANGE], ["both", RED]];
   for (const { name, runs } of chosen.map((at) => DATA.procedures[at])) {
     const traces = zones.map(([zone, color], at) => ({ type: "bar", x: futureYears(), y: runs[model].shares[1 + at], name: zone, marker: { color } }));
-    figure(grid, `kobe-${name}`, `${name}, ${DATA.models[model].name}.`, traces, {
+    figure(grid, `kobe-${name}`, `${name}: ${seriesName(model)}.`, traces, {
       barmode: "stack", bargap: 0.08, xaxis: yearAxis(), yaxis: { ...percentAxis("Replicates"), range: [0, 1] },
     });
   }
@@ -178,7 +187,8 @@ function kobeShares(grid, model, chosen) {
 
 function drawStudy() {
   const { procedures, models, periods, ranking } = DATA;
-  const pooled = DATA.pooledByMedian && models.length > 1 ? " Here the reference set is pooled, though it is judged by the median model." : "";
+  const judgedBy = DATA.combine === "median" ? "by its median model" : "model by model";
+  const pooled = DATA.combine !== "pooled" && isWholeSet(0) ? ` Here the reference set is pooled, though it is judged ${judgedBy}.` : "";
   const best = { options: names(procedures), ticked: ranking.slice(0, PROCEDURES_AT_FIRST) };
   const scored = [`The shaded years, ${DATA.scored.text}, are scored.${pooled}`, "bands", "risk"];
   part("The statistics", ["In each column, darker is better. A risk over the limit is marked.", "comparison"], [aModel()],
@@ -186,7 +196,7 @@ function drawStudy() {
   if (procedures.length > 1) part("Trade-offs", ["Higher and further left is better.", "comparison"], [aModel(), aPeriod()], tradeOff, "tall");
   part(procedures.length > 1 ? "The procedures together" : "The stock under the procedure", scored, [aModel(), best], (grid, model, chosen) => {
     const lines = chosen.map((at) => ({ procedure: at, model, name: procedures[at].name, style: styleOf(at) }));
-    if (lines.length) trajectories(grid, "procedures", lines, models[model].name);
+    if (lines.length) trajectories(grid, "procedures", lines, seriesName(model) + someOf(chosen, procedures, "procedures"));
   });
   part("Kobe shares by year", [`Healthy is SSB above Bmsy with F below Fmsy.${pooled}`, "risk"],
     [aModel(), { ...best, ticked: ranking.slice(0, 6) }], kobeShares, "medium");
@@ -195,7 +205,7 @@ function drawStudy() {
     const ticked = single.filter((at) => models[at].isReference || models.length <= MODELS_AT_FIRST).slice(0, MODELS_AT_FIRST);
     part("The models together", scored, [aProcedure(), { options: names(models), ticked }], (grid, procedure, chosen) => {
       const lines = chosen.map((at) => ({ procedure, model: at, name: models[at].name, style: at < single[0] ? { color: "#000000" } : styleOf(at - single[0]) }));
-      if (lines.length) trajectories(grid, "models", lines, procedures[procedure].name);
+      if (lines.length) trajectories(grid, "models", lines, procedures[procedure].name + someOf(chosen, single, "models"));
     });
     const key = "Boxes hold half of all years and replicates, and whiskers 90%. Reference models are blue, and robustness models orange.";
     part("Model by model", [key + pooled, "boxes"], [aProcedure(), aPeriod()], boxPlots);

@@ -5,6 +5,7 @@ from functools import cached_property
 from typing import Any
 
 from mseopt.operating_models.kinds import units_of
+from mseopt.procedures import estimator_of
 from mseopt.report import findings
 from mseopt.report.findings import Rows, Summary, figure, label
 from mseopt.scoring.objectives import AS_ONE, Objective
@@ -82,9 +83,17 @@ class Study:
     def judged(self, search: Summary) -> dict[str, Row]:
         return rows_over(search, self.judged_years)
 
-    def breaks(self, row: Row, prefix: str = "") -> bool:
+    def breaks(self, row: Row, prefix: str = "") -> list[str]:
+        """The statistics that are outside their limits."""
         limits = self.objective.watched_limits()
-        return any(limit.excess(row[prefix + limit.statistic]) > 0 for limit in limits)
+        return [x.statistic for x in limits if x.excess(row[prefix + x.statistic]) > 0]
+
+    @property
+    def periods(self) -> list[dict[str, Any]]:
+        """Those that a page shows: the named ones, and the one that is judged."""
+        named = self.searches[0]["study"]["periods"]
+        is_named = any(period["years"] == self.judged_years for period in named)
+        return named + [{"name": "the scored years", "years": self.judged_years}] * (not is_named)
 
     def deciding(self, search: Summary) -> list[Row]:
         """The rows that must keep the limits."""
@@ -190,8 +199,13 @@ def procedure_rows(study: Study) -> Rows:
             ", ".join(f"{name} {as_typed(value)}" for name, value in each.items()) or "-"
             for each in ({name: values[name] for name in job["tune"]}, own)
         )
-        failures = "; ".join(study.failures(search)) or "no model"
-        rows.append([search["name"], findings.rule_of(job), tuned, fixed, failures])
+        if job["tune"] and findings.objective_of(search) != study.objective:
+            tuned += f" (to {findings.aim_of(findings.objective_of(search))})"
+        estimator = estimator_of(job)
+        rule = job["rule"] + f" on {estimator}" * (estimator not in ("none", job["rule"]))
+        rows.append(
+            [search["name"], rule, tuned, fixed, "; ".join(study.failures(search)) or "no model"]
+        )
     return rows
 
 
@@ -208,10 +222,49 @@ def cautions(study: Study) -> list[str]:
             )
         else:
             own += _about_the_fits(search) + findings.edge_warnings(search)
+            own += _about_no_catch(study, search)
             if search["job"]["tune"] and not search["best"]:
-                own.append("no parameter set meets the limits. The nearest is shown.")
+                own.append(
+                    "no parameter set meets the limits that it was tuned to. The nearest is shown."
+                )
         found += [f"{search['name']}: {text}" for text in own]
     return found
+
+
+def notes(study: Study) -> list[str]:
+    """What `run` warned of as it read the job. Each stands once."""
+    about: dict[str, list[str]] = {}
+    for search in study.searches:
+        for note in search.get("described", {}).get("notes", []):
+            about.setdefault(note.removeprefix("set: "), []).append(search["name"])
+    return [f"{in_a_list(names)}: {note}" for note, names in about.items()]
+
+
+def _about_no_catch(study: Study, search: Summary) -> list[str]:
+    rows = study.judged(search)
+    idle = [name for name in study.reference + study.robustness if not rows[name]["catch"]]
+    idle = [name for name in idle if rows[name]["risk_collapse"] < 0.5]
+    if not idle or len(idle) == len(study.reference + study.robustness):
+        return []
+    return [
+        f"the median catch is 0 in {in_a_list(idle)}, though the stock is there. An advice that "
+        "builds on the last one, or is capped by it, cannot rise from 0."
+    ]
+
+
+def model_rows(study: Study) -> Rows:
+    first, unit = study.finished[0], " (t)" * ("(t" in study.units.ssb)
+    described = first.get("described", {}).get("models", {})
+    rows = [
+        ["Operating model", "Set", "What differs", *(x + unit for x in ("Blim", "Bmsy", "MSY"))]
+    ]
+    rows[0].append("Fmsy")
+    for model in first["comparison"]["models"]:
+        points = model["reference_points"]
+        weight = f", weight {model['weight']:g}" * (model["weight"] != 1)
+        rows.append([model["name"], model["set"] + weight, described.get(model["name"]) or "-"])
+        rows[-1] += [*(amount(points[x]) for x in ("blim", "bmsy", "msy")), f"{points['fmsy']:.3f}"]
+    return rows
 
 
 def _about_the_fits(search: Summary) -> list[str]:

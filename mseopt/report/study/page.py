@@ -14,9 +14,11 @@ from mseopt.report.study import decision
 from mseopt.report.study.decision import Study, rows_over
 from mseopt.report.study.series import QUANTITIES, series_of
 from mseopt.report.tuning_data import tuning_data
+from mseopt.scoring.objectives import AS_ONE
 from mseopt.scoring.statistics import REFERENCE_SET, RISK_NAMES, STATISTICS
 
 MOST_NUMBERS = 600_000  # with the plotting library, that keeps a page under 10 MB
+HISTORY_SHOWN = 25  # years, unless the projection is longer
 RISKS = (
     "Risk is the chance that SSB is below Blim. Prob3 is its highest value in any one year of the "
     "period, and Prob1 its mean over the years. Catch, SSB and F are medians. Fresh noise is a "
@@ -29,12 +31,18 @@ def study_page(store: Path, summary: dict[str, Any]) -> str:
     body = [tag("h2", "The decision")]
     body += [tag("p", text, class_="lead") for text in decision.verdict(study)]
     body.append(warnings(decision.cautions(study)))
-    data = None
+    stocks, data = study.searches[0]["job"]["stocks"], None
+    described = study.searches[0].get("described", {}).get("models", {})
+    stock = stocks[0] if any(described.values()) or len(stocks) == 1 else f"{len(stocks)} stocks"
     if study.finished:
         data = _data(store, study)
         body += _decision_tables(study) + _left_out(study, data) + [tag("div", id="plots")]
     return page(
-        f"Study: {summary['name']}", [*body, provenance(store)], data, "tuning.js", "study.js"
+        f"Management procedures for {stock}",
+        [*body, provenance(store)],
+        data,
+        "tuning.js",
+        "study.js",
     )
 
 
@@ -50,18 +58,26 @@ def _decision_tables(study: Study) -> list[Html]:
         *(_where_each_fails(study) if several else ()),
         tag("h3", "The procedures"),
         table(procedures, range(4), id="procedures", class_="wrapped"),
+        warnings(decision.notes(study)),
+        tag("h3", "The operating models"),
+        table(decision.model_rows(study), range(3), id="models", class_="wrapped"),
     ]
 
 
 def _where_each_fails(study: Study) -> list[Html]:
     risk, ranked = study.objective.risk_limited().statistic, study.ranked()
     rows: list[list[Any]] = [["Operating model", *(search["name"] for search in ranked)]]
-    for model in study.models:
+    is_as_one = study.objective.combine in AS_ONE  # or else the set as a whole is not judged
+    for model in (name for name in study.models if is_as_one or name != REFERENCE_SET):
         kind = "whole" if model == REFERENCE_SET else "robustness" * (model in study.robustness)
         rows.append([tag("span", model, class_=kind)])
         for row in (study.judged(search)[model] for search in ranked):
-            state = "broken" if study.breaks(row) else ""
-            rows[-1].append(tag("span", findings.figure(risk, row[risk]), class_=state))
+            broken = study.breaks(row)
+            others = [
+                f"{findings.label(n)} {findings.figure(n, row[n])}" for n in broken if n != risk
+            ]
+            text = "; ".join([findings.figure(risk, row[risk]), *others])
+            rows[-1].append(tag("span", text, class_="broken" * bool(broken)))
     note = f"Risk ({RISK_NAMES[risk]}) in {study.years_text(study.judged_years)}, marked where a "
     note += "limit is broken." + " Robustness models are in italics." * bool(study.robustness)
     return [
@@ -107,8 +123,8 @@ def _data(store: Path, study: Study) -> dict[str, Any]:
     first, limit, columns = study.finished[0], study.objective.risk_limited(), _columns(study)
     compared, years = first["comparison"], first["job"]["model"]["years"]
     past = max(model["years"] for model in compared["models"]) - years
-    past = min(past, study.units.years_shown or past)
-    each_run = 30 * (years + 1) + 5 * past + 40 * len(first["study"]["periods"])
+    past = min(past, study.units.years_shown or max(years, HISTORY_SHOWN))
+    each_run = 30 * (years + 1) + 5 * past + 40 * len(study.periods)
     models = study.models[: max(1, MOST_NUMBERS // (len(study.finished) * each_run + 20 * past))]
     points = {model["name"]: model["reference_points"] for model in compared["models"]}
     order = [search["name"] for search in study.ranked()]
@@ -121,9 +137,9 @@ def _data(store: Path, study: Study) -> dict[str, Any]:
         "risk": {"label": findings.label(limit.statistic), "name": RISK_NAMES[limit.statistic]},
         "limit": limit.max,
         "scored": {"years": study.judged_years, "text": study.years_text(study.judged_years)},
-        "periods": [p | {"text": study.years_text(p["years"])} for p in first["study"]["periods"]],
+        "periods": [p | {"text": study.years_text(p["years"])} for p in study.periods],
         "columns": columns,
-        "pooledByMedian": study.objective.combine == "median",
+        "combine": study.objective.combine,
         "models": [
             {"name": name, "isReference": name in study.reference, "points": points.get(name)}
             | {"history": history}
@@ -137,10 +153,10 @@ def _data(store: Path, study: Study) -> dict[str, Any]:
 def _procedure(
     store: Path, study: Study, search: Summary, models: list[str], columns: list, past: int
 ) -> dict[str, Any]:
-    series, years = series_of(store, search)[1], search["job"]["model"]["years"]
+    series, years = series_of(store, search, study.periods)[1], search["job"]["model"]["years"]
     risk = study.objective.risk_limited().statistic
     bounds = [f"{name}_{end}" for name in (risk, "catch_rel") for end in ("low", "high")]
-    periods = [rows_over(search, period["years"]) for period in search["study"]["periods"]]
+    periods = [rows_over(search, period["years"]) for period in study.periods]
     runs, history = [], []
     for model in models:
         bands = series[model].bands[:, -past - years :].swapaxes(1, 2)

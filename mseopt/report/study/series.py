@@ -26,14 +26,16 @@ class Series(NamedTuple):
     boxes: np.ndarray  # by named period, RATIOS and PERCENTILES
 
 
-def series_of(store: Path, search: Summary) -> tuple[np.ndarray, dict[str, Series]]:
-    """The years, and the series by model."""
+def series_of(
+    store: Path, search: Summary, named: list[dict] | None = None
+) -> tuple[np.ndarray, dict[str, Series]]:
+    """The years, and the series by model. The periods are the study's, unless others are `named`."""
     read = read_arrays(comparison_path(store, search), (*QUANTITIES, "year"))
     years, models = search["job"]["model"]["years"], search["comparison"]["models"]
     runs = np.stack([read[name][0] for name in QUANTITIES], axis=1)
     future = runs[:, :4, -years:]  # the index is what was seen, collapse or not
     future[:] = [zeroed_by_collapse(run, run[0]) for run in future]
-    periods = [period["years"] for period in search["study"]["periods"]]
+    periods = [period["years"] for period in named or search["study"]["periods"]]
     count = sum(model["set"] == "reference" for model in models)
     groups = {REFERENCE_SET: slice(count)}
     groups |= {model["name"]: slice(n, n + 1) for n, model in enumerate(models)}
