@@ -1,6 +1,5 @@
 """The entry point: runs a command, and turns its outcome into a message and an exit status."""
 
-import io
 import logging
 import os
 import sys
@@ -10,16 +9,18 @@ from typing import NoReturn
 from mseopt.cli.arguments import build_parser
 from mseopt.errors import MseoptError, explained
 from mseopt.parallel.launcher import is_first_rank
+from mseopt.parallel.signals import INTERRUPTED, ending_at_a_second_interrupt
+from mseopt.system import prepare_output
 
 
 def main() -> NoReturn:
     # The kernels use no BLAS, whose idle threads would only crowd a node.
     for name in ("OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS", "MKL_NUM_THREADS"):
         os.environ.setdefault(name, "1")
-    for stream in (sys.stdout, sys.stderr):
-        if isinstance(stream, io.TextIOWrapper):
-            stream.reconfigure(errors="backslashreplace")
-    sys.exit(execute(sys.argv[1:]))
+    prepare_output()
+    with ending_at_a_second_interrupt():
+        status = execute(sys.argv[1:])
+    sys.exit(status)
 
 
 def execute(words: list[str]) -> int:
@@ -36,7 +37,7 @@ def execute(words: list[str]) -> int:
     except BrokenPipeError:  # such as `mseopt show | head`
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
     except KeyboardInterrupt:
-        return 130
+        return INTERRUPTED
     except Exception as error:
         failure = explained(error)
         if not isinstance(error, MseoptError):

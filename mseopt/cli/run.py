@@ -7,11 +7,12 @@ from argparse import Namespace
 from mseopt.api import open_store, optimise
 from mseopt.parallel import signals
 from mseopt.parallel.launcher import is_first_rank
+from mseopt.system import STOP_SIGNALS
 
 
 def command(arguments: Namespace) -> None:
     # Before the slow imports, and for good: a warning from Slurm may come at any moment.
-    for number in signals.STOP_SIGNALS:
+    for number in STOP_SIGNALS:
         signal.signal(number, signals.note)
         # Python drops its handlers as it exits, and Slurm sends some signals twice.
         atexit.register(signal.signal, number, signal.SIG_IGN)

@@ -13,6 +13,7 @@ from mseopt.errors import InputError, known_name, within
 from mseopt.formats.text import read_bytes
 
 MOST_MERGED_CELLS = 1_000_000
+STRICT = b"purl.oclc.org/ooxml/"
 MERGED = re.compile(rb"<(?:\w+:)?mergeCell\s+ref=[\"']([A-Z]{1,3}\d+:[A-Z]{1,3}\d+)")
 
 
@@ -32,6 +33,11 @@ def sheets_of(path: Path, wanted: str | None, most_bytes: int) -> Iterator[Sheet
             raise InputError(f"unpacks to more than the limit of {4 * most_bytes / 1e6:g} MB.")
         if archive.testzip():
             raise zipfile.BadZipFile
+        if _is_strict(archive):
+            raise InputError(
+                "is a Strict Open XML workbook, which cannot be read. Save it again as an "
+                "ordinary Excel Workbook (.xlsx)."
+            )
         with warnings.catch_warnings(action="ignore"):  # of styles and the like, which we skip
             values, written = (
                 openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=only)
@@ -44,6 +50,12 @@ def sheets_of(path: Path, wanted: str | None, most_bytes: int) -> Iterator[Sheet
             names = [titles[known_name(wanted, titles, "sheet")]]
     for name in names:
         yield Sheet(name, _rows(archive, values[name], written[name]))
+
+
+def _is_strict(archive: zipfile.ZipFile) -> bool:
+    """openpyxl would take such a workbook for an empty one."""
+    parts = {"_rels/.rels", "xl/workbook.xml"} & set(archive.namelist())
+    return any(STRICT in archive.read(part) for part in parts)
 
 
 @contextmanager

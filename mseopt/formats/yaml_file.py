@@ -16,6 +16,7 @@ from mseopt.formats.text import read_text
 MOST_BYTES = 1_000_000
 MOST_DEPTH = 20
 MOST_VALUES = 200_000  # counting each use of an alias in full
+MERGE = "<<"
 
 
 def read_yaml(path: Path, may_be_empty: bool = False) -> dict[str, Any]:
@@ -46,6 +47,16 @@ def _explain(error: yaml.YAMLError, text: str) -> str:
     tabs = "\t" in "".join(text.splitlines()[mark.line : mark.line + 1])
     fix = "Indent with spaces, not tabs." if tabs else "Check the indentation, colons and brackets."
     return f"line {mark.line + 1}: not valid YAML: {problem}{began}. {fix}"
+
+
+def _merged(given: Any, line: str) -> dict[str, Any]:
+    """What `<<` brings in. As YAML has it, the first of several mappings wins."""
+    merged: dict[str, Any] = {}
+    for mapping in given if isinstance(given, list) else [given]:
+        if not isinstance(mapping, dict):
+            raise InputError(f"{line}: `<<` takes the alias of a mapping, as in `<<: *base`.")
+        merged |= {key: value for key, value in mapping.items() if key not in merged}
+    return merged
 
 
 class _Builder:
@@ -85,6 +96,7 @@ class _Builder:
 
     def mapping(self, depth: int) -> dict[str, Any]:
         found: dict[str, Any] = {}
+        merged: dict[str, Any] = {}
         for event in self.until_end():
             line, key = f"line {event.start_mark.line + 1}", self.value(event, depth)
             if not isinstance(key, str):
@@ -92,9 +104,12 @@ class _Builder:
             if key in found:
                 raise InputError(f"{line}: the key {quoted(key)} is repeated. Keep one.")
             found[key] = self.value(next(self.events), depth)
+            if key == MERGE:
+                merged = _merged(found[key], line)
             if key.isdigit() and found[key] is None:
                 raise InputError(f"{line}: {key} stands alone. Write decimals with a point.")
-        return found
+        found.pop(MERGE, None)
+        return merged | found
 
     def until_end(self) -> Iterator[Any]:
         while not isinstance(event := next(self.events), yaml.CollectionEndEvent):

@@ -2,14 +2,17 @@
 
 import os
 import re
-import tempfile
+import uuid
 from collections.abc import Iterable, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import IO, Any
 
 from mseopt.errors import InputError, MseoptError
 from mseopt.settings import NUMBER
+from mseopt.system import long_path, may_be_held_open, patiently
+
+DRAFT = ".writing-"
 
 
 def inert(cell: Any) -> Any:
@@ -57,14 +60,19 @@ def replacing(path: Path, *suffixes: str) -> Iterator[IO[str]]:
     """Writes a file whole or not at all. The suffix keeps a slip from overwriting an input."""
     if path.suffix.lower() not in suffixes:
         raise InputError(f"{path}: the file's name must end in {' or '.join(suffixes)}.")
-    if not path.parent.is_dir() or path.is_dir():
+    target = long_path(path, room=len(DRAFT) + 32)
+    if not target.parent.is_dir() or target.is_dir():
         raise InputError(f"{path}: give a file in a folder that exists.")
+    # Not by tempfile: on Windows its files are private, and it hangs in a read-only folder.
+    draft = target.with_name(DRAFT + uuid.uuid4().hex)
     try:
-        with tempfile.TemporaryDirectory(dir=path.parent, prefix=".writing-") as folder:
-            with open(
-                Path(folder, path.name), "w", encoding="utf-8", errors="replace", newline=""
-            ) as file:
-                yield file
-            os.replace(file.name, path)
+        with draft.open("x", encoding="utf-8", errors="replace", newline="") as file:
+            yield file
+        patiently(draft.replace, target)
     except OSError as error:
-        raise MseoptError(f"{path}: cannot be written ({error.strerror}).") from None
+        is_held = may_be_held_open(error) and os.path.exists(target)
+        fix = " If it is open in Excel or another program, close it there." * is_held
+        raise MseoptError(f"{path}: cannot be written ({error.strerror}).{fix}") from None
+    finally:
+        with suppress(OSError):
+            draft.unlink()

@@ -14,6 +14,7 @@ import shutil
 import sys
 import tempfile
 import threading
+import uuid
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from functools import cache
@@ -25,11 +26,14 @@ import numba
 import numpy as np
 
 from mseopt.simd.pipeline import InlinedCompiler
+from mseopt.system import long_path, patiently
 
 # No fastmath: it would break the checks for NaN. No reference counts: kernels allocate nothing.
 OPTIONS: dict[str, Any] = {"error_model": "numpy", "_nrt": False}
 INLINED = OPTIONS | {"forceinline": True, "no_cpython_wrapper": True, "no_cfunc_wrapper": True}
 INLINED |= {"pipeline_class": InlinedCompiler}
+
+LONGEST_ENTRY = 240  # characters, in the path of a file within the cache
 
 log = logging.getLogger(__name__)
 _one_at_a_time = threading.RLock()
@@ -60,7 +64,7 @@ def cached(name: str, build: Callable[[bool], Any]) -> Any:
         root = _cache_root()
         folder = root / f"{name}-{_fingerprint()}" if root else None
         if folder and _is_whole(folder):
-            with _numba_cache_in(folder):
+            with suppress(OSError), _numba_cache_in(folder):  # another program may hold a file
                 return build(True)
         _announce()
         if folder:
@@ -87,18 +91,25 @@ def _announce() -> None:
 
 
 def _build_into(folder: Path, build: Callable[[bool], Any]) -> Any:
-    private = Path(tempfile.mkdtemp(dir=folder.parent, prefix="building-"))
+    private = _new_folder_in(folder.parent)
     try:
         with _numba_cache_in(private):
             compiled = build(True)
-        (private / "checksum").write_text(_checksum(private))
+        (private / "checksum").write_bytes(_checksum(private).encode())
         if folder.exists() and not _is_whole(folder):
             shutil.rmtree(folder, ignore_errors=True)
         with suppress(OSError):  # another rank got there first
-            private.rename(folder)
+            patiently(private.rename, folder)
         return compiled
     finally:
         shutil.rmtree(private, ignore_errors=True)
+
+
+def _new_folder_in(parent: Path) -> Path:
+    """Not by tempfile, which on Windows tries for hours in a folder that cannot be written."""
+    folder = parent / f"building-{uuid.uuid4().hex}"
+    folder.mkdir()
+    return folder
 
 
 def _checksum(folder: Path) -> str:
@@ -130,13 +141,13 @@ def _cache_root() -> Path | None:
     places = [Path(place) for place in chosen if place] + [Path(home, "mseopt")]
     with suppress(KeyError, OSError):  # a container may run as a user with no name
         places.append(Path(tempfile.gettempdir(), f"mseopt-{getpass.getuser()}"))
-    for place in places:
+    for place in (long_path(place, room=LONGEST_ENTRY) for place in places):
         with suppress(OSError):
             place.mkdir(mode=0o700, parents=True, exist_ok=True)
             if hasattr(os, "getuid") and place.stat().st_uid != os.getuid():
                 raise PermissionError(place)  # a cache holds code that we would run
-            with tempfile.TemporaryFile(dir=place):
-                return place
+            shutil.rmtree(_new_folder_in(place), ignore_errors=True)
+            return place
         log.warning(
             "Cannot keep compiled code in %s. Set MSEOPT_CACHE to a folder of yours.", place
         )

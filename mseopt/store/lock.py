@@ -1,14 +1,14 @@
 """One writer at a time."""
 
-import errno
-import fcntl
 import os
 import socket
 import time
 import uuid
+from contextlib import suppress
 from pathlib import Path
 
 from mseopt.errors import MseoptError
+from mseopt.system import BINARY, patiently, try_to_lock, unlock_and_close
 
 
 class Busy(MseoptError):
@@ -25,34 +25,40 @@ class Lock:
     def __init__(self, path: Path, guarded: str) -> None:
         self.path, self.guarded = path, guarded
         self.signature = f"process {os.getpid()} on {socket.gethostname()}\n{uuid.uuid4().hex}"
-        self.descriptor = os.open(path, os.O_RDWR | os.O_CREAT, 0o666)
+        self.descriptor = patiently(os.open, path, os.O_RDWR | os.O_CREAT | BINARY, 0o666)
         try:
             self._acquire()
             os.ftruncate(self.descriptor, 0)
+            os.lseek(self.descriptor, 0, os.SEEK_SET)
             os.write(self.descriptor, self.signature.encode())
             os.fsync(self.descriptor)
         except BaseException:
-            os.close(self.descriptor)
+            unlock_and_close(self.descriptor)
             raise
 
     def _acquire(self) -> None:
         for _ in range(10):  # a job that was just killed takes a moment to let go
-            try:
-                return fcntl.flock(self.descriptor, fcntl.LOCK_EX | fcntl.LOCK_NB)
-            except BlockingIOError:
-                time.sleep(0.03)
-            except OSError as error:
-                if error.errno in (errno.ENOSYS, errno.ENOLCK, errno.EOPNOTSUPP):
-                    return None
-                raise
+            if try_to_lock(self.descriptor):
+                return
+            time.sleep(0.03)
         raise self._busy()
 
     def check(self) -> None:
-        if self.path.read_text(errors="replace") != self.signature:
+        if self._signed() != self.signature:
             raise self._busy()
 
+    def _signed(self) -> str:
+        """Opened anew, because a network disk may answer an old descriptor from its cache. An SMB
+        share refuses that while the file is locked, and lets only the holder read."""
+        with suppress(PermissionError):
+            return self.path.read_bytes().decode(errors="replace")
+        with suppress(PermissionError):
+            os.lseek(self.descriptor, 0, os.SEEK_SET)
+            return os.read(self.descriptor, 4096).decode(errors="replace")
+        return ""
+
     def _busy(self) -> Busy:
-        holder = self.path.read_text(errors="replace").partition("\n")[0] or "another process"
+        holder = self._signed().partition("\n")[0] or "another process"
         return Busy(
             f"{self.guarded} is in use by another writer ({holder}). Wait for it to end, or "
             "choose another store."
@@ -65,4 +71,4 @@ class Lock:
         except (Busy, OSError):
             pass
         finally:
-            os.close(self.descriptor)
+            unlock_and_close(self.descriptor)
