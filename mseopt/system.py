@@ -97,7 +97,7 @@ def patiently(action: Callable[..., T], *arguments: Any) -> T:
         time.sleep(pause := min(2 * pause, 0.2))
 
 
-def long_path(path: Path, room: int) -> Path:
+def long_path(path: Path, room: int = 60) -> Path:
     """The same place, spelt so that Windows allows `room` more characters after it."""
     if sys.platform == "win32" and len(os.path.abspath(path)) + room > LONGEST_PLAIN_PATH:
         return Path(extended(os.path.abspath(path)))

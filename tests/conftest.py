@@ -1,3 +1,4 @@
+import io
 import os
 import shutil
 from pathlib import Path
@@ -5,7 +6,10 @@ from pathlib import Path
 import pytest
 
 from mseopt.cli.main import execute
-from tests.helpers import ROOT, Outcome, unavailable
+from tests.helpers import ROOT, WINDOWS, Outcome, unavailable
+
+if WINDOWS:  # The tests' own files are UTF-8. test_system.py checks that mseopt needs no default.
+    io.text_encoding = lambda encoding, stacklevel=2: encoding or "utf-8"
 
 
 @pytest.fixture(scope="session")

@@ -1,6 +1,8 @@
 import csv
 import json
 import os
+import shutil
+import signal
 import subprocess
 import sys
 import time
@@ -23,7 +25,8 @@ from mseopt.store.records import read_record
 
 ROOT = Path(__file__).parent.parent
 BIN = Path(sys.executable).parent
-MSEOPT = [str(BIN / "mseopt")]
+WINDOWS = sys.platform == "win32"
+MSEOPT = [sys.executable, "-m", "mseopt"] if WINDOWS else [str(BIN / "mseopt")]
 EIGHT = ["index_lag", "recent_years", "earlier_years", "exp_r", "exp_f", "exp_b", "interval"]
 EIGHT += ["multiplier"]
 QUICK_RULES = [name for name, each in PROCEDURES.items() if not each.fits_a_model]
@@ -73,7 +76,7 @@ def unavailable(reason):
 
 
 def read_csv(path):
-    with open(path, newline="") as file:
+    with open(path, newline="", encoding="utf-8") as file:
         return list(csv.DictReader(file))
 
 
@@ -98,19 +101,37 @@ def evaluate(evaluator, **parameters):
 
 
 def mpirun(ranks):
+    if sys.platform != "linux" or not (BIN / "mpirun").exists():
+        unavailable("the tests under MPI need Linux, and the mpirun of the mpich extra")
     return [str(BIN / "mpirun"), "-n", str(ranks)]
 
 
+def need_posix(what):
+    if WINDOWS:
+        unavailable(f"Windows has no {what}")
+
+
 def start(*command, **environment):
+    program = str(command[0])
+    if program in ("bash", "sh", "make", "mount") or program.endswith((".sbatch", "test-slurm")):
+        need_posix(program)
+    if not os.path.dirname(program) and not shutil.which(program, path=environment.get("PATH")):
+        unavailable(f"{program} is not installed")
     return subprocess.Popen(
         [str(word) for word in command],
         env=os.environ | environment,
         stdin=subprocess.DEVNULL,
         stdout=subprocess.PIPE,
         stderr=subprocess.PIPE,
-        text=True,
+        encoding="utf-8",
         start_new_session=True,
+        creationflags=subprocess.CREATE_NEW_PROCESS_GROUP if WINDOWS else 0,
     )
+
+
+def ask_to_stop(process):
+    """As Slurm does, or on Windows as Ctrl-Break does."""
+    process.send_signal(signal.CTRL_BREAK_EVENT if WINDOWS else signal.SIGUSR1)
 
 
 def ended(process, seconds=180):
@@ -175,7 +196,7 @@ def open_search(store, name=None):
 
 def files_of(folder):
     return {
-        str(file.relative_to(folder)): file.read_bytes()
+        file.relative_to(folder).as_posix(): file.read_bytes()
         for file in Path(folder).rglob("*")
         if file.is_file()
     }

@@ -8,6 +8,8 @@ import zipfile
 import zlib
 from pathlib import Path
 
+from mseopt.system import patiently
+
 ARCHIVE = "details.zip"
 GROUP = json.dumps({"zarr_format": 3, "node_type": "group", "attributes": {}}).encode()
 UNREADABLE = (zipfile.BadZipFile, zlib.error, EOFError, KeyError, ValueError, NotImplementedError)
@@ -20,7 +22,7 @@ def fingerprint(data: bytes) -> list[int]:
 def fingerprint_of(file: Path) -> list[int]:
     """Without holding all of it."""
     size = checksum = 0
-    with file.open("rb") as source:
+    with patiently(file.open, "rb") as source:
         while part := source.read(2**22):
             size, checksum = size + len(part), zlib.crc32(part, checksum)
     return [size, checksum]
@@ -29,7 +31,7 @@ def fingerprint_of(file: Path) -> list[int]:
 class Packer:
     def __init__(self, file: Path) -> None:
         self.members: dict[str, list[int]] = {}
-        self._zip = zipfile.ZipFile(file, "w")
+        self._zip = patiently(zipfile.ZipFile, file, "w")
         self._zip.writestr(zipfile.ZipInfo("zarr.json"), GROUP)
 
     def add(self, files: dict[str, bytes]) -> None:
@@ -45,7 +47,7 @@ class Packer:
 def whole_members(file: Path, wanted: dict[str, list[int]]) -> dict[str, bytes]:
     """Those that have the fingerprints that they should."""
     try:
-        with zipfile.ZipFile(file) as archive:
+        with patiently(zipfile.ZipFile, file) as archive:
             found = {key: archive.read(key) for key in wanted}
     except (OSError, RuntimeError, *UNREADABLE):
         return {}

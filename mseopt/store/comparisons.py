@@ -4,17 +4,18 @@ from pathlib import Path
 from typing import Any
 
 from mseopt.store.group import SearchGroup
+from mseopt.system import long_path
 
 Entry = dict[str, Any]
 
 
 def search_path(store: Path, entry: Entry) -> Path:
     """A procedure's name is the user's own, so its folder has another."""
-    return store / str(entry.get("folder", entry["name"]))
+    return long_path(store / str(entry.get("folder", entry["name"])))
 
 
 def comparison_path(store: Path, entry: Entry) -> Path:
-    return store / f"{entry['folder']}@models"  # no search's folder has an @
+    return long_path(store / f"{entry['folder']}@models")  # no search's folder has an @
 
 
 def comparison_group(store: Path, entry: Entry) -> tuple[SearchGroup, bool]:

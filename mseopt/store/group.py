@@ -12,6 +12,7 @@ from typing import Any
 
 from mseopt.store.archive import ARCHIVE, fingerprint, fingerprint_of, whole_members
 from mseopt.store.records import read_record
+from mseopt.system import patiently
 
 STAGED = ".new"
 
@@ -39,7 +40,7 @@ class SearchGroup:
         """None if the file is torn or missing."""
         for suffix in ("", STAGED, ""):  # again, in case a writer has just moved it
             with suppress(FileNotFoundError, NotADirectoryError):
-                data = (self.path / (key + suffix)).read_bytes()
+                data = patiently((self.path / (key + suffix)).read_bytes)
                 if fingerprint(data) == self.files[key]:
                     return data
         return None

@@ -15,6 +15,7 @@ from typing import Any
 
 from mseopt.errors import InputError, MseoptError
 from mseopt.store.upgrades import upgraded
+from mseopt.system import long_path, may_be_held_open, patiently
 
 FORMAT = 2  # 1 had no archive
 RECORD = "zarr.json"
@@ -32,16 +33,19 @@ def writing(store: Path) -> Iterator[None]:
     try:
         yield
     except OSError as error:
+        fix = "Make room or fix the permissions"
+        if may_be_held_open(error):
+            fix = "Close any program that has its files open, or fix the permissions"
         raise StoreError(
             f"{store}: cannot write to the store ({error.strerror or error}). What was committed "
-            "is safe. Make room or fix the permissions, then run the same command to resume."
+            f"is safe. {fix}, then run the same command to resume."
         ) from None
 
 
 def read_record(group: Path) -> dict[str, Any] | None:
     """None if it is missing, torn, or not one of ours."""
     try:
-        record = json.loads((group / RECORD).read_bytes())["attributes"]
+        record = json.loads(patiently(long_path(group / RECORD).read_bytes))["attributes"]
         version = record["mseopt_format"]
     except (FileNotFoundError, NotADirectoryError, ValueError, KeyError, TypeError):
         return None
@@ -59,13 +63,13 @@ def write_record(group: Path, record: dict[str, Any]) -> None:
     """All or nothing, and on the disk before it counts."""
     attributes = record | {"mseopt_format": FORMAT}
     document = {"zarr_format": 3, "node_type": "group", "attributes": attributes}
-    draft = group / f"{UNFINISHED_WRITE}{uuid.uuid4().hex}"
+    draft = long_path(group) / f"{UNFINISHED_WRITE}{uuid.uuid4().hex}"
     try:
         with draft.open("w", encoding="utf-8") as file:
             file.write(json.dumps(document, allow_nan=False))
             file.flush()
             os.fsync(file.fileno())
-        draft.replace(group / RECORD)
+        patiently(draft.replace, draft.with_name(RECORD))
     finally:
         draft.unlink(missing_ok=True)
 
@@ -82,7 +86,7 @@ def drop_consolidated(store: Path) -> None:
 @lru_cache(maxsize=4)  # a sweep's root is large, and every commit asks
 def _has_consolidated(store: Path, stamp: tuple[int, ...]) -> bool:
     try:
-        return bool(json.loads((store / RECORD).read_bytes()).get("consolidated_metadata"))
+        return bool(json.loads(patiently((store / RECORD).read_bytes)).get("consolidated_metadata"))
     except (ValueError, AttributeError):
         return False
 

@@ -16,6 +16,7 @@ from mseopt.store.records import (
     write_record,
     writing,
 )
+from mseopt.system import long_path
 
 Entry = dict[str, Any]  # a search's name, its place in the sweep, and its resolved job
 
@@ -33,7 +34,8 @@ def _read_or_rebuild(store: Path) -> dict[str, Any] | None:
     if root is not None:
         return root if "searches" in root else None
     # Each search repeats its own entry, so a torn root loses nothing.
-    records = [read_record(file.parent) for file in sorted(store.glob(f"*/{RECORD}"))]
+    files = sorted(long_path(store, room=120).glob(f"*/{RECORD}"))
+    records = [read_record(file.parent) for file in files]
     entries: list[Entry] = [
         {key: record[key] for key in ("name", "swept", "job", "folder") if key in record}
         for record in records
@@ -57,7 +59,7 @@ def matched_entries(store: Path, wanted: list[Entry], source: str) -> list[Entry
     """The job's searches, under the names that the store has for them. Writes nothing."""
     root = _read_or_rebuild(store)
     if root is None:
-        if not _is_free(store):
+        if not _is_free(long_path(store)):
             raise InputError(
                 f"{store}: holds something that is not an mseopt store. Choose another path with "
                 "--store, or move it away."
@@ -125,7 +127,7 @@ def write_root(store: Path, name: str, written: Any, entries: list[Entry]) -> No
     if (read_record(store) or {}).get("searches") == entries:
         return
     with writing(store):
-        store.mkdir(parents=True, exist_ok=True)
+        long_path(store).mkdir(parents=True, exist_ok=True)
         root = {"name": name, "written": written, "versions": versions(), "searches": entries}
         write_record(store, root)
 

@@ -10,6 +10,7 @@ from mseopt.store.group import STAGED, SearchGroup, array_of
 from mseopt.store.layout import ARRAYS
 from mseopt.store.lock import Lock
 from mseopt.store.records import RECORD, UNFINISHED_WRITE, drop_consolidated, write_record, writing
+from mseopt.system import patiently
 
 LOCK = "lock"
 EVERYTHING = (*ARRAYS, ARCHIVE)
@@ -46,11 +47,11 @@ class SearchWriter(SearchGroup):
         for file in sorted(self.path.glob(f"*/*{STAGED}")):
             key = file.relative_to(self.path).as_posix().removesuffix(STAGED)
             if self.files.get(key) == fingerprint_of(file):
-                file.replace(self.path / key)
+                patiently(file.replace, self.path / key)
             else:
-                file.unlink()
+                patiently(file.unlink)
         for file in self.path.glob(f"{UNFINISHED_WRITE}*"):
-            file.unlink()
+            patiently(file.unlink)
         self._remove_unlisted()
 
     def stage(self, files: dict[str, bytes]) -> None:
@@ -59,7 +60,7 @@ class SearchWriter(SearchGroup):
             for key, data in files.items():
                 if self._staged.get(key) != fingerprint(data):
                     (self.path / key).parent.mkdir(exist_ok=True)
-                    (self.path / (key + STAGED)).write_bytes(data)
+                    patiently((self.path / (key + STAGED)).write_bytes, data)
                     self._staged[key] = fingerprint(data)
 
     def pack(self, files: dict[str, bytes]) -> None:
@@ -82,7 +83,7 @@ class SearchWriter(SearchGroup):
         with writing(self.path.parent):
             self._close_archive()
             for key in self._staged:
-                (self.path / (key + STAGED)).unlink()
+                patiently((self.path / (key + STAGED)).unlink)
             self._staged = {}
             self._remove_unlisted()
 
@@ -106,7 +107,7 @@ class SearchWriter(SearchGroup):
             self._staged = {key: x for key, x in self._staged.items() if key not in staged}
             # Metadata last and together, so that other readers hardly ever see unequal lengths.
             for key in sorted(staged, key=lambda key: key.endswith(RECORD)):
-                (self.path / (key + STAGED)).replace(self.path / key)
+                patiently((self.path / (key + STAGED)).replace, self.path / key)
             if dropped:
                 self._remove_unlisted()
             drop_consolidated(self.path.parent)  # again, in case it was made meanwhile
@@ -117,6 +118,6 @@ class SearchWriter(SearchGroup):
         for folder in filter(Path.is_dir, (self.path / name for name in ARRAYS)):
             for file in sorted(folder.iterdir(), reverse=True):  # its metadata first
                 if f"{folder.name}/{file.name}" not in wanted:
-                    file.unlink()
+                    patiently(file.unlink)
             if not any(folder.iterdir()):
-                folder.rmdir()
+                patiently(folder.rmdir)

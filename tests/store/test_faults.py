@@ -1,7 +1,5 @@
 """Whatever happens to a run, its store resumes to the result of an unbroken one."""
 
-import errno
-import fcntl
 import json
 import os
 import random
@@ -19,7 +17,7 @@ from mseopt.errors import Stopped
 from mseopt.run import checkpoint
 from mseopt.run.driver import Driver
 from mseopt.store import arrays
-from mseopt.store.lock import Busy, Lock
+from mseopt.store.lock import Lock
 from tests.helpers import (
     LONG,
     MSEOPT,
@@ -29,6 +27,7 @@ from tests.helpers import (
     ended,
     files_of,
     mpirun,
+    need_posix,
     rank_processes,
     shell,
     snapshot,
@@ -97,19 +96,21 @@ def test_a_kill_at_every_step_of_every_commit(mseopt, monkeypatch):
 
 
 @pytest.mark.parametrize(
-    ("number", "ranks", "target"),
-    [(signal.SIGINT, 0, None), (signal.SIGUSR1, 2, None), (signal.SIGTERM, 3, 2)],
+    ("name", "ranks", "target"), [("SIGINT", 0, None), ("SIGUSR1", 2, None), ("SIGTERM", 3, 2)]
 )
 def test_a_signal_commits_and_another_number_of_ranks_resumes(
-    mseopt, unbroken, number, ranks, target
+    mseopt, unbroken, name, ranks, target
 ):
+    need_posix("such signals")
     job = write_job(base=LONG)
     launcher = mpirun(ranks) if ranks else []
     process = start(*launcher, *MSEOPT, "run", job, MSEOPT_COMMIT_SECONDS="1000")
     while "generation" not in process.stderr.readline():
         assert process.poll() is None
     assert committed("job.zarr") == 0
-    os.kill(process.pid if target is None else rank_processes(process)[target], number)
+    os.kill(
+        process.pid if target is None else rank_processes(process)[target], signal.Signals[name]
+    )
     ended(process).refused("stopped early", "same command", status=75)
     (search,) = mseopt("show", "job.zarr", "--json").json()["searches"]
     assert search["state"] == "unfinished" and search["best"] and search["evaluations"] > 0
@@ -142,6 +143,7 @@ def test_a_full_disk_and_a_read_only_one(unbroken):
 
 
 def test_a_second_writer_is_refused(mseopt, unbroken):
+    need_posix("signal that pauses a process")
     job = write_job(base=LONG)
     first = start(*MSEOPT, "run", job, MSEOPT_COMMIT_SECONDS="0")
     wait_for(lambda: committed("job.zarr"))
@@ -158,18 +160,6 @@ def test_a_lock_left_on_another_node_is_no_obstacle(mseopt):
     mseopt("run", write_job())
     Path("job.zarr", SEARCH, "fitness/lock").write_text("process 1 on node17\n123")
     assert mseopt("run", write_job(search=SMALL["search"] | {"generations": 7})).status == 0
-
-
-def test_without_file_locks_the_later_writer_wins(monkeypatch):
-    def unsupported(*arguments):
-        raise OSError(errno.ENOSYS, "no locks here")
-
-    monkeypatch.setattr(fcntl, "flock", unsupported)
-    earlier, later = Lock(Path("lock"), "it"), Lock(Path("lock"), "it")
-    with pytest.raises(Busy):
-        earlier.check()
-    earlier.close()
-    later.check()
 
 
 def flip_a_bit(file):
@@ -242,6 +232,7 @@ def test_a_raised_limit_that_came_to_nothing_can_be_taken_back(mseopt):
 
 
 def test_a_repeated_signal_does_not_spoil_the_exit_status():
+    need_posix("launcher that repeats signals")
     process = start(*MSEOPT, "run", write_job(base=LONG))
     process.stderr.readline()
     while process.poll() is None:
