@@ -22,7 +22,7 @@ def fingerprint(data: bytes) -> list[int]:
 def fingerprint_of(file: Path) -> list[int]:
     """Without holding all of it."""
     size = checksum = 0
-    with patiently(file.open, "rb") as source:
+    with patiently(lambda: file.open("rb")) as source:
         while part := source.read(2**22):
             size, checksum = size + len(part), zlib.crc32(part, checksum)
     return [size, checksum]

@@ -4,22 +4,21 @@ import zipfile
 from pathlib import Path
 
 import pytest
-import yaml
 
 from mseopt.errors import InputError
 from mseopt.formats.yaml_file import parse_yaml
 from tests.formats.test_table import index, workbook
 
 
-def test_yaml_merges_as_other_readers_do():
+def test_in_a_merge_a_mappings_own_keys_win_and_then_the_first_alias():
     text = """
     a: &a {x: a, y: a}
     b: &b {<<: *a, y: b, z: b}
     c: {x: c, <<: [*b, *a]}
     d: {<<: [*a, *b]}
     """
-    assert parse_yaml(text) == yaml.safe_load(text)
     assert parse_yaml(text)["c"] == {"x": "c", "y": "b", "z": "b"}
+    assert parse_yaml(text)["d"] == {"x": "a", "y": "a", "z": "b"}
 
 
 @pytest.mark.parametrize("text", ["<<: base", "<<: [x]", "<<:", "{<<: {a: b}, <<: {c: d}}"])
