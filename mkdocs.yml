@@ -22,6 +22,7 @@ nav:
       - advice.md
       - tables.md
       - clusters.md
+      - systems.md
   - Models:
       - model.md
       - papers.md
