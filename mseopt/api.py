@@ -56,12 +56,14 @@ def _simulation(
     stock: Any, rule: Any, chosen: dict[str, Any], period: str, trajectories: bool
 ) -> Any:
     """The command stops here, since importing xarray takes longer than simulating."""
+    from mseopt.parallel.signals import ending_at_a_second_interrupt
     from mseopt.run.simulation import Simulation
 
     rules = list(rule) if isinstance(rule, list | tuple) else [rule] * (rule is not None)
     fields = {"stocks": stock, "objective": {"period": period}}
     fields |= {key: value for key, value in chosen.items() if value or key in ("set", "model")}
-    return Simulation(plain(fields), plain(rules), trajectories)
+    with ending_at_a_second_interrupt():
+        return Simulation(plain(fields), plain(rules), trajectories)
 
 
 def optimise(

@@ -4,6 +4,7 @@ import codecs
 from pathlib import Path
 
 from mseopt.errors import InputError
+from mseopt.system import long_path
 
 MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -16,7 +17,7 @@ MARKS = (
 
 def read_bytes(path: Path, most_bytes: int) -> bytes:
     try:
-        with path.open("rb") as file:
+        with long_path(path, room=0).open("rb") as file:
             data = file.read(most_bytes + 1)
     except (OSError, ValueError) as error:
         cause = getattr(error, "strerror", None) or error

@@ -44,7 +44,7 @@ def _quota() -> float:
     folder = Path("/sys/fs/cgroup")
     for names in (["cpu.max"], ["cpu/cpu.cfs_quota_us", "cpu/cpu.cfs_period_us"]):
         with suppress(OSError, ValueError):
-            quota, period = " ".join((folder / name).read_text() for name in names).split()
+            quota, period = " ".join((folder / name).read_text("ascii") for name in names).split()
             if float(quota) > 0:
                 return float(quota) / float(period)
     return math.inf

@@ -13,7 +13,7 @@ import pytest
 import yaml
 
 import mseopt as api
-from tests.helpers import BIN, ROOT, shell
+from tests.helpers import BIN, ROOT, mpirun, shell
 
 GENERATOR = runpy.run_path(str(ROOT / "docs/generate.py"))
 PAGES = [page.name for page in sorted(ROOT.glob("docs/*.md")) if "```sh\n" in page.read_text()]
@@ -55,6 +55,7 @@ def test_the_commands_of_a_page(page):
 
 def test_the_example_is_precautionary_and_can_be_run_again(mseopt):
     shutil.copytree(ROOT / "jobs", "jobs")
+    mpirun(2)  # or skip
     Path(".venv").symlink_to(BIN.parent)
     for _ in range(2):
         done = shell("make", "-f", ROOT / "Makefile", "--assume-old=install", "example")
@@ -125,6 +126,14 @@ def test_the_schema_takes_the_examples_and_refuses_slips():
 
 def test_the_site_builds_with_no_broken_link(tmp_path):
     done = shell(
-        BIN / "mkdocs", "build", "--strict", "-f", ROOT / "mkdocs.yml", "-d", tmp_path / "site"
+        sys.executable,
+        "-m",
+        "mkdocs",
+        "build",
+        "--strict",
+        "-f",
+        ROOT / "mkdocs.yml",
+        "-d",
+        tmp_path / "site",
     )
     assert done.status == 0, done.err

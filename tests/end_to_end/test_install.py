@@ -4,10 +4,11 @@ import shutil
 import sys
 from pathlib import Path
 
-from tests.helpers import ROOT, shell
+from tests.helpers import ROOT, mpirun, shell
 
 
 def test_the_wheel_runs_the_main_job():
+    mpirun(2)  # or skip
     built = shell(sys.executable, "-m", "build", "--wheel", "--outdir", "dist", ROOT)
     assert built.status == 0, built.err
     shell(sys.executable, "-m", "venv", "env")

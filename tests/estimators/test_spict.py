@@ -1,7 +1,5 @@
 """The surplus-production model: its checks, and its place in the loop."""
 
-import os
-import signal
 import sys
 from dataclasses import replace
 from pathlib import Path
@@ -20,6 +18,7 @@ from mseopt.simd.compiler import run_compiled
 from tests.estimators.helpers import ICES, hockey_stick, published
 from tests.helpers import (
     MSEOPT,
+    ask_to_stop,
     assert_same_results,
     ended,
     mpirun,
@@ -131,7 +130,7 @@ def test_a_signal_stops_a_long_projection():
         assert process.poll() is None
     with pytest.raises(TimeoutExpired):
         process.wait(3)
-    os.kill(process.pid, signal.SIGUSR1)
+    ask_to_stop(process)
     ended(process).refused("stopped early", status=75)
 
 

@@ -135,13 +135,13 @@ def test_a_launcher_that_does_not_match_the_library():
 
 
 def test_ranks_and_threads_do_not_oversubscribe_a_node():
-    ranks = len(os.sched_getaffinity(0))
+    ranks = len(cores._cores())
     done = shell(*mpirun(min(ranks, 4)), *MSEOPT, "run", write_job(), "--threads", 1000)
     assert f"Using {ranks // min(ranks, 4)} of the 1000 threads" in done.err
 
 
 def test_alone_it_uses_the_cores_that_it_is_allowed(monkeypatch):
-    monkeypatch.setattr(os, "sched_getaffinity", lambda pid: set(range(8)))
+    monkeypatch.setattr(os, "sched_getaffinity", lambda pid: set(range(8)), raising=False)
     monkeypatch.setattr(cores, "_quota", lambda: 6.5)
     assert [cores.thread_count(World(), wanted) for wanted in (None, 2, 50)] == [6, 2, 6]
     monkeypatch.setenv("SLURM_CPUS_ON_NODE", "3")

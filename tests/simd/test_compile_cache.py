@@ -63,9 +63,11 @@ def test_the_width_of_a_block_changes_only_rounding(stock):
 def test_runs_with_nowhere_to_keep_a_cache(monkeypatch):
     from mseopt.simd import compiler
 
-    monkeypatch.setenv("MSEOPT_CACHE", "/proc/none")
-    monkeypatch.setenv("XDG_CACHE_HOME", "/proc/none")
+    Path("file").touch()
+    nowhere = str(Path("file/none").absolute())
+    monkeypatch.setenv("MSEOPT_CACHE", nowhere)
+    monkeypatch.setenv("XDG_CACHE_HOME", nowhere)
     monkeypatch.delenv("NUMBA_CACHE_DIR", raising=False)
-    monkeypatch.setattr(compiler.tempfile, "tempdir", "/proc/none")
+    monkeypatch.setattr(compiler.tempfile, "tempdir", nowhere)
     monkeypatch.setattr(compiler, "_cache_root", compiler._cache_root.__wrapped__)
     assert compiler.kernel(lambda x: x + 1, "int64(int64)")(1) == 2
