@@ -29,7 +29,7 @@ class Series(NamedTuple):
 def series_of(
     store: Path, search: Summary, named: list[dict] | None = None
 ) -> tuple[np.ndarray, dict[str, Series]]:
-    """The years, and the series by model. The periods are the study's, unless others are `named`."""
+    """The years, and the series by model, over the study's periods or those `named`."""
     read = read_arrays(comparison_path(store, search), (*QUANTITIES, "year"))
     years, models = search["job"]["model"]["years"], search["comparison"]["models"]
     runs = np.stack([read[name][0] for name in QUANTITIES], axis=1)
