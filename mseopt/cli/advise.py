@@ -2,6 +2,7 @@
 
 import sys
 from argparse import Namespace
+from pathlib import Path
 from typing import Any
 
 from mseopt.api import advise
@@ -15,8 +16,7 @@ Rows = list[list[str]]
 def command(arguments: Namespace) -> None:
     sheet = advise(arguments.advice)
     if arguments.output:
-        with replacing(arguments.output, ".html", ".htm") as file:
-            file.write(advice_page(arguments.advice.stem, sheet))
+        write_page(arguments.output, arguments.advice.stem, sheet)
     if arguments.json:
         print_json(sheet.attrs["facts"])
     elif arguments.csv:
@@ -25,6 +25,11 @@ def command(arguments: Namespace) -> None:
         show = _print_markdown if arguments.markdown else _print_text
         rows = sheet[["label", "shown", "detail"]].values.tolist()
         show(sheet.attrs["facts"], rows, sheet.attrs["scenario_table"])
+
+
+def write_page(path: Path, name: str, sheet: Any) -> None:
+    with replacing(path, ".html", ".htm") as file:
+        file.write(advice_page(name, sheet))
 
 
 def _print_text(facts: dict[str, Any], rows: Rows, scenarios: Rows) -> None:

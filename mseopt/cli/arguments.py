@@ -121,6 +121,10 @@ def build_parser() -> Parser:
 
     add = command("rules", "the rules, or one with its parameters and ranges")
     add("name", nargs="?", metavar="NAME")
+
+    add = command("call", "for the R package, and not for use by hand")
+    add("function", metavar="FUNCTION")
+    add("folder", type=Path, metavar="FOLDER")
     return parser
 
 

@@ -3,7 +3,7 @@
 import logging
 from argparse import Namespace
 
-from mseopt.api import open_store
+from mseopt.api import Store, open_store
 from mseopt.errors import InputError
 from mseopt.report.delimited import replacing, write_csv
 
@@ -20,6 +20,10 @@ def command(arguments: Namespace) -> None:
                 f"{arguments.store}: holds no {what}. The search is unfinished, or keeps none."
             )
         write_csv(store._tables(what), file, list(columns))
+    warn_if_unfinished(store)
+
+
+def warn_if_unfinished(store: Store) -> None:
     if waiting := [s["name"] for s in store.summary()["searches"] if s["state"] != "finished"]:
         log.warning(
             "still unfinished: %s%s.", ", ".join(waiting[:5]), " and more" * bool(waiting[5:])

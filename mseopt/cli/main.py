@@ -26,7 +26,7 @@ def main() -> NoReturn:
 def execute(words: list[str]) -> int:
     """Only the first rank speaks, and only it fails: a launcher ends every rank as soon as one
     has failed, which could cut the message off."""
-    speaks = is_first_rank()
+    speaks = is_first_rank() or words[:1] == ["call"]  # each R process has its own
     _send_log_to_stderr(speaks)
     if not speaks and (words[:1] != ["run"] or {"-h", "--help"} & set(words)):
         return 0

@@ -43,14 +43,22 @@ def _print_stored(arguments: Namespace) -> None:
 def print_summary(summary: dict[str, Any]) -> None:
     searches = summary["searches"]
     if decision.is_study(searches):
-        warnings = _print_study(decision.Study(searches))
+        _print_study(decision.Study(searches))
     elif len(searches) == 1:
         _print_search(searches[0])
-        warnings = findings.cautions(searches[0])
     else:
         print_table(findings.overview_rows(searches), "<<")
-        warnings = [f"{s['name']}: {text}" for s in searches for text in findings.cautions(s)]
     sys.stdout.flush()
+    warn_of_cautions(searches)
+
+
+def warn_of_cautions(searches: list[dict[str, Any]]) -> None:
+    if decision.is_study(searches):
+        warnings = decision.cautions(decision.Study(searches))
+    elif len(searches) == 1:
+        warnings = findings.cautions(searches[0])
+    else:
+        warnings = [f"{s['name']}: {text}" for s in searches for text in findings.cautions(s)]
     for warning in warnings[:MOST_WARNINGS]:
         log.warning("%s", warning)
     if len(warnings) > MOST_WARNINGS:
@@ -60,14 +68,12 @@ def print_summary(summary: dict[str, Any]) -> None:
         )
 
 
-def _print_study(study: decision.Study) -> list[str]:
-    """Returns its warnings."""
+def _print_study(study: decision.Study) -> None:
     print(*(textwrap.fill(text, 100) for text in decision.verdict(study)), sep="\n")
     if study.finished:
         for rows, align in (decision.decision_rows, "<<"), (decision.procedure_rows, "<" * 5):
             print()
             print_table(rows(study), align)
-    return decision.cautions(study)
 
 
 def _print_search(search: dict[str, Any]) -> None:

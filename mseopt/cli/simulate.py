@@ -49,13 +49,7 @@ def command(arguments: Namespace) -> None:
         period = arguments.period or "all"
         simulation = _simulation(arguments.stock, arguments.rule, chosen, period, bool(file))
         if file:
-            table = (
-                simulation.dataset()
-                .drop_vars(STATISTICS)
-                .to_dataframe(["rule", "year", "replicate"])
-                .reset_index()
-            )
-            write_csv([table.assign(replicate=table["replicate"] + 1)], file)
+            write_csv([simulation.trajectory_table()], file)
     runs = simulation.results
     if arguments.json:
         print_json(runs[0] if len(runs) == 1 else {"rules": runs})

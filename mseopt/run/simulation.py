@@ -80,6 +80,12 @@ class Simulation:
             data, attrs=self.searches[0].scenario_labels()[0] | {"parameters": parameters}
         )
 
+    def trajectory_table(self) -> Any:
+        """A row for each rule, year and replicate. Replicates count from 1."""
+        arrays = self.dataset().drop_vars(STATISTICS)
+        table = arrays.to_dataframe(["rule", "year", "replicate"]).reset_index()
+        return table.assign(replicate=table["replicate"] + 1)
+
 
 def _on_all_cores(search: Search, work: Callable[[Any], None]) -> None:
     """Calls `work` with an evaluator that shares out the replicates, and shows its progress."""
