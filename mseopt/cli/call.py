@@ -72,6 +72,8 @@ def _request(folder: Path) -> dict[str, Any]:
     text = (folder / "request.json").read_text("utf-8")
     request = json.loads(text, object_hook=partial(_decoded, folder))
     for name, value in request.items():
+        if value is None and name == next(iter(request)):
+            raise InputError(f"{name}: is NULL. Give a value.")
         if name in PATHS and not isinstance(value, str | None):
             raise InputError(f"{name}: must be one path, not {quoted(value)}.")
         if name in PATHS_OR_MAPPINGS and not isinstance(value, str | dict):

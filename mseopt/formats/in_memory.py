@@ -31,7 +31,7 @@ def plain(value: Any, name: str = "data") -> Any:
     if hasattr(value, "tolist"):
         return plain(value.tolist(), name)
     if isinstance(value, float) and value == math.inf:  # as the tables write `none`
-        return None
+        return "none"
     is_whole = isinstance(value, float) and value.is_integer() and abs(value) < 2**53
     return int(value) if is_whole else value  # to R, even a year is a float
 

@@ -30,7 +30,7 @@ A data frame. That of \code{optimise()} has a row for each search and scenario. 
 \seealso{\code{\link{store_table}} reads the rest of a store.}
 \examples{
 \donttest{
-job <- list(stocks = "pol", rule = "hr", tune = "multiplier", model = list(replicates = 50))
+job <- list(stocks = "pol", rule = "hr", tune = list(interval = 1:3))
 optimise(job, tempfile(fileext = ".zarr"), threads = 1)
 }
 }

@@ -180,6 +180,8 @@ def test_tables_warnings_and_errors(r):
         error <- tryCatch(advise(request), mseopt_input_error = conditionMessage)
         stopifnot(grepl("^index: .*row 3, column 'index': -1.0 is negative", error))
 
+        stopifnot(grepl("^store: is NULL", tryCatch(store_table(NULL), error = conditionMessage)))
+
         at_age <- made_up("at-age.csv")
         wide <- lapply(at_age[c("catch_n", "m", "mat", "stock_wt", "catch_wt")],
                        tapply, at_age[c("year", "age")], sum)
@@ -205,15 +207,18 @@ def test_tables_warnings_and_errors(r):
     assert_kept("fit", api.assess("made-up/assessed.yaml", "xsa").reset_index())
 
 
-def test_a_real_flstock_with_its_indices(r, reference):
+def test_a_real_flstock_and_a_real_sam_fit(r, reference):
     shutil.copytree(reference / "formats/flstock", "flr")
+    shutil.copy(reference / "formats/sam/fit_without_functions.rds", "cod.rds")
     r(
         """
         load("flr/ple4.RData")
         load("flr/ple4.indices.RData")
         keep(assess(list(assessment = ple4, surveys = ple4.indices), "xsa"), "fit")
+        keep(assess(readRDS("cod.rds"), "xsa"), "cod")
         """
     )
+    assert_kept("cod", api.assess("cod.rds", "xsa").reset_index())
     stock = {"assessment": "flr/ple4.RData", "surveys": "flr/ple4.indices.RData"}
     assert_kept("fit", api.assess(stock, "xsa").reset_index())
 

@@ -43,6 +43,8 @@ def test_missing_values_and_faults():
     infinite.loc[2, "index"] = np.inf
     with pytest.raises(api.InputError, match="index: row 3, column 'index': 'inf' is not a num"):
         advice(index=infinite)
+    with pytest.raises(api.InputError, match="previous_advice: must be a number"):
+        advice(previous_advice=np.inf)
     with pytest.raises(api.InputError, match="index: must be a data frame"):
         advice(index=(SAVED / "grams.rds").read_bytes())
 
