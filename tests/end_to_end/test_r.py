@@ -148,7 +148,10 @@ def test_values_reach_mseopt_and_come_back_whole(r):
 def test_a_study_and_every_table_of_its_store(r):
     tune = {"multiplier": [0.4, 0.6], "trigger_buffer": [1, 1.4]}
     procedures = STUDY["procedures"] | {"=chr, é": {"rule": "ices-chr", "tune": tune}}
-    Path("study.json").write_text(json.dumps(STUDY | {"procedures": procedures, "trajectories": 1}))
+    study = STUDY | {"procedures": procedures, "trajectories": 1, "model": {"replicates": 3}}
+    study |= {"reference_set": {"baseline": {}, "steep": {"steepness": 0.9}}}
+    study["objective"] = {"maximise": "catch_rel", "period": "11-20"}
+    Path("study.json").write_text(json.dumps(study))
     r(
         f"""
         study <- jsonlite::read_json("study.json", simplifyVector = TRUE)
