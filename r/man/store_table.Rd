@@ -10,8 +10,8 @@ store_summary(store, search = NULL)
 \arguments{
 \item{store}{The store's folder.}
 \item{what}{One of \code{"optima"}, \code{"comparison"}, \code{"evaluations"},
-  \code{"trajectories"}, \code{"bands"}, \code{"risk"}, \code{"boxes"}, \code{"curves"} and
-  \code{"map"}.}
+  \code{"trajectories"}, \code{"bands"}, \code{"risk"}, \code{"boxes"}, \code{"curves"},
+  \code{"map"}, \code{"status"} and \code{"components"}.}
 \item{search}{The names or numbers of the searches to read. By default it reads all.}
 }
 \value{
