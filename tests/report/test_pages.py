@@ -218,3 +218,23 @@ def test_a_studys_page_shows_what_is_judged(mseopt, visit):
     assert "reference set" not in failures and "Catch variability" in failures
     assert "reference set, pooled, the scored years" in text and "for pol" in page.inner_text("h1")
     assert "rfb: the rule is told the k" in text and "steepness 0.9" in page.inner_text("#models")
+
+
+@pytest.mark.parametrize(
+    "changes, expected",
+    [
+        (
+            {"stocks": ["pol", "ple"], "history": "random", "tune": ["multiplier"], "search": None},
+            "curve-multiplier risk-by-scenario best-by-scenario risk-by-status",
+        ),
+        (
+            {"tune": ["exp_r", "multiplier"], "search": {"method": "random", "evaluations": 40}},
+            "map isopleths-Catch-MSY isopleths-Fitness",
+        ),
+    ],
+)
+def test_the_figures_follow_the_search(mseopt, visit, changes, expected):
+    mseopt("run", write_job(**changes, model={"replicates": 150, "years": 10}))
+    mseopt("report", "job.zarr")
+    drawn = set(figures(visit("job.html")))
+    assert drawn >= set(expected.split()) and not drawn & {"convergence", "surface"}

@@ -70,7 +70,9 @@ function setWidths(width) {
   for (const plot of document.querySelectorAll(".plot")) {
     const sideBySide = plot.closest(".small, .medium, .paired");
     const size = { width: width && (sideBySide ? width / 2 : width), autosize: !width };
-    Plotly.relayout(plot, { ...size, "font.size": width && sideBySide ? 9 : 12 });
+    // On paper a long legend would fill a small plot, so only the first of a group keeps it.
+    const isRepeat = plot.closest(".paired") && plot.parentNode.previousSibling && plot.data.filter((t) => t.name && t.showlegend !== false).length > 3;
+    Plotly.relayout(plot, { ...size, "font.size": width && sideBySide ? 9 : 12, ...(isRepeat ? { showlegend: !width } : {}) });
   }
 }
 addEventListener("beforeprint", () => setWidths(640));

@@ -3,7 +3,7 @@
 
 const [LOWEST, LOW, MEDIAN, HIGH, HIGHEST] = [0, 1, 2, 3, 4];
 const DASHES = ["solid", "dash", "dot", "dashdot"];
-const [MOST_WITH_BANDS, PROCEDURES_AT_FIRST, MODELS_AT_FIRST] = [3, 7, 7];
+const [MOST_WITH_BANDS, PROCEDURES_AT_FIRST, MODELS_AT_FIRST] = [3, 5, 7];
 
 const styleOf = (at) => ({ color: PALETTE[at % PALETTE.length], dash: DASHES[Math.floor(at / PALETTE.length) % DASHES.length] });
 const symbolOf = (at) => SYMBOLS[Math.floor(at / PALETTE.length) % SYMBOLS.length];
@@ -26,7 +26,7 @@ function scoredYears() {
 function part(heading, [text, ...tables], choices, draw, size = "paired") {
   const section = add(document.getElementById("plots"), "section");
   add(section, "h2", { textContent: heading });
-  const exports = `Export gives the numbers, with ${tables.map((what) => `--what\u00a0${what}`).join(" and ")}.`;
+  const exports = `The numbers can be exported as ${tables.map((what) => `"${what}"`).join(" and ")}.`;
   add(add(section, "p", { textContent: `${text} `, className: "note" }), "span", { textContent: exports, className: "on-screen" });
   const line = add(section, "div", { className: "choices" }), grid = gridUnder(section, "", size);
   const readers = choices.map((choice) => (choice.ticked ? tickBoxes : dropDown)(line, choice));
@@ -97,13 +97,14 @@ function tradeOff(grid, model, period) {
     };
   });
   const where = `${modelName(model)}, ${periodText(DATA.periods[period])}`;
+  const beside = grid.matches(".wide") ? { legend: { x: 1.02, y: 1 }, height: 400 } : {};
   figure(grid, "trade-off", `Catch against risk, with 95% Monte Carlo intervals: ${where}.`, points(DATA.columns[0].name, true), {
-    xaxis: percentAxis(DATA.risk.label), yaxis: axis("Catch/MSY"), showlegend: true,
+    xaxis: percentAxis(DATA.risk.label), yaxis: axis("Catch/MSY"), showlegend: true, ...beside,
     shapes: [upright(DATA.limit, "dash", `limit, ${percent(DATA.limit)}`)],
   });
   if (new Set(DATA.procedures.map(({ runs }) => runs[model].figures[period][column("icv")].toFixed(3))).size > 1) {
     figure(grid, "trade-off-variability", `Catch against its change from advice to advice: ${where}.`, points("icv", false), {
-      xaxis: percentAxis("Catch variability"), yaxis: axis("Catch/MSY"), showlegend: true,
+      xaxis: percentAxis("Catch variability"), yaxis: axis("Catch/MSY"), showlegend: true, ...beside,
     });
   }
 }
@@ -186,20 +187,20 @@ function kobeShares(grid, model, chosen) {
 }
 
 function drawStudy() {
-  const { procedures, models, periods, ranking } = DATA;
+  const { procedures, models, periods, featured } = DATA;
   const judgedBy = DATA.combine === "median" ? "by its median model" : "model by model";
   const pooled = DATA.combine !== "pooled" && isWholeSet(0) ? ` Here the reference set is pooled, though it is judged ${judgedBy}.` : "";
-  const best = { options: names(procedures), ticked: ranking.slice(0, PROCEDURES_AT_FIRST) };
+  const best = { options: names(procedures), ticked: featured.slice(0, PROCEDURES_AT_FIRST) };
   const scored = [`The shaded years, ${DATA.scored.text}, are scored.${pooled}`, "bands", "risk"];
   part("The statistics", ["In each column, darker is better. A risk over the limit is marked.", "comparison"], [aModel()],
     (grid, model) => periods.forEach((_, period) => shadedTable(grid, model, period)), "wide");
-  if (procedures.length > 1) part("Trade-offs", ["Higher and further left is better.", "comparison"], [aModel(), aPeriod()], tradeOff, "tall");
+  if (procedures.length > 1) part("Trade-offs", ["Higher and further left is better.", "comparison"], [aModel(), aPeriod()], tradeOff, procedures.length > 6 ? "wide" : "paired");
   part(procedures.length > 1 ? "The procedures together" : "The stock under the procedure", scored, [aModel(), best], (grid, model, chosen) => {
     const lines = chosen.map((at) => ({ procedure: at, model, name: procedures[at].name, style: styleOf(at) }));
     if (lines.length) trajectories(grid, "procedures", lines, seriesName(model) + someOf(chosen, procedures, "procedures"));
   });
   part("Kobe shares by year", [`Healthy is SSB above Bmsy with F below Fmsy.${pooled}`, "risk"],
-    [aModel(), { ...best, ticked: ranking.slice(0, 6) }], kobeShares, "medium");
+    [aModel(), { ...best, ticked: featured.slice(0, 6) }], kobeShares, "medium");
   if (models.length > 1) {
     const single = models.flatMap(({ points }, at) => (points ? [at] : []));
     const ticked = single.filter((at) => models[at].isReference || models.length <= MODELS_AT_FIRST).slice(0, MODELS_AT_FIRST);

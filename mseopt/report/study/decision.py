@@ -31,9 +31,9 @@ def amount(value: float) -> str:
 
 
 def in_a_list(names: list[str]) -> str:
-    """With semicolons, if the names have commas of their own."""
-    between = "; " if any("," in name for name in names) else ", "
-    return between.join(names[:-1]) + " and " + names[-1] if len(names) > 1 else names[0]
+    """A name of several words is quoted, so that a sentence shows where it ends."""
+    *first, last = (f'"{name}"' if " " in name else name for name in names)
+    return f"{', '.join(first)} and {last}" if first else last
 
 
 def rows_over(search: Summary, years: Any) -> dict[str, Row]:
@@ -130,7 +130,7 @@ def verdict(study: Study) -> list[str]:
     if not keeping:
         text = "No procedure keeps the limit on the reference set."
     elif total == 1:
-        text = f"{keeping[0]['name']} keeps the limit on the reference set."
+        text = f"{in_a_list([keeping[0]['name']])} keeps the limit on the reference set."
     elif failing:
         text = f"{len(keeping)} of the {total} procedures {'keep' if keeping[1:] else 'keeps'} the "
         text += f"limit on the reference set. It is not kept by {in_a_list(failing)}."
@@ -145,7 +145,7 @@ def _best_catch(study: Study, keeping: list[Summary]) -> list[str]:
     best, several = keeping[0], len(keeping) > 1
     row, failures = study.judged(best)[REFERENCE_SET], study.failures(best)
     among = "Of those that keep it, " * (1 < len(keeping) < len(study.finished))
-    who = f"{among}{best['name']} catches{' most:' * several}"
+    who = f"{among}{in_a_list([best['name']])} catches{' most:' * several}"
     tonnes = f", or {amount(row['catch'])} t a year" * ("(t" in study.units.catch)
     said = [f"{who} {row['catch_rel']:.0%} of MSY{tonnes}."]
     if len(study.models) > 1:

@@ -19,6 +19,7 @@ from mseopt.scoring.statistics import REFERENCE_SET, RISK_NAMES, STATISTICS
 
 MOST_NUMBERS = 600_000  # with the plotting library, that keeps a page under 10 MB
 HISTORY_SHOWN = 25  # years, unless the projection is longer
+MOST_SIDE_BY_SIDE = 8  # procedures, whose names then still fit across a page
 RISKS = (
     "Risk is the chance that SSB is below Blim. Prob3 is its highest value in any one year of the "
     "period, and Prob1 its mean over the years. Catch, SSB and F are medians. Fresh noise is a "
@@ -82,7 +83,9 @@ def _where_each_fails(study: Study) -> list[Html]:
     note += "limit is broken." + " Robustness models are in italics." * bool(study.robustness)
     return [
         tag("h3", "Where each fails"),
-        table(rows, id="failures", class_="wrapped"),
+        table(
+            rows, id="failures", class_="upright" if len(ranked) > MOST_SIDE_BY_SIDE else "wrapped"
+        ),
         tag("p", note, class_="note"),
     ]
 
@@ -127,7 +130,8 @@ def _data(store: Path, study: Study) -> dict[str, Any]:
     each_run = 30 * (years + 1) + 5 * past + 40 * len(study.periods)
     models = study.models[: max(1, MOST_NUMBERS // (len(study.finished) * each_run + 20 * past))]
     points = {model["name"]: model["reference_points"] for model in compared["models"]}
-    order = [search["name"] for search in study.ranked()]
+    ranking = [study.finished.index(search) for search in study.ranked()]
+    rules = [findings.rule_of(study.finished[at]["job"]) for at in ranking]
     procedures = [_procedure(store, study, s, models, columns, past) for s in study.finished]
     histories = [procedure.pop("history") for procedure in procedures]
     return {
@@ -146,7 +150,12 @@ def _data(store: Path, study: Study) -> dict[str, Any]:
             for name, history in zip(models, histories[0], strict=True)
         ],
         "procedures": procedures,
-        "ranking": [[p["name"] for p in procedures].index(name) for name in order],
+        "ranking": ranking,
+        # Where only a few are drawn, the best of each rule comes before the second best of any.
+        "featured": [
+            ranking[n]
+            for n in np.argsort([rules[:n].count(x) for n, x in enumerate(rules)], kind="stable")
+        ],
     }
 
 
