@@ -31,7 +31,7 @@ def tuning_data(store: Path, search: Summary, result: dict[str, Any]) -> dict[st
     limit, is_study = objective.risk_limited(), "reference_set" in search["job"]
 
     def drawn(found: list[Along]) -> list[dict[str, Any]]:
-        figures = (_drawn(along, objective, result["parameters"]) for along in found)
+        figures = (_drawn(along, search, result["parameters"]) for along in found)
         return [x for x in figures if len({*zip(x["catch"], x["risk"], strict=True)}) > 1]
 
     # With several parameters, a plain search's profiles show them, and take less room.
@@ -53,8 +53,9 @@ def _rows_drawn(along: Along) -> np.ndarray:
     return rows[:: -(-len(rows) // MOST_POINTS_ON_A_CURVE) or 1] if is_curve else rows
 
 
-def _drawn(along: Along, objective: Objective, chosen: dict[str, Any]) -> dict[str, Any]:
-    rows = _rows_drawn(along)
+def _drawn(along: Along, search: Summary, chosen: dict[str, Any]) -> dict[str, Any]:
+    rows, objective = _rows_drawn(along), findings.objective_of(search)
+    traded = search["job"]["search"].get("statistics") or ()
     statistics = along.statistics[rows]
     catch, risk = catch_and_risk(statistics, objective)
     figures = {"catch": catch, "ssb": _mean(statistics, objective, "ssb_rel"), "risk": risk}
@@ -62,7 +63,8 @@ def _drawn(along: Along, objective: Objective, chosen: dict[str, Any]) -> dict[s
     data |= {"parameters": along.parameters, "chosen": [chosen[n] for n in along.parameters]}
     data |= {"values": compact(along.values[rows].T, 10), "isSmoothed": along.is_smoothed}
     if along.fitness is not None:
-        measures = {t.statistic: _mean(statistics, objective, t.statistic) for t in objective.terms}
+        names = (*(term.statistic for term in objective.terms), *traded)
+        measures = {name: _mean(statistics, objective, name) for name in names}
         data["isopleths"] = [
             {"label": STATISTICS[name].label, "percent": STATISTICS[name].as_percent}
             | {"z": compact(values, 3)}

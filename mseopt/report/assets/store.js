@@ -74,17 +74,16 @@ function kobe(grid, search, scenario) {
     };
   });
   const [right, top] = ["x", "y"].map((side) => 1.1 * Math.max(1.8, ...traces.flatMap((trace) => trace[side])));
-  const zone = (x0, x1, y0, y1, colour, text, textposition) => ({
+  const zone = (x0, x1, y0, y1, colour) => ({
     type: "rect", x0, x1, y0, y1, layer: "below", line: { width: 0 }, fillcolor: faint(colour, 0.14),
-    label: { text, textposition, font: { size: 11 } },
   });
-  figure(grid, "kobe", "Kobe plot of the yearly medians. The large dot is the last year.", traces, {
+  figure(grid, "kobe", "Kobe plot of the yearly medians. Green is healthy, and the large dot is the last year.", traces, {
     xaxis: axis("SSB/Bmsy", { range: [0, right] }),
     yaxis: axis("F/Fmsy", { range: [0, top] }),
     showlegend: true,
     shapes: [
-      zone(1, right, 0, 1, GREEN, "healthy", "bottom right"), zone(0, 1, 1, top, RED, "overfished", "top right"),
-      zone(0, 1, 0, 1, "#f0e442", "", "top left"), zone(1, right, 1, top, "#f0e442", "", "top left"),
+      zone(1, right, 0, 1, GREEN), zone(0, 1, 1, top, RED),
+      zone(0, 1, 0, 1, "#f0e442"), zone(1, right, 1, top, "#f0e442"),
     ],
   });
 }
