@@ -2,7 +2,7 @@
 PYTHON ?= python3
 export PATH := $(CURDIR)/.venv/bin:$(PATH)
 
-.PHONY: example pollack test lint docs benchmark install
+.PHONY: example pollack test verify lint docs benchmark install
 
 example: install
 	.venv/bin/mpirun -n 2 .venv/bin/mseopt run jobs/example.yaml --store build/example.zarr
@@ -12,7 +12,10 @@ pollack: install
 	.venv/bin/mpirun -n 2 .venv/bin/mseopt run jobs/pollack.yaml
 
 test: .venv/dev
-	.venv/bin/pytest --numprocesses 2 --dist loadgroup
+	.venv/bin/pytest --numprocesses 2 --dist loadgroup -m "not slow"
+
+verify: .venv/dev
+	.venv/bin/pytest --numprocesses 2 --dist loadgroup -m slow
 
 lint: .venv/dev
 	.venv/bin/ruff check .

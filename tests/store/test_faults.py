@@ -22,6 +22,7 @@ from tests.helpers import (
     LONG,
     MSEOPT,
     SMALL,
+    STUDY,
     assert_same_results,
     committed,
     ended,
@@ -37,7 +38,8 @@ from tests.helpers import (
     write_job,
 )
 
-KILLS = int(os.environ.get("MSEOPT_KILLS", 6))
+KILLS = int(os.environ.get("MSEOPT_KILLS", 4))
+LONG_STUDY = STUDY | {"model": {"replicates": 400, "years": 20}}
 SEARCH = "pol_one-way_rfb"
 
 
@@ -48,9 +50,12 @@ def unbroken(tmp_path_factory):
         return Path("job.zarr").absolute()
 
 
-def test_kills_at_random_moments(unbroken):
+@pytest.mark.slow
+@pytest.mark.parametrize("base", [LONG, LONG_STUDY], ids=["search", "study"])
+def test_kills_at_random_moments(mseopt, base):
     """Of the first rank, another, or all. It commits every generation, so many land in a commit."""
-    rng, job, kills = random.Random(1), write_job(base=LONG), 0
+    rng, job, kills, unbroken = random.Random(1), write_job(base=base), 0, "unbroken.zarr"
+    assert mseopt("run", job, "--store", unbroken).status == 0
     began = time.monotonic()
     assert shell(*mpirun(2), *MSEOPT, "run", job, MSEOPT_COMMIT_SECONDS="0").status == 0
     whole_run = time.monotonic() - began
@@ -73,6 +78,7 @@ def test_kills_at_random_moments(unbroken):
                 break
             kills += 1
     assert_same_results("job.zarr", unbroken)
+    print(f"{kills} kills, and every store ended as the unbroken one")
 
 
 def test_a_kill_at_every_step_of_every_commit(mseopt, monkeypatch):
