@@ -1,5 +1,6 @@
 import io
 import os
+import re
 import shutil
 from pathlib import Path
 
@@ -18,6 +19,24 @@ def reference():
     if not folder.is_dir():
         unavailable("MSEOPT_REFERENCE does not name the folder of published results")
     return folder
+
+
+@pytest.fixture(scope="session", autouse=True)
+def _keep_away_from_real_clusters(tmp_path_factory):
+    """The tests may be run on a login node, or within a job. Slurm's commands give way to ones
+    that only fail, and the real ones, if they are called by their path, find no controller."""
+    folder = tmp_path_factory.mktemp("no-slurm")
+    (folder / "slurm.conf").touch()
+    for name in ("sbatch", "scancel", "scontrol", "squeue", "srun"):
+        (folder / name).write_text("#!/bin/sh\necho 'a test has no cluster here' >&2\nexit 1\n")
+        (folder / name).chmod(0o755)
+    theirs = "SLURMD?|SBATCH|SQUEUE|SRUN|SALLOC|SCANCEL|SCONTROL|SINFO|PMIX?|OMPI_COMM|HYDRA"
+    with pytest.MonkeyPatch.context() as patch:
+        for name in [name for name in os.environ if re.match(f"({theirs})_", name)]:
+            patch.delenv(name)
+        patch.setenv("SLURM_CONF", str(folder / "slurm.conf"))
+        patch.setenv("PATH", str(folder), prepend=os.pathsep)
+        yield folder
 
 
 @pytest.fixture(autouse=True)

@@ -42,6 +42,8 @@ def test_the_commands_of_a_page(page):
         if kind == "yaml" and (name := re.match(r"# (\S+\.yaml)\n", text)):
             Path(name[1]).write_text(text)
         elif runner := {"sh": ("bash", "-ec"), "python": (sys.executable, "-c")}.get(kind):
+            if "mpirun" in text:
+                mpirun(2)  # skips without one
             done = shell(*runner, text, PATH=f"{BIN}:{os.environ['PATH']}")
             assert done.status == 0, done.err
             printed = done.out
@@ -54,6 +56,7 @@ def test_the_commands_of_a_page(page):
 
 
 def test_the_example_is_precautionary_and_can_be_run_again(mseopt):
+    mpirun(2)  # skips without one
     shutil.copytree(ROOT / "jobs", "jobs")
     mpirun(2)  # or skip
     Path(".venv").symlink_to(BIN.parent)
