@@ -1,6 +1,9 @@
 """Text, whatever its encoding."""
 
 import codecs
+from collections.abc import Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
 from pathlib import Path
 
 from mseopt.errors import InputError
@@ -13,9 +16,25 @@ MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
+_noted: ContextVar[list[Path]] = ContextVar("files read")
+
+
+@contextmanager
+def noting_files_read() -> Iterator[list[Path]]:
+    files: list[Path] = []
+    before = _noted.set(files)
+    try:
+        yield files
+    finally:
+        _noted.reset(before)
+
+
+def note_read(path: Path) -> None:
+    _noted.get([]).append(path)
 
 
 def read_bytes(path: Path, most_bytes: int) -> bytes:
+    note_read(path)
     try:
         with long_path(path, room=0).open("rb") as file:
             data = file.read(most_bytes + 1)

@@ -2,11 +2,12 @@
 
 import logging
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any, NamedTuple
 
 from mseopt.errors import InputError, within
+from mseopt.formats.text import noting_files_read
 from mseopt.formats.yaml_file import read_yaml
 from mseopt.job.search import SEARCH_KEYS, Search, parse_search
 from mseopt.job.stocks import StockReader
@@ -40,11 +41,13 @@ class Job:
     source: str  # how messages refer to it
     written: Mapping[str, Any]  # as the user gave it
     searches: list[NamedSearch]
+    files: tuple[Path, ...] = ()  # the job file, and every file or store that it led to
 
 
 def read_job(path: Path) -> Job:
-    with within(path):
-        return parse_job(read_yaml(path), path.stem, str(path), path.parent)
+    with within(path), noting_files_read() as files:
+        job = parse_job(read_yaml(path), path.stem, str(path), path.parent)
+    return replace(job, files=tuple(dict.fromkeys(files)))
 
 
 def parse_job(given: Mapping[str, Any], name: str, source: str, folder: Path) -> Job:
