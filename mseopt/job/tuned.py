@@ -5,6 +5,7 @@ from pathlib import Path
 from typing import Any
 
 from mseopt.errors import InputError, within
+from mseopt.formats.text import note_read
 from mseopt.job.assumptions import with_its_survey
 from mseopt.procedures import Procedure, procedure_of, rule_named
 from mseopt.rules import RULES
@@ -22,6 +23,7 @@ CARRIED_SETTINGS = ("survey", "index")  # of the model: a multiplier holds for i
 
 def finished_search(store: Path, which: str | None, how_to_name: str) -> dict[str, Any]:
     """`how_to_name` is an example for a message, with a gap for a search's name."""
+    note_read(store)
     searches = summarise(store, which)["searches"]
     if len(searches) > 1:
         example = how_to_name.format(searches[0]["name"])
