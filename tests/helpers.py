@@ -111,6 +111,12 @@ def need_posix(what):
         unavailable(f"Windows has no {what}")
 
 
+def open_mpirun(ranks):
+    if not shutil.which("mpirun.openmpi"):
+        unavailable("Open MPI is not installed")
+    return ["mpirun.openmpi", "--allow-run-as-root", "--oversubscribe", "-n", str(ranks)]
+
+
 def start(*command, **environment):
     program = str(command[0])
     if program in ("bash", "sh", "make", "mount") or program.endswith((".sbatch", "test-slurm")):

@@ -1,7 +1,6 @@
 """Under real launchers, with MPICH and with Open MPI."""
 
 import os
-import shutil
 import signal
 import sys
 from pathlib import Path
@@ -18,10 +17,10 @@ from tests.helpers import (
     committed,
     ended,
     mpirun,
+    open_mpirun,
     rank_processes,
     shell,
     start,
-    unavailable,
     wait_for,
     write_job,
 )
@@ -46,12 +45,6 @@ if me == "1" and "FAULT" in os.environ:
     setattr(*places[os.environ["FAULT"]], lambda *arguments: 1 / 0)
 main()
 """
-
-
-def open_mpirun(ranks):
-    if not shutil.which("mpirun.openmpi"):
-        unavailable("Open MPI is not installed")
-    return ["mpirun.openmpi", "--allow-run-as-root", "--oversubscribe", "-n", str(ranks)]
 
 
 @pytest.mark.parametrize(
