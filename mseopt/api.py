@@ -73,7 +73,7 @@ def optimise(
     threads: int | None = None,
     search: str | None = None,
 ) -> pd.DataFrame:
-    """Run a job, or resume it. Under mpirun or srun, call it on every rank.
+    """Run a job, or resume it. Under mpirun or srun, call it alike on every rank.
 
     `job` is a job file, or a mapping with its keys. `store` defaults to the job's name with
     .zarr. `search` picks searches of a sweep, by name or number from 1, with commas between.
@@ -83,8 +83,29 @@ def optimise(
     from mseopt.parallel.world import join_world
 
     world = join_world()
+    if world.size > 1:
+        world.refuse_differences(_request(job, store, search))
     path = _run(world, job, store, threads, search)
     return world.from_first_rank(lambda: Store(path, search).optima())
+
+
+def _request(job: Any, store: Any, search: Any) -> dict[str, str]:
+    """What this rank was asked for, however its paths were spelt."""
+    import hashlib
+    import json
+
+    from mseopt.run.runner import default_store
+
+    if isinstance(job, Mapping):
+        keys = json.dumps(_plain(job), sort_keys=True, default=str).encode()
+        name, described = "job", f"settings {hashlib.sha256(keys).hexdigest()[:12]} in {Path.cwd()}"
+    else:
+        name, described = Path(job).stem, os.path.realpath(job)
+    return {
+        "jobs": described,
+        "stores": os.path.realpath(default_store(name) if store is None else store),
+        "searches": "all" if search is None else repr(str(search)),
+    }
 
 
 def _run(world: Any, job: Any, store: Any, threads: int | None, search: str | None) -> Path:

@@ -8,8 +8,9 @@ from typing import NoReturn
 
 from mseopt.cli.arguments import build_parser
 from mseopt.errors import MseoptError, explained
-from mseopt.parallel.launcher import is_first_rank
+from mseopt.parallel.launcher import is_first_rank, repeats_first_rank
 from mseopt.parallel.signals import INTERRUPTED, ending_at_a_second_interrupt
+from mseopt.parallel.world import started_ranks
 from mseopt.system import prepare_output
 
 
@@ -24,12 +25,12 @@ def main() -> NoReturn:
 
 
 def execute(words: list[str]) -> int:
-    """Only the first rank speaks, and only it fails: a launcher ends every rank as soon as one
-    has failed, which could cut the message off."""
-    speaks = is_first_rank() or words[:1] == ["call"]  # each R process has its own
-    _send_log_to_stderr(speaks)
-    if not speaks and (words[:1] != ["run"] or {"-h", "--help"} & set(words)):
+    """The ranks share `run`. Any other command is each rank's own, unless it only repeats."""
+    is_shared = words[:1] == ["run"] and not {"-h", "--help"} & set(words)
+    repeats = repeats_first_rank(words)
+    if repeats and not is_shared:
         return 0
+    _send_log_to_stderr(speaks=is_first_rank() or not is_shared)
     try:
         arguments = build_parser().parse_args(words)
         import_module(f"mseopt.cli.{arguments.command}").command(arguments)
@@ -42,7 +43,9 @@ def execute(words: list[str]) -> int:
         failure = explained(error)
         if not isinstance(error, MseoptError):
             _abort_other_ranks(failure)
-        if speaks:
+        # What the first rank knows too is left to it. A launcher ends every rank as soon as one
+        # has failed, which could cut the message off.
+        if is_first_rank() or not (repeats or started_ranks()):
             print(f"mseopt: {failure}", file=sys.stderr, flush=True)
             return failure.exit_status
     return 0
@@ -50,10 +53,9 @@ def execute(words: list[str]) -> int:
 
 def _abort_other_ranks(failure: MseoptError) -> None:
     """After a failure that they know nothing of, they would wait for this rank for ever."""
-    mpi = sys.modules.get("mpi4py.MPI")
-    if mpi and mpi.Is_initialized() and mpi.COMM_WORLD.size > 1:
-        print(f"mseopt: rank {mpi.COMM_WORLD.rank}: {failure}", file=sys.stderr, flush=True)
-        mpi.COMM_WORLD.Abort(1)
+    if ranks := started_ranks():
+        print(f"mseopt: rank {ranks.rank}: {failure}", file=sys.stderr, flush=True)
+        ranks.Abort(1)
 
 
 class _Plain(logging.Formatter):

@@ -3,7 +3,6 @@
 mpirun ends every rank when one dies. Plain srun does not, and the others would wait for ever.
 """
 
-import os
 import sys
 import threading
 from collections.abc import Iterator
@@ -11,10 +10,10 @@ from contextlib import contextmanager
 from typing import Any
 
 from mseopt.errors import MseoptError
+from mseopt.parallel.roll_call import SILENCE_SECONDS
 from mseopt.parallel.world import World, wait_until
 
-SILENCE_SECONDS = float(os.environ.get("MSEOPT_SILENCE_SECONDS", 60))
-BEATS = 12  # in that time
+BEATS = 12  # in SILENCE_SECONDS
 BEAT = 1  # their tag
 
 
@@ -31,6 +30,10 @@ def watching(world: World) -> Iterator[None]:
     except MseoptError:  # every rank raises it
         _part(ring, done, thread)
         raise
+    except BaseException:  # only this rank does: its silence tells the others
+        done.set()
+        thread.join()
+        raise
     _part(ring, done, thread)
 
 
@@ -41,6 +44,7 @@ def _part(ring: Any, done: threading.Event, thread: threading.Thread) -> None:
     farewell = ring.isend("farewell", (ring.rank + 1) % ring.size)
     wait_until(lambda: (message := ring.improbe()) and message.recv() == "farewell")
     farewell.wait()
+    ring.Free()
 
 
 def _threads_may_talk() -> bool:

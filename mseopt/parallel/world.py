@@ -6,17 +6,23 @@ import sys
 import time
 from collections import deque
 from collections.abc import Callable
+from functools import cache
 from pathlib import Path
 from typing import Any, TypeVar
 
 from mseopt.errors import InputError, MseoptError
 from mseopt.parallel.launcher import launched_as
+from mseopt.parallel.roll_call import RollCall, limited_start
 
 T = TypeVar("T")
 
 LAUNCH_FIX = (
     "With MPICH (the mpich extra) use its own mpirun, or srun --mpi=pmi2. With Open MPI use its "
     "mpirun, or srun --mpi=pmix, and set MPI4PY_MPIABI=openmpi if the mpich extra is installed."
+)
+ALONE_FIX = (
+    "If this process is meant to run by itself, as in the shell of `srun --pty` or with a job for "
+    "each task, set MSEOPT_ALONE=1."
 )
 
 
@@ -82,6 +88,17 @@ class World:
         wait_until(self.communicator.Ibarrier().Test)
         return self.communicator.allgather(produce())
 
+    def refuse_differences(self, request: dict[str, str]) -> None:
+        """The ranks share one run, so whatever another was asked for would never be done."""
+        requests = self.from_each_rank(lambda: request)
+        for rank, theirs in enumerate(requests):
+            for key in (key for key in request if theirs[key] != requests[0][key]):
+                raise InputError(
+                    f"the ranks share one run, but were given different {key}: rank 0 has "
+                    f"{requests[0][key]}, and rank {rank} has {theirs[key]}. Give them all the "
+                    f"same, and use `sweep` for several searches. {ALONE_FIX}"
+                )
+
     def on_this_node(self, value: T) -> list[T]:
         """`value` from each rank that shares this node."""
         if self.size == 1:
@@ -95,7 +112,7 @@ class World:
 
 
 def pause(seconds: float) -> None:
-    if seconds:
+    if seconds or not hasattr(os, "sched_yield"):  # on Windows, a sleep of 0 yields
         time.sleep(seconds)
     else:
         os.sched_yield()
@@ -113,6 +130,20 @@ def join_world() -> World:
     launched = launched_as()
     if launched is None or launched[1] == 1:
         return World()
+    communicator, roll_call = _start_mpi(is_one_of_several=launched[1] is not None)
+    if roll_call:
+        roll_call.attend()
+    return World(communicator)
+
+
+def started_ranks() -> Any:
+    """MPI's communicator of all ranks, if this process has met any others. Otherwise None."""
+    mpi = sys.modules.get("mpi4py.MPI")
+    return mpi.COMM_WORLD if mpi and mpi.Is_initialized() and mpi.COMM_WORLD.size > 1 else None
+
+
+@cache  # MPI has only so many communicators, and a script may make any number of runs
+def _start_mpi(is_one_of_several: bool) -> tuple[Any, RollCall | None]:
     _suit_the_mpich_extra_to_srun()
     import mpi4py
 
@@ -127,17 +158,19 @@ def join_world() -> World:
     library = MPI.get_vendor()[0]
     mismatch = InputError(
         f"the launcher does not match the MPI library, {library}, so each process would run "
-        f"alone. {LAUNCH_FIX}"
+        f"alone. {LAUNCH_FIX} {ALONE_FIX}"
     )
     # An MPICH without PMIx does not start under it, and says why only in its own terms.
     only_pmix = "PMIX_RANK" in os.environ and "PMI_RANK" not in os.environ
     if only_pmix and library == "MPICH" and not _speaks_pmix(MPI.Get_library_version()):
         raise mismatch
     if not MPI.Is_initialized():
-        MPI.Init_thread()
-    if launched[1] and MPI.COMM_WORLD.size == 1:
+        with limited_start(f"Give them all the same command. {ALONE_FIX}"):
+            MPI.Init_thread()
+    if is_one_of_several and not started_ranks():
         raise mismatch
-    return World(MPI.COMM_WORLD.Dup())
+    roll_call = RollCall(MPI.COMM_WORLD.Dup(), wait_until) if started_ranks() else None
+    return MPI.COMM_WORLD.Dup(), roll_call
 
 
 def _suit_the_mpich_extra_to_srun() -> None:
