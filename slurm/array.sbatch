@@ -25,12 +25,18 @@ setup() {
 warned=no launcher=
 trap 'warned=yes; [ -z "$launcher" ] || kill -USR1 "$launcher" 2>/dev/null || true' USR1 TERM INT
 export SLURM_KILL_BAD_EXIT=1 # one dead rank ends them all
+export SLURM_EXPORT_ENV=ALL  # what `setup` sets reaches the ranks, even after --export=NONE
+# In Slurm 22.05 and 23.02, srun does not inherit --cpus-per-task.
+[ -z "${SLURM_CPUS_PER_TASK:-}" ] || export SRUN_CPUS_PER_TASK=$SLURM_CPUS_PER_TASK
+unset SRUN_EXPORT_ENV MSEOPT_ALONE
 
 set -e
 setup
 set +e
+unset SLURM_CLUSTERS "${!SQUEUE_@}" # they could hide this job from squeue
 
-search=${SEARCHES[SLURM_ARRAY_TASK_ID - 1]:-$SLURM_ARRAY_TASK_ID}
+task=${SLURM_ARRAY_TASK_ID:-1} # where arrays are not allowed, one job does all the searches
+search=${SEARCHES[task - 1]:-$task}
 stored() { "${MSEOPT[@]}" show "$STORE" --search "$search" --stored; }
 before=$(stored) status=75
 if [ $warned = no ]; then
@@ -43,10 +49,14 @@ fi
 # A warning that comes while the ranks are still starting kills them (138), with nothing lost.
 if [ $status = 138 ] || { [ $warned = yes ] && [ $status -gt 2 ]; }; then status=75; fi
 
-id=${SLURM_ARRAY_JOB_ID}_$SLURM_ARRAY_TASK_ID # SLURM_JOB_ID can stand for the whole array
-# A job that was cancelled is no longer RUNNING, and must stay cancelled.
-if [ $status = 75 ] && [ "$(squeue --noheader --jobs="$id" --format=%T)" = RUNNING ]; then
-  if [ "$(stored)" = "$before" ]; then
+id=$SLURM_JOB_ID # which can stand for a whole array
+[ -z "${SLURM_ARRAY_JOB_ID:-}" ] || id=${SLURM_ARRAY_JOB_ID}_$task
+# Fails if Slurm does not answer. A job that was cancelled is not RUNNING, and must stay cancelled.
+requeue() {
+  state=$(squeue --noheader --all --jobs="$id" --format=%T) && [ -n "$state" ] || return 1
+  if [ "$state" != RUNNING ]; then
+    echo "Job $id is $state already. Unless it is back in the queue, submit again to carry on." >&2
+  elif [ "$after" = "$before" ]; then
     echo "This allocation stored nothing, so it is not requeued. Ask for more time." >&2
   elif [ "${SLURM_RESTART_COUNT:-0}" -lt "$MOST_REQUEUES" ]; then
     echo "Requeueing job $id to carry on." >&2
@@ -54,5 +64,14 @@ if [ $status = 75 ] && [ "$(squeue --noheader --jobs="$id" --format=%T)" = RUNNI
   else
     echo "Requeued $MOST_REQUEUES times and still unfinished. Submit again to carry on." >&2
   fi
+}
+if [ $status = 75 ]; then
+  after=$(stored) || after=unknown
+  for pause in 1 2 4 8 16 32 0; do
+    requeue && break
+    # Said each time, since the time limit may come before the last try.
+    echo "Job $id is not requeued yet. If the log ends here, submit again to carry on." >&2
+    sleep "$pause.$((RANDOM % 10))" # the tasks of an array should not all ask at once
+  done
 fi
 exit $status

@@ -7,6 +7,7 @@ nodes: 1
 tasks: 16                    # MPI ranks for each search
 memory: 16G                  # for each node; allow 1G for a rank
 array_limit: 10              # most searches that run at once
+# array_size: 500            # most tasks in an array, if you may queue fewer than Slurm's limit
 requeues: 10                 # most times that a task requeues itself
 
 setup:                       # shell lines that run first

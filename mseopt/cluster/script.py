@@ -1,10 +1,11 @@
 """Fills in a batch script from the templates."""
 
+import os
 import re
 import sys
 from collections.abc import Iterable
 from dataclasses import dataclass
-from pathlib import Path
+from pathlib import Path, PurePath
 
 from mseopt.cluster.site import Site
 from mseopt.errors import InputError
@@ -19,13 +20,16 @@ class Submission:
     store: Path
     logs: Path
     tasks: list[list[str]]  # the searches of each
+    names_searches: bool  # or else its one task runs the whole job
     is_array: bool
+    inputs: tuple[Path, ...]  # what the job reads
 
 
 def batch_script(submission: Submission, site: Site) -> str:
-    template = _templates() / ("array.sbatch" if submission.is_array else "single.sbatch")
+    template = _templates() / ("array.sbatch" if submission.names_searches else "single.sbatch")
     head, _, rest = template.read_text("utf-8").partition(START)
-    lines = [*_directives(submission, site), *_variables(submission, site)]
+    lines = [_directive(*option) for option in sbatch_options(submission, site)]
+    lines += _variables(submission, site)
     lines += ["setup() {", "  :", *site.setup, "}"]
     return head + START + "\n".join(lines) + "\n" + END + rest.partition(END)[2]
 
@@ -36,15 +40,15 @@ def _templates() -> Path:
     return packaged if packaged.is_dir() else Path(__file__).parents[2] / "slurm"
 
 
-def _directives(submission: Submission, site: Site) -> list[str]:
+def sbatch_options(submission: Submission, site: Site) -> list[tuple[str, str | None]]:
     log = "%A_%a.out" if submission.is_array else "%j.out"
     options: dict[str, str | None] = {"--job-name": submission.name}
     if submission.is_array:
         at_once = f"%{site.array_limit}" if site.array_limit else ""
         options["--array"] = f"1-{len(submission.tasks)}{at_once}"
-    options["--output"] = f"{str(submission.logs).replace('%', '%%')}/{log}"
+    options["--output"] = f"{submission.logs.as_posix().replace('%', '%%')}/{log}"
     options["--signal"] = f"B:USR1@{site.warning_seconds}"
-    return [_directive(flag, value) for flag, value in (*options.items(), *site.options)]
+    return [*options.items(), *site.options]
 
 
 def _directive(flag: str, value: str | None) -> str:
@@ -59,8 +63,11 @@ def _directive(flag: str, value: str | None) -> str:
 
 
 def _variables(submission: Submission, site: Site) -> list[str]:
-    lines = [f"JOB={_as_text(submission.job)}", f"STORE={_as_text(submission.store)}"]
-    if submission.is_array:
+    job = submission.job
+    if site.container:  # there a linked folder may be a plain one, whose `..` leads elsewhere
+        job = job.parent.resolve() / job.name
+    lines = [f"JOB={_as_text(job.as_posix())}", f"STORE={_as_text(submission.store.as_posix())}"]
+    if submission.names_searches:
         tasks = (f"  {_as_text(','.join(names))}" for names in submission.tasks)
         lines += ["SEARCHES=(", *tasks, ")"]
     return [
@@ -73,12 +80,21 @@ def _variables(submission: Submission, site: Site) -> list[str]:
 
 def _command(submission: Submission, site: Site) -> list[str]:
     if site.container is None:
-        return [sys.executable, "-P", "-m", "mseopt"]
-    folders = dict.fromkeys(map(str, (submission.job.parent, submission.store.parent)))
+        return [PurePath(sys.executable).as_posix(), "-P", "-m", "mseopt"]
+    folders = _folders_of([*submission.inputs, submission.store])
     for folder in folders:
-        if re.search("[,:]", folder):
+        if re.search("[,:]", str(folder).removeprefix(folder.drive)):
             raise InputError(f"{folder}: Apptainer cannot bind a path with a comma or colon.")
-    return ["apptainer", "exec", "--bind", ",".join(folders), str(site.container), "mseopt"]
+    binds = ",".join(folder.as_posix() for folder in folders)
+    return ["apptainer", "exec", "--bind", binds, site.container.as_posix(), "mseopt"]
+
+
+def _folders_of(paths: list[Path]) -> list[Path]:
+    """The fewest that a container must see, to reach these by their names and through links."""
+    real = {folder for path in paths for folder in (path.parent.resolve(), path.resolve().parent)}
+    named = {Path(os.path.abspath(path.parent)): path.parent.resolve() for path in paths}
+    folders = real | {name for name, target in named.items() if name.resolve() == target}
+    return sorted(folder for folder in folders if folders.isdisjoint(folder.parents))
 
 
 def _as_text(value: object) -> str:

@@ -1,5 +1,6 @@
 """The site file: how to ask one cluster for resources."""
 
+import os
 import re
 import shlex
 from dataclasses import dataclass
@@ -21,6 +22,7 @@ SITE_SETTINGS = (
     Setting("launcher", None, "starts the ranks, such as srun --mpi=pmi2", str),
     Setting("container", None, "Apptainer image to run in", str),
     Setting("array_limit", None, "most tasks that run at once", int, (1, 1_000_000)),
+    Setting("array_size", None, "most tasks in an array; 0 for no arrays", int, (0, 1_000_000)),
     Setting("requeues", 10, "most times that a task requeues itself", int, (0, 1000)),
 )
 LISTS = {"setup": "shell lines that run first", "directives": "further #SBATCH options"}
@@ -40,6 +42,7 @@ FORMS = {
 }
 # Resubmitting and requeueing depend on these.
 OURS = ("--array", "-a", "--job-name", "-J", "--no-requeue", "--wrap")
+CLUSTERS = ("--clusters", "--cluster", "-M")
 
 
 @dataclass(frozen=True)
@@ -49,8 +52,16 @@ class Site:
     launcher: list[str]
     container: Path | None
     array_limit: int | None
+    array_size: int | None
     requeues: int
     warning_seconds: int
+
+    @property
+    def clusters(self) -> str | None:
+        """Where jobs go, if not to the cluster that we are on."""
+        named = [value for flag, value in self.options if flag in CLUSTERS]
+        usual = os.environ.get("SBATCH_CLUSTERS") or os.environ.get("SLURM_CLUSTERS")
+        return named[-1] if named else usual or None
 
 
 def read_site(path: Path) -> Site:
@@ -73,14 +84,14 @@ def read_site(path: Path) -> Site:
         with within("directives"):
             options += [_directive(line, dict(options)) for line in lists["directives"]]
         with within("launcher"):
-            launcher = _launcher(values.get("launcher"))
+            launcher = _launcher(values.get("launcher"), "container" in values)
     image = (
         (path.parent / Path(values["container"]).expanduser()).absolute()
         if "container" in values
         else None
     )
-    limit, requeues = values.get("array_limit"), values.get("requeues", 10)
-    return Site(options, lists["setup"], launcher, image, limit, requeues, _warning(options))
+    limits = values.get("array_limit"), values.get("array_size"), values.get("requeues", 10)
+    return Site(options, lists["setup"], launcher, image, *limits, _warning(options))
 
 
 def _lines(key: str, given: Any) -> list[str]:
@@ -102,7 +113,7 @@ def _directive(line: str, taken: dict[str, Any]) -> tuple[str, str | None]:
     if not match:
         raise InputError(f"{quoted(line)} is not one sbatch option, such as --qos=long.")
     flag, words = match[1], _words(match[2])
-    if flag in OURS or flag in taken:
+    if any(ours.startswith(flag) for ours in OURS) or flag in taken:  # sbatch takes abbreviations
         raise InputError(f"{flag} is set already, by mseopt or by another key. Remove it.")
     if flag == "--signal" and not re.fullmatch(r"B:USR1@\d+", match[2]):
         raise InputError("requeueing needs its warning. Write --signal=B:USR1@SECONDS.")
@@ -111,9 +122,9 @@ def _directive(line: str, taken: dict[str, Any]) -> tuple[str, str | None]:
     return flag, " ".join(words) or None
 
 
-def _launcher(given: str | None) -> list[str]:
+def _launcher(given: str | None, in_container: bool) -> list[str]:
     if given is None:
-        has_mpich_extra = any(distributions(name="mpich"))
+        has_mpich_extra = in_container or any(distributions(name="mpich"))  # the image has it
         return ["srun", "--mpi=pmi2"] if has_mpich_extra else ["srun"]
     if re.search(r"[$`\n]", given):
         raise InputError("is not expanded by a shell. Leave out the rank count: Slurm gives it.")

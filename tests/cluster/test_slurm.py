@@ -1,14 +1,13 @@
-"""Against a real two-node Slurm cluster, and the scripts by themselves."""
+"""Against a real two-node Slurm cluster, on a network of its own."""
 
 import os
 import re
-import shutil
 import tempfile
 from pathlib import Path
 
 import pytest
-import yaml
 
+from tests.cluster.sites import AWKWARD, write_programs, write_site
 from tests.helpers import (
     BIN,
     LONG,
@@ -18,6 +17,7 @@ from tests.helpers import (
     assert_same_results,
     committed,
     mpirun,
+    open_mpirun,
     records,
     shell,
     unavailable,
@@ -25,32 +25,42 @@ from tests.helpers import (
     write_job,
 )
 
-pytestmark = pytest.mark.xdist_group("slurm")
+pytestmark = [pytest.mark.slow, pytest.mark.xdist_group("slurm")]
 TEST_SLURM = ROOT / "tests/tools/test-slurm"
-AWKWARD = "it's 100%j $(touch hacked) `x` #1"
+TWO = {"stocks": ["pol", "her"]}
 
 
 @pytest.fixture(scope="module")
-def cluster():
-    """Runs a command where it can reach the cluster."""
-    if os.geteuid() != 0 or not shutil.which("slurmctld"):
-        unavailable("the test cluster needs root, slurm-wlm, munge and iproute2")
+def cluster(_keep_away_from_real_clusters):
+    """Runs a command where it can reach the cluster, and nothing else."""
+    mpirun(2)  # skips without Linux, or the MPICH that the ranks use
+    path = os.environ["PATH"].replace(str(_keep_away_from_real_clusters), str(BIN))
     with tempfile.TemporaryDirectory() as folder:  # munge refuses pytest's private folders
 
         def control(*words, **environment):
-            return shell(TEST_SLURM, *words, SLURM_TEST_DIR=folder, **environment)
+            return shell(TEST_SLURM, *words, SLURM_TEST_DIR=folder, PATH=path, **environment)
 
         try:
-            started = control("start")
-            assert started.status == 0, started.err
+            for step in ("check", "start"):
+                if (done := control(step)).status:
+                    unavailable(f"no test cluster (slurm-wlm, munge, iproute2, root): {done.err}")
             yield lambda *command, **environment: control("run", *command, **environment)
         finally:
             control("stop")
 
 
-def write_site(**keys):
-    Path("site.yaml").write_text(yaml.safe_dump(keys))
-    return "site.yaml"
+@pytest.fixture
+def reconfigure(cluster):
+    """Replaces some words of slurm.conf, for one test."""
+    file = Path(cluster("printenv", "SLURM_CONF").out.strip())
+    usual = file.read_text()
+
+    def replace(old, new):
+        file.write_text(usual.replace(old, new))
+        assert cluster("scontrol", "reconfigure").status == 0
+
+    yield replace
+    replace("", "")
 
 
 def queue(cluster, *options):
@@ -132,60 +142,102 @@ def test_the_templates_work_with_plain_sbatch(cluster, template):
     text = (ROOT / f"slurm/{template}.sbatch").read_text().replace("1-6", "1-2")
     text = re.sub("(?m)^JOB=.*\nSTORE=.*", f"JOB={job}\nSTORE=job.zarr", text)
     Path("edited.sbatch").write_text(text.replace("--ntasks=4", "--ntasks=2"))
-    assert (
-        cluster("sbatch", "--wait", "edited.sbatch", PATH=f"{BIN}:{os.environ['PATH']}").status == 0
-    )
+    assert cluster("sbatch", "--wait", "edited.sbatch").status == 0
     assert [record["state"] for record in records("job.zarr").values()] == ["finished"] * 2
 
 
-def test_srun_with_each_library(cluster, mseopt):
+def test_srun_with_mpich(cluster):
     job = write_job()
     srun = ["srun", "--nodes=2", "--ntasks=2"]
-    cluster(*srun, *MSEOPT, "run", job).refused("does not match", "--mpi=pmi2")
+    done = cluster(*srun, *MSEOPT, "run", job)
+    assert done.status == 2 and "does not match" in done.err and "--mpi=pmi2" in done.err
     assert not Path("job.zarr").exists()
     assert "2 ranks" in cluster(*srun, "--mpi=pmi2", *MSEOPT, "run", job).err
+
+
+def test_srun_with_open_mpi(cluster, mseopt):
+    open_mpirun(2)  # skips without it
+    if cluster("srun", "--mpi=pmix", "true").status:
+        unavailable("this Slurm cannot use PMIx")
+    job = write_job()
     command = ["srun", "--nodes=1", "--ntasks=2", "--mpi=pmix", *MSEOPT, "run", job]
     done = cluster(*command, "--store", "open.zarr", MPI4PY_MPIABI="openmpi")
     assert "2 ranks" in done.err, done.err
+    mseopt("run", job)
     assert_same_results("job.zarr", "open.zarr")
 
 
-@pytest.mark.parametrize("sweep", [None, {"stocks": ["pol", "her"]}])
-def test_a_dry_run_needs_no_slurm_and_passes_shellcheck(mseopt, monkeypatch, sweep):
-    job, site = write_job(AWKWARD, sweep=sweep), ROOT / "slurm/site.yaml"
-    monkeypatch.setenv("PATH", "")
-    done = mseopt("submit", job, "--site", site, "--dry-run")
-    assert "#SBATCH --partition=compute\n" in done.out and ("=1-2%10" in done.out) == bool(sweep)
-    mseopt("submit", job, "--site", site).refused("--dry-run", status=1)
-    assert list(Path().iterdir()) == [job]
-    Path("filled.sbatch").write_text(done.out)
-    scripts = [*ROOT.glob("slurm/*.sbatch"), ROOT / "containers/check", ROOT / ".ci/run"]
-    checked = shell(BIN / "shellcheck", "filled.sbatch", *scripts)
-    assert checked.status == 0, checked.out
+def test_tasks_with_a_command_each(cluster):
+    def each(mpi, command, **environment):
+        script = f"s=(pol her); s=${{s[$SLURM_PROCID]}}; {command}"
+        return cluster("srun", "-n2", f"--mpi={mpi}", "bash", "-c", script, **environment)
+
+    assert each("none", "mseopt stocks $s >$s.txt").status == 0
+    assert "Herring" in Path("her.txt").read_text() and "Pollack" in Path("pol.txt").read_text()
+    for stock in ("pol", "her"):
+        write_job(stock, stocks=stock)
+    each("pmi2", "mseopt run $s.yaml").refused("different jobs", "her.yaml", "MSEOPT_ALONE=1")
+    for lone in ("pol", "her"):
+        each("none", f"[ $s != {lone} ] || mseopt run $s.yaml").refused("--pty", "MSEOPT_ALONE=1")
+    assert not list(Path().glob("*.zarr"))
+    assert each("pmi2", "mseopt run $s.yaml", MSEOPT_ALONE="1").out.count("finished") == 2
+    assert [len(records(store)) for store in ("pol.zarr", "her.zarr")] == [1, 1]
 
 
-def test_more_searches_than_an_array_holds_share_its_tasks(mseopt):
-    job = write_job(sweep={"search.seed": list(range(1002))})
-    script = mseopt("submit", job, "--site", write_site(container="m.sif"), "--dry-run").out
-    assert "--array=1-1000\n" in script and "'seed=1,seed=1001'" in script
-    assert "MSEOPT=(apptainer exec" in script
+def test_a_failed_squeue_is_asked_again(cluster):
+    squeue = cluster("bash", "-c", "command -v squeue").out.strip()
+    busy = "echo 'slurm_load_jobs error: Socket timed out' >&2; touch asked; exit 1"
+    programs = write_programs(squeue=f'[ -e asked ] || {{ {busy}; }}; exec {squeue} "$@"')
+    setup = [f"PATH={programs}:$PATH", "export SQUEUE_STATES=PENDING"]
+    submit = ["submit", write_job(base=LONG), "--site", write_site(setup=setup)]
+    cluster(*MSEOPT, *submit, MSEOPT_COMMIT_SECONDS="0", SBATCH_NO_REQUEUE="1")
+    wait_for(lambda: committed("job.zarr"))
+    (job,) = queue(cluster)
+    cluster("scancel", "--batch", "--signal=USR1", job)
+    wait_for(lambda: "Restarts=1" in cluster("scontrol", "show", "job", job).out, 30)
+    cluster("scancel", job)
+    wait_for(lambda: not queue(cluster))
+    assert "Socket timed out" in logs() and logs().count("Requeueing") == 1
 
 
-@pytest.mark.parametrize(
-    ("site", "store", "named"),
-    [
-        ({"partition": "a\n#SBATCH --hold"}, "x", "partition"),
-        ({"time": "2 hours"}, "x", "time"),
-        ({"acount": "a"}, "x", "'account'"),
-        ({"directives": ["--qos=a\necho"]}, "x", "directives"),
-        ({"directives": ["--array=1-3"]}, "x", "--array"),
-        ({"directives": ["--signal=TERM@10"]}, "x", "B:USR1"),
-        ({"memory": 16}, "x", "16G"),
-        ({"launcher": "mpirun -n $N"}, "x", "launcher"),
-        ({"nodes": 4, "tasks": 2}, "x", "tasks"),
-        ({}, "a\nb", "'\\n'"),
-    ],
-)
-def test_what_cannot_stay_text_is_refused(mseopt, site, store, named):
-    mseopt("submit", write_job(), "--site", write_site(**site), "--store", store).refused(named)
-    assert len(list(Path().iterdir())) == 2
+def test_the_ranks_get_the_setup_and_their_cores(cluster):
+    show = "echo module=$FROM_MODULE; scontrol show step $SLURM_JOB_ID.$SLURM_STEP_ID"
+    site = write_site(
+        tasks=1,
+        directives=["--export=NONE", "--cpus-per-task=3"],
+        setup=["export FROM_MODULE=yes"],
+        launcher="srun bash show.sh",
+    )
+    Path("show.sh").write_text(show)
+    assert cluster(*MSEOPT, "submit", write_job(), "--site", site).status == 0
+    wait_for(lambda: not queue(cluster))
+    assert "module=yes" in logs() and " CPUs=3 " in logs()
+
+
+@pytest.mark.parametrize("sweep", [None, TWO])
+def test_the_users_variables_change_nothing_that_was_asked_for(cluster, sweep):
+    site = write_site(time=7, directives=["--hold", "-p debug"])
+    submit = [*MSEOPT, "submit", write_job(sweep=sweep), "--site", site]
+    theirs = {"JOB_NAME": "mine", "ARRAY_INX": "1-9", "TIMELIMIT": "3", "PARTITION": "high"}
+    theirs |= {"WAIT": "1", "NO_REQUEUE": "1", "OUTPUT": "mine.out", "WCKEY": "kept"}
+    variables = {f"SBATCH_{name}": value for name, value in theirs.items()}
+    variables |= {"SQUEUE_STATES": "RUNNING", "SQUEUE_PARTITION": "high", "SQUEUE_USERS": "nobody"}
+    first, second = cluster(*submit, **variables), cluster(*submit, **variables)
+    tasks = queue(cluster)
+    shown = cluster("scontrol", "show", "job", *tasks[:1]).out + cluster("squeue", "-o%w").out
+    cluster("scancel", *tasks)
+    assert first.status == 0 and "Nothing to submit" in second.err, first.err
+    assert len(tasks) == (2 if sweep else 1)
+    for words in ("TimeLimit=00:07:00", "Requeue=1", "job.zarr.slurm/", "kept"):
+        assert words in shown
+
+
+@pytest.mark.parametrize(("size", "tasks"), [(None, 2), (0, 1)])
+def test_a_sweep_fits_a_site_with_small_arrays_or_none(cluster, reconfigure, size, tasks):
+    reconfigure("SchedulerParameters=", "SchedulerParameters=max_array_tasks=2,")
+    job = write_job(sweep={"search.seed": [1, 2, 3]})
+    done = cluster(*MSEOPT, "submit", job, "--site", write_site(array_size=size))
+    assert done.status == 0, done.err
+    wait_for(lambda: not queue(cluster))
+    assert len(list(Path().rglob("*.out"))) == tasks
+    assert [record["state"] for record in records("job.zarr").values()] == ["finished"] * 3
