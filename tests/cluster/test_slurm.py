@@ -102,10 +102,11 @@ def test_a_sweep_survives_a_warning_and_a_cancel(cluster):
 def test_the_time_limit_warns_and_requeues_are_bounded(cluster):
     endless = {"method": "random", "evaluations": 10**7, "generations": 10**6}
     job = write_job(base=LONG, search=endless)
-    # A warning this far ahead of the limit comes at Slurm's first look at the clock.
-    site = write_site(time=2, requeues=1, directives=["--signal=B:USR1@115"])
+    # Slurm may warn up to 30 s early. This comes after 20 to 50 s, when some work is stored.
+    site = write_site(time=2, requeues=1, directives=["--signal=B:USR1@70"])
     assert cluster(*MSEOPT, "submit", job, "--site", site).status == 0
-    wait_for(lambda: "Requeueing" in logs())
+    wait_for(lambda: "Requeueing" in logs() or not queue(cluster))
+    assert "Requeueing" in logs(), logs()
     wait_for(lambda: "resuming after" in logs() or not queue(cluster))
     cluster("scancel", "--signal=USR1", *queue(cluster))
     wait_for(lambda: not queue(cluster))

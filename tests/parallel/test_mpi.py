@@ -56,6 +56,7 @@ main()
     ],
     ids=["joint", "more ranks than individuals", "sweep"],
 )
+@pytest.mark.slow
 def test_ranks_and_threads_do_not_change_the_result(mseopt, changes):
     job = write_job(**changes)
     alone = mseopt("run", job, "--threads", 1)
@@ -67,6 +68,7 @@ def test_ranks_and_threads_do_not_change_the_result(mseopt, changes):
         assert_same_results("job.zarr", f"{ranks}.zarr")
 
 
+@pytest.mark.slow
 def test_open_mpi(mseopt):
     job = write_job(sweep={"stocks": ["pol", "her"]})
     done = shell(*open_mpirun(3), *MSEOPT, "run", job, MPI4PY_MPIABI="openmpi")
@@ -75,6 +77,7 @@ def test_open_mpi(mseopt):
     assert_same_results("job.zarr", "alone.zarr")
 
 
+@pytest.mark.slow
 def test_open_mpi_leaves_time_to_commit(mseopt):
     job = write_job(base=LONG)
     command = [*open_mpirun(2), *MSEOPT, "run", job]
@@ -85,6 +88,7 @@ def test_open_mpi_leaves_time_to_commit(mseopt):
 
 
 @pytest.mark.parametrize("sweep", [None, {"stocks": ["pol", "had"]}])
+@pytest.mark.slow
 def test_every_rank_computes(sweep):
     job = write_job(search={"method": "random", "population": 4, "generations": 30}, sweep=sweep)
     assert shell(*mpirun(4), sys.executable, "-c", INSTRUMENTED, "run", job).status == 0
@@ -101,6 +105,7 @@ def test_a_failure_on_one_rank_ends_them_all(mseopt, place):
     assert_same_results("job.zarr", "unbroken.zarr")
 
 
+@pytest.mark.slow
 def test_a_rank_that_stops_answering_ends_the_run():
     process = start(*mpirun(2), *MSEOPT, "run", write_job(base=LONG), MSEOPT_SILENCE_SECONDS="3")
     wait_for(lambda: list(Path().glob("job.zarr/*/zarr.json")))
