@@ -53,14 +53,23 @@ def test_ranks_with_different_runs_are_refused(second, named):
     assert not list(Path().glob("*.zarr"))
 
 
+def test_the_same_job_from_python_is_shared():
+    done = script(f"print(len(mseopt.optimise({SMALL})))")
+    assert done.status == 0 and done.out.count("1") == 2, done.err
+
+
 def test_the_spelling_of_a_path_is_no_difference(finished):
     done = two_commands("run job.yaml", f"run ./job.yaml --store {Path.cwd()}/job.zarr --threads 1")
     assert done.status == 0 and done.out.count("finished") == 1, done.err
 
 
-def test_different_jobs_from_python_are_refused_on_every_rank():
-    call = f"mseopt.optimise({SMALL} | dict(stocks='pol' if first else 'her'))"
-    done = script("try:", f"    {call}", "except mseopt.InputError as error:", "    print(error)")
+@pytest.mark.parametrize(
+    "stocks", ["'pol' if first else 'her'", "DataFrame({'linf': [50 + first]})"]
+)
+def test_different_jobs_from_python_are_refused_on_every_rank(stocks):
+    call = f"mseopt.optimise({SMALL} | dict(stocks={stocks}))"
+    caught = ["try:", f"    {call}", "except mseopt.InputError as error:", "    print(error)"]
+    done = script("from pandas import DataFrame", *caught)
     assert done.status == 0 and done.out.count("different jobs") == 2, done.err
 
 
