@@ -1,4 +1,5 @@
 import csv
+import ctypes
 import json
 import os
 import shutil
@@ -135,9 +136,12 @@ def start(*command, **environment):
     )
 
 
-def ask_to_stop(process):
-    """As Slurm does, or on Windows as Ctrl-Break does."""
-    process.send_signal(signal.CTRL_BREAK_EVENT if WINDOWS else signal.SIGUSR1)
+def ask_to_stop(process, posix="SIGUSR1"):
+    """With that signal, or on Windows with Ctrl-Break, which only a console can send."""
+    if WINDOWS and not ctypes.windll.kernel32.GetConsoleCP():
+        process.kill()
+        unavailable("there is no console")
+    process.send_signal(signal.CTRL_BREAK_EVENT if WINDOWS else signal.Signals[posix])
 
 
 def ended(process, seconds=180):

@@ -97,8 +97,11 @@ def test_a_second_interrupt_ends_a_rule_that_never_returns(ranks):
     assert "stuck" in process.stdout.readline(), ended(process).err
     for _ in range(2):
         assert process.poll() is None
-        for pid in rank_processes(process).values() if ranks else [process.pid]:
-            os.kill(pid, getattr(signal, "CTRL_BREAK_EVENT", signal.SIGINT))
+        if ranks:  # the launcher would end them by itself
+            for pid in rank_processes(process).values():
+                os.kill(pid, signal.SIGINT)
+        else:
+            ask_to_stop(process, "SIGINT")
         time.sleep(3 * ECHO_SECONDS)
     status = ended(process, 20).status
     assert status != 0 if ranks else status == INTERRUPTED
