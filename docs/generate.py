@@ -11,7 +11,8 @@ from mseopt.estimators import age_structured as at_age
 from mseopt.estimators.sam import Sam
 from mseopt.estimators.xsa import XSA_SETTINGS, Xsa
 from mseopt.job.objective import OBJECTIVE_SETTINGS
-from mseopt.job.search import TRAJECTORIES, VALIDATION_SETTINGS
+from mseopt.job.search import TRAJECTORIES
+from mseopt.job.search_settings import VALIDATION_SETTINGS
 from mseopt.job.study import PROCEDURE_KEYS
 from mseopt.job.study_models import SETS, WEIGHT
 from mseopt.job.tuned import TUNED_SETTINGS

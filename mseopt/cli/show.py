@@ -8,7 +8,7 @@ from typing import Any
 
 from mseopt.api import open_store
 from mseopt.cli.printing import print_json, print_table
-from mseopt.report import findings
+from mseopt.report import caveats, findings
 from mseopt.report.study import decision
 from mseopt.store.records import RECORD
 
@@ -56,9 +56,9 @@ def warn_of_cautions(searches: list[dict[str, Any]]) -> None:
     if decision.is_study(searches):
         warnings = decision.cautions(decision.Study(searches))
     elif len(searches) == 1:
-        warnings = findings.cautions(searches[0])
+        warnings = caveats.cautions(searches[0])
     else:
-        warnings = [f"{s['name']}: {text}" for s in searches for text in findings.cautions(s)]
+        warnings = [f"{s['name']}: {text}" for s in searches for text in caveats.cautions(s)]
     for warning in warnings[:MOST_WARNINGS]:
         log.warning("%s", warning)
     if len(warnings) > MOST_WARNINGS:
@@ -87,5 +87,5 @@ def _print_search(search: dict[str, Any]) -> None:
         if len(rows := rows_of(search)) > 1:
             print()
             print_table(rows, align)
-    if remarks := findings.remarks(search):
+    if remarks := caveats.remarks(search):
         print("", *remarks, sep="\n")

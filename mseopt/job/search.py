@@ -10,12 +10,13 @@ from typing import Any
 
 import numpy as np
 
-from mseopt.errors import InputError, known_name, within
+from mseopt.errors import InputError, within
 from mseopt.job import scenarios
 from mseopt.job.assumptions import differing, told_to_the_rule, with_its_survey
 from mseopt.job.comparison import Comparison
 from mseopt.job.objective import parse_objective
 from mseopt.job.ranges import Range, tuned_ranges
+from mseopt.job.search_settings import parse_search_settings, parse_validation
 from mseopt.job.stocks import StockReader
 from mseopt.job.tuned import TUNED_ON, with_tuned
 from mseopt.observations.lengths import LARGE_SAMPLE
@@ -24,11 +25,9 @@ from mseopt.parameters import FROM_TRUE_POINTS, as_numbers
 from mseopt.procedures import Procedure, procedure_of, rule_named
 from mseopt.rules.parameters import cap_warnings
 from mseopt.scoring.objectives import AS_ONE, Objective
-from mseopt.scoring.statistics import STATISTICS
 from mseopt.search.method import Point, Space
 from mseopt.search.registry import (
     METHODS,
-    SEARCH_SETTINGS,
     UNLEARNING,
     is_enumerated,
     with_screening,
@@ -39,8 +38,6 @@ from mseopt.settings import (
     checked,
     defaults,
     keyed,
-    listed,
-    without_repeats,
     years_text,
 )
 
@@ -51,17 +48,10 @@ TRAJECTORIES = Setting(
     int,
     (0, 1000),
 )
-VALIDATION_SETTINGS = (
-    Setting(
-        "factor", 10, "fresh replicates for each one tuned on; 0 skips the check", int, (0, 1000)
-    ),
-    Setting("enforce", False, "choose the best that keeps the limits on fresh noise too", bool),
-)
 SEARCH_KEYS = (
     *("stocks", "history", "rule", "estimator", "set", "tune", "tuned", "objective"),
     *("search", "model", "validation", "trajectories"),
 )
-USUAL_FRONT = ["catch_rel", "risk_blim", "icv"]
 LIMITS = ("evaluations", "generations")
 LEAST_TO_SCREEN = 128  # replicates; with fewer, screening saves too little
 
@@ -225,9 +215,9 @@ def search_of(
     with within("trajectories"):
         kept = TRAJECTORIES.check(fields.get("trajectories", TRAJECTORIES.default))
     with within("validation"):
-        validation = _validation(fields.get("validation"), bool(tuned or comparison), notes)
+        validation = parse_validation(fields.get("validation"), bool(tuned or comparison), notes)
     with within("search"):
-        settings, given = _search_settings(fields.get("search"), bool(tuned), objective, notes)
+        settings, given = parse_search_settings(fields.get("search"), bool(tuned), objective, notes)
         parts = procedure, *on, default, tuned, objective, settings, validation, kept
         search = _screened_if_apt(Search(*parts, frozenset(given), comparison), given, notes)
         _check_grid_size(search)
@@ -303,38 +293,6 @@ def _true_points_used(search: Search) -> list[str]:
     return [note] if unset and (search.procedure.fits_a_model or search.comparison) else []
 
 
-def _validation(given: object, is_used: bool, notes: list[str]) -> dict[str, Any]:
-    validation = defaults(VALIDATION_SETTINGS) | checked(given, VALIDATION_SETTINGS)
-    if validation["enforce"] and not validation["factor"]:
-        raise InputError("enforce needs fresh noise. Give a factor above 0.")
-    if given and not is_used:
-        notes.append("validation: has no effect, because nothing is under `tune`.")
-    return validation
-
-
-def _search_settings(
-    given: object, tuning: bool, objective: Objective, notes: list[str]
-) -> tuple[dict[str, Any], dict[str, Any]]:
-    """With their defaults, and as given."""
-    fields = keyed(given, [*(setting.name for setting in SEARCH_SETTINGS), "statistics"])
-    traded = fields.pop("statistics", None)
-    chosen = checked(fields, SEARCH_SETTINGS)
-    if given and not tuning:
-        notes.append("search: has no effect, because nothing is under `tune`.")
-    method = chosen.pop("method", "ga")
-    own = METHODS[method].defaults
-    if traded is not None or "statistics" in own:
-        with within("statistics"):
-            chosen["statistics"] = _traded_off(traded, objective)
-    if traded is not None and method in UNLEARNING:  # their front is picked from what they tried
-        own = own | {"statistics": None}
-    used = [*own, "budget"] if method == "ga" else list(own)
-    if unused := [name for name in chosen if name not in used]:
-        notes.append(f"search: the {method} method has no use for {', '.join(unused)}.")
-    filled = {name: chosen.get(name, value) for name, value in own.items()}
-    return {"method": method} | filled, chosen
-
-
 def _screened_if_apt(search: Search, given: dict[str, Any], notes: list[str]) -> Search:
     """A limit on evaluations or generations means that every proposal is evaluated in full."""
     wanted = "budget" in given or not given.keys() & LIMITS
@@ -351,16 +309,6 @@ def _screened_if_apt(search: Search, given: dict[str, Any], notes: list[str]) ->
     if "budget" in given:
         notes.append(f"search: budget has no effect, because {obstacle}. Use `evaluations`.")
     return search
-
-
-def _traded_off(given: object, objective: Objective) -> list[str]:
-    if given is None:
-        own = [term.statistic for term in objective.terms]
-        return own if objective.name == "own" and len(own) in (2, 3) else USUAL_FRONT
-    names = without_repeats([known_name(name, STATISTICS, "statistic") for name in listed(given)])
-    if len(names) not in (2, 3, 4):
-        raise InputError("name two, three or four, such as [catch_rel, risk_blim].")
-    return names
 
 
 def _check_grid_size(search: Search) -> None:

@@ -1,12 +1,12 @@
 """A search's result, as one would tell it to a working group."""
 
+from mseopt.report.caveats import holds_on_fresh_noise
 from mseopt.report.findings import (
     RISK_WORDS,
     Summary,
     aim_of,
     figure,
     highest_risk,
-    holds_on_fresh_noise,
     limits_text,
     mean_of,
     objective_of,

@@ -7,7 +7,7 @@ from typing import Any
 
 import yaml
 
-from mseopt.report import findings
+from mseopt.report import caveats, findings
 from mseopt.report.findings import Summary
 from mseopt.report.page import Html, page, table, tag, warnings
 from mseopt.report.plain_words import in_plain_words
@@ -58,7 +58,7 @@ def _overview(searches: list[Summary]) -> list[Html]:
         row[0] = tag("a", row[0], href=f"#search-{number}", data_search=number)
     finished = sum(search["state"] == "finished" for search in searches)
     checked = [search for search in searches if "validation" in search]
-    holding = sum(findings.holds_on_fresh_noise(search) for search in checked)
+    holding = sum(caveats.holds_on_fresh_noise(search) for search in checked)
     text = (
         f"A sweep of {len(searches)} searches over {', '.join(searches[0]['swept'])}; {finished} "
         "are finished."
@@ -86,7 +86,7 @@ def _section(search: Summary, number: int, in_sweep: bool, plotted: int) -> Html
         "section",
         tag("h2", search["name"] if in_sweep else "What was found"),
         *(tag("p", text, class_="lead") for text in in_plain_words(search)),
-        warnings(findings.cautions(search)),
+        warnings(caveats.cautions(search)),
         tag(
             "div",
             table(findings.parameter_rows(search)),
@@ -94,7 +94,7 @@ def _section(search: Summary, number: int, in_sweep: bool, plotted: int) -> Html
             table(findings.front_rows(search), ()),
             class_="tables",
         ),
-        *(tag("p", text, class_="note") for text in findings.remarks(search)),
+        *(tag("p", text, class_="note") for text in caveats.remarks(search)),
         tag("div", class_="plots") if number < plotted else tag("p", beyond, class_="note"),
         tag(
             "details",

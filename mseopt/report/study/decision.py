@@ -6,7 +6,7 @@ from typing import Any
 
 from mseopt.operating_models.kinds import units_of
 from mseopt.procedures import estimator_of
-from mseopt.report import findings
+from mseopt.report import caveats, findings
 from mseopt.report.findings import Rows, Summary, figure, label
 from mseopt.scoring.objectives import AS_ONE, Objective
 from mseopt.scoring.statistics import FIRST_CALENDAR_YEAR, REFERENCE_SET, RISK_NAMES
@@ -213,7 +213,7 @@ def cautions(study: Study) -> list[str]:
     """What a reader must know, besides the decision itself."""
     found = []
     for search in study.searches:
-        own = findings.faults(search)
+        own = caveats.faults(search)
         if "comparison" not in search:
             own += (
                 []
@@ -221,7 +221,7 @@ def cautions(study: Study) -> list[str]:
                 else [f"unfinished, after {counted(search['evaluations'], 'evaluation')}."]
             )
         else:
-            own += _about_the_fits(search) + findings.edge_warnings(search)
+            own += _about_the_fits(search) + caveats.edge_warnings(search)
             own += _about_no_catch(study, search)
             if search["job"]["tune"] and not search["best"]:
                 own.append(
