@@ -52,10 +52,27 @@ def _plotted(searches: list[Summary]) -> list[Summary]:
     return searches
 
 
+def _swept(search: Summary) -> dict[str, str]:
+    """Its place in the sweep, with a stock's and a rule's own names in place of their files'."""
+    job, swept = search["job"], dict(search["swept"])
+    own = {"rule": job["rule"]} | ({"stocks": job["stocks"][0]} if len(job["stocks"]) == 1 else {})
+    return swept | {key: name for key, name in own.items() if key in swept}
+
+
+def _title(search: Summary) -> str:
+    """A search's own name must suit a folder, so it may be cut short and end in a checksum."""
+    return ", ".join(
+        f"{key.partition('.')[2]} {text}".strip().replace("=", " ").replace("+", ", ")
+        if key != "stocks"
+        else text
+        for key, text in _swept(search).items()
+    )
+
+
 def _overview(searches: list[Summary]) -> list[Html]:
     rows: list[list[Any]] = list(findings.overview_rows(searches))
     for number, row in enumerate(rows[1:]):
-        row[0] = tag("a", row[0], href=f"#search-{number}", data_search=number)
+        row[0] = tag("a", _title(searches[number]), href=f"#search-{number}", data_search=number)
     finished = sum(search["state"] == "finished" for search in searches)
     checked = [search for search in searches if "validation" in search]
     holding = sum(caveats.holds_on_fresh_noise(search) for search in checked)
@@ -84,7 +101,7 @@ def _section(search: Summary, number: int, in_sweep: bool, plotted: int) -> Html
     )
     return tag(
         "section",
-        tag("h2", search["name"] if in_sweep else "What was found"),
+        tag("h2", _title(search) if in_sweep else "What was found"),
         *(tag("p", text, class_="lead") for text in in_plain_words(search)),
         warnings(caveats.cautions(search)),
         tag(
@@ -99,6 +116,7 @@ def _section(search: Summary, number: int, in_sweep: bool, plotted: int) -> Html
         tag(
             "details",
             tag("summary", "This search, with every default"),
+            tag("p", f"To choose it, use --search {search['name']}"),
             tag("pre", json.dumps(search["job"])),
         ),
         id=f"search-{number}",
@@ -112,7 +130,7 @@ def _sweep_data(searches: list[Summary]) -> dict[str, Any]:
     rows = [
         {
             "search": search["name"],
-            "swept": search["swept"],
+            "swept": _swept(search),
             "stock": scenario["stock"],
             "k": search["job"]["life_history"].get(scenario["stock"], {}).get("k"),
             "values": [round(scenario[name], 4) for name in names]

@@ -7,7 +7,7 @@ from typing import Any
 
 from mseopt.errors import MseoptError, Stopped
 from mseopt.scoring.objectives import BROKEN
-from mseopt.settings import duration_text
+from mseopt.settings import counted, duration_text
 
 LINE_SECONDS = 5.0
 log = logging.getLogger(__name__)
@@ -31,7 +31,7 @@ class Progress:
         else:
             generation, evaluations, best, share = news[1:]
             fitness = f"best fitness {best:.4f}" if best > BROKEN else "none within the limits yet"
-            text = f"generation {generation}, {evaluations:,} evaluations, {fitness}"
+            text = f"generation {generation}, {counted(evaluations, 'evaluation')}, {fitness}"
         if self._on_terminal and len(self.names) == 1:
             self._draw(share, text)
         elif self._on_terminal:

@@ -17,7 +17,7 @@ from mseopt.report.tuning_data import tuning_data
 from mseopt.scoring.objectives import AS_ONE
 from mseopt.scoring.statistics import REFERENCE_SET, RISK_NAMES, STATISTICS
 
-MOST_NUMBERS = 600_000  # with the plotting library, that keeps a page under 10 MB
+MOST_NUMBERS = 350_000  # with the plotting library, that keeps a page under 10 MB
 HISTORY_SHOWN = 25  # years, unless the projection is longer
 MOST_SIDE_BY_SIDE = 8  # procedures, whose names then still fit across a page
 RISKS = (
