@@ -14,6 +14,7 @@ from mseopt.job.stocks import StockReader
 from mseopt.settings import NUMBER, as_typed, listed
 
 MOST_SEARCHES = 20_000
+RESERVED_BY_WINDOWS = r"con|prn|aux|nul|(com|lpt)\d"
 MERGED = (
     "set",
     "search",
@@ -112,6 +113,6 @@ def search_name(labels: Mapping[str, str]) -> str:
     ]
     name = "_".join(parts)
     safe = re.sub(r"[^a-z0-9.=+_-]+", "-", name.lower())[:80].strip("._-")
-    if safe == name:
+    if safe == name and not re.fullmatch(RESERVED_BY_WINDOWS, name):
         return name
     return f"{safe}-{hashlib.sha256(json.dumps(parts).encode()).hexdigest()[:8]}".lstrip("-")

@@ -98,3 +98,9 @@ def test_a_tuned_procedure_on_other_references_is_warned_of(mseopt, made_up_data
     done = mseopt("run", write_job(base=job, stocks=stock | change, tuned="earlier.zarr"))
     assert done.status == 0 and ("not the procedure that was tuned" in done.err) == bool(change)
     assert all(f"another {key}" in done.err for key in change)
+
+
+def test_no_procedures_folder_is_one_that_windows_reserves():
+    job = read_job(write_job(base=STUDY, procedures={"con": "rfb", "chr": "hr"}))
+    first, second = (named.entry()["folder"] for named in job.searches)
+    assert first.startswith("con-") and second == "chr"
