@@ -143,8 +143,13 @@ class OperatingModel(ABC):
             f"reads data at age, which only an assessed stock has, and not {self.name}."
         )
 
-    def elasticities(self) -> dict[str, dict[str, float]]:
-        """For each figure, the % change in each reference point when the figure grows by 1%."""
+    def derived(self) -> dict[str, float]:
+        """What follows from its figures, beside the reference points."""
+        return {}
+
+    def elasticities(self, maturity: str | None) -> dict[str, dict[str, float]]:
+        """For each figure, the % change in each output when the figure grows by 1%. `maturity`
+        is the one of a50 and l50 that is held."""
         raise InputError("name one stock that is known by its life history.")
 
     @abstractmethod
