@@ -13,7 +13,7 @@ from mseopt.job.stocks import StockReader
 from mseopt.operating_models.kinds import BUILT_IN
 from mseopt.operating_models.model import OperatingModel
 from mseopt.report.chart_page import write_chart_page
-from mseopt.report.stock import past_charts, shown, tables_of
+from mseopt.report.stock import DERIVED, past_charts, shown, tables_of
 from mseopt.run.scenarios import charts_of, points_of
 
 COLUMNS = ("name", "common_name", "area", "group", "linf", "k", "fmsy", "msy")
@@ -22,15 +22,21 @@ log = logging.getLogger(__name__)
 
 
 def command(arguments: Namespace) -> None:
+    if arguments.hold and not arguments.elasticity:
+        raise InputError("--hold: has no effect without --elasticity.")
     with _warnings_kept() as warnings:
         stocks, facts = _read(arguments.name)
     for flag in ("--elasticity",) * arguments.elasticity + ("-o",) * bool(arguments.output):
         if len(facts) > 1 or (flag != "-o" and not stocks):
             kind = "" if flag == "-o" else " that is known by its life history"
             raise InputError(f"{flag}: name one stock{kind}.")
+    if arguments.json or len(facts) == 1:  # the table of several has no room for them
+        for stock, known in zip(stocks, facts, strict=False):
+            known |= stock.derived()
     if arguments.elasticity:
         with within("--elasticity"):
-            facts[0]["elasticity"] = stocks[0].elasticities()
+            facts[0]["elasticity"] = stocks[0].elasticities(arguments.hold)
+        facts[0]["elasticity_holds"] = "a50" if "a50" in facts[0]["elasticity"] else "l50"
     if arguments.output:
         _write_page(arguments.output, stocks, facts[0], warnings)
     if arguments.json:
@@ -83,7 +89,7 @@ def _print_one(facts: dict[str, Any]) -> None:
             print_table(rows[1:], "<<")
         elif len(rows) > 1:
             print(f"\n{heading}")
-            print_table(rows, "<<" if len(rows[0]) == 2 else "<")
+            print_table(rows, "<<" if len(rows[0]) == 2 else "<><" if heading == DERIVED else "<")
     if facts.get("needs"):
         print("\nA simulation still needs, in a stock file:", *facts["needs"], sep="\n  ")
 

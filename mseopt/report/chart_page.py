@@ -17,9 +17,19 @@ def write_chart_page(
     charts: Iterable[Chart],
     tables: Mapping[str, Sequence[Sequence[Any]]],
 ) -> None:
-    """`tables` are by their headings."""
-    body = [tag("p", lead, class_="lead"), warnings(cautions), tag("div", id="plots")]
+    """Each line of `lead` is a paragraph. `tables` are by their headings, whose further lines
+    are notes."""
+    body = [tag("p", text, class_="lead") for text in lead.split("\n")]
+    body += [warnings(cautions), tag("div", id="plots")]
     for heading, rows in tables.items():
-        body += [tag("h2", heading), table(rows)] if len(rows) > 1 else []
+        if len(rows) > 1:
+            name, *notes = heading.split("\n")
+            body += [tag("h2", name), *(tag("p", note, class_="note") for note in notes)]
+            body.append(table(rows, _text_columns(rows)))
     with replacing(path, ".html", ".htm") as file:
         file.write(page(title, body, [chart._asdict() for chart in charts], "charts.js"))
+
+
+def _text_columns(rows: Sequence[Sequence[Any]]) -> list[int]:
+    columns = enumerate(zip(*rows[1:], strict=False))
+    return [at for at, cells in columns if not at or all(str(c)[:1].isalpha() for c in cells)]

@@ -11,6 +11,22 @@ PAST = {
     "recruits": "Recruits (thousands)",
     "catch": "Catch (t)",
 }
+DERIVED = "What follows from the life history"
+MEANINGS = {
+    "f01": "F0.1, where yield per recruit has a tenth of its first slope",
+    "spr0": "SSB per recruit, unfished",
+    "spr_msy": "SSB per recruit at Fmsy",
+    "recruits_msy": "recruits at Fmsy",
+    "tsb0": "total biomass at spawning, unfished",
+    "tsb_msy": "total biomass at spawning, at Fmsy",
+    "lopt": "length at which an unfished cohort's biomass peaks, cm",
+    "r": "the yearly growth rate of a very small stock",
+    "rc": "the yearly growth rate of a stock at Bmsy, if fishing stops",
+    "m": "adult M, which is M at age weighted by maturity",
+    "mk": "M/k",
+    "fmsym": "Fmsy/M",
+    "bmsyb0": "Bmsy/B0",
+}
 Rows = list[list[str]]
 
 
@@ -26,7 +42,10 @@ def shown(value: Any) -> str:
 def tables_of(facts: dict[str, Any]) -> dict[str, Rows]:
     """By their headings. The first row of each is its header."""
     single = {
-        k: v for k, v in facts.items() if v not in (None, ()) and not isinstance(v, dict | list)
+        k: v
+        for k, v in facts.items()
+        if v not in (None, ()) and not isinstance(v, dict | list)
+        if k not in (*MEANINGS, "elasticity_holds")
     }
     read, past, elasticity = (facts.get(key, {}) for key in ("read", "past", "elasticity"))
     tables = {
@@ -35,6 +54,9 @@ def tables_of(facts: dict[str, Any]) -> dict[str, Rows]:
             *([k, shown(v)] for k, v in single.items()),
         ]
     }
+    tables[DERIVED] = [["Name", "Value", "Meaning"]] + [
+        [name, shown(facts[name]), meaning] for name, meaning in MEANINGS.items() if name in facts
+    ]
     for part, header in (("tables", "Table"), ("surveys", "Survey")):
         rows = map(list, read.get(part, {}).items())
         tables[f"The {part} that were read"] = [[header, "Years and ages"], *rows]
@@ -45,13 +67,22 @@ def tables_of(facts: dict[str, Any]) -> dict[str, Rows]:
             *(list(map(shown, row)) for row in yearly),
         ]
     if elasticity:
-        points = list(next(iter(elasticity.values())))
-        heading = "Elasticity: the % change in each reference point when a figure grows by 1%"
-        tables[heading] = [["", *points]] + [
-            [name, *(f"{round(row[p], 2) + 0:.2f}" for p in points)]
-            for name, row in elasticity.items()
-        ]
+        tables |= _elasticity_table(elasticity, facts["elasticity_holds"])
     return tables
+
+
+def _elasticity_table(elasticity: dict[str, dict[str, float]], held: str) -> dict[str, Rows]:
+    other = "l50" if held == "a50" else "a50"
+    heading = (
+        "Elasticity: the % change in each row when a column's figure grows by 1%.\n"
+        "The other columns, the plus group and the ages of mean F are held.\n"
+        f"So {held} stays as growth changes, and {other} moves. `--hold {other}` does the opposite."
+    )
+    rows = [
+        [name, *(f"{round(column[name], 2) + 0:.2f}" for column in elasticity.values())]
+        for name in elasticity[held]
+    ]
+    return {heading: [["", *elasticity], *rows]}
 
 
 def past_charts(past: dict[str, list]) -> list[Chart]:

@@ -137,7 +137,7 @@ def test_elasticity(mseopt):
     assert found["a"]["r0"] == approx(-1) and found["a"]["msy"] == approx(0, abs=1e-4)
     whole_a50 = mseopt("stocks", "had", "--elasticity", "--json").json()["elasticity"]["a50"]
     assert max(map(abs, whole_a50.values())) < 3
-    assert "Elasticity" in mseopt("stocks", "pol", "--elasticity").out
+    assert "l50 stays as growth changes" in mseopt("stocks", "pol", "--elasticity").out
 
 
 @pytest.mark.parametrize(

@@ -39,6 +39,11 @@ def plus_group(stock: Stock) -> int:
     return stock.plus_group or math.ceil(stock.t0 - math.log(0.05) / stock.k)
 
 
+def k_from_linf(linf: float) -> float:
+    """Gislason et al. (2008), as quoted by Fischer (2022)."""
+    return 3.15 * linf**-0.64
+
+
 def length_at_maturity(stock: Stock) -> float:
     return stock.l50 or 0.72 * stock.linf**0.93
 
@@ -70,27 +75,29 @@ def _season(stock: Stock, season: int) -> Biology:
         raise InputError(f"t0 ({stock.t0:g}) leaves the youngest fish with no length. Lower it.")
     hatched = sized > 0
     length = length_at(stock, sized if yearly else middle)
+    mortality = mortality_at_length(stock, length_at(stock, middle))
     return Biology(
         ages=ages,
         length=length,
         weight=stock.a * length_at(stock, sized) ** stock.b,
         catch_weight=stock.a * length**stock.b,
-        natural_mortality=_mortality(stock, middle) * stock.mortality_factor / stock.seasons,
-        maturity=_maturity(a50 - sized) * hatched,
+        natural_mortality=mortality * stock.mortality_factor / stock.seasons,
+        maturity=_maturity((a50 - sized) / stock.maturity_width) * hatched,
         selectivity=_selectivity(stock, ages, middle) * hatched,
         spawning_time=spawning_time,
     )
 
 
-def _mortality(stock: Stock, age: np.ndarray) -> np.ndarray:
+def mortality_at_length(stock: Stock, length: np.ndarray) -> np.ndarray:
+    """Per year, and before the stock's mortality_factor."""
     if stock.natural_mortality is not None:
-        return np.full(len(age), stock.natural_mortality)
-    return math.exp(0.55) * length_at(stock, age) ** -1.61 * stock.linf**1.44 * stock.k
+        return np.full(len(length), stock.natural_mortality)
+    return math.exp(0.55) * length**-1.61 * stock.linf**1.44 * stock.k
 
 
-def _maturity(years_to_a50: np.ndarray) -> np.ndarray:
-    logistic = 1 / (1 + 19 ** np.clip(years_to_a50, -5, 5))
-    return np.select([years_to_a50 > 5, years_to_a50 < -5], [0.0, 1.0], logistic)
+def _maturity(widths_to_a50: np.ndarray) -> np.ndarray:
+    logistic = 1 / (1 + 19 ** np.clip(widths_to_a50, -5, 5))
+    return np.select([widths_to_a50 > 5, widths_to_a50 < -5], [0.0, 1.0], logistic)
 
 
 def _selection(stock: Stock, age: np.ndarray) -> np.ndarray:
@@ -149,6 +156,8 @@ def _check_figures(stock: Stock) -> None:
 def _check_schedules(stock: Stock, seasons: Seasons) -> None:
     if max(season.natural_mortality.max() for season in seasons) > HIGHEST_MORTALITY:
         raise InputError("natural mortality would kill every recruit. Lower t0, or give it.")
+    if not seasons[0].maturity.any():
+        raise InputError("no fish would mature by the oldest age. Check a50 and maturity_width.")
     largest = seasons[0].length[-1]
     if stock.lc is not None and stock.lc > largest:
         raise InputError(f"lc ({stock.lc:g}) is above the oldest fish's length ({largest:.4g} cm).")

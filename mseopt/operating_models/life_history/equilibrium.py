@@ -20,10 +20,15 @@ def numbers_per_recruit(seasons: Seasons, f: np.ndarray) -> np.ndarray:
     return np.array([numbers, *(numbers * lived[:-1])])
 
 
-def spawners_per_recruit(seasons: Seasons, f: np.ndarray) -> np.ndarray:
+def numbers_at_spawning(seasons: Seasons, f: np.ndarray) -> np.ndarray:
+    """Per recruit, by age and by value of the yearly F."""
     first = seasons[0]
     alive = np.exp(-first.total_mortality(f / len(seasons)) * first.spawning_time)
-    return total(numbers_per_recruit(seasons, f)[0] * alive, first.weight * first.maturity)
+    return numbers_per_recruit(seasons, f)[0] * alive
+
+
+def spawners_per_recruit(seasons: Seasons, f: np.ndarray) -> np.ndarray:
+    return total(numbers_at_spawning(seasons, f), seasons[0].weight * seasons[0].maturity)
 
 
 def yield_per_recruit(seasons: Seasons, f: np.ndarray) -> np.ndarray:

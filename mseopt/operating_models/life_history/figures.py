@@ -6,6 +6,7 @@ from typing import Any
 from mseopt.operating_models.life_history.stock import Stock
 from mseopt.settings import Setting
 
+FROM_LINF = "from-linf"
 _DEFAULTS = {field.name: field.default for field in fields(Stock)}
 
 
@@ -17,12 +18,13 @@ def _figure(name: str, meaning: str, low: float, high: float, kind: type = float
 
 FIGURES = (
     _figure("linf", "asymptotic length, cm", 1, 2000),
-    _figure("k", "von Bertalanffy growth rate, per year", 0.01, 5),
+    _figure("k", f"von Bertalanffy growth rate, per year; `{FROM_LINF}` guesses it", 0.01, 5),
     _figure("t0", "age at length 0", -20, 1.4),
     _figure("a", "weight = a * length^b", 1e-12, 1000),
     _figure("b", "weight = a * length^b", 1.5, 4.5),
     _figure("l50", "length at 50% maturity, cm", 0.1, 2000),
     _figure("a50", "age at 50% maturity; wins over l50", 0.01, 200),
+    _figure("maturity_width", "years from 50% to 95% maturity", 0.01, 50),
     _figure("fbar_min", "first age in mean F", 0, 200, int),
     _figure("fbar_max", "last age in mean F", 0, 200, int),
     _figure("lc", "length at first capture, cm", 0, 2000),

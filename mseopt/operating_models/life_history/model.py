@@ -12,10 +12,10 @@ from mseopt.operating_models.life_history import biology
 from mseopt.operating_models.life_history.catalogue import CATALOGUE
 from mseopt.operating_models.life_history.charts import charts_of
 from mseopt.operating_models.life_history.conditioning import (
-    biology_and_points,
     build_scenario,
     points_under_the_rule,
 )
+from mseopt.operating_models.life_history.derived import derived
 from mseopt.operating_models.life_history.elasticity import elasticities
 from mseopt.operating_models.life_history.figures import DEFAULT_SOURCES
 from mseopt.operating_models.life_history.history import HISTORIES
@@ -65,20 +65,23 @@ class LifeHistoryModel(OperatingModel):
         stock, entry = self.stock, CATALOGUE.get(self.name)
         facts = {"name": stock.name} | (entry._asdict() if entry and entry.stock == stock else {})
         facts.pop("stock", None)
-        facts |= stock.resolved()
+        facts |= stock.resolved() | {"maturity_width": stock.maturity_width}
         facts.pop("reference_points", None)
         facts |= dict(zip(("fbar_min", "fbar_max"), biology.fbar_ages(stock), strict=True))
         facts |= {"a50": biology.age_at_maturity(stock), "plus_group": biology.plus_group(stock)}
         return facts | {"l50": stock.l50 if stock.a50 else biology.length_at_maturity(stock)}
 
     def charts(self, at_constant_f: AtConstantF) -> list[Chart]:
-        return charts_of(*biology_and_points(self.stock.assuming(self.options)))
+        return charts_of(self.stock.assuming(self.options))
 
     def defaults_taken(self) -> Mapping[str, str]:
         return {name: DEFAULT_SOURCES[name] for name in self.stock.left_out}
 
-    def elasticities(self) -> dict[str, dict[str, float]]:
-        return elasticities(self.stock)
+    def derived(self) -> dict[str, float]:
+        return derived(self.stock.assuming(self.options))
+
+    def elasticities(self, maturity: str | None) -> dict[str, dict[str, float]]:
+        return elasticities(self.stock, maturity)
 
     def check_needs(self, needs: Needs, rule: str) -> list[str]:
         return []

@@ -38,6 +38,7 @@ class Stock:
     seasons: int = 1
     plus_group: int | None = None
     r0: float | None = None
+    maturity_width: float = 1.0
     reference_points: GivenPoints = ()  # stores list them only where there are any
     left_out: tuple[str, ...] = field(default=(), compare=False)  # of its stock file
 
@@ -50,4 +51,6 @@ class Stock:
 
     def resolved(self) -> dict[str, Any]:
         values = {f.name: getattr(self, f.name) for f in fields(self) if f.compare}
+        if self.maturity_width == Stock.maturity_width:  # which the first stores do not list
+            del values["maturity_width"]
         return {name: value for name, value in values.items() if value != ()}

@@ -7,8 +7,8 @@ from typing import Any
 from mseopt.errors import InputError, within
 from mseopt.formats.source import Source
 from mseopt.formats.table import read_table
-from mseopt.operating_models.life_history.biology import seasons_of
-from mseopt.operating_models.life_history.figures import FIGURES, left_out
+from mseopt.operating_models.life_history.biology import k_from_linf, seasons_of
+from mseopt.operating_models.life_history.figures import FIGURES, FROM_LINF, left_out
 from mseopt.operating_models.life_history.stock import Stock
 from mseopt.operating_models.model import DESCRIPTIONS
 from mseopt.operating_models.reference_points import GIVEN_KEY, given_points
@@ -29,10 +29,17 @@ def read_stock(fields: dict[str, Any], name: str) -> Stock:
     filled = {k: v for k, v in fields.items() if v is not None or k.lower() not in optional}
     filled = keyed(filled, file_keys())
     points = given_points(filled.pop("reference_points", None))
+    if guesses_k := str(filled.get("k")).lower() == FROM_LINF:
+        del filled["k"]
     given: dict[str, Any] = {"name": name} | checked(filled, (NAME, *FIGURES))
+    if guesses_k and "linf" in given:
+        given["k"] = k_from_linf(given["linf"])
     for needed in ("linf", "k"):
         if needed not in given:
-            raise InputError(f"{needed}: is missing. A stock needs linf and k.")
+            raise InputError(
+                f"{needed}: is missing. A stock needs linf and k. In a stock file, "
+                f"`k: {FROM_LINF}` makes a rough guess at k."
+            )
     stock = Stock(**given, reference_points=points, left_out=left_out(given))
     seasons_of(stock)  # refuses impossible biology while we still know the file
     if stock.left_out:
