@@ -19,6 +19,7 @@ nav:
       - own-rule.md
       - searching.md
       - results.md
+      - analysis.md
       - r.md
       - advice.md
       - tables.md

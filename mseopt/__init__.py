@@ -1,6 +1,6 @@
 """Tune harvest rules for data-limited fish stocks by management strategy evaluation."""
 
-from mseopt.api import Store, advise, assess, compare, open_store, optimise, simulate
+from mseopt.api import Store, advise, analyse, assess, compare, open_store, optimise, simulate
 from mseopt.errors import InputError, MseoptError, Stopped
 from mseopt.rules.rule import Parameter, Rule
 
@@ -13,6 +13,7 @@ __all__ = [
     "Stopped",
     "Store",
     "advise",
+    "analyse",
     "assess",
     "compare",
     "open_store",

@@ -222,6 +222,35 @@ def _assessment(data: Any, method: Any, config: Any, set: Any, page: Any) -> dic
     return result.facts
 
 
+def analyse(
+    store: PathLike, history: str | None = None, *, page: PathLike | None = None
+) -> pd.DataFrame:
+    """Find which stocks suit a rule, from the store of a sweep over stocks. `history` defaults
+    to the store's first, and `page` names an HTML file for the figures.
+
+    Returns each stock's life history, statistics and clusters. `attrs["facts"]` has what
+    `mseopt analyse --json` prints.
+    """
+    import pandas as pd
+
+    facts = _analysis(store, history, page)
+    table = pd.DataFrame(facts["stocks"]).set_index("stock")
+    table.attrs = {"facts": facts}
+    return table
+
+
+def _analysis(store: PathLike, history: str | None, page: PathLike | None) -> dict[str, Any]:
+    from mseopt.analysis.analyse import analyse
+    from mseopt.report.analysis import findings_of, tables_of
+    from mseopt.report.chart_page import write_chart_page
+
+    facts, charts = analyse(Path(store), history)
+    if page is not None:
+        title, lead = f"Which stocks suit {facts['rule']}", "\n".join(findings_of(facts))
+        write_chart_page(Path(page), title, lead, facts["warnings"], charts, tables_of(facts))
+    return facts
+
+
 def open_store(path: PathLike, search: str | None = None) -> Store:
     """Open a store, finished or still running. `search` picks searches, as in `optimise`."""
     return Store(Path(path), search)

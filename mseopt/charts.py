@@ -15,8 +15,11 @@ class Chart(NamedTuple):
     y: str
     traces: list[Trace]
     levels: tuple[tuple[float, str], ...] = ()  # reference lines, with their labels
-    scale: str = "from zero"  # or "free", or "log"
-    size: str = ""  # or "small"
+    scale: str = "from zero"  # or "free", "log" or "percent"
+    size: str = ""  # or any of "small", "medium", "wide" and "tall"
+    x_scale: str = ""  # as `scale`. Without it, years and ages are free and the rest from zero.
+    x_ticks: tuple[tuple[float, str], ...] = ()  # in place of the usual numbers
+    top: float | None = None  # of the y axis, for charts that are to be compared
 
 
 def as_json(values: Any) -> Any:
@@ -38,6 +41,20 @@ def line(name: str, x: Any, y: Any, colour: int = 0, thin: bool = False) -> Trac
 
 def points(name: str, x: Any, y: Any, colour: int = 1) -> Trace:
     return _trace("points", name, colour, x=x, y=y)
+
+
+def bars(name: str, x: Any, y: Any, colour: int = 0) -> Trace:
+    return _trace("bars", name, colour, x=x, y=y)
+
+
+def crosses(name: str, x: Any, y: Any, colour: int = 0) -> Trace:
+    return _trace("crosses", name, colour, x=x, y=y)
+
+
+def labelled(trace: Trace, labels: str | list[str]) -> Trace:
+    """Pointing at it shows its label, or that of the point. Traces of one name share an entry in
+    the legend."""
+    return trace | {"labels": labels}
 
 
 def band(x: Any, low: Any, high: Any, colour: int = 0) -> Trace:

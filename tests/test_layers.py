@@ -14,7 +14,7 @@ LAYERS = [
     {"__main__", "__init__"},
     {"cli"},
     {"api"},
-    {"report", "cluster", "advice", "assessment"},
+    {"report", "cluster", "advice", "assessment", "analysis"},
     {"run"},
     {"job"},
     {"store", "parallel"},

@@ -101,6 +101,11 @@ def build_parser() -> Parser:
     )
     add("--search", metavar="WHICH", help=search_help)
 
+    add = command("analyse", "which stocks suit a rule, from a sweep over stocks", "json")
+    add("store", type=Path, metavar="STORE")
+    add("--history", metavar="NAME", help="one of the store's histories (default: its first)")
+    add("-o", "--output", type=Path, metavar="PAGE.html", help="also write a page with plots")
+
     add = command("advise", "catch advice from real data", "json", "csv", "markdown")
     add("advice", type=Path, metavar="ADVICE.yaml")
     add("-o", "--output", type=Path, metavar="FILE.html", help="also write a page with plots")
@@ -118,6 +123,7 @@ def build_parser() -> Parser:
     add("name", nargs="?", metavar="NAME", help="an id, a group, a stock file or an assessment")
     add("-o", "--output", type=Path, metavar="PAGE.html", help="also draw the operating model")
     add("--elasticity", action="store_true", help="how the reference points respond to each figure")
+    add("--hold", choices=("a50", "l50"), help="with --elasticity: which stays as growth changes")
 
     add = command("rules", "the rules, or one with its parameters and ranges")
     add("name", nargs="?", metavar="NAME")

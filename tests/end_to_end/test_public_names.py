@@ -10,7 +10,7 @@ import mseopt as api
 def test_the_public_names():
     assert set(api.__all__) == {
         *("simulate", "optimise", "advise", "assess", "open_store", "Store", "Rule", "Parameter"),
-        *("MseoptError", "InputError", "Stopped", "compare"),
+        *("MseoptError", "InputError", "Stopped", "compare", "analyse"),
     }
     assert all(getattr(api, name).__doc__ for name in api.__all__)
     with pytest.raises(api.InputError, match="'pol'"):

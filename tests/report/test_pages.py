@@ -10,6 +10,7 @@ from playwright.sync_api import sync_playwright
 from pytest import approx
 
 import mseopt as api
+from tests.analysis.helpers import STOCKS, SWEEP, needs_the_extra
 from tests.estimators.helpers import made_up
 from tests.helpers import ROOT, SMALL, STUDY, unavailable, write_job
 from tests.made_up import edit
@@ -238,3 +239,19 @@ def test_the_figures_follow_the_search(mseopt, visit, changes, expected):
     mseopt("report", "job.zarr")
     drawn = set(figures(visit("job.html")))
     assert drawn >= set(expected.split()) and not drawn & {"convergence", "surface"}
+
+
+def test_the_analysis_of_a_sweep(mseopt, visit):
+    needs_the_extra()
+    stocks = [*STOCKS[:4], {"name": NAME, "linf": 60, "k": 0.3}]
+    mseopt("run", write_job(base=SWEEP, sweep={"stocks": stocks, "set.cap_upper": [1.2, None]}))
+    assert "5 stocks under rfb" in mseopt("analyse", "job.zarr", "-o", "page.html").out
+    page = visit("page.html")
+    drawn = {"k-icv", "penalty-full", "trajectories-ssb", "tree", "k-by-cluster", "cluster-4-of-4"}
+    assert drawn | {"cap_upper-catch_rel"} <= set(figures(page))
+
+    def ticks(name):
+        return page.locator(f"[data-figure='{name}'] .xtick").all_text_contents()
+
+    assert ticks("cap_upper-icv") == ["1.2", "none"]
+    assert ticks("k-by-cluster") == ["ang3", "meg", "pol", NAME, "her"]

@@ -1,0 +1,1 @@
+"""Which stocks suit a rule: the analyses of a sweep over stocks (Fischer 2022, chapter 6)."""
