@@ -55,14 +55,20 @@ def markdown(rows: Iterable[Iterable[Any]]) -> str:
     return "\n".join([lines[0], rule, *lines[1:]])
 
 
-@contextmanager
-def replacing(path: Path, *suffixes: str) -> Iterator[IO[str]]:
-    """Writes a file whole or not at all. The suffix keeps a slip from overwriting an input."""
+def checked_output(path: Path, *suffixes: str) -> Path:
+    """The suffix keeps a slip from overwriting an input."""
     if path.suffix.lower() not in suffixes:
         raise InputError(f"{path}: the file's name must end in {' or '.join(suffixes)}.")
     target = long_path(path, room=len(DRAFT) + 32)
     if not target.parent.is_dir() or target.is_dir():
         raise InputError(f"{path}: give a file in a folder that exists.")
+    return target
+
+
+@contextmanager
+def replacing(path: Path, *suffixes: str) -> Iterator[IO[str]]:
+    """Writes a file whole or not at all."""
+    target = checked_output(path, *suffixes)
     # Not by tempfile: on Windows its files are private, and it hangs in a read-only folder.
     draft = target.with_name(DRAFT + uuid.uuid4().hex)
     try:
