@@ -243,7 +243,10 @@ def _analysis(store: PathLike, history: str | None, page: PathLike | None) -> di
     from mseopt.analysis.analyse import analyse
     from mseopt.report.analysis import findings_of, tables_of
     from mseopt.report.chart_page import write_chart_page
+    from mseopt.report.delimited import checked_output
 
+    if page is not None:
+        checked_output(Path(page), ".html", ".htm")
     facts, charts = analyse(Path(store), history)
     if page is not None:
         title, lead = f"Which stocks suit {facts['rule']}", "\n".join(findings_of(facts))
