@@ -29,6 +29,7 @@ def simulated(stock, history="one-way", model=None, **options):
     return api.simulate(stock, "rfb", history=history, model=settings, **options).squeeze()
 
 
+@pytest.mark.slow
 def test_a_sweep_over_stocks_histories_and_a_parameter(mseopt):
     histories, multipliers = ["random", "one-way"], [1, 0.8]
     run(mseopt, sweep={"stocks": STOCKS, "history": histories, "set.multiplier": multipliers})

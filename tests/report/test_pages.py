@@ -241,6 +241,7 @@ def test_the_figures_follow_the_search(mseopt, visit, changes, expected):
     assert drawn >= set(expected.split()) and not drawn & {"convergence", "surface"}
 
 
+@pytest.mark.slow
 def test_the_analysis_of_a_sweep(mseopt, visit):
     needs_the_extra()
     stocks = [*STOCKS[:4], {"name": NAME, "linf": 60, "k": 0.3}]
