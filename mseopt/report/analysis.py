@@ -1,7 +1,6 @@
 """The analysis of a sweep over stocks, in words and tables."""
 
 from collections.abc import Iterator
-from itertools import chain
 from typing import Any
 
 from mseopt.report.stock import MEANINGS
@@ -14,8 +13,8 @@ Rows = list[list[str]]
 
 def findings_of(facts: Facts) -> list[str]:
     """A paragraph each."""
-    explained = chain(_trends(facts), _regression(facts["regression"]))
-    parts = _scope(facts), explained, _clusters(facts), _parameters(facts)
+    parts = [_scope(facts), _trends(facts), _regression(facts["regression"])]
+    parts += [_clusters(facts), _parameters(facts)]
     return [text for text in map(" ".join, parts) if text]
 
 
@@ -64,7 +63,7 @@ def _trends(facts: Facts) -> Iterator[str]:
             for name, line in facts["against_k"].items()
             if line and sign * line["correlation"] >= STRONG
         ]:
-            yield f"These {verb} with k, at a correlation of {STRONG} or more: {_listed(names)}."
+            yield f"These statistics {verb} with k: {_listed(names)}."
 
 
 def _clusters(facts: Facts) -> Iterator[str]:
@@ -77,8 +76,8 @@ def _clusters(facts: Facts) -> Iterator[str]:
     yield f"Cut into four by the course of their SSB, the clusters end at {_listed(levels)} Bmsy."
     if cuts := [n for n in clusters if clusters[n] != facts["clusters_without_warping"][n]]:
         yield (
-            f"Take the members of {_listed(cuts)} clusters with care: they change if the series "
-            "are compared without time warping."
+            f"Take the cut into {' or '.join(cuts)} clusters with care: the members change if "
+            "the series are compared without time warping."
         )
 
 
