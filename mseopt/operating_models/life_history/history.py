@@ -98,12 +98,12 @@ def fished_years(
 def _year(seasons: Seasons, numbers: np.ndarray, f: np.ndarray) -> list[Step]:
     steps = []
     for biology in seasons:
-        steps.append(_fish(biology, numbers, f / len(seasons)))
+        steps.append(fished_step(biology, numbers, f / len(seasons)))
         numbers = steps[-1].survivors
     return steps
 
 
-def _fish(biology: Biology, numbers: np.ndarray, f: np.ndarray) -> Step:
+def fished_step(biology: Biology, numbers: np.ndarray, f: np.ndarray) -> Step:
     z = biology.total_mortality(f)
     survival = np.exp(-z)
     at_spawning = numbers * np.exp(-z * biology.spawning_time)
