@@ -7,6 +7,7 @@ import numpy as np
 
 from mseopt.engine import tables
 from mseopt.engine.baranov import catch_polynomial
+from mseopt.engine.length_classes import classes_for
 from mseopt.engine.sampling import Sampler, sampler_for
 from mseopt.observations.buffer import MEMORY
 from mseopt.observations.needs import Needs
@@ -20,7 +21,7 @@ from mseopt.simd.lanes import WIDTH
 def lay_out(scenario: Scenario, needs: Needs) -> dict[str, Any]:
     """In the order of the year loop's first arguments."""
     at_age, options = scenario.at_age, scenario.options
-    varying = at_age.selectivity.ndim == 3
+    varying, counting = at_age.selectivity.ndim == 3, scenario.counting
     return {
         "stock": _stock_record(scenario, varying),
         "table": _lane_table(at_age) if varying else _age_records(at_age, scenario.spawning_time),
@@ -28,6 +29,7 @@ def lay_out(scenario: Scenario, needs: Needs) -> dict[str, Any]:
         "start": _start(scenario, needs),
         "noise": _blocked_noise(scenario.noise, options.years, scenario.seasons),
         "sampler": _sampler(scenario, needs),
+        "classes": counting and classes_for(counting.counts, counting.lc_weight),
         **_for_data_at_age(scenario),
         "catch_errors": _by_block(scenario.catch_errors),
         "predators": np.zeros((0, 5)) if scenario.predation is None else scenario.predation,
@@ -94,6 +96,7 @@ def _start(scenario: Scenario, needs: Needs) -> np.ndarray:
         *(row for name in SERIES[1:MEMORY] for row in scenario.observed[name][-needs.look_back :]),
         np.arange(scenario.options.replicates),
         *(at_age.before.reshape(-1, scenario.options.replicates) if at_age else ()),
+        *((counting.rest, counting.last_reference) if (counting := scenario.counting) else ()),
     ]
     return to_blocks(np.array(np.broadcast_arrays(*rows), float))
 

@@ -12,9 +12,11 @@ from mseopt.observations.buffer import (
     ADVICE,
     ANSWER,
     ATTEMPT,
+    COMPONENTS,
     ESTIMATE,
     FORECAST,
     MEMORY,
+    MOST_COMPONENTS,
     REFERENCE_COUNT,
     SERIES_COUNT,
     TO_FIT,
@@ -51,6 +53,8 @@ def estimate_and_advise(
             break
     rows[ANSWER] = where(failed, buffer[ADVICE * span + now], rows[ANSWER])
     buffer[memory] = where(failed, 0.0, buffer[memory])
+    for row in range(COMPONENTS, COMPONENTS + MOST_COMPONENTS):
+        rows[row] = where(failed, math.nan, rows[row])
     return where(failed, 1.0, 0.0)
 
 

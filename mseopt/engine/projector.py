@@ -12,6 +12,7 @@ from numba import types
 
 from mseopt.engine import tables, year_loop
 from mseopt.engine.layout import lay_out
+from mseopt.engine.length_classes import Classes
 from mseopt.engine.procedure import CompiledProcedure
 from mseopt.engine.sampling import Sampler
 from mseopt.errors import InputError, MseoptError
@@ -43,17 +44,19 @@ class Projection(NamedTuple):
 
 
 @cache
-def compiled_year_loop(varying: bool, estimating: bool, sampling: bool) -> Any:
+def compiled_year_loop(varying: bool, estimating: bool, sampling: bool, counting: bool) -> Any:
     one, two, three, four = (types.Array(types.float64, n, "C") for n in range(1, 5))
     table = types.float32[:, :, ::1] if varying else numba.from_dtype(tables.AGE)[::1]
     stock = (numba.from_dtype(tables.STOCK)[::1], table, three, three, four)
     sampler = types.NamedTuple((one, two, two, types.uint16[:, ::1], one, two), Sampler)
-    observation = (sampler if sampling else types.none, two, three, three, two)
+    classes = types.NamedTuple((one, types.intp[:, ::1], one, two, *[types.float64] * 2), Classes)
+    lengths = (sampler if sampling else types.none, classes if counting else types.none)
+    observation = (*lengths, two, three, three, two)
     estimator = numba.from_dtype(tables.ESTIMATOR)[::1] if estimating else types.none
     procedure = (numba.from_dtype(tables.PROCEDURE)[::1], estimator, types.uint8[::1], types.intp)
     signature = (*stock, *observation, *procedure, two, two, four, two)
     variant = "_varying" * varying + "_estimating" * estimating + "_sampling" * sampling
-    return kernel(year_loop.project, signature, variant)
+    return kernel(year_loop.project, signature, variant + "_counting" * counting)
 
 
 def workspace(name: str, *shape: int) -> np.ndarray:
@@ -66,6 +69,13 @@ def workspace(name: str, *shape: int) -> np.ndarray:
     return held[shape]
 
 
+def working_names(procedure: Procedure) -> tuple[str, ...]:
+    """Of the rows after the OUTPUTS. The first is blank for a rule that reads no length."""
+    rule = procedure.rule
+    parts = () if isinstance(rule, UserRule) else rule.explanation.components
+    return "mean_length" * ("length" in procedure.needs), *(f"rule_{name}" for name in parts)
+
+
 class Projector:
     """One scenario under one management procedure, ready to be projected with any parameters."""
 
@@ -74,9 +84,11 @@ class Projector:
         self.replicates, self.years = scenario.options.replicates, scenario.options.years
         self.last_catch = to_blocks(scenario.past["catch"][-1:])
         self._arrays = lay_out(scenario, procedure.needs)
-        varying, sampler = tables.varies(self._arrays["table"]), self._arrays["sampler"]
-        self._kernel = compiled_year_loop(varying, procedure.fits_a_model, sampler is not None)
-        self._spare_rows = 2 + len(sampler.lengths) if sampler else 0
+        varying = tables.varies(self._arrays["table"])
+        sampler, classes = self._arrays["sampler"], self._arrays["classes"]
+        variant = varying, procedure.fits_a_model, sampler is not None, classes is not None
+        self._kernel = compiled_year_loop(*variant)
+        self._spare_rows = 2 + len((sampler or classes).lengths) if sampler or classes else 0
         self._compiled = CompiledProcedure(procedure, scenario.design)
         self._ages, self._numbers = len(scenario.numbers), np.arange(self.replicates)
         self._scratch_rows = year_loop.scratch_rows(
@@ -125,12 +137,20 @@ class Projector:
         """Unlike blocks, portions of the replicates are alike on all processors."""
         return self.only(np.arange(self.replicates)[portion * WIDEST :][:WIDEST])
 
-    def trajectories(self, parameters: Mapping[str, Any]) -> dict[str, np.ndarray]:
-        """All OUTPUTS, by projection year and replicate."""
-        out = self.project(parameters, len(tables.OUTPUTS)).blocks
+    def trajectories(
+        self, parameters: Mapping[str, Any], working: bool = False
+    ) -> dict[str, np.ndarray]:
+        """All OUTPUTS, and the rule's working if it is wanted, by projection year and replicate."""
+        outputs = tables.WITH_WORKING if working else tables.OUTPUT_COUNT
+        return self.named(self.project(parameters, outputs))
+
+    def named(self, projection: Projection) -> dict[str, np.ndarray]:
+        """Copies. Of the working, only what this rule has."""
+        names = (*tables.OUTPUTS, *working_names(self.procedure))
         return {
             name: from_blocks(blocks, self.replicates).copy()
-            for name, blocks in zip(tables.OUTPUTS, out, strict=True)
+            for name, blocks in zip(names, projection.blocks, strict=False)
+            if name
         }
 
     def _explain(

@@ -9,7 +9,14 @@ from typing import Any
 
 import numpy as np
 
-from mseopt.observations.buffer import ANSWER, REFERENCE_COUNT, SERIES_COUNT, Reading, seen_reader
+from mseopt.observations.buffer import (
+    ANSWER,
+    COMPONENTS,
+    REFERENCE_COUNT,
+    SERIES_COUNT,
+    Reading,
+    seen_reader,
+)
 from mseopt.parameters import Parameter
 from mseopt.rules.harvest_rule import HarvestRule
 from mseopt.simd.calling import addressable, compile_helpers, record_at
@@ -24,7 +31,11 @@ PARAMETERS: Any = None
 
 def _on_lanes(buffer: Any, span: int, now: int, parameters: Any) -> None:
     advice = ADVISE(READ_SEEN(buffer, span, now), record_at(parameters, PARAMETERS))
-    column(buffer, SERIES_COUNT * span + REFERENCE_COUNT)[ANSWER] = advice[0]
+    rows = column(buffer, SERIES_COUNT * span + REFERENCE_COUNT)
+    rows[ANSWER] = advice[0]
+    parts = advice[2] + (np.nan, np.nan, np.nan, np.nan)
+    rows[COMPONENTS], rows[COMPONENTS + 1] = parts[0], parts[1]
+    rows[COMPONENTS + 2], rows[COMPONENTS + 3] = parts[2], parts[3]
 
 
 def compiled_rule(rule: HarvestRule, reading: Reading) -> Any:

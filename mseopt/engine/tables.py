@@ -6,6 +6,7 @@ import numpy as np
 from numba import types
 from numba.extending import overload
 
+from mseopt.observations.buffer import MOST_COMPONENTS
 from mseopt.operating_models.scenario import AtAge
 from mseopt.simd.compiler import INLINED, inlined
 from mseopt.simd.lanes import Column, Lanes, prefetch, singles
@@ -48,6 +49,8 @@ NOISE = (
 )
 RECRUITMENT, SURVEY, MEASURING, IMPLEMENTATION, IF_GOOD, IF_BAD = range(len(NOISE))
 OUTPUTS = ("ssb", "f", "catch", "recruits", "index", "advice")
+# On request they are followed by the rule's working: the mean length, and its components.
+OUTPUT_COUNT, WITH_WORKING = len(OUTPUTS), len(OUTPUTS) + 1 + MOST_COMPONENTS
 LONGEST_LAG = 10  # years from spawning to recruiting
 
 

@@ -10,6 +10,7 @@ import numpy as np
 
 from mseopt.engine.baranov import MOST_TERMS
 from mseopt.engine.implementation import implement
+from mseopt.engine.length_classes import Classes, counted_lengths
 from mseopt.engine.management import estimate_and_advise, is_sound
 from mseopt.engine.observation import (
     mean_length,
@@ -27,6 +28,8 @@ from mseopt.engine.tables import (
     LAST_LENGTH,
     LONGEST_LAG,
     MEASURING,
+    NO_LENGTH,
+    OUTPUT_COUNT,
     RECRUITMENT,
     SURVEY,
     StepNoise,
@@ -36,9 +39,13 @@ from mseopt.engine.tables import (
 from mseopt.observations.buffer import (
     ANSWER,
     ANSWER_ROWS,
+    COMPONENTS,
     INDEX,
+    LENGTH,
     MEMORY,
+    MOST_COMPONENTS,
     REFERENCE_COUNT,
+    REFERENCE_LENGTH,
     REPLICATE,
     SERIES_COUNT,
     first_at_age,
@@ -46,7 +53,7 @@ from mseopt.observations.buffer import (
 from mseopt.observations.seen import OBSERVED_STEPS
 from mseopt.simd.calling import call
 from mseopt.simd.compiler import inlined
-from mseopt.simd.lanes import Column, any_lane, column, copy_rows, lanes
+from mseopt.simd.lanes import Column, Lanes, any_lane, column, copy_rows, lanes
 
 DONE, BAD_ADVICE, UNSOLVED = range(3)
 # Advice that builds on the last can grow for ever, long after the stock has nothing to give.
@@ -73,6 +80,7 @@ def project(
     start: np.ndarray,  # [block, row, lane]: the recruitment curve, then what `_begin` reads
     all_noise: np.ndarray,  # [NOISE, block, step, lane]
     sampler: Sampler | None,  # without it, lengths are not sampled, and its code is left out
+    classes: Classes | None,  # the same for counts by class. `start` then ends in two more rows.
     surveys: np.ndarray,  # these two are for data at age. [survey, its time and each age's place]
     at_age_factors: np.ndarray,  # [block, step and fleet and age, lane]
     catch_errors: np.ndarray,  # [block, year and age, lane]; it and the next may be empty
@@ -83,7 +91,7 @@ def project(
     interval: int,
     scratch: np.ndarray,
     spare: np.ndarray,
-    out: np.ndarray,  # [the first four OUTPUTS or all, block, year, lane]
+    out: np.ndarray,  # [four OUTPUTS, all, or WITH_WORKING; block, year, lane]
     failed_fits: np.ndarray,  # [block, lane]
 ) -> tuple[int, int, int]:
     """Returns DONE, or a fault with the block and the time step that it arose in."""
@@ -94,6 +102,7 @@ def project(
     caught = column(ssbs, years)
     predation, buffer = column(caught, 3 * (ages + 1)), column(caught, 4 * (ages + 1))
     answer = column(buffer, SERIES_COUNT * span + REFERENCE_COUNT)
+    lengths = EVERY_LENGTH if len(out) > OUTPUT_COUNT and mp.lengths != NO_LENGTH else mp.lengths
     for block in range(blocks):
         numbers, survivors = column(caught, ages + 1), column(caught, 2 * (ages + 1))
         curve = column(start, block * start.shape[1])
@@ -105,6 +114,8 @@ def project(
             predation[age] = 0.0
         wait = year = season = 0
         failures, catch_per_f = lanes(0.0), lanes(math.inf)
+        if classes is not None:
+            without_lc, reference = curve[start.shape[1] - 2], curve[start.shape[1] - 1]
         for step in range(steps):
             now, at, year_ends = (
                 OBSERVED_STEPS + step,
@@ -154,8 +165,13 @@ def project(
             length, reported = lanes(math.nan), catch
             if varies(table) and len(catch_errors):
                 reported = observed_catch(f, fish, column(catch_errors, at * ages))
-            if _is_length_read(mp.lengths, wait, interval):
-                if sampler is None:
+            if classes is not None:  # the reference belongs to last year's length, which is read
+                buffer[SERIES_COUNT * span + REFERENCE_LENGTH] = reference
+            if _is_length_read(lengths, wait, interval):
+                if classes is not None:
+                    lc, length = counted_lengths(fish, classes, drawn(noise, MEASURING), spare)
+                    reference = classes.lc_weight * lc + without_lc
+                elif sampler is None:
                     length = mean_length(fish) * drawn(noise, MEASURING)
                 else:
                     length = sampled_mean_length(fish, sampler, drawn(noise, MEASURING), spare)
@@ -167,7 +183,10 @@ def project(
             if season == 0:
                 ssbs[year] = fished.ssb
             figures = fished.ssb, f, catch, numbers[0], index, advice
-            _record(column(out, block * years + year), blocks * years, len(out), season, figures)
+            result = column(out, block * years + year)
+            _record(result, blocks * years, len(out), season, figures)
+            if len(out) > OUTPUT_COUNT and season == 0:
+                _record_working(result, blocks * years, buffer[LENGTH * span + now], answer)
             if varies(table) and len(predators):
                 prey_on(fish, predators)
             if year_ends:
@@ -220,3 +239,10 @@ def _record(result: Column, outputs: int, count: int, season: int, figures: tupl
         result[4 * outputs], result[5 * outputs] = index, advice
     elif count > 4:
         result[5 * outputs] += advice
+
+
+@inlined
+def _record_working(result: Column, outputs: int, length: Lanes, answer: Column) -> None:
+    result[OUTPUT_COUNT * outputs] = length
+    for part in range(MOST_COMPONENTS):
+        result[(OUTPUT_COUNT + 1 + part) * outputs] = answer[COMPONENTS + part]

@@ -151,8 +151,15 @@ def _idle_settings(models: tuple[OperatingModel, ...]) -> dict[str, str]:
         idle["index_sd_factor"] = "with an exact index"
     if not any(model.options.blim_share for model in models):
         idle["blim_of"] = "without blim_share"
-    if sampled == {False}:
-        idle["length_spread"] = "without length_sample"
+    counted = {model.options.length_class_sd is not None for model in models}
+    if sampled == counted == {False}:
+        idle["length_spread"] = "without length_sample or length_class_sd"
+    if all(model.options.true_references for model in models):
+        idle["linf_sd"] = "with true_references"
+    if counted == {True}:
+        idle["length_sd"] = "with length_class_sd"
+        if not any(model.options.index_sd for model in models):
+            idle["observation_rho"] = "with length_class_sd and an exact index"
     if sampled == {True}:
         idle["length_sd"] = "with length_sample"
         if not any(model.options.index_sd for model in models):
@@ -165,10 +172,10 @@ def _unread(procedure: Procedure) -> list[str]:
     needs = procedure.needs
     unread = [] if needs.index == ASSESSED_SSB else ["assessment_sd", "assessment_rho"]
     if "length" not in needs and "harvest_rate" not in needs:
-        unread += ["length_sd", "length_sample"]
+        unread += ["length_sd", "length_sample", "length_class_sd", "yearly_lc", "linf_sd"]
     if "at_age" in needs:
         unread += ["index_power", "survey"]
     if needs.index == ASSESSED_SSB or "index" not in needs:
         unread += ["index", "index_sd", "index_power", "observation_rho"]
-        unread += ["index_sd_factor", "survey"]
+        unread += ["index_sd_factor", "survey", "catchability", "true_references"]
     return unread

@@ -3,7 +3,7 @@
 It has a column for each replicate of a block. Its rows are, in turn:
     each series of `Seen`, then the estimator's estimate of stock size, each `span` steps long;
     the references of `Seen`;
-    the rows from ANSWER to REPLICATE, below;
+    the rows from ANSWER to COMPONENTS, below;
     the data at age, by simulated year (an intermediate year first), fleet and age.
 """
 
@@ -18,6 +18,7 @@ INDEX, LENGTH, CATCH, ADVICE, STATUS, MEMORY = map(
     SERIES.index, ("index", "length", "catch", "advice", "status", "memory")
 )
 ESTIMATE = len(SERIES)
+REFERENCE_LENGTH = REFERENCES.index("reference_length")
 SERIES_COUNT, REFERENCE_COUNT = len(SERIES) + 1, len(REFERENCES)
 
 # Rows after the references.
@@ -26,7 +27,8 @@ FORECAST = 1  # the catch that the estimator expects from that answer
 TO_FIT = 2  # 1 where a replicate still lacks a fit, else 0
 ATTEMPT = 3  # 0, or 1 where those that failed are fitted again from cold
 REPLICATE = 4  # its number. The copies that fill the last block have that of the lane before.
-ANSWER_ROWS = 5
+COMPONENTS, MOST_COMPONENTS = 5, 4  # those of the rule's latest answer
+ANSWER_ROWS = COMPONENTS + MOST_COMPONENTS
 
 
 class Reading(NamedTuple):

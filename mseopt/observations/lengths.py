@@ -1,4 +1,4 @@
-"""Mean length in the catch: exactly, or from a sample of fish."""
+"""Mean length in the catch: exactly, from a sample of fish, or from counts by class."""
 
 from functools import lru_cache
 from statistics import NormalDist
@@ -47,6 +47,30 @@ class LengthKey(NamedTuple):
             frequency = np.diff(np.searchsorted(samples[replicate], edges), prepend=0)
             means[replicate] = (frequency * self.lengths).sum() / samples.shape[1]
         return means
+
+
+class ClassCounts(NamedTuple):
+    """The catch is counted by length class, with an error on each: Fischer (2022), chapter 6."""
+
+    key: LengthKey  # of all classes
+    errors: np.ndarray  # by set and class
+    lc: float | None  # None if it is estimated from each year's counts
+
+    def lc_and_mean(
+        self, caught: np.ndarray, sets: np.ndarray | None = None
+    ) -> tuple[np.ndarray, np.ndarray]:
+        """The mean is of the classes above Lc, or Lc if they are empty. `sets` picks the errors."""
+        counts, lengths = self.key.at_length(caught), self.key.lengths
+        if sets is not None:
+            counts = counts * self.errors[sets.astype(int)].T
+        lc = np.full(counts.shape[1], self.lc or lengths[first_capture_class(counts)])
+        above = counts * (lengths[:, None] > lc)
+        measured, otherwise = above.sum(axis=0), np.where(counts.any(axis=0), lc, np.nan)
+        return lc, np.divide(total(above, lengths), measured, out=otherwise, where=measured > 0)
+
+    def mean_length(self, caught: np.ndarray) -> np.ndarray:
+        """Without the errors."""
+        return self.lc_and_mean(caught)[1]
 
 
 @lru_cache(maxsize=2)

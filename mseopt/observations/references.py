@@ -4,6 +4,8 @@ The simulation and advice on real data both use these. Series are by year, then 
 if there are any, with NaN for a year that is missing.
 """
 
+from typing import Any
+
 import numpy as np
 
 USUAL_M_OVER_K = 1.5
@@ -15,7 +17,7 @@ def share_of_linf(m_over_k: float) -> float:
     return 1 / (1 + 2 * m_over_k)
 
 
-def reference_length(lc: float, linf: float, m_over_k: float = USUAL_M_OVER_K) -> float:
+def reference_length(lc: Any, linf: Any, m_over_k: float = USUAL_M_OVER_K) -> Any:
     """The mean length of the catch when F = M. With the usual M/k it is 0.75 lc + 0.25 linf."""
     share = share_of_linf(m_over_k)
     return (1 - share) * lc + share * linf

@@ -30,15 +30,22 @@ def noise_for(options: ModelOptions, seasons: int = 1, assessing: bool = False) 
     index = Spread(options.index_sd, options.observation_rho)
     if assessing:
         index = Spread(options.assessment_sd, options.assessment_rho)
-    length = None if options.length_sample else Spread(options.length_sd, options.observation_rho)
-    errors = draw_errors(shape, options.seed, index, length)
+    length = Spread(options.length_sd, options.observation_rho)
+    errors = draw_errors(shape, options.seed, index, None if has_classes(options) else length)
     if options.index_sd_factor != 1 and not assessing:
         errors.survey[OBSERVED_STEPS:] **= options.index_sd_factor
+    if not assessing:
+        errors.survey[:] *= options.catchability
     return Noise(
         scaled_under_the_rule(_recruitment(options), options),
         errors,
         _implementation(shape, options) * options.catch_factor,
     )
+
+
+def has_classes(options: ModelOptions) -> bool:
+    """Whether lengths spread over classes. Otherwise an age has one length."""
+    return options.length_sample is not None or options.length_class_sd is not None
 
 
 def _implementation(shape: tuple[int, int], options: ModelOptions) -> np.ndarray:

@@ -76,8 +76,22 @@ class ModelOptions:
         optional=True,
     )
     length_spread: float = _setting(
-        1.0, "sd of length at age in those samples, cm", limits=(0.1, 100)
+        1.0, "sd of length at age in samples and classes, cm", limits=(0.1, 100)
     )
+    length_class_sd: float | None = _setting(
+        None,
+        "log-scale sd of the count in each length class, in place of length_sd",
+        limits=(0, 3),
+        optional=True,
+    )
+    yearly_lc: bool = _setting(False, "estimate Lc anew from each year's counts", kind=bool)
+    linf_sd: float = _setting(
+        0.0, "log-scale sd of the linf in the reference length", limits=(0, 1)
+    )
+    true_references: bool = _setting(
+        False, "the rule knows the index at Bmsy/2, and the length and rate at Fmsy", kind=bool
+    )
+    catchability: float = _setting(1.0, "multiplies the index", limits=(0.001, 1000))
     discard_survival: float | None = _setting(
         None,
         "share of discards that truly live (assessed stocks); none is as assumed, or else 0",

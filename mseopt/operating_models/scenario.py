@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from mseopt.observations.at_age import AtAgeData, Design
-from mseopt.observations.lengths import LengthKey
+from mseopt.observations.lengths import ClassCounts, LengthKey
 from mseopt.operating_models.noise import Noise
 from mseopt.operating_models.options import ModelOptions
 from mseopt.operating_models.reference_points import ReferencePoints
@@ -47,6 +47,15 @@ class Recruitment(NamedTuple):
         return self.alpha * ssb / (np.maximum(ssb, beta) if self.hockey_stick else beta + ssb)
 
 
+class Counting(NamedTuple):
+    """How lengths are counted by class, and how the reference length follows a yearly Lc."""
+
+    counts: ClassCounts
+    lc_weight: float  # the reference length is this times Lc, plus the rest
+    rest: np.ndarray | float
+    last_reference: np.ndarray | float  # of the history's last year, which is not yet read
+
+
 @dataclass(frozen=True)
 class Scenario:
     options: ModelOptions
@@ -68,6 +77,7 @@ class Scenario:
     # by projection year, age and replicate. The second adds to M from the second year on.
     catch_errors: np.ndarray | None = None
     predation: np.ndarray | None = None
+    counting: Counting | None = None  # only with `length_class_sd`
 
     @property
     def design(self) -> Design:

@@ -10,6 +10,7 @@ from mseopt.report.by_status import FEWEST, by_status
 from mseopt.report.compact import compact
 from mseopt.report.findings import COMBINED, Summary, compared, components_of, mean_of, objective_of
 from mseopt.report.tuning_data import catch_and_risk, tuning_data
+from mseopt.report.working import working_data
 from mseopt.scoring.front import on_front
 from mseopt.scoring.objectives import BROKEN, Objective, judged_rows
 from mseopt.scoring.statistics import COLUMN, RISK_NAMES, STATISTICS, scenario_name
@@ -61,6 +62,7 @@ def plot_data(store: Path, search: Summary, most_points: int) -> dict[str, Any]:
             "years": arrays["year"].tolist(),
             "bands": compact(arrays["bands"][kept].swapaxes(3, 4), 3),
             "risk": compact(arrays["risk"][kept]),
+            "working": working_data(search_path(store, search), kept),
             "points": search["reference_points"],
             "byStatus": _by_status(store, search, risk, kept.stop),
             "units": units_of(search["job"]["history"][0])._asdict(),

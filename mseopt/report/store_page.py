@@ -39,6 +39,7 @@ def store_page(store: Path, summary: dict[str, Any]) -> str:
         [*body, provenance(store)],
         data,
         "tuning.js",
+        "working.js",
         "store.js",
     )
 

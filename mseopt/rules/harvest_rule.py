@@ -2,15 +2,16 @@
 
 import math
 from collections.abc import Callable, Mapping
-from dataclasses import KW_ONLY, dataclass, field
+from dataclasses import KW_ONLY, dataclass, field, replace
 from types import SimpleNamespace
-from typing import Any, Literal, NamedTuple
+from typing import Any, Literal, NamedTuple, Self
 
 import numpy as np
 
 from mseopt.observations.needs import Needs
 from mseopt.observations.seen import Seen
 from mseopt.parameters import Parameter, as_numbers
+from mseopt.rules.parameters import IN_YEAR
 
 
 class Advice(NamedTuple):
@@ -56,6 +57,12 @@ class HarvestRule:
     def reads_the_advised_year(self) -> bool:
         """Whether [0] of an estimate is for the year that is advised on, or the one before."""
         return self.needs.in_year or self.control != "catch"
+
+    def timed_by(self, parameters: Mapping[str, Any]) -> Self:
+        """The parameter `in_year` changes what must be observed."""
+        if IN_YEAR in self.parameters and parameters.get(IN_YEAR.name):
+            return replace(self, needs=replace(self.needs, in_year=True))
+        return self
 
     def answer(self, seen: Seen, parameters: Mapping[str, Any]) -> Any:
         """For one set of observations, in plain Python."""

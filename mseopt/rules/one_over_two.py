@@ -5,6 +5,7 @@ from typing import Any
 
 from mseopt.observations.needs import Needs
 from mseopt.observations.seen import Seen
+from mseopt.parameters import Parameter
 from mseopt.rules.components import itrigger, mean, safeguard, trend, within_cap
 from mseopt.rules.harvest_rule import Advice, Explanation, HarvestRule
 from mseopt.rules.parameters import shared
@@ -17,16 +18,28 @@ def advise(seen: Seen, p: Any) -> Advice:
     advice = previous * r * p.multiplier
     # Here the safeguard comes after the cap.
     stable = within_cap(advice, previous, p.cap_lower, p.cap_upper)
-    return Advice(stable * b, advice * b, (r, b))
+    buffer = 1.0 if seen.elapsed else p.first_buffer
+    return Advice(stable * b * buffer, advice * b * buffer, (r, b))
 
 
+FIRST_BUFFER = Parameter(
+    "first_buffer",
+    1.0,
+    "scales the first advice alone; ICES's precautionary buffer is 0.8",
+    limits=(0, 1),
+    search=(0.5, 1, 0.01),
+    only_if_given=True,
+)
 NAMES = ("lag", "multiplier", "trigger_buffer", "cap_upper", "cap_lower", "itrigger")
 
 RULE = HarvestRule(
     name="1-over-2",
     summary="ICES method 3.3: last advice x index over the two before, capped at 80%, x b",
     advise=advise,
-    parameters=shared(*NAMES, lag=1, trigger_buffer=1.0, cap_upper=1.8, cap_lower=0.2),
+    parameters=(
+        *shared(*NAMES, lag=1, trigger_buffer=1.0, cap_upper=1.8, cap_lower=0.2),
+        FIRST_BUFFER,
+    ),
     needs=Needs(("index",), in_year=True),
     explanation=Explanation(
         ("r", "b"),

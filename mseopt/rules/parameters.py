@@ -19,6 +19,13 @@ def outright(name: str, meaning: str) -> Parameter:
 
 
 TARGET = outright("harvest_rate", "target catch/index; none takes it from the past")
+IN_YEAR = Parameter(
+    "in_year",
+    False,
+    "index_lag counts back from the start of the first advised year",
+    bool,
+    only_if_given=True,
+)
 
 # The three windows together reach back at most 50 years, which is all that was observed.
 SHARED = (

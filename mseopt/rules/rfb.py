@@ -8,7 +8,7 @@ from mseopt.observations.seen import Seen
 from mseopt.parameters import Parameter
 from mseopt.rules.components import capped, itrigger, latest, length_ratio, safeguard, trend
 from mseopt.rules.harvest_rule import Advice, Explanation, HarvestRule
-from mseopt.rules.parameters import CAP, shared
+from mseopt.rules.parameters import CAP, IN_YEAR, shared
 
 
 def advise(seen: Seen, p: Any) -> Advice:
@@ -43,7 +43,7 @@ RULE = HarvestRule(
     name="rfb",
     summary="last catch x index trend (r) x length ratio (f) x biomass safeguard (b)",
     advise=advise,
-    parameters=(*shared(*PUBLISHED, "trigger_buffer", *CAP, "itrigger"), CATCH_LAG),
+    parameters=(*shared(*PUBLISHED, "trigger_buffer", *CAP, "itrigger"), CATCH_LAG, IN_YEAR),
     needs=Needs(("index", "catch", "length"), last_length_only=True),
     explanation=Explanation(("r", "f", "b")),
     suggestions=tuple(dict(zip(PUBLISHED, values, strict=True)) for values in SUGGESTIONS),

@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from mseopt.engine.tables import OUTPUTS
+from mseopt.engine.tables import WITH_WORKING
 from mseopt.job.search import Search
 from mseopt.job.study_models import NamedModel
 from mseopt.operating_models.reference_points import ReferencePoints
@@ -18,6 +18,7 @@ from mseopt.run.trajectories import after_history
 from mseopt.scoring.runs import SCORED, Run
 from mseopt.scoring.summary import Context
 from mseopt.store import arrays
+from mseopt.store.layout import TRAJECTORIES, WORKING
 
 
 def digest(*parts: Any) -> str:
@@ -32,7 +33,7 @@ def run_key(search: Search, named: NamedModel, parameters: dict[str, Any]) -> st
 
 @dataclass(frozen=True)
 class ModelRun:
-    series: dict[str, np.ndarray]  # each of the OUTPUTS, by year and replicate
+    series: dict[str, np.ndarray]  # those of the TRAJECTORIES that it has, by year and replicate
     failed_fits: np.ndarray
     points: ReferencePoints
     timing: tuple[int, int]  # the years between advice, and how many times it was given
@@ -45,6 +46,7 @@ class ModelRun:
     def to_bytes(self) -> bytes:
         parts: list[Any] = [
             *self.series.values(),
+            list(self.series),
             self.failed_fits,
             json.dumps(vars(self.points)),  # Fcrash may be None
             self.timing,
@@ -54,8 +56,8 @@ class ModelRun:
 
     @classmethod
     def from_bytes(cls, data: bytes) -> "ModelRun":
-        *series, failed_fits, points, timing = np.load(io.BytesIO(data)).values()
-        named = dict(zip(OUTPUTS, series, strict=True))
+        *series, names, failed_fits, points, timing = np.load(io.BytesIO(data)).values()
+        named = dict(zip(names.tolist(), series, strict=True))
         known = ReferencePoints(**json.loads(points.item()))
         return cls(named, failed_fits, known, (*timing.tolist(),))
 
@@ -74,7 +76,7 @@ class RunModels:
         return len(self.numbers)
 
     def key(self, item: int) -> object:
-        return self.keys[item]
+        return self.keys[item], WITH_WORKING
 
     def __call__(self, evaluator: Evaluator, item: int) -> bytes:
         search = evaluator.search
@@ -82,15 +84,15 @@ class RunModels:
         model = search.comparison.models[self.numbers[item]].model
         scenario = build_scenario(model, search.procedure)
         projector = evaluator.build(model, scenario)
-        rows = projector.project(self.parameters, len(OUTPUTS)).by_replicate(projector.replicates)
+        projection = projector.project(self.parameters, WITH_WORKING)
+        failed_fits = projection.failed_fits.ravel()[: projector.replicates].copy()
+        series = after_history(scenario, projector.named(projection))
         evaluator.forget([model], self.parameters)
-        future = dict(zip(OUTPUTS, np.split(rows[:-1], len(OUTPUTS)), strict=True))
-        series = after_history(scenario, future)
-        for values in series.values():  # only plots read these years, and so they compress
-            early = values[: -model.options.years - 1]
+        for name, values in series.items():  # what no statistic reads is rounded, to compress
+            early = values if name in WORKING else values[: -model.options.years - 1]
             early[:] = early.astype(np.float32)
         context = evaluator.context(projector, self.parameters)
-        return ModelRun(series, rows[-1], context.points, context[2:]).to_bytes()
+        return ModelRun(series, failed_fits, context.points, context[2:]).to_bytes()
 
 
 def encoded(models: tuple[NamedModel, ...], runs: list[ModelRun]) -> arrays.Files:
@@ -100,7 +102,7 @@ def encoded(models: tuple[NamedModel, ...], runs: list[ModelRun]) -> arrays.File
     files |= arrays.encode("scenario", [each.name for each in models])
     files |= arrays.encode("individual", ["compared"])
     files |= arrays.encode("failed_fits", [run.failed_fits for run in runs])
-    for name in OUTPUTS:
+    for name in (name for name in TRAJECTORIES if all(name in run.series for run in runs)):
         values = np.full((1, len(runs), len(years), len(runs[0].failed_fits)), np.nan)
         for number, run in enumerate(runs):
             values[0, number, -len(run.series[name]) :] = run.series[name]
@@ -110,10 +112,11 @@ def encoded(models: tuple[NamedModel, ...], runs: list[ModelRun]) -> arrays.File
 
 def decoded(files: arrays.Files, models: list[dict[str, Any]]) -> dict[str, ModelRun]:
     """By their keys. `models` is the record's list of them."""
-    read = {name: arrays.decode(name, files)[...] for name in (*OUTPUTS, "failed_fits")}
+    names = [name for name in TRAJECTORIES if f"{name}/zarr.json" in files]
+    read = {name: arrays.decode(name, files)[...] for name in (*names, "failed_fits")}
     return {
         model["key"]: ModelRun(
-            {name: read[name][0, number, -model["years"] :] for name in OUTPUTS},
+            {name: read[name][0, number, -model["years"] :] for name in names},
             read["failed_fits"][number],
             ReferencePoints(**model["reference_points"]),
             (*model["timing"],),

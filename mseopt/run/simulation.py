@@ -59,7 +59,8 @@ class Simulation:
                 *(search.procedure.name, 100 * failed),
             )
         if search.trajectories:
-            self.runs.append(after_history(scenario, projector.trajectories(search.default)))
+            future = projector.trajectories(search.default, working=True)
+            self.runs.append(after_history(scenario, future))
 
     def dataset(self) -> Any:
         import xarray as xr
@@ -71,8 +72,10 @@ class Simulation:
                 [result[name] for result in self.results],
                 {"long_name": statistic.meaning},
             )
-        for name, array in TRAJECTORIES.items() if self.runs else ():
-            values = np.array([run[name] for run in self.runs])
+        for name, array in TRAJECTORIES.items():
+            if not any(name in run for run in self.runs):
+                continue
+            values = np.array([run.get(name, np.nan * run["ssb"]) for run in self.runs])
             data[name] = (("rule", "year", "replicate"), values, {"long_name": array.meaning})
             data["year"] = list(self.searches[0].operating_models[0].years)
         parameters = {result["rule"]: result["parameters"] for result in self.results}

@@ -5,14 +5,16 @@ from typing import Any
 
 import numpy as np
 
+from mseopt.engine.projector import working_names
 from mseopt.job.search import Search
+from mseopt.observations.seen import OBSERVED_STEPS
 from mseopt.operating_models.scenario import Scenario
 from mseopt.run.evaluator import Evaluator
 from mseopt.run.scenarios import build_scenario
 from mseopt.run.team import Team
 from mseopt.scoring.statistics import zeroed_by_collapse
 from mseopt.store import arrays
-from mseopt.store.layout import BAND_LINES, BAND_QUANTITIES, EXAMPLES, PERCENTILES
+from mseopt.store.layout import BAND_LINES, BAND_QUANTITIES, EXAMPLES, PERCENTILES, WORKING
 from mseopt.store.writer import SearchWriter
 
 INDIVIDUALS_IN_A_CHUNK = 2  # they share a history, which then compresses away
@@ -20,10 +22,14 @@ INDIVIDUALS_IN_A_CHUNK = 2  # they share a history, which then compresses away
 
 def after_history(scenario: Scenario, projected: dict[str, np.ndarray]) -> dict[str, np.ndarray]:
     """Each quantity by year and replicate, NaN where it does not yet exist."""
-    whole = {}
+    whole, past = {}, scenario.past
+    if "mean_length" in projected:
+        first_seasons = slice(OBSERVED_STEPS % scenario.seasons, None, scenario.seasons)
+        lengths = scenario.observed["length"][first_seasons][-len(past["ssb"]) :]
+        past = past | {"mean_length": lengths * np.ones(scenario.options.replicates)}
     for name, future in projected.items():
-        known = np.vstack([scenario.past[name], future]) if name in scenario.past else future
-        missing = len(scenario.past["ssb"]) + len(future) - len(known)
+        known = np.vstack([past[name], future]) if name in past else future
+        missing = len(past["ssb"]) + len(future) - len(known)
         whole[name] = np.pad(known, ((missing, 0), (0, 0)), constant_values=np.nan)
     return whole
 
@@ -40,6 +46,26 @@ def by_year(run: dict[str, np.ndarray], years: int, blim: float) -> dict[str, np
     }
 
 
+def working_bands(run: dict[str, np.ndarray], years: int) -> dict[str, np.ndarray]:
+    """If the rule has any working. A collapsed stock tells nothing, and so is left out."""
+    if not (names := [name for name in WORKING if name in run]):
+        return {}
+    series = np.array([run[name] for name in names])
+    alive = zeroed_by_collapse(np.ones_like(series[:, -years:]), run["ssb"][-years:]) > 0
+    series[:, -years:][~alive] = np.nan
+    return {"working_bands": _percentiles_of_known(series)}
+
+
+def _percentiles_of_known(series: np.ndarray) -> np.ndarray:
+    """Along the last axis. NumPy's `nanpercentile` loops in Python, and would outlast the run."""
+    last = np.maximum(np.sum(~np.isnan(series), axis=-1, keepdims=True) - 1, 0)
+    places, ordered = last * np.array(PERCENTILES) / 100, np.sort(series)
+    low, high = (
+        np.take_along_axis(ordered, f(places).astype(int), -1) for f in (np.floor, np.ceil)
+    )
+    return low + (high - low) * (places % 1)
+
+
 def all_years(search: Search) -> np.ndarray:
     spans = [model.years for model in search.operating_models]
     return np.arange(min(s.start for s in spans), max(s.stop for s in spans), dtype=np.int32)
@@ -49,12 +75,15 @@ def stored_run(
     evaluator: Evaluator, number: int, scenario: Scenario, parameters: dict[str, Any]
 ) -> dict[str, np.ndarray]:
     """One individual's part of each array, over the years of all the search's scenarios."""
-    run = after_history(scenario, evaluator.projector(number).trajectories(parameters))
+    run = after_history(
+        scenario, evaluator.projector(number).trajectories(parameters, working=True)
+    )
     run |= by_year(run, scenario.options.years, scenario.points.blim)
+    run |= working_bands(run, scenario.options.years)
     years, own = all_years(evaluator.search), evaluator.search.operating_models[number].years
     for name, values in run.items():
         padding = [(0, 0)] * values.ndim
-        padding[name == "bands"] = own[0] - years[0], years[-1] - own[-1]
+        padding[name.endswith("bands")] = own[0] - years[0], years[-1] - own[-1]
         run[name] = np.pad(values.astype(np.float32), padding, constant_values=np.nan)
     return run
 
@@ -110,6 +139,8 @@ def stage_trajectories(
             writer.pack(files)
     writer.pack(arrays.encode("year", all_years(search)))
     writer.pack(arrays.encode("quantity", BAND_QUANTITIES))
+    if working := [name for name in WORKING if name in working_names(search.procedure)]:
+        writer.pack(arrays.encode("working", working))
     writer.pack(arrays.encode("line", BAND_LINES))
     writer.pack(arrays.encode("individual", list(kept)))
     numbers = list(map(search.numbers, individuals))

@@ -20,6 +20,22 @@ EVALUATIONS = {
     "fitness": Array(("evaluation",), "higher is better; -1e12 or less breaks a hard limit"),
     "statistics": Array(("evaluation", "scenario", "statistic"), "over the objective's period"),
 }
+# Why the rule acted. A search has those that its rule has; stores from before have none.
+WORKING = {
+    "mean_length": Array(TRAJECTORY, "observed mean length of the catch"),
+    **{
+        f"rule_{name}": Array(TRAJECTORY, f"{meaning}, behind the advice in force")
+        for name, meaning in {
+            "r": "r: the index ratio",
+            "f": "f: mean length over the reference",
+            "b": "b: the biomass safeguard",
+            "index": "the index that was used",
+            "slope": "the slope of the log index",
+            "buffer": "the precautionary buffer",
+            "multiplier": "the multiplier",
+        }.items()
+    },
+}
 TRAJECTORIES = {
     "ssb": Array(TRAJECTORY, "spawning stock biomass"),
     "f": Array(TRAJECTORY, "fishing mortality, per year"),
@@ -27,6 +43,7 @@ TRAJECTORIES = {
     "recruits": Array(TRAJECTORY, "recruits"),
     "index": Array(TRAJECTORY, "observed biomass index; NaN before it began"),
     "advice": Array(TRAJECTORY, "advice in force; NaN before the rule began"),
+    **WORKING,
 }
 ARRAYS = {
     **EVALUATIONS,
@@ -48,6 +65,11 @@ ARRAYS = {
         "percentiles and a few replicates, with those that collapsed as 0",
     ),
     "risk": Array(("individual", "scenario", "year"), "share of replicates with SSB below Blim"),
+    "working_bands": Array(
+        ("individual", "scenario", "working", "year", "percentile"),
+        "5, 25, 50, 75 and 95% of the rule's working, without the replicates that collapsed",
+    ),
+    "working": Array(("working",), "what those are of"),
     "quantity": Array(("quantity",), "what the bands are of"),
     "line": Array(("line",), "which percentile or replicate"),
     "individual": Array(("individual",), "default, best, then the runners-up by rank"),

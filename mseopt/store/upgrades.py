@@ -13,6 +13,8 @@ GAINED = {
 # Model settings that have been added, at the values that change nothing.
 ADDED = {"refit": False, "survey": None, "blim_share": None}
 ADDED_FACTORS = dict.fromkeys(("recruitment_factor", "catch_factor", "index_sd_factor"), 1.0)
+ADDED_OBSERVING = {"length_class_sd": None, "yearly_lc": False, "linf_sd": 0.0}
+ADDED_OBSERVING |= {"true_references": False, "catchability": 1.0}
 
 
 def upgraded(record: dict[str, Any]) -> dict[str, Any]:
@@ -24,6 +26,8 @@ def upgraded(record: dict[str, Any]) -> dict[str, Any]:
             if job["history"] == ["assessment"]:  # its 0 stood for the fitted value
                 model["recruitment_rho"] = None
         job.get("model", {}).setdefault("blim_of", "b0")
+        if model:
+            model |= ADDED_OBSERVING | model
         if job.get("rule") in GAINED and not (job["rule_file"] or job["set"] or job["tune"]):
             job["set"] = dict(GAINED[job["rule"]])
             for result in filter(None, map(search.get, ("best", "default", "nearest_miss"))):

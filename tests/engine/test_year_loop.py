@@ -75,7 +75,7 @@ def test_zero_advice_is_exactly_zero_catch():
 
 
 def test_the_year_loop_compiles_to_vector_arithmetic():
-    signature = compiled_year_loop(False, False, False).signatures[0]
+    signature = compiled_year_loop(False, False, False, False).signatures[0]
     fresh = numba.njit(signature, **OPTIONS)(year_loop.project)  # cached code has no listing
     listing = fresh.inspect_asm(signature)
     if "%rsp" not in listing:

@@ -23,6 +23,14 @@ def sample_mean(lengths, up_to, fish, z):
     return lengths[np.searchsorted(up_to, fish)].mean()
 
 
+def lc_and_mean(lengths, counts, lc=None):
+    if not counts.any():
+        return lengths[0], np.nan
+    lc = lc or lengths[counts >= counts.max() / 2][0]
+    above = counts * (lengths > lc)
+    return lc, np.average(lengths, weights=above) if above.any() else lc
+
+
 class PlainModel:
     """Step 0 is the first of the projection. Each series is a list that ends with the latest."""
 
@@ -36,6 +44,10 @@ class PlainModel:
         self.seen = {name: list(x * self.ones) for name, x in scenario.observed.items()}
         self.seen["memory"] = [0 * self.ones for _ in self.seen["index"]]
         at_age = scenario.observed_at_age
+        self.references = []  # the reference length of each step, where lengths are counted
+        if scenario.counting:
+            self.references = [scenario.references["reference_length"]]
+            self.references.append(scenario.counting.last_reference)
         self.seen_at_age = list(at_age.before) if at_age else []  # by simulated year
 
     def project(self, procedure, parameters, advise=advice_of):
@@ -132,6 +144,8 @@ class PlainModel:
 
     def mean_length(self, f):
         options, key, caught = self.scenario.options, self.scenario.length_key, self.caught(f)
+        if self.scenario.counting:
+            return self.counted_mean(caught)
         measured = caught * self.biology.measured
         with np.errstate(invalid="ignore"):
             if not options.length_sample:
@@ -144,6 +158,13 @@ class PlainModel:
             up_to = np.cumsum(at_length[:, replicate]) / at_length[:, replicate].sum()
             row = int(self.error("length")[replicate])
             means[replicate] = sample_mean(key.lengths, up_to, samples[row], scores[row])
+        return means
+
+    def counted_mean(self, caught):
+        (key, errors, given_lc), lc_weight, rest, _ = self.scenario.counting
+        counts = key.shares @ caught * errors[self.error("length").astype(int)].T
+        lcs, means = np.transpose([lc_and_mean(key.lengths, n, given_lc) for n in counts.T])
+        self.references.append(lc_weight * lcs + rest)
         return means
 
     # Implementation

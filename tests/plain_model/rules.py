@@ -23,6 +23,8 @@ def seen_by(model):
         series["index"] = np.vstack([model.index(0, 0), series["index"]])
     references = scenario.references | {"fmsy": scenario.points.fmsy, "blim": scenario.points.blim}
     references["recent_catch"] = scenario.observed["catch"][-3 * scenario.seasons :].mean(0)
+    if model.references:
+        references["reference_length"] = model.references[-2]
     return Seen(**series, **{k: x * model.ones for k, x in references.items()}, elapsed=model.step)
 
 

@@ -64,9 +64,10 @@ def test_a_single_search(mseopt, visit):
     text = page.inner_text("main")
     assert f"multiplier {search['best']['parameters']['multiplier']:g}" in text
     assert "fresh replicates" in text and "does not hold" in text and "numba" in text
-    expected = "ssb f catch risk kobe trade-off components-of-fitness convergence surface"
+    expected = "ssb f catch risk kobe mean_length rule_r rule_f rule_b"
+    expected += " trade-off components-of-fitness convergence surface"
     assert figures(page) == [*expected.split(), "profile-exp_f", "profile-multiplier"]
-    assert page.locator(".xtitle").count() == page.locator(".ytitle").count() == 11
+    assert page.locator(".xtitle").count() == page.locator(".ytitle").count() == 15
 
     drawn = page.evaluate("document.querySelector('.plot').data.find(t => t.name == 'tuned').y")
     ssb = api.open_store("job.zarr").dataset().ssb.sel(individual="best", year=slice(100, None))

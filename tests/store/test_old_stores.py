@@ -6,11 +6,12 @@ import pandas as pd
 import pytest
 
 import mseopt as api
-from mseopt.store.layout import ARRAYS
+from mseopt.store.layout import ARRAYS, WORKING
 from mseopt.store.records import FORMAT
 from tests.helpers import EIGHT, ROOT, records, write_job
 
 OF_A_STUDY = ("mapped", "map_value", "map_statistics", "failed_fits")
+LATER = (*WORKING, "working", "working_bands")
 JOB = {
     "stocks": "her",
     "rule": "hr",
@@ -24,7 +25,7 @@ JOB = {
 def test_an_old_store(mseopt, version):
     shutil.unpack_archive(ROOT / f"tests/stores/format-{version}.zip", "job.zarr")
     store = api.open_store("job.zarr")
-    assert set(store.dataset().variables) == ARRAYS.keys() - {"work_in_hand", *OF_A_STUDY}
+    assert set(store.dataset().variables) == ARRAYS.keys() - {"work_in_hand", *OF_A_STUDY, *LATER}
     assert store.optima().fitness.item() == store.evaluations().fitness.max()
     assert mseopt("report", "job.zarr").status == 0
     assert "already finished" in mseopt("run", write_job(base=JOB)).err

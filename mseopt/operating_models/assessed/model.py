@@ -42,6 +42,7 @@ class AssessedModel(OperatingModel):
         *("steepness", "recruitment_sd", "natural_mortality"),
         *("selectivity_shift", "selectivity_left", "selectivity_right"),
         *("index", "index_sd", "length_sd", "observation_rho", "length_spread", "depletion"),
+        *("length_class_sd", "yearly_lc", "linf_sd", "true_references", "catchability"),
     )
     moving_points = MOVING
 

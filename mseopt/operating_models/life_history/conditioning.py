@@ -6,7 +6,7 @@ import numpy as np
 
 from mseopt.errors import within
 from mseopt.observations import lengths, references
-from mseopt.observations.errors import ObservationErrors
+from mseopt.observations.errors import ObservationErrors, linf_errors
 from mseopt.observations.needs import ASSESSED_SSB, Needs
 from mseopt.observations.seen import OBSERVED_STEPS
 from mseopt.observations.sums import total
@@ -14,13 +14,18 @@ from mseopt.operating_models.ageing import a_year_older
 from mseopt.operating_models.life_history.biology import Seasons, seasons_of
 from mseopt.operating_models.life_history.equilibrium import reference_points
 from mseopt.operating_models.life_history.history import HISTORIES, fished_years
-from mseopt.operating_models.life_history.lengths import length_at_first_capture, length_key
+from mseopt.operating_models.life_history.lengths import (
+    class_counts,
+    length_at_first_capture,
+    length_key,
+)
 from mseopt.operating_models.life_history.stock import Stock
 from mseopt.operating_models.life_history.survey import Survey, survey_of
-from mseopt.operating_models.noise import Noise, noise_for
+from mseopt.operating_models.life_history.true_references import true_references
+from mseopt.operating_models.noise import Noise, has_classes, noise_for
 from mseopt.operating_models.options import HISTORY_YEARS, ModelOptions
 from mseopt.operating_models.reference_points import ReferencePoints
-from mseopt.operating_models.scenario import AtAge, Recruitment, Scenario
+from mseopt.operating_models.scenario import AtAge, Counting, Recruitment, Scenario
 
 LC_STEPS = 26  # Lc comes from the latest of the observed steps: years 75 to 100
 
@@ -50,11 +55,17 @@ def build_scenario(stock: Stock, history: str, options: ModelOptions, needs: Nee
     f = HISTORIES[history](seasons, points, options)
     past, recent, numbers = _run_history(seasons, points, surveys, f, noise)
     keys = [length_key(stock, season, options) for season in seasons]
-    lc, whole_period_lc = _lengths_at_first_capture(stock, keys[0], recent["caught"], options)
-    keys = [key.from_length(lc) for key in keys]
+    lc, _ = both = _lengths_at_first_capture(stock, keys[0], recent["caught"], options)
+    counts, keys = class_counts(keys[0], lc, options), [key.from_length(lc) for key in keys]
     so_far = points.overridden(stock.reference_points, None)
-    good = (past["ssb"] > 0.5 * so_far.bmsy) & (past["f"] < so_far.fmsy)
-    observed = _observed(recent, good, keys, noise.observation, options)
+    good = np.repeat((past["ssb"] > 0.5 * so_far.bmsy) & (past["f"] < so_far.fmsy), len(keys), 0)
+    lcs, means = _measured(recent["caught"], keys, counts, noise.observation.length, options)
+    observed = _observed(recent, good, means, noise.observation, options)
+    linf = stock.linf * linf_errors(options.replicates, options.seed, options.linf_sd)
+    known = _references(stock, observed, linf, *((lcs[-2], lcs) if options.yearly_lc else both))
+    judged_by = points_under_the_rule(stock, options)
+    if options.true_references:
+        known |= true_references(seasons, judged_by, surveys[0], counts or keys[0], options)
     past["index"] = observed["index"][OBSERVED_STEPS % len(seasons) :: len(seasons)]
     spawning_time = seasons[0].spawning_time
     return Scenario(
@@ -65,47 +76,65 @@ def build_scenario(stock: Stock, history: str, options: ModelOptions, needs: Nee
         index_time=spawning_time if surveys[0].at_spawning else 0.0,
         index_power=1 if index == ASSESSED_SSB else options.index_power,
         recruitment=Recruitment(points.alpha, points.beta, lag=int(seasons[0].ages[0])),
-        points=points_under_the_rule(stock, options),
+        points=judged_by,
         noise=noise,
         length_key=keys[0],
         numbers=numbers,
         past=past,
         observed=observed,
-        references=_references(stock, observed, lc, whole_period_lc),
+        references=known,
+        counting=counts and _counting(counts, lcs, linf, known["reference_length"], options),
     )
 
 
 def _observed(
     recent: dict[str, list[np.ndarray]],
     good: np.ndarray,
-    keys: list[lengths.LengthKey],
+    mean_lengths: np.ndarray,
     errors: ObservationErrors,
     options: ModelOptions,
 ) -> dict[str, np.ndarray]:
-    """`good` is the true status by year, and `keys` has one for each season."""
+    """`good` is the true status in each step."""
     catch, biomass = np.array(recent["catch"]), np.array(recent["biomass"])
     return {
         "index": biomass**options.index_power * errors.survey[:OBSERVED_STEPS],
-        "length": _mean_lengths(recent["caught"], keys, errors.length, options),
+        "length": mean_lengths,
         "catch": catch,
         "advice": catch,
-        "status": errors.status_seen(np.repeat(good, len(keys), axis=0)[-OBSERVED_STEPS:]),
+        "status": errors.status_seen(good[-OBSERVED_STEPS:]),
     }
 
 
 def _references(
-    stock: Stock, observed: dict[str, np.ndarray], lc: float, whole_period_lc: float
+    stock: Stock,
+    observed: dict[str, np.ndarray],
+    linf: np.ndarray,
+    lc: np.ndarray | float,
+    whole_period_lc: np.ndarray | float,
 ) -> dict[str, np.ndarray | float]:
     # The published harvest rate rule takes its Lc from all the observed years.
-    healthy = observed["length"] >= references.reference_length(whole_period_lc, stock.linf)
+    healthy = observed["length"] >= references.reference_length(whole_period_lc, linf)
     return {
         **references.index_references(observed["index"]),
-        "reference_length": references.reference_length(lc, stock.linf),
+        "reference_length": references.reference_length(lc, linf),
         "harvest_rate": references.target_harvest_rate(
             observed["catch"], observed["index"], healthy
         ),
         "k": stock.k,
     }
+
+
+def _counting(
+    counts: lengths.ClassCounts,
+    lcs: np.ndarray,
+    linf: np.ndarray,
+    reference: np.ndarray | float,
+    options: ModelOptions,
+) -> Counting:
+    if options.true_references or not options.yearly_lc:
+        return Counting(counts, 0.0, reference, reference)
+    weight, rest = references.reference_length(1, 0), references.reference_length(0, linf)
+    return Counting(counts, weight, rest, references.reference_length(lcs[-1], linf))
 
 
 def _run_history(
@@ -133,12 +162,26 @@ def _lengths_at_first_capture(
     stock: Stock, key: lengths.LengthKey, caught: list[np.ndarray], options: ModelOptions
 ) -> tuple[float, float]:
     """From the recent steps, and from all that were observed."""
-    frequencies = map(key.at_length, caught) if options.length_sample else caught
+    frequencies = map(key.at_length, caught) if has_classes(options) else caught
     classes = np.array(list(map(lengths.first_capture_class, frequencies)))
     return (
         length_at_first_capture(stock, key, classes[-LC_STEPS:]),
         length_at_first_capture(stock, key, classes),
     )
+
+
+def _measured(
+    caught: list[np.ndarray],
+    keys: list[lengths.LengthKey],
+    counts: lengths.ClassCounts | None,
+    errors: np.ndarray,
+    options: ModelOptions,
+) -> tuple[np.ndarray, np.ndarray]:
+    """Each step's Lc, if lengths are counted by class, and its mean length."""
+    if counts is None:
+        return np.zeros(0), _mean_lengths(caught, keys, errors, options)
+    lcs, means = zip(*map(counts.lc_and_mean, caught, errors), strict=True)
+    return np.array(lcs), np.array(means)
 
 
 def _mean_lengths(

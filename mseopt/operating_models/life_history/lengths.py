@@ -4,22 +4,42 @@ import math
 
 import numpy as np
 
-from mseopt.observations.lengths import LengthKey
+from mseopt.errors import InputError
+from mseopt.observations.errors import class_errors
+from mseopt.observations.lengths import ClassCounts, LengthKey
 from mseopt.operating_models.life_history.biology import Biology
 from mseopt.operating_models.life_history.stock import Stock
+from mseopt.operating_models.noise import has_classes
 from mseopt.operating_models.options import ModelOptions
 
 
 def length_key(stock: Stock, biology: Biology, options: ModelOptions) -> LengthKey:
-    """Without sampling, an age has one length. With it, lengths spread over classes of 1 cm, out
-    to two standard deviations, as in chapter 6 of Fischer (2022)."""
-    if options.length_sample is None:
+    """An age has one length; or its lengths spread over classes of 1 cm, out to two standard
+    deviations, as in chapter 6 of Fischer (2022)."""
+    if not has_classes(options):
         return LengthKey(biology.length, np.eye(len(biology.length)))
     classes = np.arange(1.0, math.ceil(stock.linf) + 1)
     away = np.abs(classes[:, None] - biology.length) / options.length_spread
     nearest = away == away.min(axis=0)
     weights = np.exp((away.min(axis=0) ** 2 - away**2) / 2) * ((away <= 2) | nearest)
     return LengthKey(classes, weights / weights.sum(axis=0))
+
+
+def check_measuring(stock: Stock, options: ModelOptions) -> None:
+    if options.length_class_sd is None:
+        if options.yearly_lc:
+            raise InputError("yearly_lc: needs counts by length class. Give length_class_sd too.")
+    elif options.length_sample:
+        raise InputError("length_sample and length_class_sd are two ways to measure. Keep one.")
+    elif stock.seasons > 1:
+        raise InputError(f"length_class_sd: is for yearly stocks, and {stock.name} is quarterly.")
+
+
+def class_counts(key: LengthKey, lc: float, options: ModelOptions) -> ClassCounts | None:
+    if options.length_class_sd is None:
+        return None
+    errors = class_errors(len(key.lengths), options.seed, options.length_class_sd)
+    return ClassCounts(key, errors, None if options.yearly_lc else lc)
 
 
 def length_at_first_capture(stock: Stock, key: LengthKey, first_classes: np.ndarray) -> float:

@@ -19,6 +19,7 @@ from mseopt.operating_models.life_history.derived import derived
 from mseopt.operating_models.life_history.elasticity import elasticities
 from mseopt.operating_models.life_history.figures import DEFAULT_SOURCES
 from mseopt.operating_models.life_history.history import HISTORIES
+from mseopt.operating_models.life_history.lengths import check_measuring
 from mseopt.operating_models.life_history.stock import ASSUMPTIONS, Stock
 from mseopt.operating_models.life_history.stock_file import file_keys, read_stock
 from mseopt.operating_models.model import AtConstantF, OperatingModel, Units
@@ -93,6 +94,7 @@ class LifeHistoryModel(OperatingModel):
         return super().usual_settings() | {"recruitment_rho": 0.0}
 
     def check(self) -> None:
+        check_measuring(self.stock, self.options)
         points_under_the_rule(self.stock.assuming(self.options), self.options)
 
     def reference_points(self, at_constant_f: AtConstantF) -> ReferencePoints:

@@ -181,7 +181,7 @@ function drawSearch(parent, search) {
   if (search.bands) {
     add(parent, "h3", { textContent: "The stock under the rule" });
     chooser(parent, "Scenario", search.scenarios, (grid, scenario) =>
-      [trajectories, riskByYear, kobe, byStatus].forEach((draw) => draw(grid, search, scenario)));
+      [trajectories, riskByYear, kobe, byStatus, working].forEach((draw) => draw(grid, search, scenario)));
   }
   if (search.cloud) {
     const grid = gridUnder(parent, "The search"), { tuning } = search, [map] = tuning.maps;
