@@ -14,7 +14,7 @@ from mseopt.observations.needs import Needs
 from mseopt.parameters import INDEX_LAG, Parameter
 from mseopt.rules import RULES
 from mseopt.rules.harvest_rule import HarvestRule
-from mseopt.rules.parameters import TARGET, check_one_trigger
+from mseopt.rules.parameters import IN_YEAR, TARGET, check_one_trigger
 from mseopt.rules.user import read_rule
 from mseopt.settings import checked, keyed, listed
 
@@ -69,7 +69,10 @@ class Procedure:
                 ranges = {known_name(name, names, kind): None for name in listed(to_tune)}
         with within("set"):
             check_one_trigger(self.parameters, fixed, ranges)
-        rule, values = self.rule, listed(ranges.get(TARGET.name) or fixed.get(TARGET.name))
+        if IN_YEAR in self.parameters and IN_YEAR.name in ranges:
+            raise InputError("tune: in_year: changes what is observed. Set it, or sweep over it.")
+        rule = self.rule.timed_by(fixed)
+        values = listed(ranges.get(TARGET.name) or fixed.get(TARGET.name))
         if TARGET in rule.parameters and not {str(v).lower() for v in values} & {"none", "null"}:
             reads = tuple(name for name in rule.needs.reads if name != "harvest_rate")
             rule = replace(rule, needs=replace(rule.needs, reads=reads))

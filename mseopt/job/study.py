@@ -26,6 +26,7 @@ PROCEDURE_KEYS = (*OF_A_PROCEDURE, "survey", "model", *INHERITED)
 OBSERVING = (
     *("survey", "index", "index_sd", "length_sd", "length_sample"),
     *("assessment_sd", "assessment_rho"),
+    *("length_class_sd", "yearly_lc", "linf_sd", "true_references"),
 )
 MOST_PROCEDURES, MOST_PERIODS = 50, 20
 MOST_REPLICATE_YEARS = 20_000_000  # that one procedure keeps, over all models

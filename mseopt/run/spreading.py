@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from mseopt.engine.projector import Projection, Projector
-from mseopt.engine.tables import OUTPUTS
+from mseopt.engine.tables import WITH_WORKING
 from mseopt.job.search import Search
 from mseopt.operating_models.model import OperatingModel
 from mseopt.operating_models.scenario import Scenario
@@ -54,7 +54,7 @@ class ProjectPortions:
 
     def __call__(self, evaluator: Evaluator, item: int) -> bytes:
         projector = evaluator.projector_for(self.model).only_portion(item % self._portions)
-        projection = projector.project(self.sets[item // self._portions], len(OUTPUTS))
+        projection = projector.project(self.sets[item // self._portions], WITH_WORKING)
         return projection.by_replicate(projector.replicates).T.tobytes()
 
 
