@@ -1,5 +1,6 @@
 """Which rule to apply, and with which parameters."""
 
+from dataclasses import replace
 from typing import Any
 
 from mseopt.advice.request import Request
@@ -19,8 +20,10 @@ def empirical_rule(request: Request) -> tuple[str, str]:
     has_reference = "linf" in request or "reference_length" in request
     if "index" not in request:
         return "ices-buffer", "no index is given, so the stock is in category 5 or 6"
+    has_lengths = has_reference and ("lengths" in request or "mean_length" in request)
     if k is None:
-        return "ices-rb", "k is not given, which leaves method 2.3, the last resort"
+        hint = ". If you judge k to be below 0.32, write `rule: ices-rfb`" * has_lengths
+        return "ices-rb", f"k is not given, which leaves method 2.3, the last resort{hint}"
     if k >= 0.45 and "harvest_rate" in request:
         return (
             "harvest-rate",
@@ -33,7 +36,7 @@ def empirical_rule(request: Request) -> tuple[str, str]:
         )
     if k >= 0.32 and (has_target(request) or ("lengths" in request and has_reference)):
         return "ices-chr", f"k is {k:g}, from 0.32 to below 0.45, and there is a target: method 2.2"
-    if k < 0.32 and has_reference and ("lengths" in request or "mean_length" in request):
+    if k < 0.32 and has_lengths:
         return "ices-rfb", f"k is {k:g}, below 0.32, and there are lengths: method 2.1"
     return "ices-rb", f"k is {k:g}, but lengths or linf are lacking: method 2.3, the last resort"
 
@@ -77,6 +80,7 @@ def procedure_and_parameters(
     if "tuned" in request and chosen:
         sheet.facts["why"] += f"; but {', '.join(chosen)} changed by `set`"
         sheet.warn("`set` changes the tuned parameters, so the simulated risk no longer applies.")
+    procedure = replace(procedure, rule=procedure.rule.timed_by(parameters | chosen))
     return procedure, _with_outright_references(request, procedure, parameters | chosen, chosen)
 
 

@@ -125,9 +125,24 @@ class EmpiricalAdvice:
             k=self._growth_rate(),
             elapsed=1,
         )
-        advice = self._answer(seen)
+        advice = self._answer(self._with_first_buffer(seen))
         self.catches.conclude(sheet, advice, previous_total, self.p.get("interval", rule.interval))
         sheet.series |= {"index": self.index, "mean_length": lengths}
+
+    def _with_first_buffer(self, seen: Seen) -> Seen:
+        """The data cannot tell whether this is a rule's first advice. Setting the buffer does."""
+        buffer = self.parameters.get("first_buffer", 1)
+        if buffer == 1 or self.rule.file_digest:
+            return seen
+        if "first_buffer" not in map(str.lower, self.request.get("set") or {}):
+            self.sheet.warn(
+                "the tuned first_buffer is not applied. If this is the rule's first advice, "
+                f"write `set: {{first_buffer: {buffer:g}}}`."
+            )
+            return seen
+        self.sheet.component("buffer", LABELS["buffer"], buffer, "for the first advice only")
+        self.sheet.warn("first_buffer applies once. Remove it from next year's advice file.")
+        return seen._replace(elapsed=0, catch=np.full(2, seen.advice[0]))  # from the sheet's start
 
     def _allow_a_late_index(self, timing: Timing, newest: int) -> None:
         """A rule for in-year advice can use an older index, unless its lag was chosen."""

@@ -24,6 +24,13 @@ class Frequencies(NamedTuple):
         pooled = self.numbers[np.isin(self.years, list(years))].sum(axis=0)
         return float(self.lengths[first_capture_class(pooled)])
 
+    def smoothed(self, width: float) -> "Frequencies":
+        """A running mean, but for its constant divisor. A class that is not listed is empty."""
+        near = np.abs(self.lengths[:, None] - self.lengths) <= width / 2 + 1e-9
+        if near.sum() == len(near) or width > np.ptp(self.lengths):
+            raise InputError(f"{width:g} must span three classes or more, but not all of them.")
+        return self._replace(numbers=np.einsum("yl,lm->ym", self.numbers, near))
+
     def mean_lengths(self, lc: float) -> Yearly:
         """Of the classes from Lc up, Lc included."""
         counted = self.numbers * (self.lengths >= lc - 1e-9)

@@ -61,6 +61,9 @@ def _mean_lengths(request: Request, rule: HarvestRule, sheet: Sheet, year: int) 
         with within("length_step" if step else "lc_step"):
             for_lc = frequencies_of(records, lc_step)
             frequencies = for_lc if step else frequencies
+    if width := "lc" not in request and request.get("lc_smoothing"):
+        with within("lc_smoothing"):
+            for_lc = for_lc.smoothed(width)
     with within(tables):
         years = request.get("lc_years", frequencies.years[-5:].tolist())
         if "linf" in request:
@@ -76,6 +79,7 @@ def _mean_lengths(request: Request, rule: HarvestRule, sheet: Sheet, year: int) 
             f"advises regrouping for Lc alone: write `lc_step: {step:g}` in its place."
         )
     classes = f" in classes of {lc_step:g}" if lc_step else ""
+    classes += f", smoothed over {width:g}" if width else ""
     source = "given" if "lc" in request else f"lengths of {years_text(years)}, pooled{classes}"
     sheet.add("lc", "Lc: length at first capture", lc, "length", source)
     if "lc" not in request and "lc_years" not in request:

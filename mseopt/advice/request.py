@@ -31,6 +31,7 @@ ADVICE_SETTINGS = (
     Setting("lc", None, "length at first capture; else estimated", limits=POSITIVE),
     Setting("lc_step", None, "regroup lengths into classes this wide, for lc", limits=POSITIVE),
     Setting("length_step", None, "the same, for the mean length too", limits=POSITIVE),
+    Setting("lc_smoothing", None, "width of a running mean of the counts, for lc", limits=POSITIVE),
     Setting("mean_length", None, "in the last year, in place of `lengths`", limits=POSITIVE),
     Setting("reference_length", None, "else 0.75 lc + 0.25 linf", limits=POSITIVE),
     Setting("m_over_k", None, "M/k for the reference length; else 1.5", limits=(0.1, 10)),

@@ -76,6 +76,8 @@ def _warn_of_the_simulation(
     if risk > DEFAULT_RISK_LIMIT:
         told = f"{risk:.1%} ({RISK_NAMES[name]})"
         sheet.warn(f"in simulation these parameters had a risk of {told}, over 5%.")
+    if search["job"]["model"]["true_references"]:
+        sheet.warn("the rule was tuned with true_references, which real data cannot give it.")
     rates = [stock["k"] for stock in search["job"]["life_history"].values() if stock.get("k")]
     if (k := request.get("k")) and rates and not 0.8 * min(rates) <= k <= 1.25 * max(rates):
         sheet.warn(f"k is {k:g}, far from that of the stocks that the rule was tuned for.")
