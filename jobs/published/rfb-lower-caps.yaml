@@ -3,7 +3,7 @@
 
 rule: rfb
 set: {cap_upper: 1.2}
-model: {years: 100, implementation_sd: 0.1}
+model: {years: 100, implementation_sd: 0.1, length_class_sd: 0.2, yearly_lc: true, linf_sd: 0.1}
 trajectories: 0
 sweep:
   stocks: each

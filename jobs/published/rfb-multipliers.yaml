@@ -4,7 +4,7 @@
 rule: rfb
 tune: {multiplier: {min: 0.5, max: 1, step: 0.05}}
 objective: {maximise: catch_rel}
-model: {years: 100, implementation_sd: 0.1}
+model: {years: 100, implementation_sd: 0.1, length_class_sd: 0.2, yearly_lc: true, linf_sd: 0.1}
 validation: {factor: 0}
 trajectories: 0
 sweep:

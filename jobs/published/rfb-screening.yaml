@@ -2,7 +2,7 @@
 # Follow it with `mseopt analyse rfb-screening.zarr -o screening.html`.
 
 rule: rfb
-model: {years: 100, implementation_sd: 0.1, length_sample: 200}
+model: {years: 100, implementation_sd: 0.1, length_class_sd: 0.2, yearly_lc: true, linf_sd: 0.1}
 sweep:
   stocks: each
   history: [one-way, roller-coaster]

@@ -2,7 +2,7 @@
 # Figure 6.7a). Follow it with `mseopt analyse rfb-upper-caps.zarr -o caps.html`.
 
 rule: rfb
-model: {years: 100, implementation_sd: 0.1}
+model: {years: 100, implementation_sd: 0.1, length_class_sd: 0.2, yearly_lc: true, linf_sd: 0.1}
 trajectories: 0
 sweep:
   stocks: each
