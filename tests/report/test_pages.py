@@ -256,4 +256,5 @@ def test_the_analysis_of_a_sweep(mseopt, visit):
         return page.locator(f"[data-figure='{name}'] .xtick").all_text_contents()
 
     assert ticks("cap_upper-icv") == ["1.2", "none"]
+    assert page.locator("[data-figure='cap_upper-icv'] .xtick text").last.is_visible()
     assert ticks("k-by-cluster") == ["ang3", "meg", "pol", NAME, "her"]

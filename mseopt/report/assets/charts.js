@@ -25,6 +25,14 @@ function tracesOf({ kind, name, colour, x, y, low, high, values, labels }, at, a
   return [{ ...shared, mode: "lines", line }];
 }
 
+// The axis runs half a step past them, since plotly hides a label at its very end.
+function ownTicks(ticks) {
+  const tickvals = ticks.map(([at]) => at);
+  const [low, high] = [Math.min(...tickvals), Math.max(...tickvals)];
+  const room = (high - low) / (ticks.length - 1) / 2 || 1;
+  return { tickvals, ticktext: ticks.map(([, text]) => plain(text)), range: [low - room, high + room] };
+}
+
 const grids = {};
 for (const { section, name, caption, x, y, traces, levels, scale, size, x_scale, x_ticks, top: highest } of DATA) {
   grids[section] ??= gridUnder(document.getElementById("plots"), section, size);
@@ -33,7 +41,7 @@ for (const { section, name, caption, x, y, traces, levels, scale, size, x_scale,
   const ticks = (title) => (title === "Year" || title === "Age" ? { tickformat: "d" } : {});
   const ages = y === "Age" ? { dtick: 1 } : {};
   const usual = x === "Year" || x === "Age" ? "free" : "from zero";
-  const own = x_ticks.length ? { tickvals: x_ticks.map(([at]) => at), ticktext: x_ticks.map(([, text]) => plain(text)) } : {};
+  const own = x_ticks.length ? ownTicks(x_ticks) : {};
   figure(grids[section], name, caption, traces.flatMap(tracesOf), {
     xaxis: axis(plain(x), { ...ticks(x), ...scales[x_scale || usual], ...own }),
     yaxis: axis(plain(y), { ...scales[scale], ...ages, ...(highest ? { range: [0, highest] } : {}) }),
