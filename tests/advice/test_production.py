@@ -26,6 +26,8 @@ from tests.helpers import (
     write_job,
 )
 
+pytestmark = pytest.mark.slow
+
 
 def test_made_up_data_are_recovered_and_accepted(mseopt):
     request = made_up()

@@ -7,6 +7,7 @@ import pytest
 from pytest import approx
 
 import mseopt as api
+from mseopt.estimators import methods
 from mseopt.estimators.sam import fitting
 from tests.made_up import edit
 
@@ -60,6 +61,7 @@ def test_mohns_rho_is_that_of_fits_to_shorter_files():
 
 def test_a_fit_that_does_not_converge_says_so_and_conditions_nothing(mseopt, monkeypatch):
     monkeypatch.setattr(fitting, "MOST_STEPS", 3)
+    methods._sam_fit.cache_clear()  # another test may have fitted these data
     done = mseopt("assess", FOLDER, "--json", "-o", "page.html")
     assert done.json()["converged"] is False and done.json()["ssb"] == []
     assert "did not converge" in done.err and "NOT converge" in Path("page.html").read_text("utf-8")

@@ -32,6 +32,7 @@ def assert_quoted(file, *phrases):
     assert [phrase for phrase in phrases if phrase not in text] == []
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("page", PAGES)
 def test_the_commands_of_a_page(page):
     """A `text` block is an excerpt: its lines begin lines of the last output, in that order."""
@@ -55,6 +56,7 @@ def test_the_commands_of_a_page(page):
             assert any(text in file.read_text() for file in Path("jobs/made-up").glob("*.csv"))
 
 
+@pytest.mark.slow
 def test_the_example_is_precautionary_and_can_be_run_again(mseopt):
     mpirun(2)  # skips without one
     shutil.copytree(ROOT / "jobs", "jobs")

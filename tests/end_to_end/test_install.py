@@ -4,7 +4,11 @@ import shutil
 import sys
 from pathlib import Path
 
+import pytest
+
 from tests.helpers import ROOT, mpirun, shell
+
+pytestmark = pytest.mark.slow
 
 
 def test_the_wheel_runs_the_main_job():

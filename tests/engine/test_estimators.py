@@ -103,6 +103,7 @@ def plain_run(scenario, procedure, p):
     return run, failures, np.array(signals)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("procedure", [BY_CATCH, BY_F], ids=["catch", "forecast"])
 @pytest.mark.parametrize(("warm", "cold"), [(100, 100), (40, 100), (40, 70), (0, 0)])
 def test_against_the_plain_model(made_up_data, procedure, warm, cold):

@@ -74,6 +74,7 @@ def test_zero_advice_is_exactly_zero_catch():
     assert not run["catch"].any() and not run["f"].any()
 
 
+@pytest.mark.slow
 def test_the_year_loop_compiles_to_vector_arithmetic():
     signature = compiled_year_loop(False, False, False, False).signatures[0]
     fresh = numba.njit(signature, **OPTIONS)(year_loop.project)  # cached code has no listing

@@ -15,7 +15,11 @@ from mseopt.run.scenarios import build_scenario
 from tests.helpers import OWN, evaluator_of, write_job
 from tests.made_up import STOCK as AS_TABLES
 
-pytestmark = [pytest.mark.usefixtures("made_up_data"), pytest.mark.xdist_group("in the loop")]
+pytestmark = [
+    pytest.mark.slow,
+    pytest.mark.usefixtures("made_up_data"),
+    pytest.mark.xdist_group("in the loop"),
+]
 STOCK, POINTS = "made-up/fitted.yaml", {"ftarget": 0.4, "btrigger": 6000}
 XSA = {"name": "xsa", "qage": 3}
 SMALL = {"replicates": 3, "years": 6}

@@ -27,6 +27,8 @@ from tests.helpers import (
     write_job,
 )
 
+pytestmark = pytest.mark.slow
+
 
 def test_the_two_ramps():
     assert [hockey_stick(b, ICES) for b in (0.29, 0.4, 0.6)] == approx([0, 0.8, 1])

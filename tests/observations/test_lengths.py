@@ -52,6 +52,7 @@ def test_sampled_mean_length_converges_on_the_expected_mean():
     assert errors[400] / errors[6400] == approx(4, rel=0.2)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("stock", "size"), [("pol", 30), ("pol", 100), ("pol", 200), ("her", 200)])
 def test_the_means_of_samples_have_the_distribution_of_independent_fish(stock, size):
     """Each replicate's mean is placed in its exact distribution, which comes by convolution."""

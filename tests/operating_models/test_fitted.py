@@ -161,6 +161,7 @@ def test_implausible_input_is_warned_of(mseopt):
     assert "stock_wt reaches" in mseopt("stocks", "made-up/assessed.yaml").err
 
 
+@pytest.mark.slow
 def test_a_search_on_a_refitted_stock_is_the_same_on_two_ranks(mseopt):
     model = MODEL | {"mortality_factor": [1, 1.5], "refit": True}
     job = write_job(stocks="made-up/fitted.yaml", rule="hr", tune=["multiplier"], model=model)

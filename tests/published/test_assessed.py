@@ -16,6 +16,8 @@ from benchmarks.assessed import (
 from mseopt.operating_models.assessed.conditioning import point_fit
 from tests.made_up import read
 
+pytestmark = pytest.mark.slow
+
 
 @pytest.mark.parametrize("name", ["cod", "herring"])
 def test_historical_ssb_is_that_of_ices(reference, name):

@@ -7,7 +7,7 @@ from pytest import approx
 import mseopt as api
 from benchmarks.full_feedback import POINTS, SAM, beside_the_thesis, on_sam, published_row
 
-pytestmark = pytest.mark.xdist_group("in the loop")
+pytestmark = [pytest.mark.slow, pytest.mark.xdist_group("in the loop")]
 
 
 def sheet_for(reference, name):

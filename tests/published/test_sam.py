@@ -11,6 +11,8 @@ from pytest import approx
 import mseopt as api
 from mseopt.estimators.xsa import XSA_SETTINGS
 
+pytestmark = pytest.mark.slow
+
 VARIANTS = {
     "plaice": "ricker beverton-holt biomass-index independent-f power-and-survey-plus-group",
     "cod": "correlated-surveys unweighted",

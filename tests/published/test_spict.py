@@ -26,6 +26,8 @@ from tests.helpers import (
     read_csv,
 )
 
+pytestmark = pytest.mark.slow
+
 CASES = {
     "default": {},
     "sdb_fixed_0.1": {"fixed": {"sdb": 0.1}},

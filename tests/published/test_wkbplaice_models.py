@@ -17,7 +17,7 @@ from mseopt.operating_models.assessed.recruitment import autocorrelation
 from mseopt.run.scenarios import build_scenario, points_of
 from mseopt.settings import defaults
 
-pytestmark = pytest.mark.xdist_group("wkbplaice")
+pytestmark = [pytest.mark.slow, pytest.mark.xdist_group("wkbplaice")]
 # The catch of 2024, the autocorrelation of recruitment, and the target with each survey.
 CHECK_VALUES = {
     "Baseline": (1087.5, 0.544, 2158.2, 29.70),

@@ -118,6 +118,7 @@ def test_a_sweep_that_is_still_going_with_hostile_names(mseopt, visit):
     assert page.locator("main img, main b, main i").count() == 0
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "changes",
     [
@@ -152,6 +153,7 @@ def test_the_page_of_a_surplus_production_fit(mseopt, visit):
     assert figures(visit("advice.html")) == expected.split()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("words", "expected"),
     [
@@ -222,6 +224,7 @@ def test_a_studys_page_shows_what_is_judged(mseopt, visit):
     assert "rfb: the rule is told the k" in text and "steepness 0.9" in page.inner_text("#models")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "changes, expected",
     [

@@ -36,6 +36,7 @@ def test_a_users_rule_sees_the_length_of_every_year():
     assert api.simulate("pol", "mine.py", model=MODEL).catch_rel.item() > 0
 
 
+@pytest.mark.slow
 def test_a_users_rule_runs_on_ranks_and_an_edit_refuses_a_resume(mseopt):
     Path("mine.py").write_text((ROOT / "jobs/my_rule.py").read_text())
     job = write_job(rule="mine.py", tune=["gain", "target"])
@@ -64,6 +65,7 @@ def test_a_mistake_is_found_before_any_work(mseopt, line, named):
     assert not Path("job.zarr").exists()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("line", "named"),
     [

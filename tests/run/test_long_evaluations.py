@@ -24,7 +24,11 @@ FITTED = {
 }
 FITTED |= {"set": {"btrigger": 5000}, "tune": {"ftarget": [0.3, 0.4]}, "validation": {"factor": 2}}
 FITTED |= {"model": {"replicates": 100, "years": 3}, "objective": "msy"}
-pytestmark = [pytest.mark.usefixtures("made_up_data"), pytest.mark.xdist_group("in the loop")]
+pytestmark = [
+    pytest.mark.slow,
+    pytest.mark.usefixtures("made_up_data"),
+    pytest.mark.xdist_group("in the loop"),
+]
 
 
 def after_projections(monkeypatch, every, act):

@@ -28,6 +28,7 @@ def shown(mseopt, store="job.zarr"):
     return mseopt("show", store, "--json").json()["searches"]
 
 
+@pytest.mark.slow
 def test_the_published_algorithm_on_pollack(mseopt):
     """Published: -0.432."""
     search = {"method": "published-ga"}
@@ -63,8 +64,9 @@ def test_the_store_opens_in_xarray_and_agrees_with_simulate(mseopt):
     mseopt("run", write_job(stocks=["pol", "her"], history=["one-way", "random"], trajectories=3))
     (search,) = shown(mseopt)
     tree = xr.open_datatree("job.zarr", engine="zarr", consolidated=False)
-    data, best = tree[search["name"]].to_dataset(), search["best"]
-    assert tree.attrs["mseopt_format"] == 1 and "numba" in tree.attrs["versions"]
+    data, best = open_search("job.zarr"), search["best"]
+    assert tree[search["name"]].fitness.equals(data.fitness)
+    assert tree.attrs["mseopt_format"] == 2 and "numba" in tree.attrs["versions"]
     assert data.attrs["job"]["model"]["index_sd"] == 0.2 and data.attrs["search_state"]
     assert (
         data.sizes["evaluation"] == search["evaluations"] == len(np.unique(data.parameters, axis=0))

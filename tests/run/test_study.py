@@ -160,6 +160,7 @@ FITTED = {
 }
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("study", [STUDY, FITTED])
 def test_stops_ranks_and_damage_change_nothing(mseopt, made_up_data, monkeypatch, study):
     job = write_job(base=study)

@@ -55,6 +55,7 @@ def test_the_published_algorithm_starts_from_its_35_suggestions(mseopt):
     assert tried[34] == [0, 1, 1, 0, 0, 0, 2, 1]
 
 
+@pytest.mark.slow
 def test_the_default_search_beats_the_published_optimum_for_pollack(mseopt):
     search, _ = run(mseopt, search={"evaluations": 6000}, model=None, trajectories=0)
     assert search["best"]["fitness"] > -0.37  # published: -0.432

@@ -122,6 +122,7 @@ def test_all_that_is_stored_is_from_all_the_replicates(mseopt):
         assert {name: row[name] for name in STATISTICS} == expected
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "changes",
     [{"stocks": ["her", "san"]}, {"search": {"budget": 600, "population": 200}}],
@@ -136,6 +137,7 @@ def test_ranks_and_threads_do_not_change_the_result(mseopt, changes):
     assert_same_results("job.zarr", "ranks.zarr")
 
 
+@pytest.mark.slow
 def test_it_resumes_after_a_signal_and_after_damage(mseopt):
     job = write_job(base=JOB, search={"budget": 2000})
     process = start(*mpirun(2), *MSEOPT, "run", job, MSEOPT_COMMIT_SECONDS="0")
@@ -182,6 +184,7 @@ def test_the_size_of_the_weights_does_not_change_the_search(mseopt):
     assert found[0]["evaluations"] == found[1]["evaluations"]
 
 
+@pytest.mark.slow
 def test_the_default_search_for_pollack(mseopt):
     tuned = [*EIGHT, "cap_upper", "cap_lower"]
     search, _ = run(mseopt, search=None, model=None, tune=tuned, objective="msy-pa", trajectories=0)

@@ -9,6 +9,8 @@ import pytest
 from mseopt.simd.lanes import WIDTH
 from tests.helpers import ROOT, ended, shell, snapshot, start
 
+pytestmark = pytest.mark.slow
+
 SIMULATE = [sys.executable, "-B", "-m", "mseopt", "simulate", "--stock", "pol", "--rule", "rfb"]
 SIMULATE += ["--model", "replicates=20", "--json"]
 

@@ -81,6 +81,7 @@ def test_kills_at_random_moments(mseopt, base):
     print(f"{kills} kills, and every store ended as the unbroken one")
 
 
+@pytest.mark.slow
 def test_a_kill_at_every_step_of_every_commit(mseopt, monkeypatch):
     """The store is copied before each rename, and each copy is resumed."""
     job = write_job(search={"population": 4, "generations": 2}, trajectories=0)
@@ -101,6 +102,7 @@ def test_a_kill_at_every_step_of_every_commit(mseopt, monkeypatch):
         assert_same_results(copy, "job.zarr")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("name", "ranks", "target"), [("SIGINT", 0, None), ("SIGUSR1", 2, None), ("SIGTERM", 3, 2)]
 )
