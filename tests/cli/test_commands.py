@@ -15,7 +15,10 @@ def test_simulate_compares_rules_and_keeps_trajectories(mseopt):
     ]
     assert rfb["parameters"]["exp_r"] == 0.5
     assert hr["icv"] == api.simulate("pol", "hr", model={"replicates": np.int64(4)}).icv.item()
-    assert pd.read_csv("t.csv").shape == (2 * 151 * 4, 9)
+    table = pd.read_csv("t.csv")
+    assert len(table) == 2 * 151 * 4
+    assert " ".join(table.columns[:9]) == "rule year replicate ssb f catch recruits index advice"
+    assert set(table.columns[9:]) == {"mean_length", "rule_r", "rule_f", "rule_b", "rule_index"}
 
 
 def test_listing_stocks_and_rules(mseopt):

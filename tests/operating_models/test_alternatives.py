@@ -90,6 +90,7 @@ def test_the_rule_begins_after_the_intermediate_year():
 
 
 @pytest.mark.parametrize("estimator", ["sam", {"name": "xsa", "qage": 3}])
+@pytest.mark.slow
 def test_an_assessment_in_the_loop_gets_the_intermediate_years_data(estimator):
     """With a lag of a year, they come in at the second advice."""
     job = {"stocks": DEAD, "rule": "ices-msy", "estimator": estimator}
@@ -106,6 +107,7 @@ def test_an_assessment_in_the_loop_gets_the_intermediate_years_data(estimator):
     assert changed[1, 2] > 1.05 * usual[1, 2]
 
 
+@pytest.mark.slow
 def test_spict_in_the_loop_follows_an_intermediate_year():
     assert simulate(LATER, "spict", replicates=2, years=2).advice[-2:].notnull().all()
 
