@@ -300,7 +300,9 @@ class Store:
         searches = {each["name"]: each for each in self._summary["searches"]}
         only = next(iter(searches)) if len(searches) == 1 else None
         name = known_name(search or only, searches, "search")
-        return as_dataset(read_arrays(search_path(self._path, searches[name])), searches[name])
+        chosen = searches[name]
+        values = read_arrays(search_path(self._path, chosen)) if chosen["evaluations"] else {}
+        return as_dataset(values, chosen)
 
     def _tables(self, what: str) -> Iterator[pd.DataFrame]:
         from mseopt.report import tables

@@ -245,9 +245,6 @@ def _in_words(value: Any) -> str:
 
 def _check_relative_objective(search: Search) -> None:
     objective = search.objective
-    for key in ("rescale", "above_no_fishing") if search.comparison else ():
-        if getattr(objective, key):
-            raise InputError(f"{key}: is not for a study, whose procedures share one yardstick.")
     if objective.rescale and (search.settings["method"] not in UNLEARNING or not search.tuned):
         raise InputError(
             "rescale: needs the range of each measure over an even sample. Give `tune`, and "

@@ -95,6 +95,8 @@ def _check_size(models: list[NamedModel]) -> None:
 
 def _objective(given: object, reference: Any, notes: list[str]) -> Objective:
     objective, weights = parse_objective(given, notes, "pooled"), [x.weight for x in reference]
+    for key in filter(vars(objective).get, ("rescale", "above_no_fishing")):
+        raise InputError(f"{key}: is not for a study, whose procedures share one yardstick.")
     if len(set(weights)) == 1:
         return objective
     if objective.combine == "worst":

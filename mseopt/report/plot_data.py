@@ -26,7 +26,8 @@ NEEDED = (
 
 def plot_data(store: Path, search: Summary, most_points: int) -> dict[str, Any]:
     arrays = read_arrays(search_path(store, search), NEEDED)
-    result = search["best"] or search.get("nearest_miss") or search.get("default")
+    found = map(search.get, ("best", "nearest_miss", "passed_over", "default"))
+    result = next(filter(None, found), None)
     if not arrays or not result:
         return {}
     objective, job = objective_of(search), search["job"]

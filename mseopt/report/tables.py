@@ -198,5 +198,5 @@ def tables_of(store: Path, search: Summary, what: str) -> Iterator[pd.DataFrame]
     """In parts that are small enough to hold. There are none if the search has no such table."""
     if search.get("study") and what in of_a_study.TABLES:
         yield from of_a_study.TABLES[what](store, search) if "comparison" in search else ()
-    elif what in OF_ANY_SEARCH:
+    elif what in OF_ANY_SEARCH and search["evaluations"]:  # else any arrays are of other models
         yield from OF_ANY_SEARCH[what](store, search)

@@ -22,13 +22,16 @@ def catch_and_risk(statistics: np.ndarray, objective: Objective) -> tuple[np.nda
 
 
 def _mean(statistics: np.ndarray, objective: Objective, name: str) -> np.ndarray:
-    return objective.judged(statistics)[..., COLUMN[name]].mean(axis=-1)
+    weights = None if objective.combine in AS_ONE else objective.weights or None
+    return np.average(objective.judged(statistics)[..., COLUMN[name]], axis=-1, weights=weights)
 
 
 def tuning_data(store: Path, search: Summary, result: dict[str, Any]) -> dict[str, Any]:
-    """`result` is the chosen parameter set."""
+    """`result` is the chosen parameter set, or if there is none, the nearest."""
     objective = findings.objective_of(search)
     limit, is_study = objective.risk_limited(), "reference_set" in search["job"]
+    count = len(search["job"].get("reference_set") or result["scenarios"])
+    is_apart = count > 1 and objective.combine not in AS_ONE
 
     def drawn(found: list[Along]) -> list[dict[str, Any]]:
         figures = (_drawn(along, search, result["parameters"]) for along in found)
@@ -40,7 +43,9 @@ def tuning_data(store: Path, search: Summary, result: dict[str, Any]) -> dict[st
         "curves": sorted(drawn(curves), key=lambda curve: -np.ptp(curve["catch"]))[:MOST_CURVES],
         "maps": drawn(maps_of(store, search)),
         "tunedTo": {"label": findings.label(limit.statistic), "limit": limit.max},
-        "tunedOver": findings.period_of(objective),
+        "tunedOver": findings.period_of(objective)
+        + ", as the mean and the highest risk" * is_apart,
+        "chosenAs": "chosen" if search["best"] else "nearest",
     }
     if data["curves"] and not is_study and 1 < len(result["scenarios"]) <= MOST_SCENARIO_CURVES:
         data["byScenario"] = _by_scenario(curves[0], search, result)

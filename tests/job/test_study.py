@@ -33,6 +33,11 @@ def one_model(**changes):
         ({"robustness_set": {"x": {"weight": 2}}}, ["only in the reference set"]),
         ({"stocks": ["pol", "her"]}, ["give one stock"]),
         ({"rule": "rfb"}, ["rule: goes under each"]),
+        (
+            {"objective": {"above_no_fishing": True}}
+            | {"procedures": {"a": {"rule": "rfb", "objective": "msy"}}},
+            ["objective: above_no_fishing: is not for a study"],
+        ),
         ({"sweep": {"history": ["random"]}}, ["cannot be swept"]),
         ({"procedures": {"a": {"set": {}}}}, ["procedures: a: rule: is missing"]),
         ({"procedures": {"a": {"rule": "rfb", "sett": {}}}}, ["Did you mean 'set'"]),

@@ -1,11 +1,14 @@
 """A study's decision, and the tables behind its figures."""
 
+from pathlib import Path
+
 import numpy as np
 import pandas as pd
 import pytest
 from pytest import approx
 
 import mseopt as api
+from mseopt.report.tuning_data import tuning_data
 from tests.helpers import SMALL, STUDY, write_job
 
 MAPPED = {"rule": "hr", "tune": {"multiplier": [0.2, 0.6, 1.0], "trigger_buffer": [1, 2, 3]}}
@@ -73,3 +76,22 @@ def test_a_plain_search_exports_its_figures_too(mseopt):
     assert (bands.p05 <= bands["median"]).all() and set(bands.quantity) == {"ssb", "f", "catch"}
     assert best.catch_rel in set(exported(mseopt, "curves").catch_rel)
     mseopt("export", "job.zarr", "--what", "boxes", "-o", "out.csv").refused("holds no boxes")
+
+
+def test_tables_leave_out_what_was_tuned_on_an_earlier_reference_set(mseopt):
+    mseopt("run", write_job(base=STUDY, trajectories=1))
+    larger = STUDY["reference_set"] | {"flat": {"steepness": 0.5}}
+    mseopt("run", write_job(base=STUDY, trajectories=1, reference_set=larger), "--search", "2")
+    for what in ("status", "evaluations", "comparison"):
+        assert set(exported(mseopt, what).procedure) == {"rfb, as ICES has it"}
+
+
+def test_a_tuning_curve_has_the_weights_and_does_not_call_a_miss_chosen():
+    objective = STUDY["objective"] | {"combine": "sum", "limits": {"ssb_rel": {"min": 900}}}
+    api.optimise(STUDY | {"objective": objective}, "job.zarr", search="chr")
+    store = api.open_store("job.zarr", "chr")
+    (search,), rows = store.summary()["searches"], store.table("curves").query("value == 0.5")
+    data = tuning_data(Path("job.zarr"), search, search["comparison"])
+    (curve,), weighted = data["curves"], np.average(rows.catch_rel, weights=[1, 0.5, 1])
+    assert curve["catch"][curve["values"][0].index(0.5)] == approx(weighted, rel=1e-3)
+    assert data["chosenAs"] == "nearest"

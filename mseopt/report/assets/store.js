@@ -191,7 +191,7 @@ function drawSearch(parent, search) {
     if (tuning.byScenario) curvesByScenario(grid, tuning);
     if (search.components) fitnessComponents(grid, search.components);
     if (search.convergence) convergence(grid, search);
-    if (map?.isopleths) isopleths(gridUnder(parent, "Each measure over the two parameters", "medium"), map);
+    if (map?.isopleths) isopleths(gridUnder(parent, "Each measure over the two parameters", "medium"), tuning, map);
     else if (search.tuned.length === 2) surface(grid, search);
     if (search.front?.length) frontByPairs(gridUnder(parent, "The Pareto front, two statistics at a time", "medium"), search.front);
   }
