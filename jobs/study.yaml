@@ -17,7 +17,7 @@ procedures:
   biennial chr:
     rule: ices-chr
     set: {interval: 2, recent_years: 2}
-    tune: {multiplier: {min: 0.5, max: 2, step: 0.05}, trigger_buffer: {min: 1, max: 4, step: 0.25}}
+    tune: {multiplier: {min: 0.5, max: 2, step: 0.05}, trigger_buffer: {min: 0, max: 4, step: 0.25}}
   2 over 3: {rule: 2-over-3}
 
 objective: {maximise: catch_rel, limits: {risk_blim_max: {max: 0.05}}, period: 2036-2045}

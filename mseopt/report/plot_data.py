@@ -13,7 +13,7 @@ from mseopt.report.tuning_data import catch_and_risk, tuning_data
 from mseopt.report.working import working_data
 from mseopt.scoring.front import on_front
 from mseopt.scoring.objectives import BROKEN, Objective, judged_rows
-from mseopt.scoring.statistics import COLUMN, RISK_NAMES, STATISTICS, scenario_name
+from mseopt.scoring.statistics import COLUMN, RISK_NAMES, STATISTICS, period_years, scenario_name
 from mseopt.search.registry import UNLEARNING
 from mseopt.store.comparisons import search_path
 from mseopt.store.reading import read_arrays
@@ -65,6 +65,9 @@ def plot_data(store: Path, search: Summary, most_points: int) -> dict[str, Any]:
             "risk": compact(arrays["risk"][kept]),
             "working": working_data(search_path(store, search), kept),
             "points": search["reference_points"],
+            "scored": period_years(
+                objective.period, job["model"]["years"], search["reference_points"][0]["first_year"]
+            ),
             "byStatus": _by_status(store, search, risk, kept.stop),
             "units": units_of(search["job"]["history"][0])._asdict(),
         }

@@ -34,6 +34,9 @@ function referenceLine(place, name, dash) {
 const level = (y, name, dash = "dash") => referenceLine({ xref: "paper", x0: 0, x1: 1, y0: y, y1: y }, name, dash);
 const upright = (x, dash = "dot", name = "") => referenceLine({ yref: "paper", y0: 0, y1: 1, x0: x, x1: x }, name, dash);
 
+const shadedYears = (first, last) =>
+  ({ type: "rect", yref: "paper", y0: 0, y1: 1, x0: first - 0.5, x1: last + 0.5, layer: "below", line: { width: 0 }, fillcolor: faint(GREY, 0.1) });
+
 function band(x, low, high, colour, alpha) {
   const edge = { x, mode: "lines", line: { width: 0 }, hoverinfo: "skip", showlegend: false };
   return [{ ...edge, y: low }, { ...edge, y: high, fill: "tonexty", fillcolor: faint(colour, alpha) }];

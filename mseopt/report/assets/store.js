@@ -10,6 +10,8 @@ function yearAxis(search, points) {
   return axis(search.units.year, { range: [first, last] });
 }
 
+const scoredYears = (search, points) => shadedYears(...search.scored.map((year) => points.first_year - 1 + year));
+
 function trajectories(grid, search, scenario) {
   const points = search.points[scenario], x = search.years, start = points.first_year - 1;
   const panels = [
@@ -40,7 +42,7 @@ function trajectories(grid, search, scenario) {
     figure(grid, name, "Median, 50% and 90% bands, and three replicates.", traces, {
       xaxis: yearAxis(search, points),
       yaxis: axis(title, { range: [0, 1.08 * top] }),
-      shapes: [...shapes, upright(start)],
+      shapes: [...shapes, upright(start), scoredYears(search, points)],
     });
   });
 }
@@ -51,11 +53,11 @@ function riskByYear(grid, search, scenario) {
     const [name, color, dash] = INDIVIDUALS[i];
     return { x: search.years, y: risk[scenario], name, mode: "lines", line: { color, dash, width: 2.5 } };
   });
-  figure(grid, "risk", "Risk by year.", traces, {
+  figure(grid, "risk", "Risk by year. The shaded years are scored.", traces, {
     xaxis: yearAxis(search, points),
     yaxis: percentAxis("Replicates below Blim"),
     showlegend: true,
-    shapes: [level(search.limit, `limit on ${search.riskName}`), upright(points.first_year - 1)],
+    shapes: [level(search.limit, `limit on ${search.riskName}`), upright(points.first_year - 1), scoredYears(search, points)],
   });
 }
 

@@ -17,10 +17,7 @@ const yearAxis = (more) => axis(DATA.firstYear > 1000 ? "Year" : "Years under th
 const futureYears = () => span(DATA.procedures[0].runs[0].shares[0].length, firstYear() - 1);
 const scoredPeriod = () => Math.max(0, DATA.periods.findIndex(({ text }) => text === DATA.scored.text));
 
-function scoredYears() {
-  const [x0, x1] = DATA.scored.years.map((year) => firstYear() - 1 + year);
-  return { type: "rect", yref: "paper", y0: 0, y1: 1, x0: x0 - 0.5, x1: x1 + 0.5, layer: "below", line: { width: 0 }, fillcolor: faint(GREY, 0.1) };
-}
+const scoredYears = () => shadedYears(...DATA.scored.years.map((year) => firstYear() - 1 + year));
 
 // A part of the page, with its choices above it. `draw` gets what is chosen in each.
 function part(heading, [text, ...tables], choices, draw, size = "paired") {
