@@ -10,7 +10,7 @@ from mseopt.operating_models.scenario import Scenario
 from mseopt.run.evaluations import Evaluations, describe
 from mseopt.run.evaluator import Evaluator
 from mseopt.run.maps import map_around
-from mseopt.run.profiles import edges, profiles
+from mseopt.run.profiles import edges, evenly, profiles
 from mseopt.run.scenarios import build_scenario, points_of
 from mseopt.run.team import Team
 from mseopt.run.trajectories import stage_trajectories
@@ -112,5 +112,5 @@ def _front(evaluations: Evaluations, writer: SearchWriter) -> dict[str, Any]:
     marked = on_front(criteria)
     writer.pack(arrays.encode("on_front", marked))
     rows = sorted(np.flatnonzero(marked).tolist(), key=lambda row: criteria[row, 0])
-    places = np.linspace(0, len(rows) - 1, min(len(rows), FRONT_SAMPLE)).round().astype(int)
+    places = evenly(len(rows), min(len(rows), FRONT_SAMPLE))
     return {"size": len(rows), "sample": [evaluations.result(rows[place]) for place in places]}

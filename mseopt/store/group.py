@@ -15,6 +15,7 @@ from mseopt.store.records import read_record
 from mseopt.system import patiently
 
 STAGED = ".new"
+SUFFIXES_TO_TRY = ("", STAGED, "")  # the first again, in case a writer has just moved the file
 
 
 def array_of(key: str) -> str:
@@ -38,7 +39,7 @@ class SearchGroup:
 
     def read(self, key: str) -> bytes | None:
         """None if the file is torn or missing."""
-        for suffix in ("", STAGED, ""):  # again, in case a writer has just moved it
+        for suffix in SUFFIXES_TO_TRY:
             with suppress(FileNotFoundError, NotADirectoryError):
                 data = patiently((self.path / (key + suffix)).read_bytes)
                 if fingerprint(data) == self.files[key]:
@@ -46,7 +47,7 @@ class SearchGroup:
         return None
 
     def _is_whole(self, key: str) -> bool:
-        for suffix in ("", STAGED, ""):
+        for suffix in SUFFIXES_TO_TRY:
             with suppress(FileNotFoundError, NotADirectoryError):
                 if fingerprint_of(self.path / (key + suffix)) == self.files[key]:
                     return True
@@ -60,7 +61,7 @@ class SearchGroup:
         found = {k: data for k in keys if k in self.files and (data := self.read(k)) is not None}
         packed = {key: self.members[key] for key in keys if key not in self.files}
         for archive in self.keys_of(ARCHIVE):
-            for suffix in ("", STAGED, ""):
+            for suffix in SUFFIXES_TO_TRY:
                 if left := {key: value for key, value in packed.items() if key not in found}:
                     found |= whole_members(self.path / (archive + suffix), left)
         return found
