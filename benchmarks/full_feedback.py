@@ -21,11 +21,11 @@ from benchmarks import trees
 from benchmarks.assessed import as_in_the_study, fitted_fields, published, show
 from benchmarks.measured import evaluation_timer, evaluator_for
 from benchmarks.speed import POLLACK, ROUNDS, report
-from mseopt.estimators.age_structured.outlook import Outlook
-from mseopt.estimators.sam import in_loop as in_sam
-from mseopt.estimators.spict import in_loop as in_spict
 from mseopt.formats.at_age import Grid
 from mseopt.observations.seen import seen_with
+from mseopt.procedures.estimators.age_structured.outlook import Outlook
+from mseopt.procedures.estimators.sam import in_loop as in_sam
+from mseopt.procedures.estimators.spict import in_loop as in_spict
 from mseopt.run.scenarios import build_scenario
 from tests.plain_model.loop import PlainModel
 

@@ -13,7 +13,7 @@ from mseopt.job.job import parse_job
 from mseopt.job.search import parse_search
 from mseopt.job.stocks import StockReader
 from mseopt.parallel.world import join_world, wait_until
-from mseopt.rules import RULES
+from mseopt.procedures.rules import RULES
 from mseopt.run.runner import plan_job, run_job
 from mseopt.scoring.statistics import COLUMN
 from mseopt.store.summary import summarise

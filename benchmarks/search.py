@@ -22,7 +22,7 @@ from benchmarks.measured import CAPS, EIGHT, HR, evaluator_for
 from mseopt.job.job import parse_job
 from mseopt.operating_models.life_history.catalogue import GROUPS
 from mseopt.parallel.world import World
-from mseopt.rules import RULES
+from mseopt.procedures.rules import RULES
 from mseopt.run.runner import plan_job, run_job
 from mseopt.scoring.statistics import COLUMN
 from mseopt.search.registry import METHODS

@@ -5,11 +5,8 @@ import math
 from pathlib import Path
 
 from mseopt.advice import request
-from mseopt.cluster.site import LISTS, SITE_SETTINGS
-from mseopt.estimators import ESTIMATORS, methods
-from mseopt.estimators import age_structured as at_age
-from mseopt.estimators.sam import Sam
-from mseopt.estimators.xsa import XSA_SETTINGS, Xsa
+from mseopt.assessments import methods
+from mseopt.assessments.xsa import XSA_SETTINGS
 from mseopt.job.objective import OBJECTIVE_SETTINGS
 from mseopt.job.search import TRAJECTORIES
 from mseopt.job.search_settings import VALIDATION_SETTINGS
@@ -22,11 +19,16 @@ from mseopt.operating_models.life_history.figures import DEFAULT_SOURCES, FIGURE
 from mseopt.operating_models.life_history.history import HISTORIES
 from mseopt.operating_models.options import MODEL_SETTINGS
 from mseopt.operating_models.reference_points import GIVEN_KEY
-from mseopt.procedures import PROCEDURES
+from mseopt.procedures.estimators import ESTIMATORS
+from mseopt.procedures.estimators import age_structured as at_age
+from mseopt.procedures.estimators.sam import Sam
+from mseopt.procedures.estimators.xsa import Xsa
+from mseopt.procedures.procedure import PROCEDURES
 from mseopt.scoring.objectives import OBJECTIVES
 from mseopt.scoring.statistics import STATISTICS
 from mseopt.search.registry import METHODS, SEARCH_SETTINGS
 from mseopt.settings import as_typed
+from mseopt.slurm.site import LISTS, SITE_SETTINGS
 from mseopt.store.layout import ARRAYS
 
 

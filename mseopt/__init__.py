@@ -2,7 +2,7 @@
 
 from mseopt.api import Store, advise, analyse, assess, compare, open_store, optimise, simulate
 from mseopt.errors import InputError, MseoptError, Stopped
-from mseopt.rules.rule import Parameter, Rule
+from mseopt.procedures.rules.rule import Parameter, Rule
 
 __version__ = "0.1.0"
 __all__ = [

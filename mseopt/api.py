@@ -202,8 +202,9 @@ def assess(
 
 
 def _assessment(data: Any, method: Any, config: Any, set: Any, page: Any) -> dict[str, Any]:
-    from mseopt.assessment.assess import assess
+    from mseopt.assessments.assess import assess
     from mseopt.formats.source import names_a_file
+    from mseopt.job.assessment import fit_request
     from mseopt.report.assessment import outcome_of, tables_of
     from mseopt.report.chart_page import write_chart_page
 
@@ -211,7 +212,9 @@ def _assessment(data: Any, method: Any, config: Any, set: Any, page: Any) -> dic
     data = plain(data)
     if isinstance(data, list) or names_a_file(data):
         data = {"assessment": data}
-    result = assess(data, given, with_diagnostics=page is not None)
+    request = fit_request(data, given)
+    with within("the data" if isinstance(data, Mapping) else data):
+        result = assess(request, with_diagnostics=page is not None)
     if page is not None:
         name = (
             data.get("name", "stock") if isinstance(data, Mapping) else Path(data).absolute().stem

@@ -18,7 +18,7 @@ from zarr.storage import ZipStore
 
 from mseopt.job.search import parse_search
 from mseopt.job.stocks import StockReader
-from mseopt.procedures import PROCEDURES
+from mseopt.procedures.procedure import PROCEDURES
 from mseopt.run.evaluator import Evaluator
 from mseopt.run.scenarios import build_scenario
 from mseopt.scoring.statistics import STATISTICS

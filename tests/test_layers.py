@@ -11,19 +11,17 @@ from tests.helpers import ROOT, shell, write_job
 
 SOURCES = sorted((ROOT / "mseopt").rglob("*.py"))
 LAYERS = [
-    {"__main__", "__init__"},
+    {"__main__", "__init__", "rules"},
     {"cli"},
     {"api"},
-    {"report", "cluster", "advice", "assessment", "analysis"},
+    {"report", "analysis", "advice", "slurm"},
     {"run"},
     {"job"},
     {"store", "parallel"},
-    {"search"},
-    {"scoring"},
+    {"search", "scoring"},
     {"engine"},
-    {"procedures"},
-    {"rules", "operating_models"},
-    {"estimators"},
+    {"procedures", "operating_models"},
+    {"assessments"},
     {"observations"},
     {"formats", "simd", "draws", "parameters", "charts"},
     {"settings"},
@@ -99,5 +97,5 @@ def test_quick_commands_load_nothing_heavy(mseopt, words):
         "xarray",
         "pandas",
         "scipy",
-        "mseopt.estimators.spict.fitting",
+        "mseopt.assessments.spict.fitting",
     }

@@ -10,7 +10,7 @@ from mseopt.advice.empirical import EmpiricalAdvice
 from mseopt.advice.request import Request
 from mseopt.advice.sheet import Sheet
 from mseopt.errors import InputError
-from mseopt.procedures import Procedure
+from mseopt.procedures.procedure import Procedure
 
 log = logging.getLogger(__name__)
 

@@ -12,17 +12,17 @@ from mseopt.advice.request import Request
 from mseopt.advice.series import CATCH_COLUMNS, CatchTable, Yearly, read_catches
 from mseopt.advice.sheet import Sheet
 from mseopt.advice.timing import Timing, describe_year
+from mseopt.assessments.catch_at_age import require_inputs
+from mseopt.assessments.forecast import HIGHEST_F
+from mseopt.assessments.laplace.optimiser import NotConverged
+from mseopt.assessments.methods import FBAR_SETTINGS, fbar_ages
 from mseopt.errors import InputError, within
-from mseopt.estimators.age_structured.forecast import HIGHEST_F
-from mseopt.estimators.age_structured.outlook import Outlook
-from mseopt.estimators.catch_at_age import require_inputs
-from mseopt.estimators.laplace.optimiser import NotConverged
-from mseopt.estimators.methods import FBAR_SETTINGS, fbar_ages
 from mseopt.formats.at_age import Assessment
 from mseopt.formats.source import Source
 from mseopt.observations.at_age import Records
 from mseopt.operating_models.kinds import assessment_in
-from mseopt.procedures import Procedure
+from mseopt.procedures.estimators.age_structured.outlook import Outlook
+from mseopt.procedures.procedure import Procedure
 from mseopt.settings import checked
 
 NOT_FOR_AN_ASSESSMENT = ("first_year", "last_year", "discard_survival", "advice_starts")

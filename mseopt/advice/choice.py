@@ -9,8 +9,8 @@ from mseopt.advice.targets import OUTRIGHT, has_target
 from mseopt.advice.tuned import tuned_procedure
 from mseopt.errors import InputError, within
 from mseopt.parameters import FROM_TRUE_POINTS
-from mseopt.procedures import Procedure, procedure_of, rule_named
-from mseopt.rules.parameters import cap_warnings, check_one_trigger
+from mseopt.procedures.procedure import Procedure, procedure_of, rule_named
+from mseopt.procedures.rules.parameters import cap_warnings, check_one_trigger
 from mseopt.settings import checked, defaults
 
 

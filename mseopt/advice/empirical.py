@@ -23,8 +23,8 @@ from mseopt.advice.sheet import Sheet
 from mseopt.advice.timing import Timing, in_year_timing, usual_timing
 from mseopt.errors import InputError
 from mseopt.observations.seen import OBSERVED_STEPS, Seen, seen_with
-from mseopt.rules.components import mean
-from mseopt.rules.harvest_rule import HarvestRule
+from mseopt.procedures.rules.components import mean
+from mseopt.procedures.rules.harvest_rule import HarvestRule
 from mseopt.settings import years_text
 
 WITHOUT_AN_INDEX = "For a stock with none, write `rule: ices-buffer`."

@@ -10,7 +10,7 @@ from mseopt.advice.sheet import Sheet
 from mseopt.advice.targets import has_target
 from mseopt.errors import InputError, within
 from mseopt.observations import references
-from mseopt.rules.harvest_rule import HarvestRule
+from mseopt.procedures.rules.harvest_rule import HarvestRule
 from mseopt.settings import years_text
 
 

@@ -8,23 +8,24 @@ import numpy as np
 
 from mseopt.advice.empirical import EmpiricalAdvice, Estimated
 from mseopt.advice.production_data import NoAdvice, ProductionData
-from mseopt.advice.production_plots import plot_series
 from mseopt.advice.request import Request
 from mseopt.advice.sheet import Sheet, ices_rounded
-from mseopt.estimators.laplace.optimiser import FAILURES, NoVariances
-from mseopt.estimators.spict import Spict, acceptance
-from mseopt.estimators.spict.estimates import (
+from mseopt.assessments.laplace.optimiser import FAILURES, NoVariances
+from mseopt.assessments.spict import acceptance
+from mseopt.assessments.spict.estimates import (
     equilibrium_biomass,
     parameter_estimates,
     state_estimates,
 )
-from mseopt.estimators.spict.fitting import Fit, fit, fits_from_other_starts
-from mseopt.estimators.spict.management import Status, catch_with, outcome_of, with_catches
-from mseopt.estimators.spict.peels import hindcast_skill, last_step, peeled_fits
-from mseopt.estimators.spict.problem import Problem
+from mseopt.assessments.spict.fitting import Fit, fit, fits_from_other_starts
+from mseopt.assessments.spict.management import Status, catch_with, outcome_of, with_catches
+from mseopt.assessments.spict.peels import hindcast_skill, last_step, peeled_fits
+from mseopt.assessments.spict.plots import plot_series
+from mseopt.assessments.spict.problem import Problem
 from mseopt.observations.seen import seen_with
-from mseopt.rules import RULES
-from mseopt.rules.harvest_rule import HarvestRule
+from mseopt.procedures.estimators.spict import Spict
+from mseopt.procedures.rules import RULES
+from mseopt.procedures.rules.harvest_rule import HarvestRule
 from mseopt.settings import defaults
 
 SHOWN = {"Bmsys": "Bmsy", "Fmsys": "Fmsy", "MSYs": "MSY", "K": "K", "n": "Shape n"}

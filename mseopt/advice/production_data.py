@@ -12,8 +12,8 @@ from mseopt.advice.request import Request
 from mseopt.advice.series import Yearly, between, blank_discards_text, read_catches, read_index
 from mseopt.advice.sheet import Sheet
 from mseopt.advice.timing import Timing, assessment_year, describe_year, warn_if_the_index_is_ahead
+from mseopt.assessments.spict.problem import OFF_SD, USUAL_PRIORS, Index, Problem
 from mseopt.errors import InputError, MseoptError, within
-from mseopt.estimators.spict.problem import OFF_SD, USUAL_PRIORS, Index, Problem
 from mseopt.settings import years_text
 
 FEWEST_YEARS, MOST_YEARS, MOST_AHEAD = 10, 200, 5

@@ -9,7 +9,7 @@ from mseopt.advice.series import Yearly
 from mseopt.advice.sheet import Sheet
 from mseopt.errors import InputError
 from mseopt.observations import references
-from mseopt.rules.harvest_rule import HarvestRule
+from mseopt.procedures.rules.harvest_rule import HarvestRule
 from mseopt.settings import years_text
 
 RECENT_YEARS = 5

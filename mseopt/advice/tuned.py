@@ -7,8 +7,8 @@ from mseopt.advice.sheet import Sheet
 from mseopt.advice.targets import OUTRIGHT
 from mseopt.errors import InputError
 from mseopt.job.tuned import finished_search, stored_procedure
-from mseopt.procedures import Procedure, estimator_fields, procedure_of
-from mseopt.rules.harvest_rule import HarvestRule
+from mseopt.procedures.procedure import Procedure, estimator_fields, procedure_of
+from mseopt.procedures.rules.harvest_rule import HarvestRule
 from mseopt.scoring.objectives import DEFAULT_RISK_LIMIT, Objective, judged_rows
 from mseopt.scoring.statistics import RISK_NAMES
 from mseopt.settings import as_typed, years_text

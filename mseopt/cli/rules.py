@@ -4,7 +4,7 @@ from argparse import Namespace
 from pathlib import Path
 
 from mseopt.cli.printing import print_table
-from mseopt.procedures import PROCEDURES, rule_named
+from mseopt.procedures.procedure import PROCEDURES, rule_named
 from mseopt.settings import as_typed
 
 

@@ -3,10 +3,10 @@
 import logging
 from argparse import Namespace
 
-from mseopt.cluster.site import read_site
-from mseopt.cluster.submit import Submitter
 from mseopt.job.job import read_job
 from mseopt.run.runner import default_store
+from mseopt.slurm.site import read_site
+from mseopt.slurm.submit import Submitter
 
 log = logging.getLogger(__name__)
 

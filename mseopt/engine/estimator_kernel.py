@@ -14,9 +14,12 @@ import numba
 import numpy as np
 
 from mseopt.engine.rule_kernel import is_built_in, parameter_record
-from mseopt.estimators.estimator import Compiled, Data, Estimator
 from mseopt.observations.at_age import Design
-from mseopt.observations.buffer import (
+from mseopt.observations.references import ISTAT_SDS, TRIGGER_OVER_BLIM
+from mseopt.observations.seen import OBSERVED_STEPS, REFERENCES
+from mseopt.parameters import as_numbers
+from mseopt.procedures.estimators.estimator import Compiled, Data, Estimator
+from mseopt.procedures.state import (
     ADVICE,
     ANSWER,
     ANSWER_ROWS,
@@ -31,9 +34,6 @@ from mseopt.observations.buffer import (
     STATUS,
     TO_FIT,
 )
-from mseopt.observations.references import ISTAT_SDS, TRIGGER_OVER_BLIM
-from mseopt.observations.seen import OBSERVED_STEPS, REFERENCES
-from mseopt.parameters import as_numbers
 from mseopt.settings import defaults
 from mseopt.simd.addresses import table_at, table_of, value_at
 from mseopt.simd.calling import addressable, record_at

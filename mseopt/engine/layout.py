@@ -9,11 +9,11 @@ from mseopt.engine import tables
 from mseopt.engine.baranov import catch_polynomial
 from mseopt.engine.length_classes import classes_for
 from mseopt.engine.sampling import Sampler, sampler_for
-from mseopt.observations.buffer import MEMORY
 from mseopt.observations.needs import Needs
 from mseopt.observations.seen import REFERENCES, SERIES
 from mseopt.operating_models.noise import Noise
 from mseopt.operating_models.scenario import AtAge, Scenario
+from mseopt.procedures.state import MEMORY
 from mseopt.simd.blocks import aligned, block_count, to_blocks
 from mseopt.simd.lanes import WIDTH
 

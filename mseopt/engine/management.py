@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from mseopt.observations.buffer import (
+from mseopt.procedures.state import (
     ADVICE,
     ANSWER,
     ATTEMPT,

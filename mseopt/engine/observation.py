@@ -8,7 +8,7 @@ import numpy as np
 from mseopt.engine.baranov import surviving, total_mortality
 from mseopt.engine.population import Fished, Population
 from mseopt.engine.tables import IF_BAD, IF_GOOD, SURVEY, StepNoise, age_at, drawn
-from mseopt.observations.buffer import ADVICE, CATCH, INDEX, LENGTH, MEMORY, STATUS
+from mseopt.procedures.state import ADVICE, CATCH, INDEX, LENGTH, MEMORY, STATUS
 from mseopt.simd.choice import where
 from mseopt.simd.compiler import inlined
 from mseopt.simd.lanes import Column, Lanes, lanes

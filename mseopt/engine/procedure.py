@@ -11,8 +11,8 @@ from mseopt.engine.rule_kernel import compiled_rule, parameter_record
 from mseopt.engine.user_kernel import compiled_user_rule
 from mseopt.observations.at_age import Design
 from mseopt.parameters import as_numbers
-from mseopt.procedures import Procedure
-from mseopt.rules.user import UserRule
+from mseopt.procedures.procedure import Procedure
+from mseopt.procedures.rules.user import UserRule
 
 
 class CompiledProcedure:

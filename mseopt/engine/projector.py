@@ -16,11 +16,11 @@ from mseopt.engine.length_classes import Classes
 from mseopt.engine.procedure import CompiledProcedure
 from mseopt.engine.sampling import Sampler
 from mseopt.errors import InputError, MseoptError
-from mseopt.observations.buffer import ANSWER, first_answer, replicate_reader
 from mseopt.observations.seen import OBSERVED_STEPS
 from mseopt.operating_models.scenario import Scenario
-from mseopt.procedures import Procedure
-from mseopt.rules.user import UserRule
+from mseopt.procedures.procedure import Procedure
+from mseopt.procedures.rules.user import UserRule
+from mseopt.procedures.state import ANSWER, first_answer, replicate_reader
 from mseopt.simd.blocks import aligned, block_count, from_blocks, picked, to_blocks
 from mseopt.simd.compiler import kernel
 from mseopt.simd.lanes import WIDEST, WIDTH

@@ -9,7 +9,9 @@ from typing import Any
 
 import numpy as np
 
-from mseopt.observations.buffer import (
+from mseopt.parameters import Parameter
+from mseopt.procedures.rules.harvest_rule import HarvestRule
+from mseopt.procedures.state import (
     ANSWER,
     COMPONENTS,
     REFERENCE_COUNT,
@@ -17,8 +19,6 @@ from mseopt.observations.buffer import (
     Reading,
     seen_reader,
 )
-from mseopt.parameters import Parameter
-from mseopt.rules.harvest_rule import HarvestRule
 from mseopt.simd.calling import addressable, compile_helpers, record_at
 from mseopt.simd.compiler import inlined
 from mseopt.simd.lanes import column, looking_back, row_of

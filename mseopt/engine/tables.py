@@ -6,8 +6,8 @@ import numpy as np
 from numba import types
 from numba.extending import overload
 
-from mseopt.observations.buffer import MOST_COMPONENTS
 from mseopt.operating_models.scenario import AtAge
+from mseopt.procedures.state import MOST_COMPONENTS
 from mseopt.simd.compiler import INLINED, inlined
 from mseopt.simd.lanes import Column, Lanes, prefetch, singles
 

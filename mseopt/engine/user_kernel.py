@@ -17,10 +17,10 @@ from numba import types
 
 from mseopt.engine.rule_kernel import parameter_record
 from mseopt.errors import InputError
-from mseopt.observations.buffer import ANSWER, Reading, first_answer, replicate_reader
 from mseopt.observations.seen import Seen
-from mseopt.rules import components
-from mseopt.rules.user import UserRule
+from mseopt.procedures.rules import components
+from mseopt.procedures.rules.user import UserRule
+from mseopt.procedures.state import ANSWER, Reading, first_answer, replicate_reader
 from mseopt.simd.calling import SIGNATURE, compile_helpers, record_at
 from mseopt.simd.lanes import WIDTH
 

@@ -36,7 +36,8 @@ from mseopt.engine.tables import (
     drawn,
     varies,
 )
-from mseopt.observations.buffer import (
+from mseopt.observations.seen import OBSERVED_STEPS
+from mseopt.procedures.state import (
     ANSWER,
     ANSWER_ROWS,
     COMPONENTS,
@@ -50,7 +51,6 @@ from mseopt.observations.buffer import (
     SERIES_COUNT,
     first_at_age,
 )
-from mseopt.observations.seen import OBSERVED_STEPS
 from mseopt.simd.calling import call
 from mseopt.simd.compiler import inlined
 from mseopt.simd.lanes import Column, Lanes, any_lane, column, copy_rows, lanes

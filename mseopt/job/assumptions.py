@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from typing import Any
 
-from mseopt.procedures import Procedure
+from mseopt.procedures.procedure import Procedure
 
 
 def told_to_the_rule(

@@ -14,7 +14,7 @@ from mseopt.job.stocks import StockReader
 from mseopt.job.study import STUDY_KEYS, parse_study
 from mseopt.job.sweep import combinations, label, overridden, search_name, sweep_axes
 from mseopt.operating_models.kinds import GROUPS
-from mseopt.rules.user import UserRule
+from mseopt.procedures.rules.user import UserRule
 from mseopt.settings import keyed
 
 MOST_SCENARIOS_IN_ALL = 200_000

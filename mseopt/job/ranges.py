@@ -9,7 +9,7 @@ from typing import Any
 
 from mseopt.errors import InputError, known_name, within
 from mseopt.parameters import Parameter
-from mseopt.procedures import Procedure
+from mseopt.procedures.procedure import Procedure
 from mseopt.settings import Setting, as_typed, keyed, listed, without_repeats
 
 MOST_VALUES = 100_000

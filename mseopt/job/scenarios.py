@@ -10,7 +10,7 @@ from mseopt.job.stocks import StockReader
 from mseopt.observations.needs import ASSESSED_SSB
 from mseopt.operating_models.model import OperatingModel
 from mseopt.operating_models.options import MODEL_SETTINGS, ModelOptions
-from mseopt.procedures import Procedure
+from mseopt.procedures.procedure import Procedure
 from mseopt.scoring.statistics import period_years
 from mseopt.settings import Setting, keyed, listed, without_repeats
 

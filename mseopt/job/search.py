@@ -22,8 +22,8 @@ from mseopt.job.tuned import TUNED_ON, with_tuned
 from mseopt.observations.lengths import LARGE_SAMPLE
 from mseopt.operating_models.model import OperatingModel
 from mseopt.parameters import FROM_TRUE_POINTS, as_numbers
-from mseopt.procedures import Procedure, procedure_of, rule_named
-from mseopt.rules.parameters import cap_warnings
+from mseopt.procedures.procedure import Procedure, procedure_of, rule_named
+from mseopt.procedures.rules.parameters import cap_warnings
 from mseopt.scoring.objectives import AS_ONE, Objective
 from mseopt.search.method import Point, Space
 from mseopt.search.registry import (

@@ -14,7 +14,7 @@ from mseopt.job.search import Search, parse_procedure, search_of
 from mseopt.job.stocks import StockReader
 from mseopt.job.study_models import SETS, SETTINGS, NamedModel, by_name, parse_sets
 from mseopt.job.tuned import with_tuned
-from mseopt.procedures import Procedure
+from mseopt.procedures.procedure import Procedure
 from mseopt.scoring.objectives import Objective
 from mseopt.settings import checked, in_lower_case, keyed
 

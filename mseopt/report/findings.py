@@ -4,8 +4,8 @@ from typing import Any
 
 import numpy as np
 
-from mseopt.estimators import ESTIMATORS
-from mseopt.procedures import PROCEDURES, estimator_of
+from mseopt.procedures.estimators import ESTIMATORS
+from mseopt.procedures.procedure import PROCEDURES, estimator_of
 from mseopt.scoring.objectives import BROKEN, Limit, Objective, judged_rows
 from mseopt.scoring.statistics import (
     FIRST_CALENDAR_YEAR,

@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from mseopt.job.search import Search
-from mseopt.procedures import PROCEDURES
+from mseopt.procedures.procedure import PROCEDURES
 from mseopt.scoring.statistics import COLUMN, RISK_NAMES, STATISTICS
 from mseopt.settings import defaults
 

@@ -8,7 +8,7 @@ from mseopt.charts import Chart
 from mseopt.operating_models.model import OperatingModel
 from mseopt.operating_models.reference_points import ReferencePoints
 from mseopt.operating_models.scenario import Scenario
-from mseopt.procedures import PROCEDURES, Procedure
+from mseopt.procedures.procedure import PROCEDURES, Procedure
 
 
 def build_scenario(model: OperatingModel, procedure: Procedure) -> Scenario:

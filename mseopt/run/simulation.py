@@ -18,7 +18,7 @@ from mseopt.parallel.cores import thread_count
 from mseopt.parallel.dispatcher import Load
 from mseopt.parallel.rank import Rank
 from mseopt.parallel.world import World
-from mseopt.procedures import procedure_of, rule_named
+from mseopt.procedures.procedure import procedure_of, rule_named
 from mseopt.run.progress import Progress
 from mseopt.run.work_in_hand import WorkInHand
 from mseopt.scoring.statistics import STATISTICS

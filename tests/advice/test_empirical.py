@@ -10,7 +10,7 @@ import pytest
 from pytest import approx
 
 import mseopt as api
-from mseopt.rules import RULES
+from mseopt.procedures.rules import RULES
 from tests.advice.helpers import EXAMPLE, facts, table
 from tests.helpers import OWN, ROOT, evaluator_of, scenario_of, write_job
 

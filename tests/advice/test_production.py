@@ -13,15 +13,15 @@ from mseopt.advice import production
 from mseopt.advice.production_data import ProductionData
 from mseopt.advice.request import Request
 from mseopt.advice.sheet import Sheet
-from mseopt.estimators.laplace.optimiser import NoVariances
-from mseopt.estimators.spict.acceptance import judge
-from mseopt.estimators.spict.estimates import parameter_estimates
-from mseopt.estimators.spict.fitting import fit
-from mseopt.estimators.spict.management import Status, with_catches
-from mseopt.estimators.spict.peels import peeled_fits
-from mseopt.estimators.spict.problem import Index
+from mseopt.assessments.laplace.optimiser import NoVariances
+from mseopt.assessments.spict.acceptance import judge
+from mseopt.assessments.spict.estimates import parameter_estimates
+from mseopt.assessments.spict.fitting import fit
+from mseopt.assessments.spict.management import Status, with_catches
+from mseopt.assessments.spict.peels import peeled_fits
+from mseopt.assessments.spict.problem import Index
 from tests.advice.helpers import facts
-from tests.estimators.helpers import ICES, made_up
+from tests.assessments.helpers import ICES, made_up
 from tests.helpers import (
     write_job,
 )

@@ -19,7 +19,8 @@ def test_the_public_names():
 
 EVERY_KEYWORD = """
 import dataclasses
-from mseopt import Parameter, Rule
+from mseopt import Parameter
+from mseopt import Rule
 from mseopt.rules.components import mean
 
 def advise(seen, p):

@@ -10,11 +10,11 @@ from pytest import approx
 
 from mseopt.engine.projector import Projector
 from mseopt.errors import InputError
-from mseopt.estimators.estimator import Compiled, Estimator
 from mseopt.observations.needs import Needs
 from mseopt.parameters import Parameter
-from mseopt.procedures import Procedure
-from mseopt.rules.harvest_rule import Advice, HarvestRule
+from mseopt.procedures.estimators.estimator import Compiled, Estimator
+from mseopt.procedures.procedure import Procedure
+from mseopt.procedures.rules.harvest_rule import Advice, HarvestRule
 from mseopt.run.scenarios import build_scenario
 from mseopt.simd.blocks import portion_count
 from mseopt.simd.lanes import WIDTH

@@ -11,7 +11,7 @@ from pytest import approx
 from mseopt.engine import tables, year_loop
 from mseopt.engine.projector import Projector, compiled_year_loop
 from mseopt.operating_models.life_history.catalogue import CATALOGUE
-from mseopt.rules import RULES
+from mseopt.procedures.rules import RULES
 from mseopt.run.scenarios import build_scenario
 from mseopt.simd.compiler import OPTIONS
 from tests.helpers import QUICK_RULES, evaluate, evaluator_of, scenario_of

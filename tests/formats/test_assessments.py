@@ -12,8 +12,8 @@ import pandas as pd
 import pytest
 from pytest import approx
 
+from mseopt.assessments.sam.config import configured
 from mseopt.errors import InputError
-from mseopt.estimators.sam.config import configured
 from mseopt.formats import r_stream
 from mseopt.formats.assessments import read_assessment
 from mseopt.job.stocks import StockReader

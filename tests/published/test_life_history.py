@@ -7,7 +7,7 @@ from pytest import approx
 
 from mseopt.operating_models.life_history.catalogue import CATALOGUE, GROUPS
 from mseopt.operating_models.life_history.conditioning import biology_and_points
-from mseopt.rules import RULES
+from mseopt.procedures.rules import RULES
 from mseopt.settings import checked
 from tests.helpers import evaluate, evaluator_of, read_csv, write_job
 

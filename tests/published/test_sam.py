@@ -9,7 +9,7 @@ import pytest
 from pytest import approx
 
 import mseopt as api
-from mseopt.estimators.xsa import XSA_SETTINGS
+from mseopt.assessments.xsa import XSA_SETTINGS
 
 pytestmark = pytest.mark.slow
 

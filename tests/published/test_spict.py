@@ -11,17 +11,17 @@ import mseopt as api
 from mseopt.advice.production_data import ProductionData
 from mseopt.advice.request import Request
 from mseopt.advice.sheet import Sheet
-from mseopt.estimators.spict.estimates import (
+from mseopt.assessments.spict.estimates import (
     catch_estimates,
     equilibrium_biomass,
     parameter_estimates,
     state_estimates,
 )
-from mseopt.estimators.spict.fitting import fit, fits_from_other_starts
-from mseopt.estimators.spict.management import Status, catch_with, with_catches
-from mseopt.estimators.spict.peels import hindcast_skill
-from mseopt.estimators.spict.problem import USUAL_PRIORS
-from tests.estimators.helpers import ICES, hockey_stick, published
+from mseopt.assessments.spict.fitting import fit, fits_from_other_starts
+from mseopt.assessments.spict.management import Status, catch_with, with_catches
+from mseopt.assessments.spict.peels import hindcast_skill
+from mseopt.assessments.spict.problem import USUAL_PRIORS
+from tests.assessments.helpers import ICES, hockey_stick, published
 from tests.helpers import (
     read_csv,
 )

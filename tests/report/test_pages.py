@@ -11,7 +11,7 @@ from pytest import approx
 
 import mseopt as api
 from tests.analysis.helpers import STOCKS, SWEEP, needs_the_extra
-from tests.estimators.helpers import made_up
+from tests.assessments.helpers import made_up
 from tests.helpers import ROOT, SMALL, STUDY, unavailable, write_job
 from tests.made_up import edit
 from tests.report.helpers import NAME

@@ -5,7 +5,7 @@ import pandas as pd
 from pytest import approx
 
 import mseopt as api
-from mseopt.rules import RULES
+from mseopt.procedures.rules import RULES
 from mseopt.store.layout import PERCENTILES, WORKING
 from tests.helpers import QUICK_RULES, SMALL, STUDY, evaluator_of, scenario_of, write_job
 from tests.plain_model.loop import PlainModel

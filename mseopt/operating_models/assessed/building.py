@@ -7,10 +7,10 @@ from typing import Any
 
 import numpy as np
 
+from mseopt.assessments.laplace.optimiser import NotConverged
+from mseopt.assessments.methods import FitRequest, cautions_about, fbar_ages, with_results
+from mseopt.assessments.xsa.fitting import XsaFit
 from mseopt.errors import Incomplete, InputError, within
-from mseopt.estimators.laplace.optimiser import NotConverged
-from mseopt.estimators.methods import FitRequest, cautions_about, fbar_ages, with_results
-from mseopt.estimators.xsa.fitting import XsaFit
 from mseopt.formats.at_age import Assessment, Survey, chosen_survey
 from mseopt.formats.predation import read_predation
 from mseopt.operating_models.assessed.checks import check_survey, check_values

@@ -6,9 +6,9 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
+from mseopt.assessments.methods import FBAR_SETTINGS, FIT_KEYS, request_for
+from mseopt.assessments.xsa import XSA_SETTINGS
 from mseopt.errors import InputError, within
-from mseopt.estimators.methods import FBAR_SETTINGS, FIT_KEYS, request_for
-from mseopt.estimators.xsa import XSA_SETTINGS
 from mseopt.formats.assessments import read_assessment, read_surveys
 from mseopt.formats.at_age import Assessment, Survey
 from mseopt.formats.source import source_of

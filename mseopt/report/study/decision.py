@@ -5,7 +5,7 @@ from functools import cached_property
 from typing import Any
 
 from mseopt.operating_models.kinds import units_of
-from mseopt.procedures import estimator_of
+from mseopt.procedures.procedure import estimator_of
 from mseopt.report import caveats, findings
 from mseopt.report.findings import Rows, Summary, figure, label
 from mseopt.scoring.objectives import AS_ONE, Objective

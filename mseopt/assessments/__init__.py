@@ -1,0 +1,1 @@
+"""Every fit of a model to data, with its diagnostics: SAM, XSA and SPiCT."""

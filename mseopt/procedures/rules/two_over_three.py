@@ -1,0 +1,50 @@
+"""The "2 over 3" rule that ICES used for category 3 stocks from 2012.
+
+ICES caps the index ratio, multiplies the previous advice by it, and applies the buffer last.
+Fischer et al. (2021) simulated a form that starts from the last catch, and caps last.
+"""
+
+from typing import Any
+
+from mseopt.observations.needs import Needs
+from mseopt.observations.seen import Seen
+from mseopt.parameters import Parameter
+from mseopt.procedures.rules.components import trend, within_cap
+from mseopt.procedures.rules.harvest_rule import Advice, Explanation, HarvestRule
+from mseopt.procedures.rules.ices_buffer import BUFFER, precautionary_buffer
+from mseopt.procedures.rules.parameters import shared
+
+FORM = Parameter(
+    "form",
+    "paper",
+    "paper starts from the last catch; ices, the default of `advise`, from the last advice",
+    str,
+    choices=("paper", "ices"),
+)
+ICES = FORM.choices.index("ices")
+
+
+def advise(seen: Seen, p: Any) -> Advice:
+    r = trend(seen.index, p.index_lag, p.recent_years, p.earlier_years)
+    buffer, previous = precautionary_buffer(seen, p.buffer), seen.advice[0]
+    if p.form == ICES:
+        stable = within_cap(previous * r, previous, p.cap_lower, p.cap_upper)
+        return Advice(stable * buffer, previous * r * buffer, (r, buffer))
+    advice = seen.catch[1] * r * buffer
+    return Advice(within_cap(advice, previous, p.cap_lower, p.cap_upper), advice, (r, buffer))
+
+
+NAMES = ("index_lag", "recent_years", "earlier_years", "interval", "cap_upper", "cap_lower")
+
+RULE = HarvestRule(
+    name="2-over-3",
+    summary="last advice or catch x index trend (r) x precautionary buffer; capped at 20%",
+    advise=advise,
+    parameters=(FORM, *shared(*NAMES, cap_upper=1.2, cap_lower=0.8), BUFFER),
+    needs=Needs(("index", "catch", "status")),
+    explanation=Explanation(
+        ("r", "buffer"),
+        defaults={"form": "ices"},
+        last_catch_if={"form": "paper"},
+    ),
+)
