@@ -51,4 +51,4 @@ def test_weights_in_grams_and_survey_errors_as_given(mseopt):
     table = pd.read_csv("made-up/at-age.csv", comment="#")
     table[[name for name in table if name.endswith("_wt")]] *= 1000
     table.to_csv("made-up/at-age.csv", index=False)
-    assert "blim is 1500 t, far outside its past SSB" in mseopt("stocks", stock).err
+    assert "blim is 1500, far outside the stock's SSB" in mseopt("stocks", stock).err

@@ -11,8 +11,17 @@ from mseopt.operating_models.assessed.conditioning import point_fit
 from mseopt.operating_models.assessed.future import HIGHEST_SELECTIVITY
 from mseopt.operating_models.assessed.stock import HIGHEST_F_AT_AGE, AssessedStock, Tables
 from mseopt.operating_models.assessed.survey import survey_index, surveyed_ages
+from mseopt.operating_models.scale import MARGIN, Quantity, check_scale, scale_problem
 
 FATTEST = 2e-4  # kg for each cubic cm of length: twenty times the usual
+UNFISHED_MARGIN = 200  # a stock may have been depleted throughout its assessment
+UNITS = "The assessment's weights must be in kg, and its numbers in thousands."
+QUANTITY_OF: dict[str, Quantity] = {
+    **dict.fromkeys(("blim", "bmsy", "b0", "breakpoint"), "ssb"),
+    **dict.fromkeys(("msy", "advice", "intermediate_catch"), "catch"),
+    "fmsy": "f",
+    "r0": "recruits",
+}
 
 log = logging.getLogger(__name__)
 
@@ -27,7 +36,8 @@ def check(stock: AssessedStock) -> None:
         log.warning("stock %s: %s", stock.name, text)
     _warn_of_uncertainty(stock)
     _warn_of_a_low_break(stock)
-    _warn_of_other_units(stock)
+    _warn_of_grams(stock)
+    _check_scales(stock)
 
 
 def check_values(t: Tables) -> None:
@@ -170,20 +180,29 @@ def _warn_of_a_low_break(stock: AssessedStock) -> None:
             )
 
 
-def _warn_of_other_units(stock: AssessedStock) -> None:
-    """Weights in grams make the stock a thousand times too large for any figure in tonnes."""
+def _check_scales(stock: AssessedStock) -> None:
+    """Compares the figures of the stock file with the past that its assessment estimates."""
     t, (numbers, f) = stock.tables, stock.estimates()
-    ssb = stock.ssb(numbers, f)[:-1]
-    catch = (stock.fitted_catch(numbers, f) * t.catch_weight)[:-1].sum(axis=1)
-    given = {"blim": ("SSB", ssb), "breakpoint": ("SSB", ssb), "advice": ("catch", catch)}
-    given["intermediate_catch"] = given["advice"]
-    for key, (name, past) in given.items():
-        if (value := getattr(stock, key)) and not past.min() / 20 < value < 20 * past.max():
-            log.warning(
-                "stock %s: %s is %g t, far outside its past %s of %.0f to %.0f t. Are the weights "
-                "in kg, and the numbers in thousands?",
-                *(stock.name, key, value, name, past.min(), past.max()),
-            )
+    past: dict[Quantity, np.ndarray] = {
+        "ssb": stock.ssb(numbers, f),
+        "f": stock.mean_f(f),
+        "catch": (stock.fitted_catch(numbers, f) * t.catch_weight).sum(axis=1),
+        "recruits": numbers[:, 0],
+    }
+    spans = {quantity: (x[:-1].min(), x[:-1].max()) for quantity, x in past.items()}
+    for key in ("blim", "breakpoint", "advice", "intermediate_catch"):
+        quantity = QUANTITY_OF[key]
+        if problem := scale_problem(key, getattr(stock, key), quantity, spans[quantity]):
+            log.warning("stock %s: %s %s", stock.name, problem, UNITS)
+    with within("reference_points"):
+        for name, value in stock.reference_points:
+            quantity, margin = QUANTITY_OF[name], UNFISHED_MARGIN if name == "b0" else MARGIN
+            check_scale(name, value, quantity, spans[quantity], margin)
+
+
+def _warn_of_grams(stock: AssessedStock) -> None:
+    """Weights in grams make the stock a thousand times too large for any figure in tonnes."""
+    t = stock.tables
     heaviest = min(HEAVIEST_FISH, FATTEST * stock.linf**3) if stock.linf else HEAVIEST_FISH
     weights = {"stock_wt": t.stock_weight[:-1].max(), "catch_wt": t.catch_weight[:-1].max()}
     for name, weight in weights.items():
