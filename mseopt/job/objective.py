@@ -4,8 +4,17 @@ from collections.abc import Mapping
 from dataclasses import replace
 from typing import Any
 
+from msgspec import structs
+
 from mseopt.errors import InputError, known_name, within
-from mseopt.scoring.objectives import COMBINATIONS, OBJECTIVES, Limit, Objective, Term
+from mseopt.scoring.objectives import (
+    COMBINATIONS,
+    OBJECTIVES,
+    Limit,
+    Objective,
+    Term,
+    plain_objective,
+)
 from mseopt.scoring.statistics import STATISTICS
 from mseopt.settings import Setting, checked, keyed, listed, without_repeats
 
@@ -39,7 +48,7 @@ def parse_objective(given: object, notes: list[str], combine: str = "sum") -> Ob
     settings: dict[str, Any] = {"combine": combine} | checked(fields, OBJECTIVE_SETTINGS)
     if terms and "name" in settings:
         raise InputError("give a name, or your own maximise, minimise and target, but not both.")
-    base = Objective("own", tuple(terms)) if terms else OBJECTIVES[settings.get("name", "msy-pa")]
+    base = plain_objective("own", *terms) if terms else OBJECTIVES[settings.get("name", "msy-pa")]
     if "risk_limit" in settings and not base.penalty:
         notes.append(
             f"objective: {base.name} has no penalty on risk, so risk_limit does not steer the "
@@ -48,7 +57,7 @@ def parse_objective(given: object, notes: list[str], combine: str = "sum") -> Ob
         )
     if "period" in settings:
         settings["period"] = settings["period"].lower().replace(" ", "")
-    return replace(base, limits=limits, **settings)
+    return structs.replace(base, limits=limits, **settings)
 
 
 def _terms(given: object, aim: str) -> list[Term]:

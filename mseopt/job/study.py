@@ -5,6 +5,8 @@ from collections.abc import Mapping
 from dataclasses import replace
 from typing import Any
 
+from msgspec import structs
+
 from mseopt.errors import InputError, within
 from mseopt.job import scenarios
 from mseopt.job.assumptions import differing
@@ -95,13 +97,13 @@ def _check_size(models: list[NamedModel]) -> None:
 
 def _objective(given: object, reference: Any, notes: list[str]) -> Objective:
     objective, weights = parse_objective(given, notes, "pooled"), [x.weight for x in reference]
-    for key in filter(vars(objective).get, ("rescale", "above_no_fishing")):
+    for key in filter(structs.asdict(objective).get, ("rescale", "above_no_fishing")):
         raise InputError(f"{key}: is not for a study, whose procedures share one yardstick.")
     if len(set(weights)) == 1:
         return objective
     if objective.combine == "worst":
         notes.append("objective: with `combine: worst`, the models' weights do not steer a search.")
-    return replace(objective, weights=tuple(weights))
+    return structs.replace(objective, weights=tuple(weights))
 
 
 def _periods(

@@ -69,7 +69,8 @@ def remarks(search: Summary) -> list[str]:
 
 
 def _about_the_objective(objective: Objective) -> list[str]:
-    found, (risk, _, limit) = [], objective.risk_limited()
+    found, limited = [], objective.risk_limited()
+    risk, limit = limited.statistic, limited.max
     if unfished := dict(objective.no_fishing):
         found.append(
             f"With no fishing, {RISK_WORDS[risk]} is {exactly(risk, unfished[risk])}. The limit "

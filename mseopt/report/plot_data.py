@@ -32,7 +32,7 @@ def plot_data(store: Path, search: Summary, most_points: int) -> dict[str, Any]:
         return {}
     objective, job = objective_of(search), search["job"]
     tuned = list(job["tune"])
-    risk, _, limit = objective.risk_limited()
+    risk, limit = objective.risk_limited().statistic, objective.risk_limited().max
     data: dict[str, Any] = {"tuned": tuned, "limit": limit, "riskName": RISK_NAMES[risk]}
     data["riskLabel"] = STATISTICS[risk].label
     data["combined"] = len(result["scenarios"]) > 1 and COMBINED.get(objective.combine)

@@ -1,10 +1,12 @@
 """Objectives: what a search maximises, and the limits that it must keep."""
 
 import math
-from dataclasses import dataclass, field, replace
-from typing import Any, NamedTuple
+from typing import Any
 
+import msgspec
 import numpy as np
+from msgspec import Struct
+from msgspec.structs import replace
 
 from mseopt.scoring.statistics import COLUMN, STATISTICS
 from mseopt.scoring.weighted import median_along
@@ -14,11 +16,11 @@ DEFAULT_RISK_LIMIT = 0.05
 BROKEN = -1e12
 # With these, the scenarios are judged as one. With the others, the limits must hold in each.
 AS_ONE = ("pooled", "median")
-OPTIONAL = ("weights", "above_no_fishing", "no_fishing", "rescale", "scales")
 COMBINATIONS = ("sum", "worst", *AS_ONE)
+Scales = tuple[tuple[list[float], list[float]], ...]  # by term: its lowest and highest in each row
 
 
-class Term(NamedTuple):
+class Term(Struct, frozen=True):
     statistic: str
     aim: str  # maximise, minimise or target
     weight: float = 1.0
@@ -31,7 +33,7 @@ class Term(NamedTuple):
         return self.weight * (value if self.aim == "maximise" else -value)
 
 
-class Limit(NamedTuple):
+class Limit(Struct, frozen=True):
     statistic: str
     min: float | None = None
     max: float | None = None
@@ -48,42 +50,40 @@ class Limit(NamedTuple):
         return f"{self.statistic} {words}"
 
 
-@dataclass(frozen=True)
-class Objective:
-    """Its methods take statistics as an array of [..., scenario, statistic]. Where several
-    scenarios are pooled, the pooled statistics follow theirs as a last row."""
+class Objective(Struct, frozen=True, omit_defaults=True):
+    """What a search maximises.
+
+    The methods take statistics as an array of [..., scenario, statistic]. Where several scenarios
+    are pooled, the pooled statistics follow theirs as a last row.
+    """
 
     name: str
     terms: tuple[Term, ...]
-    period: str = "all"
-    risk: str = "risk_blim"  # the risk that it cares about
-    penalty: float = 0.0  # the most that risk above the limit can cost
-    risk_limit: float = DEFAULT_RISK_LIMIT
-    limits: tuple[Limit, ...] = ()  # hard: what breaks one is no candidate
-    combine: str = "sum"  # over scenarios: one of COMBINATIONS
+    period: str
+    risk: str  # the risk that it cares about
+    penalty: float  # the most that risk above the limit can cost
+    risk_limit: float
+    limits: tuple[Limit, ...]  # hard: what breaks one is no candidate
+    combine: str  # over scenarios: one of COMBINATIONS
     # A store lists the rest only where they are set.
     weights: tuple[float, ...] = ()  # of the scenarios, unless they count alike
     above_no_fishing: bool = False  # whether the limits on risk count from the risk without it
     no_fishing: tuple[tuple[str, float], ...] = ()  # those risks, once they are in the limits
     rescale: bool = False  # whether each term runs from 0 to 1, over all that were tried
-    scales: Any = field(default=(), compare=False)  # by term: its lowest and highest in each row
+    scales: Scales = ()
 
     def resolved(self) -> dict[str, Any]:
-        terms, limits = ([part._asdict() for part in parts] for parts in (self.terms, self.limits))
-        fields = {key: x for key, x in vars(self).items() if x or key not in OPTIONAL}
-        return fields | {"terms": terms, "limits": limits}
+        return msgspec.to_builtins(self)
 
     @classmethod
     def from_resolved(cls, fields: dict[str, Any]) -> "Objective":
-        terms = tuple(Term(**term) for term in fields["terms"])
-        limits = tuple(Limit(**limit) for limit in fields["limits"])
-        return replace(cls(**fields), terms=terms, limits=limits)
+        return msgspec.convert(fields, cls)
 
     def raised_by(self, risks: dict[str, float]) -> "Objective":
         def raised(limit: Limit) -> Limit:
             if limit.statistic not in risks or limit.max is None:
                 return limit
-            return limit._replace(max=round(limit.max + risks[limit.statistic], 12))
+            return replace(limit, max=round(limit.max + risks[limit.statistic], 12))
 
         soft, limits = raised(Limit(self.risk, max=self.risk_limit)), (*map(raised, self.limits),)
         return replace(
@@ -91,11 +91,10 @@ class Objective:
         )
 
     def scaled_to(self, statistics: np.ndarray) -> "Objective":
-        """`statistics` are those of all that were tried."""
+        """Returns it with each term scaled to the statistics of all that were tried."""
         scores = [term.score(self.judged(statistics)) for term in self.terms]
-        return replace(
-            self, scales=[[x.min(axis=0).tolist(), x.max(axis=0).tolist()] for x in scores]
-        )
+        scales = tuple((x.min(axis=0).tolist(), x.max(axis=0).tolist()) for x in scores)
+        return replace(self, scales=scales)
 
     def judged(self, statistics: np.ndarray) -> np.ndarray:
         """The rows that are scored, and that must keep the limits."""
@@ -128,7 +127,7 @@ class Objective:
             statistic, "maximise" if STATISTICS[statistic].higher_is_better else "minimise"
         )
         own = [term for term in self.terms if term.statistic == statistic and self.name == "own"]
-        term, statistics = own[0]._replace(weight=1.0) if own else usual, self.judged(statistics)
+        term, statistics = replace(own[0], weight=1.0) if own else usual, self.judged(statistics)
         return self.within_limits(self.combined(term.score(statistics)), statistics)
 
     def combined(self, scores: np.ndarray) -> np.ndarray:
@@ -161,16 +160,19 @@ def judged_rows(result: dict[str, Any]) -> list[dict[str, Any]]:
     return [result["combined"]] if "combined" in result else result["scenarios"]
 
 
+def plain_objective(name: str, *terms: Term, penalty: float = 0.0) -> Objective:
+    """Returns an objective over all years, with no hard limits."""
+    return Objective(name, terms, "all", "risk_blim", penalty, DEFAULT_RISK_LIMIT, (), "sum")
+
+
 _NEAR_MSY = (
     Term("ssb_rel", "target", target=1.0),
     Term("catch_rel", "target", target=1.0),
     Term("icv", "minimise"),
 )
+_MOST_CATCH = plain_objective("catch-pa", Term("catch_rel", "maximise"), penalty=1.0)
 OBJECTIVES = {
-    objective.name: objective
-    for objective in (
-        Objective("msy", (*_NEAR_MSY, Term("risk_blim", "minimise"))),
-        Objective("msy-pa", _NEAR_MSY, penalty=5.0),
-        Objective("catch-pa", (Term("catch_rel", "maximise"),), "last10", "risk_blim_max", 1.0),
-    )
+    "msy": plain_objective("msy", *_NEAR_MSY, Term("risk_blim", "minimise")),
+    "msy-pa": plain_objective("msy-pa", *_NEAR_MSY, penalty=5.0),
+    "catch-pa": replace(_MOST_CATCH, period="last10", risk="risk_blim_max"),
 }

@@ -1,24 +1,83 @@
 """In a study, each search has a second group: its procedure's runs on every operating model."""
 
+import math
+from collections.abc import Sequence
 from pathlib import Path
-from typing import Any
+from typing import Any, Literal, Self
 
-from mseopt.store.group import SearchGroup
+from mseopt.store.jobs import Span, StoredJob, StoredStudy
+from mseopt.store.results import Points, State, Validation
+from mseopt.store.wire import OpenRecord, Record, Values
 from mseopt.system import long_path
 
-Entry = dict[str, Any]
 
-
-def search_path(store: Path, entry: Entry) -> Path:
-    """A procedure's name is the user's own, so its folder has another."""
+def search_path(store: Path, entry: dict[str, Any]) -> Path:
     return long_path(store / str(entry.get("folder", entry["name"])))
 
 
-def comparison_path(store: Path, entry: Entry) -> Path:
-    return long_path(store / f"{entry['folder']}@models")  # no search's folder has an @
+def comparison_path(store: Path, entry: dict[str, Any]) -> Path:
+    return long_path(store / f"{entry['folder']}@models")
 
 
-def comparison_group(store: Path, entry: Entry) -> tuple[SearchGroup, bool]:
-    """And whether it is for the study as that now stands."""
-    group = SearchGroup(comparison_path(store, entry))
-    return group, all(group.record.get(key) == entry[key] for key in ("job", "study"))
+class ComparedModel(Record, frozen=True):
+    name: str
+    set: Literal["reference", "robustness"]
+    weight: float
+    reference_points: Points
+    years: int  # of its run, with the history
+    timing: tuple[int, int]  # the years between advice, and how many times it was given
+    key: str  # the digest of all that decides its run
+
+
+class ComparisonRow(OpenRecord):
+    """A procedure's figures in one model and period. `row[name]` gives one, or NaN for None."""
+
+    def __init__(self, model: str, years: Span, figures: dict[str, float | None]) -> None:
+        self.model, self.years = model, years
+        # The statistics and absolute medians, bounds as NAME_low and NAME_high, and fresh_NAME.
+        self.figures = figures
+
+    def __getitem__(self, name: str) -> float:
+        value = self.figures[name]
+        return math.nan if value is None else value
+
+    def as_json(self) -> dict[str, object]:
+        return {"model": self.model, "years": self.years, **self.figures}
+
+    @classmethod
+    def from_json(cls, cells: dict[str, Any]) -> Self:
+        figures = dict(cells)
+        return cls(figures.pop("model"), tuple(figures.pop("years")), figures)
+
+
+class Compared(Record, frozen=True):
+    """How one procedure does in every model of a study."""
+
+    parameters: Values
+    first_year: int
+    models: Sequence[ComparedModel]
+    figures: Sequence[ComparisonRow]
+
+    def over(self, years: Span) -> dict[str, ComparisonRow]:
+        """Returns a period's rows by model, with the reference set as a whole first."""
+        return {row.model: row for row in self.figures if row.years == years}
+
+
+class ComparisonRecord(Record, frozen=True):
+    """The record of the group. While it is unfinished, any results are of an earlier study."""
+
+    state: State
+    job: StoredJob
+    study: StoredStudy
+    parameters: Values | None = None
+    first_year: int = 0
+    models: Sequence[ComparedModel] = ()
+    figures: Sequence[ComparisonRow] = ()
+    fresh: dict[str, list] | None = None  # arrays of figures on fresh noise, by their digests
+    validation: Validation | None = None
+    error: str | None = None
+    parts_done: int = 0  # of the work in hand
+
+    @property
+    def compared(self) -> Compared:
+        return Compared(self.parameters or {}, self.first_year, self.models, self.figures)

@@ -10,8 +10,12 @@ from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
+from msgspec import ValidationError
+
+from mseopt.errors import MseoptError
 from mseopt.store.archive import ARCHIVE, fingerprint, fingerprint_of, whole_members
 from mseopt.store.records import read_record
+from mseopt.store.wire import T, from_json
 from mseopt.system import patiently
 
 STAGED = ".new"
@@ -27,6 +31,13 @@ class SearchGroup:
     def __init__(self, path: Path) -> None:
         self.path = path
         self.record: dict[str, Any] = read_record(path) or {}
+
+    def read_as(self, kind: type[T]) -> T | None:
+        """Returns the record in this type, or None if there is none."""
+        try:
+            return from_json(self.record, kind) if self.record else None
+        except ValidationError as error:
+            raise MseoptError(f"{self.path}: has a record that cannot be read: {error}.") from None
 
     @property
     def files(self) -> dict[str, list[int]]:

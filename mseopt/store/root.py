@@ -5,8 +5,9 @@ from pathlib import Path
 from typing import Any
 
 from mseopt.errors import InputError
+from mseopt.store import jobs
 from mseopt.store.changes import forbidden_changes
-from mseopt.store.comparisons import comparison_group, comparison_path, search_path
+from mseopt.store.comparisons import comparison_path, search_path
 from mseopt.store.group import SearchGroup
 from mseopt.store.records import (
     RECORD,
@@ -16,9 +17,22 @@ from mseopt.store.records import (
     write_record,
     writing,
 )
+from mseopt.store.wire import Record
 from mseopt.system import long_path
 
 Entry = dict[str, Any]  # a search's name, its place in the sweep, and its resolved job
+
+
+class Root(Record, frozen=True):
+    name: str
+    written: dict[str, object] | None  # the job as the user gave it, unless the root was rebuilt
+    versions: dict[str, str]
+    searches: list[jobs.Entry]
+
+
+def comparison_group(store: Path, entry: Entry) -> tuple[SearchGroup, bool]:
+    group = SearchGroup(comparison_path(store, entry))
+    return group, all(group.record.get(key) == entry[key] for key in ("job", "study"))
 
 
 def read_root(store: Path) -> dict[str, Any]:

@@ -1,50 +1,105 @@
 """Where each search stands, from the records alone."""
 
+from dataclasses import dataclass
+from functools import cached_property
 from pathlib import Path
 from typing import Any
 
-from mseopt.store.changes import has_other_models
-from mseopt.store.comparisons import comparison_group, search_path
-from mseopt.store.group import SearchGroup
-from mseopt.store.root import Entry, positions_of, read_root
+from msgspec.structs import asdict, replace
 
-NOT_STARTED = {"state": "unfinished", "generations": 0, "evaluations": 0, "best": None}
-INTERNAL = ("mseopt_format", "files", "members", "search_state", "versions", "model_revisions")
+from mseopt.scoring.objectives import Objective
+from mseopt.store.comparisons import Compared, ComparisonRecord
+from mseopt.store.group import SearchGroup
+from mseopt.store.jobs import Entry
+from mseopt.store.repeated_models import repeated_models
+from mseopt.store.results import SearchState
+from mseopt.store.root import Root, positions_of, read_root
+from mseopt.store.wire import from_json, to_json
+
+SHOWN_FIRST = ("name", "state", "generations", "evaluations", "best")
+
+
+class Summary(SearchState, frozen=True, kw_only=True):
+    """One search as its readers see it, under the job as that now stands."""
+
+    parts_done: int = 0
+    damaged: bool = False
+    comparison: Compared | None = None  # of a finished procedure in a study
+
+    @property
+    def objective(self) -> Objective:
+        """The job's objective, with the scales that the search has found."""
+        return replace(self.job.objective, scales=self.scales)
+
+    def as_json(self) -> dict[str, Any]:
+        return dict.fromkeys(SHOWN_FIRST) | to_json(self)
+
+
+@dataclass(frozen=True)
+class StoreSummary:
+    path: Path
+    root: Root
+    searches: list[Summary]  # those that were asked for
+
+    @cached_property
+    def warnings(self) -> list[str]:
+        """What is wrong with a study as a whole, whichever procedures were asked for."""
+        if not self.root.searches[0].study:
+            return []
+        procedures = [_search(self.path, entry) for entry in self.root.searches]
+        compared = {x.comparison_path(self.path): x.comparison for x in procedures if x.comparison}
+        if len(compared) < len(procedures):
+            return []
+        return [
+            f"the model {later} gives the same runs as {first} under every procedure, so it tests "
+            "nothing more. Change something that the stock or a procedure depends on, or remove it."
+            for later, first in repeated_models(compared).items()
+        ]
+
+    def as_json(self) -> dict[str, Any]:
+        """Returns what `mseopt show --json` prints."""
+        return {"name": self.root.name, "searches": [x.as_json() for x in self.searches]}
+
+
+def read_summary(store: Path, only: str | None = None) -> StoreSummary:
+    """Reads a store of any format. `only` picks searches by name or number, as --search does."""
+    listed = read_root(store)
+    root = from_json(listed, Root)
+    entries = [root.searches[number] for number in positions_of(only, listed["searches"])]
+    return StoreSummary(store, root, [_search(store, entry) for entry in entries])
 
 
 def summarise(store: Path, only: str | None = None) -> dict[str, Any]:
-    root = read_root(store)
-    entries = [root["searches"][number] for number in positions_of(only, root["searches"])]
-    return {"name": root["name"], "searches": [_search(store, entry) for entry in entries]}
+    return read_summary(store, only).as_json()
 
 
-def _search(store: Path, entry: Entry) -> dict[str, Any]:
-    group = SearchGroup(search_path(store, entry))
-    shown = {key: value for key, value in group.record.items() if key not in INTERNAL}
-    if shown and has_other_models(shown["job"], entry["job"]):
-        shown = {}
-    summary = {"name": entry["name"]} | NOT_STARTED | shown | entry
-    if group.record.get("job") != entry["job"]:  # its limits were raised
-        summary["state"] = "unfinished"
-    summary |= _if_damaged(group)
-    return _with_comparison(summary, store, entry) if "study" in entry else summary
+def _search(store: Path, entry: Entry) -> Summary:
+    group = SearchGroup(entry.search_path(store))
+    stored = group.read_as(Summary)
+    if not stored or stored.job.reference_set != entry.job.reference_set:
+        stored = Summary(
+            **asdict(entry), state="unfinished", generations=0, evaluations=0, best=None
+        )
+    # A search whose limits were raised is unfinished again.
+    state = stored.state if stored.job == entry.job else "unfinished"
+    summary = _checked(replace(stored, **asdict(entry), state=state), group)
+    return _with_comparison(summary, store) if entry.folder else summary
 
 
-def _if_damaged(group: SearchGroup) -> dict[str, Any]:
+def _checked(summary: Summary, group: SearchGroup) -> Summary:
     # A running search replaces its files, which is no damage: its record changes too.
-    is_damaged = group.looks_damaged() and SearchGroup(group.path).record == group.record
-    return {"state": "unfinished", "damaged": True} if is_damaged else {}
+    if group.looks_damaged() and SearchGroup(group.path).record == group.record:
+        return replace(summary, state="unfinished", damaged=True, comparison=None)
+    return summary
 
 
-def _with_comparison(summary: dict[str, Any], store: Path, entry: Entry) -> dict[str, Any]:
-    group, is_current = comparison_group(store, entry)
-    record = group.record if is_current else {}
-    if parts := summary.get("parts_done", 0) + record.get("parts_done", 0):
-        summary["parts_done"] = parts
-    if record.get("state") != "finished" or summary["state"] != "finished":
-        failure = {"error": record["error"]} if "error" in record else {}
-        return summary | {"state": "unfinished"} | failure
-    if summary["best"] and "validation" in record:
-        summary["validation"] = record["validation"]
-    compared = {key: record[key] for key in ("parameters", "first_year", "models", "figures")}
-    return summary | (_if_damaged(group) or {"comparison": compared})
+def _with_comparison(summary: Summary, store: Path) -> Summary:
+    group = SearchGroup(summary.comparison_path(store))
+    record = group.read_as(ComparisonRecord)
+    if not record or (record.job, record.study) != (summary.job, summary.study):
+        return replace(summary, state="unfinished")
+    summary = replace(summary, parts_done=summary.parts_done + record.parts_done)
+    if record.state != "finished" or summary.state != "finished":
+        return replace(summary, state="unfinished", error=record.error or summary.error)
+    validation = record.validation if summary.best else None
+    return _checked(replace(summary, validation=validation, comparison=record.compared), group)
