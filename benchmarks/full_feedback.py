@@ -11,6 +11,7 @@ import tempfile
 from dataclasses import replace
 from pathlib import Path
 from statistics import median
+from types import SimpleNamespace
 from unittest import mock
 
 import numpy as np
@@ -22,7 +23,6 @@ from benchmarks.assessed import as_in_the_study, fitted_fields, published, show
 from benchmarks.measured import evaluation_timer, evaluator_for
 from benchmarks.speed import POLLACK, ROUNDS, report
 from mseopt.formats.at_age import Grid
-from mseopt.observations.seen import seen_with
 from mseopt.procedures.estimators.age_structured.outlook import Outlook
 from mseopt.procedures.estimators.sam import in_loop as in_sam
 from mseopt.procedures.estimators.spict import in_loop as in_spict
@@ -110,7 +110,7 @@ def loop_over_advise(fields, years):
                 estimator, records_with(records, observed[:year, ..., replicate]), now
             )
             ssb = outlook.carry_forward(before if year else scenario.observed["advice"][-1, 0])
-            f = procedure.rule.answer(seen_with(index=[ssb[now + 1]]), p).catch
+            f = procedure.rule.answer(SimpleNamespace(index=[ssb[now + 1]]), p).value
             yield given / outlook.catch_at(f)
 
 

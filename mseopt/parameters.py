@@ -1,11 +1,15 @@
-"""A parameter of a rule or an estimator: a setting that a search can tune."""
+"""A parameter of a management procedure: a setting that a search can tune."""
 
 import math
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
-from typing import Any
+from dataclasses import dataclass, field
+from types import SimpleNamespace
 
-from mseopt.settings import Setting
+from mseopt.settings import Setting, Value
+
+
+class Numbers(SimpleNamespace):
+    """Parameters as the arithmetic takes them, each as `p.name`. In a kernel it is a record."""
 
 
 @dataclass(frozen=True)
@@ -16,10 +20,13 @@ class Parameter(Setting):
     or_none: bool = False  # whether that range takes in `none`
     # Whether it is among a job's or an advice's parameters only if they set or tune it.
     only_if_given: bool = False
+    # Its quantity, if it holds for one stock only: ssb, f, catch, index or harvest rate.
+    measures: str | None = field(default=None, kw_only=True)
 
-    def as_number(self, value: Any) -> float:
-        """As the arithmetic takes it: `none` is infinity, and a word its place in `choices`."""
-        if self.choices:
+    def as_number(self, value: Value) -> float:
+        """Converts a value for the arithmetic: `none` is infinity, and a word is its place among
+        the `choices`."""
+        if isinstance(value, str):
             return self.choices.index(value)
         return math.inf if value is None else value
 
@@ -40,6 +47,5 @@ INDEX_LAG = Parameter(
 )
 
 
-def as_numbers(declared: Sequence[Parameter], values: Mapping[str, Any]) -> dict[str, Any]:
-    values = {p.name: p.default for p in declared if p.only_if_given} | dict(values)
-    return {p.name: p.as_number(values[p.name]) for p in declared}
+def as_numbers(declared: Sequence[Parameter], values: Mapping[str, Value]) -> dict[str, float]:
+    return {p.name: p.as_number(values.get(p.name, p.default)) for p in declared}

@@ -2,14 +2,26 @@
 
 import math
 import re
-from collections.abc import Iterable, Mapping
-from dataclasses import dataclass
-from typing import Any
+from collections.abc import Callable, Iterable, Mapping
+from dataclasses import dataclass, field
+from typing import Any, NamedTuple, TypeVar
 
 from mseopt.errors import InputError, known_name, quoted, within
 
 NUMBER = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d+)?", re.ASCII)
 TRUTH = {"true": True, "yes": True, "false": False, "no": False}
+
+
+T = TypeVar("T")
+Value = float | int | bool | str | None
+Values = dict[str, Value]  # settings or parameters, by name
+
+
+class Condition(NamedTuple):
+    """Something that must hold for a setting to have any effect."""
+
+    holds: Callable[..., object]  # of the circumstances in which the setting is used
+    otherwise: str  # completes "it has no effect ..."
 
 
 @dataclass(frozen=True)
@@ -21,6 +33,11 @@ class Setting:
     limits: tuple[float, float] = (-math.inf, math.inf)
     optional: bool = False  # whether `none` is a value
     choices: tuple[str, ...] = ()
+    applies: tuple[Condition, ...] = field(default=(), kw_only=True)
+
+    def why_idle(self, circumstances: object) -> str | None:
+        """Says why it has no effect in these circumstances, or None if it has one."""
+        return next((c.otherwise for c in self.applies if not c.holds(circumstances)), None)
 
     def check(self, value: object) -> Any:
         """The value in its proper type, whether it came from YAML, Python or a command line."""
@@ -113,7 +130,7 @@ def listed(given: object) -> list[Any]:
     return values
 
 
-def without_repeats(values: list[Any]) -> list[Any]:
+def without_repeats(values: list[T]) -> list[T]:
     seen = set()
     for value in values:
         if value in seen:
@@ -123,7 +140,7 @@ def without_repeats(values: list[Any]) -> list[Any]:
 
 
 def years_in(given: object) -> tuple[int, ...]:
-    """From a year, a range such as 2016-2020, or a list of either."""
+    """Reads a year, a range such as 2016-2020, or a list of either."""
     years: list[int] = []
     for entry in listed(given):
         match = re.fullmatch(r"(\d{4})(?:\s*[-:\u2013]\s*(\d{4}))?", str(entry).strip())
@@ -134,7 +151,7 @@ def years_in(given: object) -> tuple[int, ...]:
 
 
 def years_text(years: Iterable[int]) -> str:
-    """Such as 2008-2013, 2015."""
+    """Writes years in ranges, such as "2008-2013, 2015"."""
     present = set(map(int, years))
     starts, ends = (sorted(y for y in present if y + side not in present) for side in (-1, 1))
     return ", ".join(str(a) if a == b else f"{a}-{b}" for a, b in zip(starts, ends, strict=True))

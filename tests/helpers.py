@@ -30,7 +30,7 @@ WINDOWS = sys.platform == "win32"
 MSEOPT = [sys.executable, "-m", "mseopt"] if WINDOWS else [str(BIN / "mseopt")]
 EIGHT = ["index_lag", "recent_years", "earlier_years", "exp_r", "exp_f", "exp_b", "interval"]
 EIGHT += ["multiplier"]
-QUICK_RULES = [name for name, each in PROCEDURES.items() if not each.fits_a_model]
+QUICK_RULES = [name for name, each in PROCEDURES.items() if not each.seconds_per_advice]
 SMALL = {
     "stocks": "pol",
     "rule": "rfb",

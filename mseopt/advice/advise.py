@@ -11,6 +11,7 @@ from mseopt.advice.request import Request
 from mseopt.advice.sheet import Sheet
 from mseopt.errors import InputError
 from mseopt.procedures.procedure import Procedure
+from mseopt.settings import Values
 
 log = logging.getLogger(__name__)
 
@@ -39,31 +40,32 @@ def _by_rule(request: Request, name: str | None) -> Sheet:
     sheet.facts |= {"rule": procedure.name, "parameters": parameters}
     if estimator := procedure.named_estimator():
         sheet.facts["estimator"] = estimator
-    BY_ESTIMATOR[procedure.estimator.name](request, procedure, parameters, sheet)
+    BY_DATA[procedure.estimator.fitted_to](request, procedure, parameters, sheet)
     return sheet
 
 
-def _empirical(request: Request, procedure: Procedure, p: dict[str, Any], sheet: Sheet) -> None:
-    EmpiricalAdvice(request, procedure.rule, p, sheet).apply()
+def _from_an_index(request: Request, procedure: Procedure, p: Values, sheet: Sheet) -> None:
+    EmpiricalAdvice(request, procedure, p, sheet).apply()
 
 
-def _production(request: Request, procedure: Procedure, p: dict[str, Any], sheet: Sheet) -> None:
+def _from_catch_and_index(request: Request, procedure: Procedure, p: Values, sheet: Sheet) -> None:
     from mseopt.advice.production import ProductionAdvice
 
-    is_the_rules = "index_lag" in (each.name for each in procedure.rule.parameters)
-    if "index_lag" in (request.get("set") or {}) and not is_the_rules:
-        raise InputError("set: index_lag is for simulation. Here, give assessment_year.")
-    ProductionAdvice(request, procedure.rule, p, sheet).apply()
+    ProductionAdvice(request, procedure, p, sheet).apply()
 
 
-def _at_age(request: Request, procedure: Procedure, p: dict[str, Any], sheet: Sheet) -> None:
+def _from_data_at_age(request: Request, procedure: Procedure, p: Values, sheet: Sheet) -> None:
     from mseopt.advice.age_structured import advise_from_an_assessment
 
     advise_from_an_assessment(request, procedure, p, sheet)
 
 
-# Each estimator that can work on real data reads its own tables, and fills its own sheet.
-BY_ESTIMATOR = {"none": _empirical, "spict": _production, "sam": _at_age, "xsa": _at_age}
+# Each kind of data that a procedure can be fitted to has its own tables, and its own sheet.
+BY_DATA = {
+    None: _from_an_index,
+    "catch and index": _from_catch_and_index,
+    "data at age": _from_data_at_age,
+}
 
 
 def _by_the_decision_tree(request: Request) -> Sheet:

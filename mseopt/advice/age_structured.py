@@ -8,6 +8,7 @@ import numpy as np
 from mseopt.advice.catches import Catches
 from mseopt.advice.empirical import EmpiricalAdvice, Estimated
 from mseopt.advice.production_data import NoAdvice
+from mseopt.advice.real_state import Estimate
 from mseopt.advice.request import Request
 from mseopt.advice.series import CATCH_COLUMNS, CatchTable, Yearly, read_catches
 from mseopt.advice.sheet import Sheet
@@ -21,6 +22,7 @@ from mseopt.formats.at_age import Assessment
 from mseopt.formats.source import Source
 from mseopt.observations.at_age import Records
 from mseopt.operating_models.kinds import assessment_in
+from mseopt.procedures.estimators.age_structured import AgeStructured
 from mseopt.procedures.estimators.age_structured.outlook import Outlook
 from mseopt.procedures.procedure import Procedure
 from mseopt.settings import checked
@@ -33,17 +35,13 @@ def advise_from_an_assessment(
 ) -> None:
     estimator: Any = procedure.estimator
     name, records = estimator.name.upper(), _records(request)
-    for key in filter(request.__contains__, NOT_FOR_AN_ASSESSMENT):
-        raise InputError(f"{key}: does not apply to {name}. Remove it.")
+    if given := [key for key in NOT_FOR_AN_ASSESSMENT if key in request]:
+        raise InputError(f"{given[0]}: does not apply to {name}. Remove it.")
     _compare_with_the_tuning(request, records, sheet)
     year = request.get("assessment_year", records.first_year - 1 + estimator.settings["catch_lag"])
     inferred = f"inferred: the catch ends in {records.first_year - 1}"
     describe_year(sheet, year, "given" if "assessment_year" in request else inferred)
-    try:
-        with within(f"estimator: {estimator.name}"):
-            outlook = Outlook(estimator, records, year)
-    except NotConverged as reason:
-        raise NoAdvice(f"{name} did not converge, so it gives no catch: {reason}.") from None
+    outlook = _outlook(estimator, records, year)
     table = (
         read_catches(request, sheet)
         if "catch" in request
@@ -60,9 +58,28 @@ def advise_from_an_assessment(
         detail="ages {fbar_min} to {fbar_max}".format(**records.fbar),
     )
     _describe_forecast(sheet, outlook, ssb[year + 1], estimator.settings["intermediate"])
-    is_good = "status_f" in p and f <= p["status_f"] and ssb[year] >= p["status_ssb"]
-    estimated = Estimated(f"SSB by {name}", catches, ssb, is_good, outlook.catch_at)
-    EmpiricalAdvice(request, procedure.rule, p, sheet, estimated).apply()
+
+    def earlier(year: int, in_force: float) -> Estimate:
+        then = _outlook(estimator, records, year)
+        return _estimate(then, then.carry_forward(in_force), p)
+
+    estimated = Estimated(f"SSB by {name}", catches, _estimate(outlook, ssb, p), earlier)
+    EmpiricalAdvice(request, procedure, p, sheet, estimated).apply()
+
+
+def _outlook(estimator: AgeStructured, records: Records, year: int) -> Outlook:
+    try:
+        with within(f"estimator: {estimator.name}"):
+            return Outlook(estimator, records, year)
+    except NotConverged as reason:
+        name = estimator.name.upper()
+        raise NoAdvice(f"{name} did not converge, so it gives no catch: {reason}.") from None
+
+
+def _estimate(outlook: Outlook, ssb: Yearly, p: dict[str, Any]) -> Estimate:
+    f = outlook.f[min(outlook.year - 1, max(outlook.f))]
+    is_good = "status_f" in p and f <= p["status_f"] and ssb[outlook.year] >= p["status_ssb"]
+    return Estimate(ssb, is_good, outlook.catch_at)
 
 
 def _records(request: Request) -> Records:
@@ -79,7 +96,17 @@ def _records(request: Request) -> Records:
         fbar = fbar_ages(data, checked(fields["set"], FBAR_SETTINGS))
     caught = data.grids["catch_n"]
     last = int(caught.years_seen.max(initial=0))
-    return Records(data, last + 1, caught.ages, fbar, (last,), 0, True, {}, "")
+    return Records(
+        data,
+        first_year=last + 1,
+        ages=caught.ages,
+        fbar=fbar,
+        recent_years=(last,),
+        first_recruits=0,
+        weighted=True,
+        settings={},
+        digest="",
+    )
 
 
 def _compare_with_the_tuning(request: Request, records: Records, sheet: Sheet) -> None:

@@ -17,7 +17,7 @@ from mseopt.settings import years_text
 class Catches:
     def __init__(self, request: Request, sheet: Sheet, table: CatchTable, timing: Timing) -> None:
         self.request, self.file, self.timing = request, table.source, timing
-        sheet.unit = table.unit
+        sheet.unit, self._previous = table.unit, "previous advice"
         self.series = {
             name: between(values, 0, timing.first_advised - 1 if "advice" in name else timing.year)
             for name, values in table.series.items()
@@ -67,14 +67,34 @@ class Catches:
             for year, value in total.items()
         }
 
-    def previous(self, sheet: Sheet, usual_years: int) -> tuple[float, float]:
-        """The previous advice, or the mean catch that stands in for it: dead, and in all."""
+    @property
+    def is_previous_chosen(self) -> bool:
+        return "previous_advice" in self.request or "previous_catch_years" in self.request
+
+    def previous(
+        self,
+        sheet: Sheet,
+        usual_years: int,
+        replayed: float | None = None,
+        from_catch: bool = False,
+    ) -> tuple[float, float]:
+        """Returns the previous advice, or the mean catch that stands in for it: dead, and in all.
+
+        `replayed` is the dead catch that the rule would have advised, where the table lacks it.
+        With `from_catch` the table's advice is passed over.
+        """
         advice, count = self.series["advice"], self.request.get("previous_catch_years")
         first_year = self.timing.first_advised
         if "previous_advice" in self.request:
             total, source = self.request.get("previous_advice"), "given"
             dead = total * self.dying
-        elif advice and not count:
+        elif replayed is not None:
+            dead, total, source = replayed, replayed / self.dying, "replayed from these data"
+            sheet.warn(
+                f"{self.file} lacks the last advice, so the rule's replay stands in for it. If "
+                "other advice was given, add it."
+            )
+        elif advice and not count and not from_catch:
             year = max(advice)
             total, dead, source = advice[year], self.dead("advice_")[year], f"for {year}"
             if year < first_year - 2:
@@ -95,8 +115,8 @@ class Catches:
                     f"{self.file}: has no advice, and its last full catch is for {years[-1]}. Add "
                     "the later catches, or give discard_rate or previous_advice."
                 )
-            source = f"the mean catch of {years_text(years)}"
-        sheet.add("previous_advice", "Previous advice", total, "catch", source)
+            source, self._previous = f"the mean catch of {years_text(years)}", "recent catch"
+        sheet.add("previous_advice", self._previous.capitalize(), total, "catch", source)
         if self.survival:
             sheet.add("previous_advice_dead", "Its dead catch", dead, "catch")
         return dead, total
@@ -136,7 +156,7 @@ class Catches:
         if previous > 0:
             sheet.add(
                 "change_pct",
-                "Change from the previous advice",
+                f"Change from the {self._previous}",
                 100 * (advice / previous - 1),
                 "percent",
             )

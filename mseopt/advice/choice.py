@@ -1,6 +1,5 @@
 """Which rule to apply, and with which parameters."""
 
-from dataclasses import replace
 from typing import Any
 
 from mseopt.advice.request import Request
@@ -9,9 +8,10 @@ from mseopt.advice.targets import OUTRIGHT, has_target
 from mseopt.advice.tuned import tuned_procedure
 from mseopt.errors import InputError, within
 from mseopt.parameters import FROM_TRUE_POINTS
-from mseopt.procedures.procedure import Procedure, procedure_of, rule_named
-from mseopt.procedures.rules.parameters import cap_warnings, check_one_trigger
-from mseopt.settings import checked, defaults
+from mseopt.procedures.choosing import procedure_of, rule_named, set_parameters
+from mseopt.procedures.procedure import Procedure
+from mseopt.procedures.rules.parameters import check_one_trigger
+from mseopt.settings import Values, defaults
 
 
 def empirical_rule(request: Request) -> tuple[str, str]:
@@ -46,42 +46,45 @@ def procedure_and_parameters(
 ) -> tuple[Procedure, dict[str, Any]]:
     with within("rule"):
         rule = rule_named(name, request.folder) if name else None
+    with_estimator: Values = {}
     if "tuned" in request:
         with within("tuned"):
             procedure, parameters = tuned_procedure(request, rule, sheet)
     elif rule is None:
         raise InputError("rule: is missing. Name one, or write `rule: auto`.")
     else:
-        procedure, beside = procedure_of(rule, request.get("estimator"), request.folder)
-        parameters = defaults(p for p in procedure.parameters if not p.only_if_given)
-        parameters = parameters | dict(rule.explanation.defaults) | beside
+        procedure, with_estimator = procedure_of(rule, request.get("estimator"), request.folder)
+        parameters = defaults(procedure.parameters) | dict(rule.explanation.defaults)
         if warning := rule.outside_its_range(request.get("k")):
             sheet.warn(warning)
-    if procedure.needs.true_stock and not procedure.fits_a_model:
-        fix = " Or give it `estimator: sam`." * (procedure.estimator.name == "shortcut")
+    if procedure.needs.true_stock and not procedure.estimator.fitted_to:
+        fix = " Or give it `estimator: sam`." if "index" in procedure.needs else ""
         raise InputError(
             f"rule: {procedure.name} needs the true stock, so it can only be simulated.{fix}"
         )
+    chosen = set_parameters(procedure, request.get("set"), with_estimator)
     with within("set"):
-        chosen = checked(request.get("set"), procedure.parameters, f"{procedure.name} parameter")
         if unset := [key for key in FROM_TRUE_POINTS if (parameters | chosen).get(key, 0) is None]:
             raise InputError(f"give {' and '.join(unset)}. Only a simulation knows Fmsy and Blim.")
     for key, parameter in (("itrigger", "trigger_buffer"), ("harvest_rate", "harvest_rate")):
         if key in request and parameter in chosen:
             raise InputError(f"{key} and set.{parameter} say the same thing two ways. Keep one.")
     with within("set"):
-        check_one_trigger(procedure.parameters, parameters | chosen, ())
+        check_one_trigger(procedure.offered.values(), parameters | chosen, ())
     if "harvest_rate" in parameters and "tuned" not in request and "harvest_rate" not in chosen:
         chosen["harvest_rate"] = request.need(
             "harvest_rate", "It must come from a simulation of this stock."
         )
-    for warning in cap_warnings(chosen):
-        sheet.warn(warning)
     if "tuned" in request and chosen:
         sheet.facts["why"] += f"; but {', '.join(chosen)} changed by `set`"
         sheet.warn("`set` changes the tuned parameters, so the simulated risk no longer applies.")
-    procedure = replace(procedure, rule=procedure.rule.timed_by(parameters | chosen))
-    return procedure, _with_outright_references(request, procedure, parameters | chosen, chosen)
+    parameters = _with_outright_references(request, procedure, parameters | chosen, chosen)
+    # The sheet shows a target that is given outright, so the rule goes on reading one.
+    procedure = procedure.with_values({k: [v] for k, v in parameters.items() if k not in OUTRIGHT})
+    for warning in procedure.cautions(parameters, {}):
+        if "tuned" not in request or any(name in warning for name in chosen):
+            sheet.warn(warning)
+    return procedure, parameters
 
 
 def _with_outright_references(
@@ -90,7 +93,7 @@ def _with_outright_references(
     """A target or a trigger among the parameters works as the advice file's key of that name.
     The file's own keys override a tuned one."""
     for name, others in OUTRIGHT.items():
-        if name not in procedure.optional_names or parameters.get(name) is None:
+        if parameters.get(name) is None or not procedure.offered[name].only_if_given:
             continue
         if "harvest_rate_factor" in request and name == "harvest_rate":
             raise InputError("harvest_rate_factor: scales an estimated target, and this is given.")

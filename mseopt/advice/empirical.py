@@ -1,15 +1,14 @@
-"""Applies an empirical rule to real data: builds what the rule sees, and explains its answer."""
+"""Applies a rule to real data: fills its procedure's state, and explains the answer."""
 
 import math
 from collections.abc import Callable
 from statistics import fmean
 from typing import Any, NamedTuple
 
-import numpy as np
-
 from mseopt.advice import targets
 from mseopt.advice.catches import Catches
 from mseopt.advice.mean_length import lengths_and_reference
+from mseopt.advice.real_state import Advised, Estimate, RealState
 from mseopt.advice.request import Request
 from mseopt.advice.series import (
     CatchTable,
@@ -21,11 +20,11 @@ from mseopt.advice.series import (
 )
 from mseopt.advice.sheet import Sheet
 from mseopt.advice.timing import Timing, in_year_timing, usual_timing
-from mseopt.errors import InputError
-from mseopt.observations.seen import OBSERVED_STEPS, Seen, seen_with
-from mseopt.procedures.rules.components import mean
-from mseopt.procedures.rules.harvest_rule import HarvestRule
-from mseopt.settings import years_text
+from mseopt.errors import InputError, within
+from mseopt.observations.seen import OBSERVED_STEPS
+from mseopt.procedures.components import mean
+from mseopt.procedures.procedure import Procedure
+from mseopt.settings import Values, in_lower_case, years_text
 
 WITHOUT_AN_INDEX = "For a stock with none, write `rule: ices-buffer`."
 LABELS = {
@@ -40,38 +39,40 @@ LABELS = {
 
 
 class Estimated(NamedTuple):
-    """What a rule reads in place of an index, if an estimator has been fitted."""
+    """What a rule reads in place of an index, if an estimator is fitted."""
 
     name: str
     catches: Catches
-    size: Yearly  # up to the year that is advised on
-    is_good: bool
-    catch_at: Callable[[float], float]  # of the rule's answer, if that is no catch
+    latest: Estimate
+    # Fits it again as in an earlier year, given the advice that was then in force.
+    earlier: Callable[[int, float], Estimate]
 
 
 class EmpiricalAdvice:
     def __init__(
         self,
         request: Request,
-        rule: HarvestRule,
-        parameters: dict[str, Any],
+        procedure: Procedure,
+        parameters: Values,
         sheet: Sheet,
         estimated: Estimated | None = None,
     ) -> None:
-        self.request, self.rule, self.sheet, self.estimated = request, rule, sheet, estimated
-        self.parameters, self.p = dict(parameters), dict(rule.explanation.constants) | parameters
-        self.in_year, self.window = rule.reads_the_advised_year, ""
+        self.request, self.procedure, self.sheet = request, procedure, sheet
+        self.rule, self.estimated, self.parameters = procedure.rule, estimated, dict(parameters)
+        self.p: dict[str, Any] = {**self.rule.explanation.constants, **parameters}
+        self.in_year, self.window = self.rule.reads_the_advised_year, ""
         self.lag = self.p.get("index_lag", self.p.get("lag", 0 if self.in_year else 1))
         if estimated:
             self._take(estimated)
         else:
             self._read_tables()
+        self.elapsed = self._years_since_the_first_advice()
 
     def _take(self, estimated: Estimated) -> None:
         self.catches, self.index_file = estimated.catches, estimated.name
         self.year = self.catches.timing.first_advised - 1
         self.index_year = self.year + self.in_year - self.lag * (self.rule.control == "catch")
-        self.index = between(estimated.size, 0, self.year + self.in_year)
+        self.index = between(estimated.latest.size, 0, self.year + self.in_year)
         self.sheet.remark("index_is", "The rule's index", estimated.name)
 
     def _read_tables(self) -> None:
@@ -88,61 +89,195 @@ class EmpiricalAdvice:
             timing = usual_timing(request, sheet, table, newest, self.lag)
         self.year, self.index_year = timing.year, timing.year + rule.needs.in_year - self.lag
         self._refuse_advice_that_was_given(table, timing)
-        later = [year for year in self.index if year > self.index_year]
-        sheet.leave_out("index", later, f"the rule reads it up to {self.index_year}")
-        self.index = between(self.index, 0, self.index_year)
+        # A user's rule that declares no lag may read the newest value, as it can in the loop.
+        reads_all = rule.is_users and not self.p.keys() & {"index_lag", "lag"}
+        end = timing.year + rule.needs.in_year if reads_all else self.index_year
+        sheet.leave_out(
+            "index", (y for y in self.index if y > end), f"the rule reads it up to {end}"
+        )
+        self.index = between(self.index, 0, end)
         if "assessment_year" in request and not rule.needs.in_year:
             table = without_catch_of(table, timing.year, sheet)
         self.catches = Catches(request, sheet, table, timing)
 
+    def _years_since_the_first_advice(self) -> int | None:
+        if (since := self.request.get("rule_since")) is None:
+            return None
+        first_advised = self.catches.timing.first_advised
+        if since > first_advised:
+            raise InputError(f"rule_since: is {since}, and this advice is for {first_advised}.")
+        interval, elapsed = self.procedure.interval(self.parameters), first_advised - since
+        if elapsed % interval:
+            self.sheet.warn(
+                f"the rule advises every {interval} years from {since}, so no new advice is due "
+                f"for {first_advised}. In simulation the last advice would stand."
+            )
+        return elapsed
+
     def apply(self) -> None:
         sheet, rule = self.sheet, self.rule
-        previous, previous_total = self.catches.previous(sheet, rule.explanation.first_catch_years)
         self._describe_last_catch()
         if "index" in rule.needs:
             self._describe_windows()
         lengths, reference_length = lengths_and_reference(self.request, rule, sheet, self.year - 1)
-        dead, harvest_rate = self.catches.dead(), math.nan
-        if "harvest_rate" in rule.needs:
-            harvest_rate = targets.harvest_rate(
-                self.request, sheet, dead, self.index, lengths, reference_length
-            )
-        elif "harvest_rate" in self.parameters and not rule.file_digest:
-            sheet.add("harvest_rate", "Harvest rate", self.parameters["harvest_rate"], "exact")
-        past = between(self.index, 0, self.index_year)
-        seen = seen_with(
-            index=self._looking_back(self.index, self.year + self.in_year),
-            length=self._looking_back(lengths, self.year),
-            catch=self._looking_back(dead, self.year),
-            advice=self._looking_back(
-                self.catches.dead("advice_") | {self.year: previous}, self.year
-            ),
-            **self._status(),
-            **targets.triggers(self.request, rule, sheet, past, self.parameters),
-            reference_length=reference_length,
-            harvest_rate=harvest_rate,
-            recent_catch=fmean(list(dead.values())[-3:] or [math.nan]),
-            k=self._growth_rate(),
-            elapsed=1,
-        )
-        advice = self._answer(self._with_first_buffer(seen))
-        self.catches.conclude(sheet, advice, previous_total, self.p.get("interval", rule.interval))
+        state = self._observed_state(lengths, reference_length)
+        replayed = self._replay(state) if self.elapsed else None
+        previous, previous_total = self._previous_advice(state, replayed)
+        advised = self._advise(state, self.year, self.estimated and self.estimated.latest)
+        self._describe(state, advised)
+        if previous == 0 == advised.catch:
+            self._warn_if_it_cannot_recover(state)
+        self.catches.conclude(sheet, advised.catch, previous_total, self.procedure.interval(self.p))
         sheet.series |= {"index": self.index, "mean_length": lengths}
 
-    def _with_first_buffer(self, seen: Seen) -> Seen:
-        """The data cannot tell whether this is a rule's first advice. Setting the buffer does."""
-        buffer = self.parameters.get("first_buffer", 1)
-        if buffer == 1 or self.rule.file_digest:
-            return seen
-        if "first_buffer" not in map(str.lower, self.request.get("set") or {}):
-            self.sheet.warn(
-                "the tuned first_buffer is not applied. If this is the rule's first advice, "
-                f"write `set: {{first_buffer: {buffer:g}}}`."
+    def _observed_state(self, lengths: Yearly, reference_length: float) -> RealState:
+        """Writes the real data where the loop writes its simulated observations."""
+        dead, began = self.catches.dead(), self.year - self._elapsed_or_assumed()
+        first = min([*self.index, *dead, began - OBSERVED_STEPS])
+        state = RealState(self.procedure, self.parameters, first, began, self.year)
+        state.observe("index", self.index)
+        state.observe("length", lengths)
+        state.observe("catch", dead)
+        if self.elapsed is not None:  # before the rule began, the catch stands in for advice
+            state.observe("advice", between(dead, 0, began))
+        state.observe("advice", self.catches.dead("advice_"))
+        before, harvest_rate = self._before_the_rule(dead), math.nan
+        if "harvest_rate" in self.rule.needs:
+            harvest_rate = targets.harvest_rate(
+                self.request,
+                self.sheet,
+                dead,
+                self.index,
+                lengths,
+                reference_length,
+                max(before, default=0),
             )
-            return seen
-        self.sheet.component("buffer", LABELS["buffer"], buffer, "for the first advice only")
-        self.sheet.warn("first_buffer applies once. Remove it from next year's advice file.")
-        return seen._replace(elapsed=0, catch=np.full(2, seen.advice[0]))  # from the sheet's start
+        elif "harvest_rate" in self.parameters and not self.rule.is_users:
+            self.sheet.add("harvest_rate", "Harvest rate", self.parameters["harvest_rate"], "exact")
+        if "status" in self.rule.needs:
+            self._observe_status(state, range(first, self.year + 1))
+        state.refer_to(
+            self._triggers(self.index, self.sheet)
+            | {"reference_length": reference_length, "harvest_rate": harvest_rate}
+            | {
+                "recent_catch": fmean(list(before.values())[-3:] or [math.nan]),
+                "k": self._growth_rate(),
+            }
+        )
+        return state
+
+    def _before_the_rule(self, series: Yearly) -> Yearly:
+        """The loop fixes a rule's references from these years."""
+        return series if self.elapsed is None else between(series, 0, self.year - self.elapsed)
+
+    def _triggers(self, index: Yearly, sheet: Sheet) -> dict[str, float]:
+        past = between(index, 0, self.index_year)
+        last = None if self.elapsed is None else self.year - self.elapsed - bool(self.estimated)
+        return targets.triggers(self.request, self.rule, sheet, past, self.parameters, last)
+
+    def _elapsed_or_assumed(self) -> int:
+        """Without `rule_since` this is taken to be a later advice, unless a first buffer is set."""
+        if self.elapsed is not None:
+            return self.elapsed
+        needs, buffer = self.rule.needs, self.parameters.get("first_buffer", 1)
+        if (
+            buffer != 1
+            and not self.rule.is_users
+            and "first_buffer" in in_lower_case(self.request.get("set"))
+        ):
+            self.sheet.warn("first_buffer applies once. Give rule_since, or remove it next year.")
+            return 0
+        assumed = []
+        if "elapsed" in needs:
+            unused = "" if buffer == 1 else ", so the tuned first_buffer is not applied"
+            assumed.append(f"this is taken not to be its first advice{unused}")
+        if "memory" in needs and (self.rule.is_users or self._buffer_may_be_due()):
+            assumed.append("its memory of earlier advice is taken to be empty")
+        if assumed:
+            self.sheet.warn(
+                f"{self.rule.name} depends on its own past, and {' and '.join(assumed)}. Give "
+                "rule_since, the first year to which this rule's advice applied."
+            )
+        return 1
+
+    def _buffer_may_be_due(self) -> bool:
+        is_good = (
+            self.estimated.latest.is_good
+            if self.estimated
+            else self.request.get("status") == "good"
+        )
+        return not is_good and "last_buffer_year" not in self.request
+
+    def _replay(self, state: RealState) -> float | None:
+        """Gives each earlier advice again, so that the rule's memory is as in the loop.
+
+        The table's advice stands. Returns the last advice of the replay, if the table lacks it.
+        """
+        assert self.elapsed
+        given, interval = self.catches.dead("advice_"), self.procedure.interval(self.parameters)
+        years = range(self.year - self.elapsed, self.year, interval)
+        is_known = max(given, default=0) > years[-1] or self.catches.is_previous_chosen
+        if is_known and not (self.rule.is_users or self._remembers_buffers()):
+            return None
+        in_force = (self.catches.dead() | given).get(years[0], math.nan)
+        for year in years:
+            with within(f"rule_since: replaying the advice for {year + self._years_ahead}"):
+                estimate = self.estimated and self.estimated.earlier(year, in_force)
+                in_force = self._advise(state, year, estimate).catch
+            for later in range(year + 1, min(year + interval, self.year) + 1):
+                in_force = given.get(later + self._years_ahead - 1, in_force)
+                state.observe("advice", {later: in_force})
+        since = self.request.get("rule_since")
+        self.sheet.remark("rule_since", "The rule was replayed", f"from the advice for {since}")
+        if self._remembers_buffers() and not self.estimated:
+            self.sheet.warn(
+                "the status is taken to have been the same since the rule began. If it was not, "
+                "give last_buffer_year."
+            )
+        return None if is_known else in_force
+
+    @property
+    def _years_ahead(self) -> int:
+        return self.catches.timing.first_advised - self.year
+
+    def _remembers_buffers(self) -> bool:
+        return "status" in self.rule.needs and self._buffer_may_be_due()
+
+    def _advise(self, state: RealState, year: int, estimate: Estimate | None) -> Advised:
+        if estimate:  # each fit has its own scale
+            state.refer_to(self._triggers(estimate.size, Sheet()))
+        if "status" in self.rule.needs and "last_buffer_year" in self.request and year == self.year:
+            buffered = self.request.get("last_buffer_year")
+            state.observe("memory", dict.fromkeys(range(buffered + 1, year), 0.0) | {buffered: 1.0})
+        return state.advise(year, estimate)
+
+    def _previous_advice(self, state: RealState, replayed: float | None) -> tuple[float, float]:
+        """Puts the advice in force into the state and on the sheet. Returns it, dead and in all."""
+        # Such a rule begins from the mean catch, for which this year's catch is not yet known.
+        begins = (
+            "elapsed" in self.rule.needs and not self.rule.is_users and state.began == self.year
+        )
+        years = self.rule.explanation.first_catch_years
+        dead, total = self.catches.previous(
+            self.sheet, years, replayed, begins and self.elapsed == 0
+        )
+        state.observe("advice", {self.year: dead})
+        if begins:
+            state.observe("catch", dict.fromkeys(range(self.year + 1 - years, self.year + 1), dead))
+            if (buffer := self.p.get("first_buffer", 1)) != 1:
+                self.sheet.component(
+                    "buffer", LABELS["buffer"], buffer, "for the first advice only"
+                )
+        return dead, total
+
+    def _warn_if_it_cannot_recover(self, state: RealState) -> None:
+        state.observe("advice", {self.year: 1.0})
+        state.observe("memory", {self.year: 0.0})
+        if self._advise(state, self.year, self.estimated and self.estimated.latest).catch > 0:
+            self.sheet.warn(
+                f"the previous advice is 0, so {self.rule.name} advises 0 from now on, however the "
+                "stock recovers. To start from the recent catch, give previous_catch_years."
+            )
 
     def _allow_a_late_index(self, timing: Timing, newest: int) -> None:
         """A rule for in-year advice can use an older index, unless its lag was chosen."""
@@ -170,14 +305,10 @@ class EmpiricalAdvice:
                 f"the next advice, or `assessment_year: {year}` to repeat the old."
             )
 
-    def _looking_back(self, series: Yearly, year: int) -> np.ndarray:
-        first = min([*self.index, *self.catches.series["catch"], self.year - OBSERVED_STEPS])
-        return np.array([series.get(each, math.nan) for each in range(year, first - 1, -1)])
-
     def _describe_last_catch(self) -> None:
         rule, year = self.rule, self.year - self.p.get("catch_lag", 1)
         starts_from_it = rule.explanation.last_catch_if.items() <= self.p.items()
-        if "catch" in rule.needs and starts_from_it and not rule.file_digest:
+        if "catch" in rule.needs and starts_from_it and not rule.is_users:
             if (catch := self.catches.dead().get(year)) is None:
                 raise InputError(
                     f"{self.catches.file}: has no catch for {year}, which the rule needs."
@@ -194,7 +325,8 @@ class EmpiricalAdvice:
         for name, years in windows.items():
             present = self._years_with_an_index(years)
             if len(windows) > 1:
-                value = float(mean(self._looking_back(self.index, years[-1]), 0, len(years)))
+                values = [self.index.get(year, math.nan) for year in reversed(years)]
+                value = float(mean(values, 0, len(years)))
                 if name == "B" and value == 0:
                     raise InputError(f"{self.index_file}: the index is 0 in {present}: no ratio.")
                 self.sheet.series.setdefault("windows", {})[name] = [years[0], years[-1], value]
@@ -219,71 +351,41 @@ class EmpiricalAdvice:
 
     def _growth_rate(self) -> float:
         if "k" in self.rule.needs and "k" not in self.request:
-            if self.rule.file_digest:
+            if self.rule.is_users:
                 self.request.need("k", "The rule reads it.")
             if self.parameters.get("multiplier") is None:
                 self.sheet.warn("k is not given, so the more cautious multiplier is used.")
         return self.request.get("k", math.nan)
 
-    def _status(self) -> dict[str, Any]:
-        status, memory = (
-            self._looking_back({}, self.year),
-            np.zeros_like(self._looking_back({}, self.year)),
-        )
-        if "status" in self.rule.needs:
-            status[:] = (
-                self.estimated.is_good if self.estimated else self.request.get("status") == "good"
-            )
-            if self.estimated:
-                self.sheet.add("status_good", "Status is good", bool(self.estimated.is_good))
-            elif self.request.get("status") is None:
+    def _observe_status(self, state: RealState, years: range) -> None:
+        if self.estimated:
+            is_good = bool(self.estimated.latest.is_good)
+            self.sheet.add("status_good", "Status is good", is_good)
+        else:
+            is_good = self.request.get("status") == "good"
+            if "status" not in self.request:
                 self.sheet.warn(
                     "the status is not given, and counts as bad. Give status and last_buffer_year."
                 )
-            if self.request.get("last_buffer_year", 0) >= self.year:
-                raise InputError(f"last_buffer_year: must be before {self.year}.")
-            buffered = {self.request.get("last_buffer_year", 0): 1.0}
-            memory = np.nan_to_num(self._looking_back(buffered, self.year))
-        return {"status": status, "memory": memory}
+        if self.request.get("last_buffer_year", 0) >= self.year:
+            raise InputError(f"last_buffer_year: must be before {self.year}.")
+        state.observe("status", dict.fromkeys(years, float(is_good)))
 
-    def _answer(self, seen: Seen) -> float:
-        sheet, answer = self.sheet, self.rule.answer(seen, self.parameters)
-        advice, uncapped, values = answer if isinstance(answer, tuple) else (answer, answer, ())
-        components = dict(zip(self.rule.explanation.components, values, strict=False))
-        if not np.isfinite([advice, uncapped, *components.values()]).all():
-            raise InputError(
-                f"{self.rule.name} gives no advice from these data: years that it needs are "
-                "missing."
-            )
-        if self.parameters.get("multiplier") is not None:
-            components["multiplier"] = self.parameters["multiplier"]
+    def _describe(self, state: RealState, advised: Advised) -> None:
+        sheet, rule = self.sheet, self.rule
+        components = dict(zip(rule.explanation.components, advised.answer.components, strict=False))
+        if self.p.get("multiplier") is not None:
+            components["multiplier"] = self.p["multiplier"]
+        details = {"r": "index A over index B", "index": self.window, "slope": self.window}
         for name, value in components.items():
-            power = self.parameters.get(f"exp_{name}", 1)
-            detail = {"r": "index A over index B", "index": self.window, "slope": self.window}.get(
-                name, ""
-            )
-            sheet.component(
-                name, LABELS[name], value, detail if power == 1 else f"to the power {power:g}"
-            )
+            power = self.p.get(f"exp_{name}", 1)
+            detail = details.get(name, "") if power == 1 else f"to the power {power:g}"
+            sheet.component(name, LABELS[name], value, detail)
         if components.get("buffer", 1) < 1:
             sheet.keep_for_next_year("last_buffer_year", [self.year], "the buffer was applied")
-        if self.estimated and self.rule.control != "catch":
-            sheet.component(
-                "f", "Target F" if self.rule.control == "f" else "Target F/Fmsy", advice
-            )
-            advice = uncapped = self.estimated.catch_at(advice)
+        if rule.control != "catch":
+            label = "Target F" if rule.control == "f" else "Target F/Fmsy"
+            sheet.component("f", label, advised.answer.value)
         dead = "dead catch" if self.catches.survival else ""
-        sheet.add("advice_uncapped", "Advice before the cap", uncapped, "catch", dead)
-        if "cap_lower" in self.p:
-            upper = (
-                "no upper limit"
-                if self.p["cap_upper"] is None
-                else f"{self.p['cap_upper'] - 1:+.0%}"
-            )
-            lifted = self.p.get("conditional_cap") and components.get("b", 1) < 1
-            limits = (
-                f"{self.p['cap_lower'] - 1:+.0%} to {upper}"
-                + "; lifted, since b is below 1" * bool(lifted)
-            )
-            sheet.add("cap_applied", "Cap applied", bool(advice != uncapped), detail=limits)
-        return float(advice)
+        sheet.add("advice_uncapped", "Advice before the cap", advised.unlimited, "catch", dead)
+        state.describe_limits(sheet, advised)

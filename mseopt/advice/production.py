@@ -8,6 +8,7 @@ import numpy as np
 
 from mseopt.advice.empirical import EmpiricalAdvice, Estimated
 from mseopt.advice.production_data import NoAdvice, ProductionData
+from mseopt.advice.real_state import Estimate, RealState
 from mseopt.advice.request import Request
 from mseopt.advice.sheet import Sheet, ices_rounded
 from mseopt.assessments.laplace.optimiser import FAILURES, NoVariances
@@ -19,14 +20,15 @@ from mseopt.assessments.spict.estimates import (
 )
 from mseopt.assessments.spict.fitting import Fit, fit, fits_from_other_starts
 from mseopt.assessments.spict.management import Status, catch_with, outcome_of, with_catches
-from mseopt.assessments.spict.peels import hindcast_skill, last_step, peeled_fits
+from mseopt.assessments.spict.peels import hindcast_skill, last_step, peeled_fits, years_earlier
 from mseopt.assessments.spict.plots import plot_series
 from mseopt.assessments.spict.problem import Problem
-from mseopt.observations.seen import seen_with
+from mseopt.errors import InputError
+from mseopt.parameters import INDEX_LAG
 from mseopt.procedures.estimators.spict import Spict
+from mseopt.procedures.procedure import Procedure
 from mseopt.procedures.rules import RULES
-from mseopt.procedures.rules.harvest_rule import HarvestRule
-from mseopt.settings import defaults
+from mseopt.settings import defaults, in_lower_case
 
 SHOWN = {"Bmsys": "Bmsy", "Fmsys": "Fmsy", "MSYs": "MSY", "K": "K", "n": "Shape n"}
 VERDICTS = {True: "met", False: "FAILED", None: "not tested"}
@@ -36,16 +38,20 @@ FURTHER_STARTS = 16
 
 class ProductionAdvice:
     def __init__(
-        self, request: Request, rule: HarvestRule, parameters: Mapping[str, Any], sheet: Sheet
+        self, request: Request, procedure: Procedure, parameters: dict[str, Any], sheet: Sheet
     ) -> None:
-        self.request, self.rule, self.p, self.sheet = request, rule, parameters, sheet
+        self.request, self.procedure, self.p, self.sheet = request, procedure, parameters, sheet
+        is_the_rules = INDEX_LAG.name in (each.name for each in procedure.rule.parameters)
+        if INDEX_LAG.name in in_lower_case(request.get("set")) and not is_the_rules:
+            raise InputError("set: index_lag is for simulation. Here, give assessment_year.")
         self.data = ProductionData(request, sheet)
+        self._problem = self.data.problem(parameters["shape_sd"])
 
     def apply(self) -> None:
-        problem, assumed = self.data.problem(self.p["shape_sd"]), self.data.intermediate_catches()
+        assumed = self.data.intermediate_catches()
         try:
             with np.errstate(all="ignore"):
-                fitted = self._fit(problem)
+                fitted = self._fit(self._problem)
                 peels = peeled_fits(fitted)
                 verdicts = acceptance.judge(fitted, peels, self.request.get("k", 0) >= 0.45)
                 self._describe_verdicts(verdicts)
@@ -121,22 +127,26 @@ class ProductionAdvice:
         sheet.series["production"] = plot_series(fitted, peels, self.data.first, self.data.dead)
 
     def _conclude(self, fitted: Fit) -> None:
-        if self.rule is not RULES["spict"]:
+        if self.procedure.rule is not RULES["spict"]:
             return self._give_to_another_rule(fitted)
         sheet, p, status = self.sheet, self.p, Status(fitted, self.p)
-        share = self.rule.answer(seen_with(index=[status.estimate]), p).catch
-        catch = status.forecast(share)
+        previous_dead, previous = self.data.catches.previous(sheet, 3)
+        year = self.data.year - 1
+        state = RealState(self.procedure, p, year - 1, year, year)
+        state.observe("advice", {year: previous_dead})
+        advised = state.advise(year, Estimate({year + 1: status.estimate}, False, status.forecast))
+        share, catch = advised.answer.value, advised.catch
         sheet.facts["ramp"] = (
             "from the limit, as in the guidance's equation 3"
             if p["ramp_from_limit"]
             else "from zero, as in the reference software"
         )
-        _, previous = self.data.catches.previous(sheet, 3)
         sheet.component("b_over_bmsy", f"B/Bmsy at the start of {self.data.year}", status.estimate)
         stick = f"trigger {p['trigger']:g}, limit {p['limit']:g}; ramp {sheet.facts['ramp']}"
         sheet.component("share_of_fmsy", "Target F/Fmsy", share, stick)
-        basis = f"its fractile {p['fractile']:g}; no cap"
-        sheet.add("advice_uncapped", "Forecast catch", catch, "catch", basis)
+        basis = f"its fractile {p['fractile']:g}" + ("" if self.procedure.limits else "; no cap")
+        sheet.add("advice_uncapped", "Forecast catch", advised.unlimited, "catch", basis)
+        state.describe_limits(sheet, advised)
         self.data.catches.conclude(sheet, catch, previous, p["interval"])
         sheet.facts["scenarios"] = [
             self._scenario(fitted, name, each, previous)
@@ -144,16 +154,21 @@ class ProductionAdvice:
         ]
 
     def _give_to_another_rule(self, fitted: Fit) -> None:
-        problem, status = fitted.problem, Status(fitted, defaults(Spict.parameters) | dict(self.p))
+        def earlier(year: int, in_force: float) -> Estimate:
+            return self._estimate(fit(years_earlier(self._problem, self.data.year - 1 - year)))
+
+        estimated = Estimated("B/Bmsy by SPiCT", self.data.catches, self._estimate(fitted), earlier)
+        EmpiricalAdvice(self.request, self.procedure, self.p, self.sheet, estimated).apply()
+
+    def _estimate(self, fitted: Fit) -> Estimate:
+        problem, status = fitted.problem, Status(fitted, defaults(Spict.parameters) | self.p)
         years = [year for year in range(problem.years) if problem.first_step(year) >= 0]
         sizes = state_estimates(fitted, "B/Bmsy", [problem.first_step(year) for year in years])
         size = {self.data.first + year: each.value for year, each in zip(years, sizes, strict=True)}
         last_year = problem.management_step - 3 * problem.steps_a_year // 2
-        f = state_estimates(fitted, "F/Fmsy", [last_year])[0].value
-        is_good = f <= 1 and size[self.data.year - 1] >= 0.5
-        size[self.data.year] = status.estimate
-        estimated = Estimated("B/Bmsy by SPiCT", self.data.catches, size, is_good, status.forecast)
-        EmpiricalAdvice(self.request, self.rule, dict(self.p), self.sheet, estimated).apply()
+        f, advised = state_estimates(fitted, "F/Fmsy", [last_year])[0].value, max(size)
+        is_good = f <= 1 and size[advised - 1] >= 0.5
+        return Estimate(size | {advised: status.estimate}, is_good, status.forecast)
 
     def _other_catches(self, status: Status, share: float) -> dict[str, float]:
         fitted = status.fit

@@ -23,6 +23,7 @@ ADVICE_SETTINGS = (
     Setting("first_year", None, "leave out earlier data", int, YEARS),
     Setting("last_year", None, "leave out later data, to repeat an old advice", int, YEARS),
     Setting("assessment_year", None, "else the year after the newest catch or index", int, YEARS),
+    Setting("rule_since", None, "the first year to which this rule's advice applied", int, YEARS),
     Setting("advice_starts", None, "the month, if it is not January", str, choices=MONTHS),
     Setting("previous_advice", None, "in place of the last in the table", limits=(0, 1e15)),
     Setting(

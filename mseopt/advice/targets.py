@@ -28,12 +28,16 @@ def harvest_rate(
     indices: Yearly,
     lengths: Yearly,
     reference_length: float,
+    last: int,
 ) -> float:
+    """Returns the target. Unless its years are given, none of them is after `last`."""
     rates = {year: dead[year] / index for year, index in indices.items() if index and year in dead}
     sheet.series["harvest_rate"] = rates
     rate, source = request.get("harvest_rate"), "given"
     if rate is None:
-        healthy = [year for year in rates if lengths.get(year, 0) >= reference_length]
+        healthy = [
+            year for year in rates if year <= last and lengths.get(year, 0) >= reference_length
+        ]
         years, factor = (
             request.get("harvest_rate_years", healthy),
             request.get("harvest_rate_factor", 1),
@@ -58,15 +62,23 @@ def harvest_rate(
 
 
 def triggers(
-    request: Request, rule: HarvestRule, sheet: Sheet, index: Yearly, parameters: dict[str, Any]
+    request: Request,
+    rule: HarvestRule,
+    sheet: Sheet,
+    index: Yearly,
+    parameters: dict[str, Any],
+    last: int | None,
 ) -> dict[str, Any]:
-    """The index references of `Seen`. A given Itrigger takes their place, and the buffer's."""
+    """The index references of `Seen`. A given Itrigger takes their place, and the buffer's.
+
+    Unless their years are given, they come from the years up to any `last`.
+    """
     if not index:
         return {}
-    if "trigger_buffer" not in parameters and not rule.file_digest:
+    if "trigger_buffer" not in parameters and not rule.is_users:
         return references.index_references(np.array(list(index.values())))
     if "trigger_buffer" not in parameters or "itrigger" not in request:
-        past = _reference_index(request, sheet, index)
+        past = _reference_index(request, sheet, index, last)
         found = references.index_references(np.array(list(past.values())))
     if "trigger_buffer" not in parameters:
         return found
@@ -89,9 +101,11 @@ def triggers(
     return found
 
 
-def _reference_index(request: Request, sheet: Sheet, index: Yearly) -> Yearly:
+def _reference_index(request: Request, sheet: Sheet, index: Yearly, last: int | None) -> Yearly:
     """The years of the index that fix the trigger."""
-    years = request.get("itrigger_years", tuple(index))
+    years = request.get("itrigger_years", [year for year in index if year <= (last or year)])
+    if not years:
+        raise InputError(f"rule_since: the index begins only in {min(index)}. Give itrigger.")
     if not (past := {year: index[year] for year in years if year in index}):
         raise InputError(
             f"itrigger_years: there is no index for {years_text(years)}. It covers "
@@ -108,7 +122,7 @@ def _warn_of_a_weak_trigger(request: Request, sheet: Sheet, past: Yearly, trigge
         sheet.warn(
             f"the index is 0 in {lowest_year}, which switches the safeguard off. Give itrigger."
         )
-    if "itrigger_years" not in request:
+    if "itrigger_years" not in request and "rule_since" not in request:
         sheet.keep_for_next_year(
             "itrigger_years", [*range(min(past), max(past) + 1)], f"an Itrigger of {trigger:.6g}"
         )

@@ -7,11 +7,12 @@ from mseopt.advice.sheet import Sheet
 from mseopt.advice.targets import OUTRIGHT
 from mseopt.errors import InputError
 from mseopt.job.tuned import finished_search, stored_procedure
-from mseopt.procedures.procedure import Procedure, estimator_fields, procedure_of
+from mseopt.procedures.choosing import procedure_of
+from mseopt.procedures.procedure import Procedure
 from mseopt.procedures.rules.harvest_rule import HarvestRule
 from mseopt.scoring.objectives import DEFAULT_RISK_LIMIT, Objective, judged_rows
 from mseopt.scoring.statistics import RISK_NAMES
-from mseopt.settings import as_typed, years_text
+from mseopt.settings import as_typed, in_lower_case, years_text
 
 # What defines a tuned procedure besides its parameters, and the keys that would override it.
 CARRIED = {
@@ -40,7 +41,7 @@ def tuned_procedure(
     changed = _carry_references(request, sheet, search, used)
     changed += [key for key in NEVER_SIMULATED if key in request and key not in used]
     for name, others in OUTRIGHT.items():
-        if parameters.get(name) is not None and name in procedure.optional_names:
+        if parameters.get(name) is not None and procedure.offered[name].only_if_given:
             changed += [key for key in (name, *others) if key in request]
             if not _simulated_references(search):
                 sheet.warn(f"{name} was tuned in the units of a simulated stock, not of yours.")
@@ -64,7 +65,11 @@ def _with_its_estimator(request: Request, named: HarvestRule | None, job: dict) 
         implied["recruits_from"] = stock["recruitment_years"][0]
     if stored.get("weights", True) is None and not stock.get("weighted_errors", True):
         implied["weights"] = False
-    return procedure_of(procedure.rule, estimator_fields(given) | implied, request.folder)[0]
+    return procedure_of(
+        procedure.rule,
+        in_lower_case(given if isinstance(given, dict) else {"name": given}) | implied,
+        request.folder,
+    )[0]
 
 
 def _warn_of_the_simulation(
@@ -87,7 +92,9 @@ def _warn_of_the_simulation(
 
 def _used_keys(procedure: Procedure, parameters: dict[str, Any], job: dict[str, Any]) -> list[str]:
     needs, is_own = procedure.needs, bool(procedure.rule.file_digest)
-    given = {name for name in procedure.optional_names if parameters.get(name) is not None}
+    given = {
+        k for k, v in parameters.items() if v is not None and procedure.offered[k].only_if_given
+    }
     stocks = job["life_history"].values()
     used = {
         "itrigger_years": (parameters.get("trigger_buffer") or is_own) and "itrigger" not in given,

@@ -4,7 +4,8 @@ from argparse import Namespace
 from pathlib import Path
 
 from mseopt.cli.printing import print_table
-from mseopt.procedures.procedure import PROCEDURES, rule_named
+from mseopt.procedures.choosing import rule_named
+from mseopt.procedures.procedure import PROCEDURES
 from mseopt.settings import as_typed
 
 
@@ -13,7 +14,7 @@ def command(arguments: Namespace) -> None:
         print_table([(name, each.rule.summary) for name, each in PROCEDURES.items()], "<<")
         return
     rule = rule_named(arguments.name, Path())
-    parameters = PROCEDURES.get(rule.name, rule).parameters
+    parameters = rule.parameters if rule.is_users else PROCEDURES[rule.name].own_parameters.values()
     print(f"{rule.name}: {rule.summary}\n")
     if not parameters:
         print("It has no parameters.")

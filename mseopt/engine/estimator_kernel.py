@@ -1,78 +1,77 @@
-"""Compiles an estimator's functions into kernels that the year loop calls by address.
+"""Compiles an estimator's functions into kernels that the chain calls by address.
 
 They are written for one replicate, and the kernels go through the lanes of a block.
 """
 
-import hashlib
 import math
 import threading
 from collections.abc import Callable, Mapping
 from functools import cache
-from typing import Any
 
 import numba
 import numpy as np
 
-from mseopt.engine.rule_kernel import is_built_in, parameter_record
+from mseopt.engine.kernels import Kernel, addressable_step, parameter_record
 from mseopt.observations.at_age import Design
 from mseopt.observations.references import ISTAT_SDS, TRIGGER_OVER_BLIM
-from mseopt.observations.seen import OBSERVED_STEPS, REFERENCES
-from mseopt.parameters import as_numbers
+from mseopt.observations.seen import OBSERVED_STEPS
+from mseopt.parameters import Numbers, as_numbers
 from mseopt.procedures.estimators.estimator import Compiled, Data, Estimator
 from mseopt.procedures.state import (
     ADVICE,
-    ANSWER,
-    ANSWER_ROWS,
+    ANSWERED,
     ATTEMPT,
     CATCH,
     ESTIMATE,
+    FIRST_SERIES,
     FORECAST,
     INDEX,
-    REFERENCE_COUNT,
+    REFERENCE_ROW,
     REPLICATE,
-    SERIES_COUNT,
     STATUS,
     TO_FIT,
+    rows_before_ages,
 )
-from mseopt.settings import defaults
+from mseopt.settings import Value
 from mseopt.simd.addresses import table_at, table_of, value_at
-from mseopt.simd.calling import addressable, record_at
+from mseopt.simd.calling import UNSET, record_at
 from mseopt.simd.compiler import inlined
 from mseopt.simd.lanes import WIDTH
 
-LOWEST, LOW, FMSY, BLIM = map(REFERENCES.index, ("lowest_index", "low_index", "fmsy", "blim"))
+LOWEST, LOW, FMSY, BLIM = (
+    REFERENCE_ROW[name] for name in ("lowest_index", "low_index", "fmsy", "blim")
+)
 # These follow the estimator's parameters in its record. The last two bound a good status.
-HEADER = [(name, np.int64) for name in ("memory", "years_before", "fleets", "ages")]
+HEADER = [(name, np.int64) for name in ("memory", "indices", "years_before", "fleets", "ages")]
 HEADER += [("highest_f", np.float64), ("least_size", np.float64)]  # type: ignore[list-item]
 
 # Each estimator's copy of `_estimate` and `_forecast` gets its own value for these.
-FUNCTION: Any = None
-PARAMETERS: Any = None
-MEMORY: Any = None
+FUNCTION: Callable[..., float] = UNSET
+PARAMETERS: np.dtype = UNSET
+MEMORY: numba.types.Type = UNSET
 
 _per_thread = threading.local()
+_rows_before_ages = inlined(rows_before_ages)
 
 
 @inlined
-def _parts(address: Any, span: int, p: Any) -> tuple[np.ndarray, ...]:
-    """The series, the references, the rows from ANSWER and the data at age. Lanes come last."""
-    steps, references = p.years_before + span - OBSERVED_STEPS, SERIES_COUNT * span
-    answers, at_age = references + REFERENCE_COUNT, references + REFERENCE_COUNT + ANSWER_ROWS
-    buffer = table_at(address, at_age + steps * p.fleets * p.ages, WIDTH)
+def _parts(address: int, span: int, p: Numbers) -> tuple[np.ndarray, ...]:
+    """Splits the state into its single rows, its series and its data at age. Lanes come last."""
+    steps, at_age = p.years_before + span - OBSERVED_STEPS, _rows_before_ages(span, p.indices)
+    state = table_at(address, at_age + steps * p.fleets * p.ages, WIDTH)
     return (
-        buffer[:references].reshape(SERIES_COUNT, span, WIDTH),
-        buffer[references:answers],
-        buffer[answers:at_age],
-        buffer[at_age:].reshape(steps, p.fleets, p.ages, WIDTH),
+        state[:FIRST_SERIES],
+        state[FIRST_SERIES:at_age].reshape(INDEX + p.indices, span, WIDTH),
+        state[at_age:].reshape(steps, p.fleets, p.ages, WIDTH),
     )
 
 
 @inlined
-def _data(series: Any, rows: Any, at_age: Any, now: int, lane: int) -> Data:
+def _data(series: np.ndarray, rows: np.ndarray, at_age: np.ndarray, now: int, lane: int) -> Data:
     elapsed, to_come = now + 1 - OBSERVED_STEPS, series.shape[1] - now - 1
     return Data(
         series[CATCH, now::-1, lane],
-        series[INDEX, now::-1, lane],
+        series[INDEX:, now::-1, lane],
         series[ADVICE, now, lane],
         at_age[: len(at_age) - to_come, :, :, lane],
         elapsed,
@@ -83,14 +82,14 @@ def _data(series: Any, rows: Any, at_age: Any, now: int, lane: int) -> Data:
 
 
 @inlined
-def _is_a_copy(rows: Any, lane: int) -> bool:
+def _is_a_copy(rows: np.ndarray, lane: int) -> bool:
     return lane > 0 and rows[REPLICATE, lane] == rows[REPLICATE, lane - 1]
 
 
-def _estimate(address: Any, span: int, now: int, parameters: Any) -> None:
+def _estimate(address: int, span: int, now: int, parameters: int) -> None:
     p = record_at(parameters, PARAMETERS)
     memory, f = value_at(p.memory, MEMORY), math.nan
-    series, references, rows, at_age = _parts(address, span, p)
+    rows, series, at_age = _parts(address, span, p)
     for lane in range(WIDTH):
         if not rows[TO_FIT, lane]:
             continue
@@ -103,20 +102,21 @@ def _estimate(address: Any, span: int, now: int, parameters: Any) -> None:
             f = FUNCTION(data, memory, p)
         if math.isnan(f):
             data.size[:] = math.nan
-        series[STATUS, now - 1 : now + 1, lane] = _is_good(f, data.size[1], references[:, lane], p)
-        _set_references(series[ESTIMATE, : OBSERVED_STEPS - 1, lane], references[:, lane])
+        series[STATUS, now - 1 : now + 1, lane] = _is_good(f, data.size[1], rows[:, lane], p)
+        _set_references(series[ESTIMATE, : OBSERVED_STEPS - 1, lane], rows[:, lane])
 
 
 @inlined
-def _is_good(f: float, size: float, references: Any, p: Any) -> float:
+def _is_good(f: float, size: float, references: np.ndarray, p: Numbers) -> float:
     highest_f = p.highest_f if p.highest_f < math.inf else references[FMSY]
     least = p.least_size if p.least_size < math.inf else TRIGGER_OVER_BLIM * references[BLIM]
     return 1.0 if f <= highest_f and size >= least else 0.0
 
 
 @inlined
-def _set_references(sizes: Any, references: Any) -> None:
-    """Those of the years before the first assessment. Each fit has its own scale."""
+def _set_references(sizes: np.ndarray, references: np.ndarray) -> None:
+    """Takes the index's references from the years before the first advice. That is done after each
+    fit, since each has its own scale."""
     lowest, count, total, squares = math.inf, 0, 0.0, 0.0
     for size in sizes:
         if size > 0:
@@ -127,15 +127,15 @@ def _set_references(sizes: Any, references: Any) -> None:
     references[LOW] = math.exp(total / count - ISTAT_SDS * math.sqrt(variance))
 
 
-def _forecast(address: Any, span: int, now: int, parameters: Any) -> None:
+def _forecast(address: int, span: int, now: int, parameters: int) -> None:
     p = record_at(parameters, PARAMETERS)
     memory, catch = value_at(p.memory, MEMORY), math.nan
-    series, _, rows, at_age = _parts(address, span, p)
+    rows, series, at_age = _parts(address, span, p)
     for lane in range(WIDTH):
         if rows[TO_FIT, lane]:
             if not _is_a_copy(rows, lane):
                 catch = FUNCTION(
-                    _data(series, rows, at_age, now, lane), memory, p, rows[ANSWER, lane]
+                    _data(series, rows, at_age, now, lane), memory, p, rows[ANSWERED, lane]
                 )
             rows[FORECAST, lane] = catch
 
@@ -145,17 +145,17 @@ class CompiledEstimator:
         self, estimator: Estimator, form: Compiled, design: Design, forecasts: bool
     ) -> None:
         self._estimator, self._form = estimator, form
-        self._shape = design.years_before, *design.shape_at_age
+        self._shape = design.indices, design.years_before, *design.shape_at_age
         own = parameter_record(estimator.parameters).descr if estimator.parameters else []
         self._record = np.dtype(own + HEADER)
         shared = self._record, numba.typeof(self._memory()[0])
         self.estimate = _compiled(_estimate, form.estimate, *shared)
         self.forecast = _compiled(_forecast, form.forecast, *shared) if forecasts else None
 
-    def packed(self, parameters: Mapping[str, Any]) -> bytes:
-        """For this thread, until it works on another scenario."""
+    def packed(self, parameters: Mapping[str, Value]) -> bytes:
+        """Returns its record as bytes, which hold until this thread works on another scenario."""
         declared = self._estimator.parameters
-        own = self._estimator.in_kernel(as_numbers(declared, defaults(declared) | dict(parameters)))
+        own = self._estimator.in_kernel(as_numbers(declared, parameters))
         good = own.get("status_f", 1.0), own.get("status_ssb", 0.5)  # or else as shares of MSY's
         header = self._memory()[1].ctypes.data, *self._shape, *good
         return np.array([(*own.values(), *header)], self._record).tobytes()
@@ -168,8 +168,8 @@ class CompiledEstimator:
 
 
 @cache
-def _compiled(template: Callable, function: Callable, record: np.dtype, memory: Any) -> Any:
+def _compiled(
+    template: Callable, function: Callable, record: np.dtype, memory: numba.types.Type
+) -> Kernel:
     constants = {"FUNCTION": inlined(function), "PARAMETERS": record, "MEMORY": memory}
-    facts = repr((function.__module__, function.__qualname__, record, memory))
-    name = f"estimator{template.__name__}_{hashlib.sha256(facts.encode()).hexdigest()[:8]}"
-    return addressable(template, name, constants, is_built_in(function))
+    return addressable_step(template, constants, [function], (record, memory))

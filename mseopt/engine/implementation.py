@@ -1,13 +1,12 @@
 """Implementation: from the advice to the F and the catch that really happen."""
 
-from typing import Any
-
 import numpy as np
 
 from mseopt.engine.baranov import estimate_f, improve_f, is_solved
 from mseopt.engine.population import Fished, Population, fish_at
 from mseopt.engine.tables import BY_CATCH, BY_CATCH_AT_F, BY_F, varies
 from mseopt.operating_models.scenario import HIGHEST_F
+from mseopt.parameters import Numbers
 from mseopt.simd.choice import where
 from mseopt.simd.compiler import inlined
 from mseopt.simd.lanes import Column, Lanes, any_lane
@@ -19,7 +18,7 @@ def implement(
     control: int,
     errors: tuple[Lanes, Lanes],
     fish: Population,
-    stock: Any,
+    stock: Numbers,
     polynomial: np.ndarray,
     terms: Column,
     last_catch_per_f: Lanes,

@@ -1,49 +1,55 @@
 """Turns a scenario into the arrays that the year loop takes."""
 
 from functools import lru_cache
-from typing import Any
 
 import numpy as np
 
 from mseopt.engine import tables
+from mseopt.engine.arrays import Arrays, DataAtAge, FurtherIndices, Start
 from mseopt.engine.baranov import catch_polynomial
 from mseopt.engine.length_classes import classes_for
-from mseopt.engine.sampling import Sampler, sampler_for
+from mseopt.engine.sampling import sampler_for
 from mseopt.observations.needs import Needs
-from mseopt.observations.seen import REFERENCES, SERIES
+from mseopt.observations.seen import REFERENCES
 from mseopt.operating_models.noise import Noise
 from mseopt.operating_models.scenario import AtAge, Scenario
-from mseopt.procedures.state import MEMORY
+from mseopt.procedures.state import MEMORY, SERIES_NAMES
 from mseopt.simd.blocks import aligned, block_count, to_blocks
 from mseopt.simd.lanes import WIDTH
 
 
-def lay_out(scenario: Scenario, needs: Needs) -> dict[str, Any]:
-    """In the order of the year loop's first arguments."""
-    at_age, options = scenario.at_age, scenario.options
-    varying, counting = at_age.selectivity.ndim == 3, scenario.counting
-    return {
-        "stock": _stock_record(scenario, varying),
-        "table": _lane_table(at_age) if varying else _age_records(at_age, scenario.spawning_time),
-        "polynomial": np.zeros((1, 0, 0)) if varying else catch_polynomial(at_age),
-        "start": _start(scenario, needs),
-        "noise": _blocked_noise(scenario.noise, options.years, scenario.seasons),
-        "sampler": _sampler(scenario, needs),
-        "classes": counting and classes_for(counting.counts, counting.lc_weight),
-        **_for_data_at_age(scenario),
-        "catch_errors": _by_block(scenario.catch_errors),
-        "predators": np.zeros((0, 5)) if scenario.predation is None else scenario.predation,
-    }
+def lay_out(scenario: Scenario, needs: Needs, reads_lengths: bool) -> Arrays:
+    at_age, options, counting = scenario.at_age, scenario.options, scenario.counting
+    varying, size, errors = (
+        at_age.selectivity.ndim == 3,
+        options.length_sample,
+        scenario.catch_errors,
+    )
+    return Arrays(
+        stock=_stock_record(scenario, varying),
+        schedules=_lane_table(at_age) if varying else _age_records(at_age, scenario.spawning_time),
+        polynomial=np.zeros((1, 0, 0)) if varying else catch_polynomial(at_age),
+        curve=_curve(scenario),
+        points=_by_year(scenario, scenario.point("fmsy"), scenario.point("bmsy")),
+        noise=_blocked_noise(scenario.noise, options.years, scenario.seasons),
+        catch_errors=np.zeros((0, 0, 0, WIDTH)) if errors is None else to_blocks(errors),
+        predators=np.zeros((0, 5)) if scenario.predation is None else scenario.predation,
+        start=_start(scenario, needs),
+        sampler=sampler_for(scenario.length_key, size, options.seed)
+        if size and reads_lengths
+        else None,
+        classes=counting and classes_for(counting, options.replicates),
+        at_age=_data_at_age(scenario),
+        further_indices=_further_indices(scenario),
+    )
 
 
 def _stock_record(scenario: Scenario, varying: bool) -> np.ndarray:
-    options, points, recruitment = scenario.options, scenario.points, scenario.recruitment
+    options, recruitment = scenario.options, scenario.recruitment
     figures = {
         "spawning_time": scenario.spawning_time,
         "index_time": scenario.index_time,
         "index_power": scenario.index_power,
-        "fmsy": points.fmsy,
-        "bmsy": points.bmsy,
         "ages": len(scenario.numbers),
         "seasons": scenario.seasons,
         "first_on_plateau": 0 if varying else _first_on_plateau(scenario.at_age.selectivity),
@@ -57,7 +63,7 @@ def _stock_record(scenario: Scenario, varying: bool) -> np.ndarray:
 
 
 def _first_on_plateau(selectivity: np.ndarray) -> int:
-    """From here on a quadratic in F corrects the oldest age's survival, to 1e-12 at F = 5."""
+    """The age from which a quadratic in F corrects the oldest age's survival, to 1e-12 at F = 5."""
     apart = np.flatnonzero((np.abs(selectivity - selectivity[:, -1:]) > 3.6e-5).any(axis=0))
     return int(apart[-1]) + 1 if apart.size else 0
 
@@ -72,33 +78,45 @@ def _age_records(at_age: AtAge, spawning_time: float) -> np.ndarray:
 
 
 def _lane_table(at_age: AtAge) -> np.ndarray:
-    """By block, then year, age and field, then lane. Reading it is what takes the time."""
+    """The schedules in single precision, because reading them is what takes the time."""
     rows = np.stack(at_age, axis=2).reshape(-1, at_age.selectivity.shape[2])
     return to_blocks(rows, np.float32)
 
 
-def _start(scenario: Scenario, needs: Needs) -> np.ndarray:
-    """Only as much of the past as is read: copying all would overflow the processor's cache."""
-    points, seasons = scenario.points, scenario.seasons
-    known = (points.fmsy, points.blim) if "reference_points" in needs else (np.nan, np.nan)
-    references = scenario.references | dict(zip(("fmsy", "blim"), known, strict=True))
-    references["recent_catch"] = scenario.observed["catch"][-3 * seasons :].mean(axis=0)
-    ssbs = scenario.past["ssb"][-tables.LONGEST_LAG :]
-    curve, at_age = scenario.recruitment, scenario.observed_at_age
+def _curve(scenario: Scenario) -> np.ndarray:
+    curve = scenario.recruitment
     exponent = 1 if curve.exponent is None else curve.exponent
-    rows = [
-        *(curve.alpha, curve.beta**exponent, exponent),
-        *[np.nan] * (tables.LONGEST_LAG - len(ssbs)),
-        *ssbs,
-        *scenario.numbers,
-        *(references[name] for name in REFERENCES),
-        *scenario.observed["index"],
-        *(row for name in SERIES[1:MEMORY] for row in scenario.observed[name][-needs.look_back :]),
-        np.arange(scenario.options.replicates),
-        *(at_age.before.reshape(-1, scenario.options.replicates) if at_age else ()),
-        *((counting.rest, counting.last_reference) if (counting := scenario.counting) else ()),
-    ]
-    return to_blocks(np.array(np.broadcast_arrays(*rows), float))
+    return _by_year(scenario, curve.alpha, curve.beta**exponent, exponent)
+
+
+def _by_year(scenario: Scenario, *values: np.ndarray | float) -> np.ndarray:
+    """Stacks values that may each differ by replicate, or by projection year and replicate."""
+    each = np.broadcast_arrays(*values, np.zeros((1, scenario.options.replicates)))[:-1]
+    if len(each[0]) not in (1, scenario.options.years):
+        raise ValueError("what differs by year needs a row for each projection year")
+    return to_blocks(np.stack(each, axis=1))
+
+
+def _start(scenario: Scenario, needs: Needs) -> Start:
+    observed, replicates = scenario.observed, scenario.options.replicates
+    references = dict(scenario.references)
+    for name in ("fmsy", "blim"):  # a rule is told those of the first year
+        told = "reference_points" in needs
+        references[name] = np.atleast_2d(scenario.point(name))[0] if told else np.nan
+    references["recent_catch"] = observed["catch"][-3 * scenario.seasons :].mean(axis=0)
+    ssb = scenario.past["ssb"][-tables.LONGEST_LAG :]
+
+    def in_blocks(*rows: np.ndarray | float) -> np.ndarray:
+        return to_blocks(np.array(np.broadcast_arrays(*rows, np.zeros(replicates))[:-1]))
+
+    return Start(
+        replicate=to_blocks(np.arange(replicates)),
+        numbers=in_blocks(*scenario.numbers),
+        ssb=in_blocks(*[np.nan] * (tables.LONGEST_LAG - len(ssb)), *ssb),
+        references=in_blocks(*(references[name] for name in REFERENCES)),
+        indices=in_blocks(observed["index"], *(index.past for index in scenario.further_indices)),
+        series=in_blocks(*(observed[name][-needs.look_back :] for name in SERIES_NAMES[:MEMORY])),
+    )
 
 
 @lru_cache(maxsize=1)  # the scenarios of a search mostly share it
@@ -114,27 +132,21 @@ def _blocked_noise(noise: Noise, years: int, seasons: int) -> np.ndarray:
     return blocks
 
 
-def _sampler(scenario: Scenario, needs: Needs) -> Sampler | None:
-    size = scenario.options.length_sample
-    if size is None or "length" not in needs:
+def _data_at_age(scenario: Scenario) -> DataAtAge | None:
+    if (data := scenario.observed_at_age) is None:
         return None
-    return sampler_for(scenario.length_key, size, scenario.options.seed)
+    reported_as = np.array(data.reported_as, np.intp, order="C")
+    return DataAtAge(
+        np.array(data.times, float), reported_as, to_blocks(data.factors), to_blocks(data.before)
+    )
 
 
-def _for_data_at_age(scenario: Scenario) -> dict[str, np.ndarray]:
-    at_age = scenario.observed_at_age
-    return {
-        "surveys": np.column_stack([at_age.times, at_age.reported_as])
-        if at_age
-        else np.zeros((0, 0)),
-        "at_age_factors": _by_block(at_age.factors if at_age else None),
-    }
-
-
-def _by_block(values: np.ndarray | None) -> np.ndarray:
-    """Its last axis is the replicate."""
-    return (
-        np.zeros((0, 0, WIDTH))
-        if values is None
-        else to_blocks(values.reshape(-1, values.shape[-1]))
+def _further_indices(scenario: Scenario) -> FurtherIndices | None:
+    if not (indices := scenario.further_indices):
+        return None
+    weights = np.broadcast_arrays(*(index.weight for index in indices), scenario.numbers[None])
+    return FurtherIndices(
+        times=np.array([index.time for index in indices], float),
+        weights=to_blocks(np.stack(weights[:-1], axis=1)),
+        errors=to_blocks(np.stack([index.errors for index in indices], axis=1)),
     )

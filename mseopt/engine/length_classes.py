@@ -1,11 +1,12 @@
 """Mean length from the catch in each length class, with an error on each class's count."""
 
-from typing import NamedTuple
+from typing import Annotated, NamedTuple
 
 import numpy as np
 
 from mseopt.engine.population import Population
-from mseopt.observations.lengths import ClassCounts
+from mseopt.operating_models.scenario import Counting
+from mseopt.simd.blocks import to_blocks
 from mseopt.simd.choice import where
 from mseopt.simd.compiler import inlined
 from mseopt.simd.lanes import WIDTH, Lanes, column, lanes
@@ -18,13 +19,23 @@ class Classes(NamedTuple):
     errors: np.ndarray  # by set and class
     lc: float  # NaN if it is estimated each year
     lc_weight: float  # of that estimate in the reference length
+    # The rest of the reference length, and the reference length of the history's last year.
+    references: Annotated[np.ndarray, "block, 2, lane"]
 
 
-def classes_for(counts: ClassCounts, lc_weight: float) -> Classes:
-    key = counts.key
-    places, lc = np.argwhere(key.shares), np.nan if counts.lc is None else counts.lc
-    shares = key.shares[tuple(places.T)]
-    return Classes(key.lengths, np.ascontiguousarray(places), shares, counts.errors, lc, lc_weight)
+def classes_for(counting: Counting, replicates: int) -> Classes:
+    counts, key = counting.counts, counting.counts.key
+    places = np.ascontiguousarray(np.argwhere(key.shares))
+    references = np.broadcast_arrays(counting.rest, counting.last_reference, np.zeros(replicates))
+    return Classes(
+        lengths=key.lengths,
+        places=places,
+        shares=key.shares[tuple(places.T)],
+        errors=counts.errors,
+        lc=np.nan if counts.lc is None else float(counts.lc),
+        lc_weight=float(counting.lc_weight),
+        references=to_blocks(np.array(references[:2])),
+    )
 
 
 @inlined

@@ -1,12 +1,13 @@
 """The operating model: one time step of the true stock, at a given F."""
 
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
 from mseopt.engine.baranov import surviving, total_mortality
 from mseopt.engine.tables import age_at, expect_age, varies
 from mseopt.operating_models.scenario import HIGHEST_PREDATION
+from mseopt.parameters import Numbers
 from mseopt.simd.compiler import inlined
 from mseopt.simd.elementary import LOG2_E, exp2, log2
 from mseopt.simd.lanes import Column, Lanes, lanes
@@ -34,7 +35,9 @@ class Fished(NamedTuple):
 
 
 @inlined
-def recruit(fish: Population, ssbs: Column, curve: Column, deviation: Lanes, stock: Any) -> None:
+def recruit(
+    fish: Population, ssbs: Column, curve: Column, deviation: Lanes, stock: Numbers
+) -> None:
     """`ssbs[-1]` is last year's. `curve` has alpha, beta to the exponent, and the exponent."""
     alpha, beta = curve[0], curve[1]
     fish.numbers[0] = 0.0
@@ -60,7 +63,7 @@ def prey_on(fish: Population, predators: np.ndarray) -> None:
 
 
 @inlined
-def fish_at(f: Lanes, fish: Population, stock: Any) -> Fished:
+def fish_at(f: Lanes, fish: Population, stock: Numbers) -> Fished:
     """In three short loops, since one long one needs more registers than there are."""
     plateau = fish.ages if varies(fish.table) else stock.first_on_plateau
     ssb, index = _age_by_age(f, fish, plateau, stock.spawning_time, stock.index_time)

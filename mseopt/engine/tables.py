@@ -1,5 +1,6 @@
 """How a scenario and a management procedure are laid out for the year loop."""
 
+from collections.abc import Mapping
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -17,7 +18,7 @@ AGE = np.dtype([(name, np.float64) for name in (*AtAge._fields, *PLATEAU)])
 FIELD_COUNT = len(AtAge._fields)
 
 STOCK = np.dtype(
-    [(name, np.float64) for name in ("spawning_time", "index_time", "index_power", "fmsy", "bmsy")]
+    [(name, np.float64) for name in ("spawning_time", "index_time", "index_power")]
     + [("reported_share", np.float64)]  # of the real catch
     + [(name, np.intp) for name in ("ages", "seasons", "first_on_plateau", "recruitment_lag")]
     + [(name, np.bool_) for name in ("hockey_stick", "has_exponent", "exact_catch")],
@@ -29,14 +30,9 @@ BY_CATCH, BY_F, BY_CATCH_AT_F = range(3)
 # Which years' mean length is read: none; at each advice, only last year's; or any.
 NO_LENGTH, LAST_LENGTH, EVERY_LENGTH = range(3)
 PROCEDURE = np.dtype(
-    [(name, np.intp) for name in ("rule", "control", "look_back", "lengths")]  # the rule's address
+    [(name, np.intp) for name in ("chain", "control", "lengths")]  # the chain is given by address
     + [(name, np.bool_) for name in ("in_year", "needs_status")],
     align=True,
-)
-# The addresses of its kernels, with 0 for no forecast; the byte at which its parameters follow the
-# rule's; and the rows that the data at age take in the buffer, in each step and before the first.
-ESTIMATOR = np.dtype(
-    [(name, np.intp) for name in ("estimate", "forecast", "offset", "at_age_rows", "rows_before")]
 )
 
 NOISE = (
@@ -54,7 +50,7 @@ OUTPUT_COUNT, WITH_WORKING = len(OUTPUTS), len(OUTPUTS) + 1 + MOST_COMPONENTS
 LONGEST_LAG = 10  # years from spawning to recruiting
 
 
-def one_record(kind: np.dtype, figures: dict[str, Any]) -> np.ndarray:
+def one_record(kind: np.dtype, figures: Mapping[str, object]) -> np.ndarray:
     return np.array([tuple(figures[name] for name in kind.names or ())], kind)
 
 

@@ -9,18 +9,18 @@ import re
 from collections.abc import Callable
 from functools import cache
 from pathlib import Path
-from typing import Any
 
 import numba
 import numpy as np
 from numba import types
 
-from mseopt.engine.rule_kernel import parameter_record
+from mseopt.engine.kernels import Kernel, parameter_record
 from mseopt.errors import InputError
 from mseopt.observations.seen import Seen
-from mseopt.procedures.rules import components
+from mseopt.parameters import Numbers
+from mseopt.procedures import components
 from mseopt.procedures.rules.user import UserRule
-from mseopt.procedures.state import ANSWER, Reading, first_answer, replicate_reader
+from mseopt.procedures.state import ANSWERED, Reading, replicate_reader, rows_before_ages
 from mseopt.simd.calling import SIGNATURE, compile_helpers, record_at
 from mseopt.simd.lanes import WIDTH
 
@@ -29,25 +29,26 @@ SEEN = ", ".join(Seen._fields)
 
 
 @cache
-def compiled_user_rule(rule: UserRule, reading: Reading) -> Any:
+def compiled_user_rule(rule: UserRule, reading: Reading) -> Kernel:
     record, read_seen = parameter_record(rule.parameters), replicate_reader(reading)
-    advise = _compiled_advise(rule, read_seen(np.zeros((first_answer(3), 2))[:, 0], 3, 1), record)
+    advise = _compiled_advise(
+        rule, read_seen(np.zeros((rows_before_ages(3), 2))[:, 0], 3, 1), record
+    )
     compile_helpers(read_seen, _is_checked)
-    see, answer_row = numba.njit(read_seen), numba.njit(first_answer)
+    see, rows = numba.njit(read_seen), numba.njit(rows_before_ages)
 
     @numba.njit
-    def attempt(seen: Seen, parameters: Any) -> float:
+    def attempt(seen: Seen, parameters: Numbers) -> float:
         try:
             return advise(seen, parameters)
         except Exception:  # the year loop stops at NaN, and Python then finds the line
             return math.nan
 
-    def on_each_lane(address: Any, span: int, now: int, parameters: Any) -> None:
-        answer = answer_row(span) + ANSWER
-        buffer = numba.carray(address, (answer + 1, WIDTH), np.float64)
+    def on_each_lane(address: int, span: int, now: int, parameters: int) -> None:
+        state = numba.carray(address, (rows(span, 1), WIDTH), np.float64)
         for lane in range(WIDTH):
-            seen = see(buffer[:, lane], span, now)
-            buffer[answer, lane] = attempt(seen, record_at(parameters, record))
+            seen = see(state[:, lane], span, now)
+            state[ANSWERED, lane] = attempt(seen, record_at(parameters, record))
 
     return numba.cfunc(SIGNATURE)(on_each_lane)
 
@@ -57,7 +58,7 @@ def _is_checked(helper: Callable) -> bool:
     return helper.__module__ != components.__name__
 
 
-def _compiled_advise(rule: UserRule, example: Seen, record: np.dtype) -> Any:
+def _compiled_advise(rule: UserRule, example: Seen, record: np.dtype) -> Callable:
     signature = (numba.typeof(example), numba.from_dtype(record))
     code = rule.advise.__code__
     try:

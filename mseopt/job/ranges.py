@@ -35,7 +35,7 @@ class Range:
 
 def tuned_ranges(given: object, procedure: Procedure, notes: list[str]) -> dict[str, Range]:
     """In the procedure's own order, so that the order in the job file changes nothing."""
-    parameters = {parameter.name: parameter for parameter in procedure.parameters}
+    parameters = procedure.offered
     kind = f"{procedure.name} parameter"
     if given is not None and not isinstance(given, Mapping):
         names = [] if given == [] else listed(given)

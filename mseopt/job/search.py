@@ -5,7 +5,6 @@ import math
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from functools import cached_property
-from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -15,15 +14,15 @@ from mseopt.job import scenarios
 from mseopt.job.assumptions import differing, told_to_the_rule, with_its_survey
 from mseopt.job.comparison import Comparison
 from mseopt.job.objective import parse_objective
-from mseopt.job.ranges import Range, tuned_ranges
+from mseopt.job.procedure import Candidate, parse_procedure
+from mseopt.job.ranges import Range
 from mseopt.job.search_settings import parse_search_settings, parse_validation
 from mseopt.job.stocks import StockReader
 from mseopt.job.tuned import TUNED_ON, with_tuned
 from mseopt.observations.lengths import LARGE_SAMPLE
 from mseopt.operating_models.model import OperatingModel
 from mseopt.parameters import FROM_TRUE_POINTS, as_numbers
-from mseopt.procedures.procedure import Procedure, procedure_of, rule_named
-from mseopt.procedures.rules.parameters import cap_warnings
+from mseopt.procedures.procedure import Procedure
 from mseopt.scoring.objectives import AS_ONE, Objective
 from mseopt.search.method import Point, Space
 from mseopt.search.registry import (
@@ -35,8 +34,6 @@ from mseopt.search.registry import (
 from mseopt.settings import (
     Setting,
     as_typed,
-    checked,
-    defaults,
     keyed,
     years_text,
 )
@@ -180,36 +177,25 @@ def parse_search(fields: Mapping[str, Any], reader: StockReader, notes: list[str
     """`fields` has the keys of a job file. What is legal but has no effect goes into `notes`."""
     fields = with_tuned(fields, reader.folder)
     models, settings = found = scenarios.parse_scenarios(fields, reader)
-    procedure, beside = parse_procedure(fields, reader.folder)
-    scenarios.check_observable(procedure, models, notes)
+    candidate = parse_procedure(fields, reader.folder, notes)
+    scenarios.check_observable(candidate.procedure, models, notes)
     with within("model"):
         given = list(keyed(fields.get("model"), settings))
-        scenarios.check_settings_apply(given, models, procedure, notes)
+        scenarios.check_settings_apply(given, models, candidate.procedure, notes)
     with within("objective"):
         objective = parse_objective(fields.get("objective", "msy-pa"), notes)
-    return search_of(procedure, beside, found, objective, fields, notes)
-
-
-def parse_procedure(fields: Mapping[str, Any], folder: Path) -> tuple[Procedure, dict[str, Any]]:
-    """Also returns the parameters that stand among its estimator's settings."""
-    if "rule" not in fields:
-        raise InputError("rule: is missing. Add a line such as `rule: rfb`.")
-    with within("rule"):
-        rule = rule_named(fields["rule"], folder)
-    procedure, beside = procedure_of(rule, fields.get("estimator"), folder)
-    return procedure.as_given(fields.get("set"), fields.get("tune")), beside
+    return search_of(candidate, found, objective, fields, notes)
 
 
 def search_of(
-    procedure: Procedure,
-    beside: dict[str, Any],
+    candidate: Candidate,
     on: scenarios.Scenarios,
     objective: Objective,
     fields: Mapping[str, Any],
     notes: list[str],
     comparison: Comparison | None = None,
 ) -> Search:
-    default, tuned = _parameters(procedure, beside, fields, notes)
+    procedure, default, tuned = candidate
     with within("objective"), within("period"):
         scenarios.period_of(objective.period, on.models)
     with within("trajectories"):
@@ -258,27 +244,6 @@ def _check_relative_objective(search: Search) -> None:
         )
 
 
-def _parameters(
-    procedure: Procedure, beside: dict[str, Any], fields: Mapping[str, Any], notes: list[str]
-) -> tuple[dict[str, Any], dict[str, Range]]:
-    """The default set, and the ranges of those that are tuned."""
-    with within("set"):
-        fixed = checked(fields.get("set"), procedure.parameters, f"{procedure.name} parameter")
-        for name in sorted(fixed.keys() & beside):
-            raise InputError(f"{name}: is also given under `estimator`. Keep one.")
-        fixed |= beside
-    with within("tune"):
-        tuned = tuned_ranges(fields.get("tune"), procedure, notes)
-        if both := [name for name in tuned if name in fixed]:
-            raise InputError(f"{both[0]}: is in both `set` and `tune`. Remove it from one.")
-    default = defaults(procedure.parameters) | fixed
-    notes += cap_warnings(fixed)
-    capped = any(default.get(name) or name in tuned for name in ("cap_upper", "cap_lower"))
-    if fixed.get("conditional_cap") and not capped:
-        notes.append("set: conditional_cap has no effect without cap_upper or cap_lower.")
-    return default, tuned
-
-
 def _true_points_used(search: Search) -> list[str]:
     """The shortcut is known to do so. But in a study it competes with rules that cannot."""
     values = search.default
@@ -287,7 +252,7 @@ def _true_points_used(search: Search) -> list[str]:
         f"set: without {' and '.join(unset)}, the procedure is told the operating model's own Fmsy "
         "or Blim, which no assessor would know."
     )
-    return [note] if unset and (search.procedure.fits_a_model or search.comparison) else []
+    return [note] if unset and (search.procedure.seconds_per_advice or search.comparison) else []
 
 
 def _screened_if_apt(search: Search, given: dict[str, Any], notes: list[str]) -> Search:
@@ -297,7 +262,7 @@ def _screened_if_apt(search: Search, given: dict[str, Any], notes: list[str]) ->
         return search
     if is_enumerated(search.point_count, search.settings):
         obstacle = "there are so few parameter sets that all are tried"
-    elif search.procedure.fits_a_model:
+    elif search.procedure.seconds_per_advice:
         obstacle = "a procedure that fits a model is not screened"
     elif min(model.options.replicates for model in search.operating_models) < LEAST_TO_SCREEN:
         obstacle = f"screening needs {LEAST_TO_SCREEN} replicates or more"

@@ -12,7 +12,8 @@ from mseopt.job import scenarios
 from mseopt.job.assumptions import differing
 from mseopt.job.comparison import Comparison
 from mseopt.job.objective import parse_objective
-from mseopt.job.search import Search, parse_procedure, search_of
+from mseopt.job.procedure import parse_procedure
+from mseopt.job.search import Search, search_of
 from mseopt.job.stocks import StockReader
 from mseopt.job.study_models import SETS, SETTINGS, NamedModel, by_name, parse_sets
 from mseopt.job.tuned import with_tuned
@@ -128,7 +129,8 @@ def _search(
     notes: list[str],
 ) -> Search:
     own = with_tuned(_survey_as_a_setting(own), reader.folder)
-    procedure, beside = parse_procedure(own, reader.folder)
+    candidate = parse_procedure(own, reader.folder, notes)
+    procedure = candidate.procedure
     with within("model"):
         observing = checked(own.get("model"), [s for s in SETTINGS.values() if s.name in OBSERVING])
         reference, robustness = (
@@ -145,7 +147,7 @@ def _search(
     with within("objective"):
         said = notes if "objective" in own else []
         objective = _objective(_own_objective(own, fields), reference, said)
-    parts = procedure, beside, scenarios.Scenarios(models, settings), objective
+    parts = candidate, scenarios.Scenarios(models, settings), objective
     comparison = replace(comparison, reference=reference, robustness=robustness)
     return search_of(*parts, merged, notes, comparison)
 

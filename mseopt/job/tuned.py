@@ -7,7 +7,8 @@ from typing import Any
 from mseopt.errors import InputError, within
 from mseopt.formats.text import note_read
 from mseopt.job.assumptions import with_its_survey
-from mseopt.procedures.procedure import Procedure, procedure_of, rule_named
+from mseopt.procedures.choosing import procedure_of, rule_named
+from mseopt.procedures.procedure import Procedure
 from mseopt.procedures.rules import RULES
 from mseopt.procedures.rules.harvest_rule import HarvestRule
 from mseopt.settings import Setting, checked, in_lower_case, listed

@@ -60,6 +60,7 @@ class Design(NamedTuple):
     years: int  # of the projection
     records: Records | None  # only for an estimator that needs data at age
     years_before: int = 0  # of simulated data at age, when the first advice is given
+    indices: int = 1  # how many biomass indices there are
 
     @property
     def years_at_age(self) -> int:

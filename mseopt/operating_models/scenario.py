@@ -3,7 +3,8 @@
 Every kind of operating model is a way to build one of these. The engine knows nothing else.
 """
 
-from dataclasses import dataclass
+from collections.abc import Mapping
+from dataclasses import dataclass, field
 from typing import NamedTuple
 
 import numpy as np
@@ -32,7 +33,10 @@ class AtAge(NamedTuple):
 
 
 class Recruitment(NamedTuple):
-    """Beverton-Holt, alpha SSB/(beta + SSB); or a hockey stick, alpha min(SSB/beta, 1)."""
+    """Beverton-Holt, alpha SSB/(beta + SSB); or a hockey stick, alpha min(SSB/beta, 1).
+
+    A parameter is one number, or is by replicate, or by projection year and replicate.
+    """
 
     alpha: np.ndarray | float
     beta: np.ndarray | float
@@ -54,6 +58,15 @@ class Counting(NamedTuple):
     lc_weight: float  # the reference length is this times Lc, plus the rest
     rest: np.ndarray | float
     last_reference: np.ndarray | float  # of the history's last year, which is not yet read
+
+
+class FurtherIndex(NamedTuple):
+    """A biomass index beside the one that the rule reads."""
+
+    weight: np.ndarray  # of one fish, by time step, age and replicate. An axis may have length 1.
+    time: float  # as a fraction of a time step
+    errors: np.ndarray  # multiply it, by time step and replicate
+    past: np.ndarray  # by the last OBSERVED_STEPS and replicate
 
 
 @dataclass(frozen=True)
@@ -78,9 +91,18 @@ class Scenario:
     catch_errors: np.ndarray | None = None
     predation: np.ndarray | None = None
     counting: Counting | None = None  # only with `length_class_sd`
+    further_indices: tuple[FurtherIndex, ...] = ()
+    # In place of those of `points`, by projection year and replicate. An axis may have length 1.
+    varying_points: Mapping[str, np.ndarray] = field(default_factory=dict)
+
+    def point(self, name: str) -> np.ndarray | float:
+        """Returns a reference point, by projection year and replicate if it varies."""
+        return self.varying_points.get(name, getattr(self.points, name))
 
     @property
     def design(self) -> Design:
         at_age = self.observed_at_age
         records, before = (at_age.records, len(at_age.before)) if at_age else (None, 0)
-        return Design(self.index_time, self.options.years, records, before)
+        return Design(
+            self.index_time, self.options.years, records, before, 1 + len(self.further_indices)
+        )

@@ -1,22 +1,21 @@
-"""A management procedure: an estimator, and the harvest rule that reads it."""
+"""A management procedure: an estimator, the harvest rule that reads it, and any limits."""
 
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
-from pathlib import Path
-from typing import Any
 
-from mseopt.errors import InputError, known_name, within
+from mseopt.errors import InputError
 from mseopt.observations.needs import Needs
 from mseopt.parameters import INDEX_LAG, Parameter
 from mseopt.procedures.estimators import ESTIMATORS
 from mseopt.procedures.estimators.estimator import Estimator
+from mseopt.procedures.limits import LIMITS
+from mseopt.procedures.limits.catch_limit import CatchLimit
 from mseopt.procedures.rules import RULES
 from mseopt.procedures.rules.harvest_rule import HarvestRule
-from mseopt.procedures.rules.parameters import IN_YEAR, TARGET, check_one_trigger
-from mseopt.procedures.rules.user import read_rule
+from mseopt.procedures.rules.parameters import IN_YEAR, TARGET
 from mseopt.procedures.state import ESTIMATE, INDEX, Reading
-from mseopt.settings import checked, keyed, listed
+from mseopt.settings import Value, Values, defaults
 
 # The other rules are empirical, unless a job names an estimator.
 USUAL_ESTIMATORS = {"ices-msy": "shortcut", "spict": "spict"}
@@ -28,7 +27,7 @@ ANSWERS = {"f": "an F", "f/fmsy": "a share of Fmsy"}
 class Procedure:
     estimator: Estimator
     rule: HarvestRule
-    left_out: frozenset[str] = frozenset()  # of the parameters that count only if they are given
+    given: frozenset[str] = frozenset()  # the `only_if_given` parameters that are set or tuned
 
     def __post_init__(self) -> None:
         if why := _why_not(self.estimator, self.rule):
@@ -45,42 +44,72 @@ class Procedure:
         return self.rule.name
 
     @cached_property
-    def parameters(self) -> tuple[Parameter, ...]:
-        """One `index_lag` serves both."""
+    def own_parameters(self) -> dict[str, Parameter]:
+        """The parameters of its estimator and its rule. One `index_lag` serves both."""
         of_estimator = self.estimator.parameters_for(self.rule.needs, self.rule.control)
-        declared = (*of_estimator, *self.rule.parameters)
-        by_name = {p.name: p for p in declared if p.name not in self.left_out}
+        by_name = {p.name: p for p in (*of_estimator, *self.rule.parameters)}
+        return {name: by_name[name] for name in (*LISTED_FIRST.get(self.name, ()), *by_name)}
+
+    @cached_property
+    def offered(self) -> dict[str, Parameter]:
+        """All the parameters that a user may set or tune, with those of the limits."""
+        of_limits = [p for limit in self._possible_limits() for p in limit.parameters]
+        own = self.own_parameters
+        return own | {p.name: p for p in of_limits if p.name not in own}
+
+    @cached_property
+    def parameters(self) -> tuple[Parameter, ...]:
+        """The parameters that it runs with, and that a store keeps."""
         return tuple(
-            by_name[name] for name in dict.fromkeys((*LISTED_FIRST.get(self.name, ()), *by_name))
+            p for p in self.offered.values() if not p.only_if_given or p.name in self.given
+        )
+
+    @cached_property
+    def limits(self) -> tuple[CatchLimit, ...]:
+        names = {p.name for p in self.parameters}
+        return tuple(
+            x for x in self._possible_limits() if any(p.name in names for p in x.parameters)
         )
 
     @property
-    def optional_names(self) -> frozenset[str]:
-        return frozenset(p.name for p in self.parameters if p.only_if_given)
+    def limit_parameters(self) -> tuple[Parameter, ...]:
+        """All that its limits read. One that is not among `parameters` stays at its default."""
+        return tuple(self.offered[p.name] for limit in self.limits for p in limit.parameters)
 
-    def as_given(self, to_set: object, to_tune: object = None) -> "Procedure":
-        """With the parameters, and the needs, that this `set` and this `tune` leave it."""
-        kind, names = f"{self.name} parameter", [p.name for p in self.parameters]
-        with within("set"):
-            fixed = checked(to_set, self.parameters, kind)
-        with within("tune"):
-            ranges = keyed(to_tune, names, kind) if isinstance(to_tune, Mapping) else {}
-            if to_tune and not ranges:
-                ranges = {known_name(name, names, kind): None for name in listed(to_tune)}
-        with within("set"):
-            check_one_trigger(self.parameters, fixed, ranges)
-        if IN_YEAR in self.parameters and IN_YEAR.name in ranges:
-            raise InputError("tune: in_year: changes what is observed. Set it, or sweep over it.")
-        rule = self.rule.timed_by(fixed)
-        values = listed(ranges.get(TARGET.name) or fixed.get(TARGET.name))
-        if TARGET in rule.parameters and not {str(v).lower() for v in values} & {"none", "null"}:
-            reads = tuple(name for name in rule.needs.reads if name != "harvest_rate")
-            rule = replace(rule, needs=replace(rule.needs, reads=reads))
-        return replace(self, rule=rule, left_out=self.optional_names.difference(fixed, ranges))
+    def _possible_limits(self) -> list[CatchLimit]:
+        """A limit needs a catch. A user's rule with a parameter of its name applies it itself."""
+        if not self.rule.fishes or (self.rule.control != "catch" and not self.estimator.fitted_to):
+            return []
+        taken = {p.name for p in self.rule.parameters if self.rule.is_users}
+        return [x for x in LIMITS if not any(p.name in taken for p in x.parameters)]
 
-    def named_estimator(self) -> dict[str, Any] | None:
-        """As a store keeps it; or None, if it is the rule's usual one."""
-        if self.estimator == usual_estimator(self.rule):
+    def with_values(self, choices: Mapping[str, Collection[Value]]) -> "Procedure":
+        """Returns it as it is when these parameters are given, each with the values that it may
+        take. Some of them change what must be observed."""
+        needs = self.rule.needs
+        if IN_YEAR in self.rule.parameters and any(choices.get(IN_YEAR.name, ())):
+            needs = replace(needs, in_year=True)
+        if TARGET in self.rule.parameters and None not in choices.get(TARGET.name, [None]):
+            needs = replace(needs, reads=tuple(x for x in needs.reads if x != "harvest_rate"))
+        given = frozenset(name for name in choices if self.offered[name].only_if_given)
+        return Procedure(self.estimator, replace(self.rule, needs=needs), given)
+
+    def cautions(self, fixed: Values, tuned: Mapping[str, Sequence[Value]]) -> list[str]:
+        """Warns of set or tuned parameters that can have no effect, or that look like slips."""
+        usual = defaults(self.offered.values())
+        # A tuned parameter counts at its highest value, where it switches on all that it can.
+        values = usual | fixed | {name: max(x, key=lambda v: v or 0) for name, x in tuned.items()}
+        chosen = [name for name in usual if name in tuned or values[name] != usual[name]]
+        idle = {name: self.offered[name].why_idle(values) for name in chosen}
+        return [warning for limit in self.limits for warning in limit.warnings(fixed)] + [
+            f"{'tune' if name in tuned else 'set'}: {name} has no effect {why}."
+            for name, why in idle.items()
+            if why
+        ]
+
+    def named_estimator(self) -> dict[str, object] | None:
+        """Its estimator as a store keeps it, or None if that is the rule's usual one."""
+        if self.estimator == usual_estimator(self.name):
             return None
         return {"name": self.estimator.name} | self.estimator.resolved()
 
@@ -89,19 +118,19 @@ class Procedure:
         return self.estimator.needs(self.rule.needs, self.rule.control)
 
     @property
-    def fits_a_model(self) -> bool:
-        return self.estimator.fits_a_model
+    def seconds_per_advice(self) -> float:
+        """Roughly what one advice costs in one replicate."""
+        return self.estimator.seconds_per_fit
 
     @property
     def reading(self) -> Reading:
-        """What the rule reads as its index."""
-        if not self.fits_a_model:
+        if not self.estimator.fitted_to:
             return Reading(INDEX, self.needs.in_year)
         return Reading(ESTIMATE, self.rule.reads_the_advised_year)
 
-    def interval(self, parameters: Mapping[str, Any]) -> int:
-        """Time steps between advice."""
-        return parameters.get("interval", self.rule.interval)
+    def interval(self, parameters: Mapping[str, Value]) -> int:
+        """The number of time steps between advice."""
+        return int(parameters.get("interval") or self.rule.interval)
 
 
 def _why_not(estimator: Estimator, rule: HarvestRule) -> str | None:
@@ -109,57 +138,19 @@ def _why_not(estimator: Estimator, rule: HarvestRule) -> str | None:
     if estimator.name == "none":  # an F can then be applied perfectly, if it rests on no estimate
         is_apt = rule.control == "catch" or (rule.control == "f" and "index" not in needs)
         return None if is_apt else f"{ANSWERS[rule.control]} needs an estimator, such as sam"
-    if "index" not in needs and not ("status" in needs and estimator.fits_a_model):
+    if "index" not in needs and not ("status" in needs and estimator.fitted_to):
         return "it reads no estimate"
     if rule.control not in ("catch", estimator.forecasts):
         return f"that cannot turn {ANSWERS[rule.control]} into a catch"
-    if estimator.fits_a_model and "harvest_rate" in needs:
+    if estimator.fitted_to and "harvest_rate" in needs:
         return "its target is a catch for each unit of the survey"
     if estimator.is_relative and needs.in_year and needs.index == "total":
         return "it needs the biomass in tonnes, and not over Bmsy"
     return None
 
 
-def usual_estimator(rule: HarvestRule) -> Estimator:
-    return ESTIMATORS[USUAL_ESTIMATORS.get(rule.name, "none")]
+def usual_estimator(rule: str) -> Estimator:
+    return ESTIMATORS[USUAL_ESTIMATORS.get(rule, "none")]
 
 
-PROCEDURES = {name: Procedure(usual_estimator(rule), rule) for name, rule in RULES.items()}
-
-
-def rule_named(name: object, folder: Path) -> HarvestRule:
-    """By a built-in rule's name, or by a user's rule file."""
-    if isinstance(name, str) and name.lower().endswith(".py"):
-        return read_rule(folder / name)
-    return RULES[known_name(name, RULES, "rule")]
-
-
-def estimator_fields(given: object) -> dict[str, Any]:
-    """A job's `estimator` as a mapping, also if it is only a name."""
-    if isinstance(given, Mapping):
-        return {str(key).lower(): value for key, value in given.items()}
-    return {"name": given}
-
-
-def procedure_of(
-    rule: HarvestRule, given: object, folder: Path
-) -> tuple[Procedure, dict[str, Any]]:
-    """`given` is a job's `estimator`, if any. Also returns the parameters among its settings."""
-    if given is None:
-        with within("rule"):
-            return Procedure(usual_estimator(rule), rule), {}
-    fields = estimator_fields(given)
-    with within("estimator"):
-        kind = ESTIMATORS[known_name(fields.pop("name", None), ESTIMATORS, "name")]
-        tunable = [p.name for p in kind.parameters]
-        fields = keyed(fields, [*kind.setting_names(), *tunable], f"{kind.name} setting")
-        chosen = {name: fields.pop(name) for name in tunable if name in fields}
-        procedure = Procedure(kind.configured(fields, folder), rule)
-        for name in sorted(chosen.keys() - {p.name for p in procedure.parameters}):
-            raise InputError(f"{name}: has no effect on {rule.name}. Remove it.")
-        return procedure, checked(chosen, procedure.parameters)
-
-
-def estimator_of(job: Mapping[str, Any]) -> str:
-    """Its name, from a job as a store keeps it."""
-    return job.get("estimator", {}).get("name") or USUAL_ESTIMATORS.get(job["rule"], "none")
+PROCEDURES = {name: Procedure(usual_estimator(name), rule) for name, rule in RULES.items()}

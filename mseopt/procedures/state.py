@@ -1,80 +1,81 @@
-"""The buffer: the memory in which the year loop and a management procedure meet.
+"""The state of a management procedure: all that it has seen, remembers and has answered.
 
-It has a column for each replicate of a block. Its rows are, in turn:
-    each series of `Seen`, then the estimator's estimate of stock size, each `span` steps long;
+It is one array, with a column for each replicate. The year loop and `advise` write observations
+into it, and the chain reads nothing else. Its rows are, in turn:
+
+    the chain's own rows, from ADVISED to the COMPONENTS;
     the references of `Seen`;
-    the rows from ANSWER to COMPONENTS, below;
+    the series, each `span` time steps long. The indices come last, since there may be several;
     the data at age, by simulated year (an intermediate year first), fleet and age.
 """
 
 from collections.abc import Callable
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
 from mseopt.observations.seen import OBSERVED_STEPS, REFERENCES, SERIES, Seen
 
-INDEX, LENGTH, CATCH, ADVICE, STATUS, MEMORY = map(
-    SERIES.index, ("index", "length", "catch", "advice", "status", "memory")
-)
-ESTIMATE = len(SERIES)
-REFERENCE_LENGTH = REFERENCES.index("reference_length")
-SERIES_COUNT, REFERENCE_COUNT = len(SERIES) + 1, len(REFERENCES)
+ADVISED = 0  # the advice that the chain ends with
+ANSWERED = 1  # the rule's answer
+FORECAST = 2  # the catch that this answer comes to, before any limit
+TO_FIT = 3  # 1 where a replicate still lacks a fit, else 0
+ATTEMPT = 4  # 0, or 1 where the fits that failed are tried again from cold
+FAILURES = 5  # how many of the replicate's fits have failed so far
+REPLICATE = 6  # its number. The copies that fill the last block have that of the lane before.
+COMPONENTS, MOST_COMPONENTS = 7, 4  # the working of the rule's latest answer
+FIRST_REFERENCE = COMPONENTS + MOST_COMPONENTS
+REFERENCE_ROW = {name: FIRST_REFERENCE + at for at, name in enumerate(REFERENCES)}
+FIRST_SERIES = FIRST_REFERENCE + len(REFERENCES)
 
-# Rows after the references.
-ANSWER = 0  # the rule's; and in the end the advice
-FORECAST = 1  # the catch that the estimator expects from that answer
-TO_FIT = 2  # 1 where a replicate still lacks a fit, else 0
-ATTEMPT = 3  # 0, or 1 where those that failed are fitted again from cold
-REPLICATE = 4  # its number. The copies that fill the last block have that of the lane before.
-COMPONENTS, MOST_COMPONENTS = 5, 4  # those of the rule's latest answer
-ANSWER_ROWS = COMPONENTS + MOST_COMPONENTS
+SERIES_NAMES = ("length", "catch", "advice", "status", "memory", "estimate", "index")
+LENGTH, CATCH, ADVICE, STATUS, MEMORY, ESTIMATE, INDEX = range(len(SERIES_NAMES))
+
+Reader = Callable[[np.ndarray, int, int], Seen]  # of the state, its span and the latest step
 
 
 class Reading(NamedTuple):
-    """What `seen.index` is."""
+    """What a rule reads as `seen.index`."""
 
     series: int  # INDEX or ESTIMATE
-    in_year: bool
+    in_year: bool  # whether [0] is the step that is advised on, and not the one before
 
 
-def first_reference(span: int) -> int:
-    return SERIES_COUNT * span
-
-
-def first_answer(span: int) -> int:
-    return SERIES_COUNT * span + REFERENCE_COUNT
-
-
-def first_at_age(span: int) -> int:
-    return SERIES_COUNT * span + REFERENCE_COUNT + ANSWER_ROWS
+def rows_before_ages(span: int, indices: int = 1) -> int:
+    """How many rows the state has without any data at age."""
+    return FIRST_SERIES + (INDEX + indices) * span
 
 
 def seen_reader(
-    series: Callable, own_series: Callable, value: Callable, reading: Reading
-) -> Callable[[Any, int, int], Seen]:
-    """A function of the buffer, its span and the latest step, which gives what a rule sees.
+    series: Callable,
+    own_series: Callable,
+    value: Callable,
+    reading: Reading,
+    past_steps: int = OBSERVED_STEPS,
+) -> Reader:
+    """Makes the function that turns the state into what a rule sees.
 
-    `series(buffer, first_row, step)` looks back from a step, `own_series` does so for the one that
-    may be written, and `value(buffer, row)` reads a row.
-    The function is written out as text, because numba cannot loop over the fields of a tuple.
+    `series(state, first_row, step)` looks back from a step, `own_series` does so for the one that
+    may be written, and `value(state, row)` reads a row. `past_steps` are observed before the first
+    advice. The function is written out as text, because numba cannot loop over a tuple's fields.
     """
-    fields = {name: f"series(buffer, {at} * span, now)" for at, name in enumerate(SERIES)}
-    fields["index"] = f"series(buffer, {reading.series} * span, now + {int(reading.in_year)})"
+
+    def looking_back(number: int, ahead: int = 0) -> str:
+        return f"series(state, {FIRST_SERIES} + {number} * span, now + {ahead})"
+
+    fields = {name: looking_back(SERIES_NAMES.index(name)) for name in SERIES}
+    fields["index"] = looking_back(reading.series, int(reading.in_year))
     fields["memory"] = "own_" + fields["memory"]
-    for at, name in enumerate(REFERENCES):
-        fields[name] = f"value(buffer, {SERIES_COUNT} * span + {at})"
-    fields["elapsed"] = f"now + 1 - {OBSERVED_STEPS}"
-    names: dict[str, Any] = {"series": series, "own_series": own_series, "value": value}
-    names |= {"Seen": Seen, "__name__": __name__}
+    fields |= {name: f"value(state, {row})" for name, row in REFERENCE_ROW.items()}
+    fields["elapsed"] = f"now + 1 - {past_steps}"
+    names = {"series": series, "own_series": own_series, "value": value, "Seen": Seen}
     arguments = ", ".join(fields[name] for name in Seen._fields)
-    exec(f"def read_seen(buffer, span, now): return Seen({arguments})", names)
-    return names["read_seen"]
+    return eval(f"lambda state, span, now: Seen({arguments})", names | {"__name__": __name__})
 
 
-def replicate_reader(reading: Reading) -> Callable[[np.ndarray, int, int], Seen]:
-    """A `seen_reader` for one column of the buffer, in plain arrays."""
-    return seen_reader(_read_only, _writable, _value, reading)
+def replicate_reader(reading: Reading, past_steps: int = OBSERVED_STEPS) -> Reader:
+    """Makes a `seen_reader` for one column of the state, in plain arrays."""
+    return seen_reader(_read_only, _writable, _value, reading, past_steps)
 
 
 def _writable(column: np.ndarray, first: int, step: int) -> np.ndarray:

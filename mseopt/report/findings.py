@@ -4,8 +4,8 @@ from typing import Any
 
 import numpy as np
 
-from mseopt.procedures.estimators import ESTIMATORS
-from mseopt.procedures.procedure import PROCEDURES, estimator_of
+from mseopt.procedures.choosing import estimator_of
+from mseopt.procedures.procedure import PROCEDURES
 from mseopt.scoring.objectives import BROKEN, Limit, Objective, judged_rows
 from mseopt.scoring.statistics import (
     FIRST_CALENDAR_YEAR,
@@ -90,7 +90,7 @@ def changed_parameters(job: dict[str, Any]) -> dict[str, Any]:
     """Those that are set to other than a built-in rule's defaults."""
     built_in = None if job["rule_file"] else PROCEDURES.get(job["rule"])
     usual = {p.name: p.default for p in (built_in.parameters if built_in else ())}
-    usual |= {p.name: p.default for p in ESTIMATORS[estimator_of(job)].parameters}
+    usual |= {p.name: p.default for p in estimator_of(job["rule"], job.get("estimator")).parameters}
     return {name: x for name, x in job["set"].items() if name not in usual or x != usual[name]}
 
 
@@ -154,7 +154,8 @@ def shown_statistics(search: Summary) -> list[str]:
     objective = objective_of(search)
     used = [limit.statistic for limit in objective.watched_limits()]
     used += [term.statistic for term in objective.terms]
-    used += ["failed_fits"] * ESTIMATORS[estimator_of(search["job"])].fits_a_model
+    if estimator_of(search["job"]["rule"], search["job"].get("estimator")).seconds_per_fit:
+        used.append("failed_fits")
     return list(dict.fromkeys(["catch_rel", "ssb_rel", "icv", *risks_of(objective), *used]))
 
 

@@ -54,7 +54,7 @@ def finish(evaluations: Evaluations, team: Team, writer: SearchWriter) -> dict[s
     if any(years := [model.reference_years() for model in search.operating_models]):
         outcome["reference_years"] = years
         for model, own in zip(search.operating_models, years, strict=True):
-            if search.procedure.fits_a_model:  # its trigger comes from the estimates
+            if search.procedure.seconds_per_advice:  # its trigger comes from the estimates
                 own["itrigger_years"] = list(
                     model.years[: -model.options.years][-OBSERVED_STEPS:-1]
                 )

@@ -23,7 +23,7 @@ def map_around(evaluations: Evaluations, optimum: Point, team: Team) -> dict[str
         for y in up
         for x in across
     ]
-    if search.procedure.fits_a_model and not set(points) <= evaluations.rows.keys():
+    if search.procedure.seconds_per_advice and not set(points) <= evaluations.rows.keys():
         return {}
     statistics, ranges = statistics_at(points, evaluations, team), list(search.tuned.items())
     values = [as_numbers(ranges[n][1].values[point[n]] for n in axes) for point in points]

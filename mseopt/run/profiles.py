@@ -28,7 +28,7 @@ def statistics_at(
 def profiles(evaluations: Evaluations, optimum: Point, team: Team) -> dict[str, np.ndarray]:
     """By tuned parameter and point, with NaN after a parameter's last point."""
     search = evaluations.search
-    across = IN_A_STUDY if search.comparison and not search.procedure.fits_a_model else ACROSS
+    across = IN_A_STUDY if search.comparison and not search.procedure.seconds_per_advice else ACROSS
     lines = [_line(optimum, axis, size, across) for axis, size in enumerate(search.space().sizes)]
     known = statistics_at([point for line in lines for point in line], evaluations, team)
     shape = (len(lines), max(map(len, lines)))

@@ -118,7 +118,7 @@ def _load(search: Search) -> Load:
     if study := search.comparison:
         cost += (1 + search.validation["factor"]) * sum(each.model.cost for each in study.models)
         items = max(items, len(study.models))
-    if search.procedure.fits_a_model:  # its replicates are shared out too
+    if search.procedure.seconds_per_advice:  # its replicates are shared out too
         return Load(1e5 * cost, max(items, models[0].options.replicates))
     return Load(cost, items)
 

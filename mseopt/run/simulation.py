@@ -18,7 +18,7 @@ from mseopt.parallel.cores import thread_count
 from mseopt.parallel.dispatcher import Load
 from mseopt.parallel.rank import Rank
 from mseopt.parallel.world import World
-from mseopt.procedures.procedure import procedure_of, rule_named
+from mseopt.procedures.choosing import procedure_of, rule_named
 from mseopt.run.progress import Progress
 from mseopt.run.work_in_hand import WorkInHand
 from mseopt.scoring.statistics import STATISTICS
@@ -35,7 +35,7 @@ class Simulation:
         self.runs: list[dict[str, np.ndarray]] = []
         for search in self.searches:
             search = replace(search, trajectories=int(keep_trajectories))
-            if search.procedure.fits_a_model:
+            if search.procedure.seconds_per_advice:
                 _on_all_cores(search, partial(self._project, search))
             else:
                 from mseopt.run.evaluator import Evaluator
@@ -121,9 +121,12 @@ def _searches(fields: dict[str, Any], names: list[str]) -> list[Search]:
     rules = [procedure_of(rule, fields.get("estimator"), reader.folder)[0] for rule in named]
     with within("set"):
         kind = " or ".join(rule.name for rule in rules) + " parameter"
-        given = keyed(fields["set"], (p.name for rule in rules for p in rule.parameters), kind)
+        given = keyed(fields["set"], (name for rule in rules for name in rule.offered), kind)
+    # A limit's parameter goes to every rule only if none of them has it as its own.
+    shared = given.keys() - {name for rule in rules for name in rule.own_parameters}
     for name, rule in zip(names, rules, strict=True):
-        own = {p.name: given[p.name] for p in rule.parameters if p.name in given}
+        taken = rule.own_parameters.keys() | (shared & rule.offered.keys())
+        own = {key: value for key, value in given.items() if key in taken}
         searches.append(parse_search(fields | {"rule": name, "set": own}, reader, notes))
         if len(searches[-1].operating_models) > 1:
             raise InputError("give one stock, one history and one value for each model setting.")

@@ -64,7 +64,7 @@ class TeamProjector(Projector):
     ) -> None:
         super().__init__(scenario, search.procedure)
         self.model, self.team = model, team
-        self._arrays = {}  # they can be large, and whoever projects has its own
+        del self._arrays  # they can be large, and whoever projects has its own
 
     def project(self, parameters: Mapping[str, Any], outputs: int = 4) -> Projection:
         parts = self.team.share_out(ProjectPortions(self.model, [parameters]))
@@ -139,13 +139,17 @@ class SpreadingTeam(Team):
 
 
 def team_for(search: Search, *arguments: Any) -> Team:
-    return SpreadingTeam(search, *arguments) if search.procedure.fits_a_model else Team(*arguments)
+    return (
+        SpreadingTeam(search, *arguments)
+        if search.procedure.seconds_per_advice
+        else Team(*arguments)
+    )
 
 
 def announce_time(searches: list[Search], workers: int) -> None:
-    slow = [search for search in searches if search.procedure.fits_a_model]
+    slow = [search for search in searches if search.procedure.seconds_per_advice]
     if fits := sum(map(_fits, slow)):
-        seconds = sum(_fits(each) * each.procedure.estimator.seconds_per_fit for each in slow)
+        seconds = sum(_fits(each) * each.procedure.seconds_per_advice for each in slow)
         time = duration_text(seconds / workers)
         log.info("This takes up to %s model fits: roughly %s on these cores.", f"{fits:,}", time)
 

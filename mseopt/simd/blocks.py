@@ -24,11 +24,14 @@ def aligned(*shape: int, kind: type = float) -> np.ndarray:
 
 
 def to_blocks(values: np.ndarray, kind: type = float) -> np.ndarray:
-    """From [row, replicate]. Copies of the last replicate fill the last block."""
-    rows, replicates = values.shape
-    blocks = aligned(block_count(replicates), rows, WIDTH, kind=kind)
-    padded = np.pad(values, ((0, 0), (0, -replicates % WIDTH)), mode="edge")
-    blocks[:] = padded.reshape(rows, -1, WIDTH).swapaxes(0, 1)
+    """From [..., replicate] to [block, ..., lane]. Copies of the last fill the last block."""
+    *shape, replicates = values.shape
+    whole, rest = divmod(replicates, WIDTH)
+    blocks = aligned(block_count(replicates), *shape, WIDTH, kind=kind)
+    by_block = values[..., : whole * WIDTH].reshape(*shape, whole, WIDTH)
+    blocks[:whole] = np.moveaxis(by_block, -2, 0)
+    if rest:
+        blocks[whole, ..., :rest], blocks[whole, ..., rest:] = values[..., -rest:], values[..., -1:]
     return blocks
 
 
@@ -37,6 +40,10 @@ def from_blocks(blocks: np.ndarray, replicates: int) -> np.ndarray:
     return blocks.swapaxes(0, 1).reshape(blocks.shape[1], -1)[:, :replicates]
 
 
-def picked(blocks: np.ndarray, replicates: np.ndarray) -> np.ndarray:
-    """New blocks of the replicates with these numbers."""
-    return to_blocks(blocks[replicates // WIDTH, :, replicates % WIDTH].T, blocks.dtype.type)
+def picked(blocks: np.ndarray, replicates: np.ndarray, axis: int = 0) -> np.ndarray:
+    """New blocks of the replicates with these numbers. `axis` is that of the blocks."""
+    if axis:
+        parts = [picked(part, replicates, axis - 1) for part in blocks]
+        return np.stack(parts, out=aligned(len(parts), *parts[0].shape))
+    chosen = blocks[replicates // WIDTH, ..., replicates % WIDTH]
+    return to_blocks(np.moveaxis(chosen, 0, -1), blocks.dtype.type)

@@ -21,6 +21,8 @@ from mseopt.simd.lanes import LanesType, MaskType
 # Rows of lanes, two whole numbers, and a record.
 SIGNATURE = types.void(types.voidptr, types.intp, types.intp, types.voidptr)
 
+UNSET: Any = None  # the value of a template's global, until it is `specialised`
+
 _helpers: set[Callable] = set()
 
 
@@ -78,12 +80,15 @@ def record_at(typing: Any, pointer: Any, kind: Any) -> Any:
 def call(
     typing: Any, address: Any, rows: Any, first: Any, second: Any, record: Any, offset: Any
 ) -> Any:
-    """Call a function of SIGNATURE. Its record starts `offset` bytes into the array `record`."""
+    """Call a function of SIGNATURE. Its record starts `offset` bytes into `record`, which is an
+    array or itself a record."""
 
     def build(context: Any, builder: Any, signature: Any, values: Any) -> Any:
         pointer, whole = ir.IntType(8).as_pointer(), values[2].type
         kind = ir.FunctionType(ir.VoidType(), [pointer, whole, whole, pointer])
-        data = context.make_array(record)(context, builder, values[4]).data
+        data = values[4]
+        if isinstance(record, types.Array):
+            data = context.make_array(record)(context, builder, data).data
         start = builder.gep(builder.bitcast(data, pointer), [values[5]])
         builder.call(
             builder.inttoptr(values[0], kind.as_pointer()),

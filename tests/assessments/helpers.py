@@ -1,10 +1,11 @@
 """What the tests of the surplus-production model share."""
 
+from types import SimpleNamespace
+
 import numpy as np
 import pandas as pd
 
 from mseopt.assessments.spict.problem import Index, Problem
-from mseopt.observations.seen import seen_with
 from mseopt.procedures.procedure import PROCEDURES
 from mseopt.procedures.rules import RULES
 from mseopt.settings import defaults
@@ -20,7 +21,7 @@ def published(reference, name, steps=16, year=None, **settings):
 
 
 def hockey_stick(biomass, p):
-    return RULES["spict"].answer(seen_with(index=[biomass]), p).catch
+    return RULES["spict"].answer(SimpleNamespace(index=[biomass]), p).value
 
 
 def made_up(seed=2, years=45):

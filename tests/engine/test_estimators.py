@@ -51,7 +51,8 @@ def forecast(data, memory, p, f):
 class Smoother(Estimator):
     name = "smoother"
     parameters = tuple(Parameter(name, 1.0, "") for name in list(SOUND)[:3])
-    fits_a_model = True
+    fitted_to = "catch and index"
+    seconds_per_fit = 1e-6
 
     def needs(self, rule, control):
         return replace(rule, reads=(*rule.reads, "at_age"))

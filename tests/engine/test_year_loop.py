@@ -9,7 +9,7 @@ import pytest
 from pytest import approx
 
 from mseopt.engine import tables, year_loop
-from mseopt.engine.projector import Projector, compiled_year_loop
+from mseopt.engine.projector import Projector
 from mseopt.operating_models.life_history.catalogue import CATALOGUE
 from mseopt.procedures.rules import RULES
 from mseopt.run.scenarios import build_scenario
@@ -76,7 +76,7 @@ def test_zero_advice_is_exactly_zero_catch():
 
 @pytest.mark.slow
 def test_the_year_loop_compiles_to_vector_arithmetic():
-    signature = compiled_year_loop(False, False, False, False).signatures[0]
+    signature = evaluator_of(stocks="pol", rule="rfb").projector(0)._kernel.signatures[0]
     fresh = numba.njit(signature, **OPTIONS)(year_loop.project)  # cached code has no listing
     listing = fresh.inspect_asm(signature)
     if "%rsp" not in listing:

@@ -172,7 +172,7 @@ class PlainModel:
     def implement(self, answer, procedure):
         """The F that results, and the advised catch."""
         missed_by = self.scenario.noise.implementation[50 + self.step]
-        if procedure.rule.control == "catch" or procedure.fits_a_model:
+        if procedure.rule.control == "catch" or procedure.estimator.fitted_to:
             return self.f_for(answer * missed_by), answer
         if "catch_at_f" in self.needs:  # the shortcut's forecast
             forecast = self.catch(np.minimum(answer, HIGHEST_F)) * self.error("survey")

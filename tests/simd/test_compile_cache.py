@@ -42,7 +42,7 @@ def test_a_race_a_torn_file_an_edit_and_another_processor():
     assert "Compiling" in elsewhere.err
     assert elsewhere.json()["ssb_rel"] == pytest.approx(first["ssb_rel"], rel=1e-7)
 
-    helper = Path("mseopt/procedures/rules/components.py")
+    helper = Path("mseopt/procedures/components.py")
     helper.write_text(helper.read_text().replace("min(1.0, ratio", "min(0.5, ratio"))
     assert shell(*SIMULATE).json()["ssb_rel"] > first["ssb_rel"]
 

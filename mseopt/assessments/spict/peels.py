@@ -32,6 +32,14 @@ def _end_of_indices(problem: Problem) -> int:
     return max(int(index.times.max()) + 1 for index in problem.indices)
 
 
+def years_earlier(problem: Problem, years: int) -> Problem:
+    """Returns the problem as it stood so many years ago, with the data and the forecast of then."""
+    indices = _indices_before(problem, _end_of_indices(problem) - years)
+    return replace(
+        problem, catch=problem.catch[:-years], indices=indices, years=problem.years - years
+    )
+
+
 def _refit(problem: Problem, base: Fit) -> Fit | None:
     with suppress(*FAILURES):
         refit = fit(problem, last=base)

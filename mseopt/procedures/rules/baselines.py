@@ -1,27 +1,26 @@
 """Yardsticks that use no observations."""
 
-from typing import Any
-
 from mseopt.observations.needs import Needs
 from mseopt.observations.seen import Seen
-from mseopt.parameters import Parameter
-from mseopt.procedures.rules.components import given_or
-from mseopt.procedures.rules.harvest_rule import Advice, HarvestRule
+from mseopt.parameters import Numbers, Parameter
+from mseopt.procedures.answer import Answer, answer_of
+from mseopt.procedures.components import given_or
+from mseopt.procedures.rules.harvest_rule import HarvestRule
 from mseopt.procedures.rules.parameters import shared
 
 
-def constant_catch(seen: Seen, p: Any) -> Advice:
+def constant_catch(seen: Seen, p: Numbers) -> Answer:
     catch = given_or(p.catch, seen.recent_catch) * p.multiplier
-    return Advice(catch, catch, (catch,))
+    return answer_of(catch, (catch,))
 
 
-def constant_f(seen: Seen, p: Any) -> Advice:
+def constant_f(seen: Seen, p: Numbers) -> Answer:
     f = given_or(p.f, seen.fmsy) * p.multiplier
-    return Advice(f, f, (f,))
+    return answer_of(f, (f,))
 
 
-def no_fishing(seen: Seen, p: Any) -> Advice:
-    return Advice(0 * seen.recent_catch, 0.0, (0.0,))
+def no_fishing(seen: Seen, p: Numbers) -> Answer:
+    return answer_of(0 * seen.recent_catch, (0.0,))
 
 
 CATCH = Parameter(
@@ -30,8 +29,16 @@ CATCH = Parameter(
     "in each time step; none is the mean of the last three years",
     limits=(0, 1e12),
     optional=True,
+    measures="catch",
 )
-F = Parameter("f", None, "fishing mortality, per year; none is Fmsy", limits=(0, 20), optional=True)
+F = Parameter(
+    "f",
+    None,
+    "fishing mortality, per year; none is Fmsy",
+    limits=(0, 20),
+    optional=True,
+    measures="f",
+)
 BLIND = Needs(yearly=False)
 
 RULES = (
@@ -50,5 +57,5 @@ RULES = (
         needs=Needs(("reference_points",), yearly=False),
         control="f",
     ),
-    HarvestRule("no-fishing", "no catch at all", no_fishing, needs=BLIND),
+    HarvestRule("no-fishing", "no catch at all", no_fishing, needs=BLIND, fishes=False),
 )

@@ -1,17 +1,17 @@
 """The trend rule of Kell's study of random search, its equations 12 and 13."""
 
 import math
-from typing import Any
 
 from mseopt.observations.needs import Needs
-from mseopt.observations.seen import Seen
-from mseopt.parameters import Parameter
-from mseopt.procedures.rules.components import where
-from mseopt.procedures.rules.harvest_rule import Advice, Explanation, HarvestRule
+from mseopt.observations.seen import Seen, Series
+from mseopt.parameters import Numbers, Parameter
+from mseopt.procedures.answer import Answer, answer_of
+from mseopt.procedures.components import where
+from mseopt.procedures.rules.harvest_rule import Explanation, HarvestRule
 from mseopt.procedures.rules.parameters import shared
 
 
-def log_slope(index: Any, lag: int, years: int) -> float:
+def log_slope(index: Series, lag: int, years: int) -> float:
     """Of the regression of log index on year. Gaps and zeros are skipped."""
     count = x = xx = y = xy = where(index[lag] > 0, 0.0, 0.0)
     for back in range(years):
@@ -22,17 +22,17 @@ def log_slope(index: Any, lag: int, years: int) -> float:
     return (count * xy - x * y) / (count * xx - x * x)
 
 
-def advise(seen: Seen, p: Any) -> Advice:
+def answer(seen: Seen, p: Numbers) -> Answer:
     slope = log_slope(seen.index, p.index_lag, p.trend_years)
     change = where(slope < 0, max(0.0, 1 - p.k1 * abs(slope) ** p.gamma), 1 + p.k2 * slope)
     advice = seen.advice[0] * (1 + change) / 2
-    return Advice(advice, advice, (slope,))
+    return answer_of(advice, (slope,))
 
 
 RULE = HarvestRule(
     name="derivative",
     summary="last advice, moved halfway by the slope of the log index",
-    advise=advise,
+    advise=answer,
     parameters=(
         Parameter("k1", 1.5, "gain when the index falls", limits=(0, 10), search=(0, 5, 0.05)),
         Parameter("k2", 1.0, "gain when it rises", limits=(0, 10), search=(0, 5, 0.05)),

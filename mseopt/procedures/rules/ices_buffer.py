@@ -1,12 +1,11 @@
 """ICES's advice for stocks with no index, in categories 5 and 6: a precautionary buffer alone."""
 
-from typing import Any
-
 from mseopt.observations.needs import Needs
 from mseopt.observations.seen import Seen
-from mseopt.parameters import Parameter
-from mseopt.procedures.rules.components import where
-from mseopt.procedures.rules.harvest_rule import Advice, Explanation, HarvestRule
+from mseopt.parameters import Numbers, Parameter
+from mseopt.procedures.answer import Answer, answer_of
+from mseopt.procedures.components import where
+from mseopt.procedures.rules.harvest_rule import Explanation, HarvestRule
 from mseopt.procedures.rules.parameters import shared
 
 BUFFER = Parameter(
@@ -19,23 +18,23 @@ BUFFER = Parameter(
 
 
 def precautionary_buffer(seen: Seen, buffer: float) -> float:
-    """`buffer` if it applies, else 1. It notes in the rule's memory when it did."""
+    """Returns `buffer` if the buffer applies this year, and else 1. The memory notes which."""
     waited = seen.memory[1] + seen.memory[2] == 0
     buffered = (seen.status[1] == 0) & waited
     seen.memory[0] = where(buffered, 1.0, 0.0)
     return where(buffered, buffer, 1.0)
 
 
-def advise(seen: Seen, p: Any) -> Advice:
+def answer(seen: Seen, p: Numbers) -> Answer:
     buffer = precautionary_buffer(seen, p.buffer)
-    return Advice(seen.advice[0] * buffer, seen.advice[0] * buffer, (buffer,))
+    return answer_of(seen.advice[0] * buffer, (buffer,))
 
 
 RULE = HarvestRule(
     name="ices-buffer",
     summary="ICES categories 5 and 6, with no index: last advice x precautionary buffer",
-    advise=advise,
+    advise=answer,
     parameters=(BUFFER, *shared("interval")),
-    needs=Needs(("status",)),
+    needs=Needs(("status", "memory")),
     explanation=Explanation(("buffer",)),
 )

@@ -1,25 +1,23 @@
 """Method 3.3 of the ICES guidance (2022), for short-lived stocks."""
 
 import math
-from typing import Any
 
 from mseopt.observations.needs import Needs
 from mseopt.observations.seen import Seen
-from mseopt.parameters import Parameter
-from mseopt.procedures.rules.components import itrigger, mean, safeguard, trend, within_cap
-from mseopt.procedures.rules.harvest_rule import Advice, Explanation, HarvestRule
+from mseopt.parameters import Numbers, Parameter
+from mseopt.procedures.answer import Answer, answer_of
+from mseopt.procedures.components import itrigger, mean, safeguard, trend
+from mseopt.procedures.rules.harvest_rule import Explanation, HarvestRule
 from mseopt.procedures.rules.parameters import shared
 
 
-def advise(seen: Seen, p: Any) -> Advice:
+def answer(seen: Seen, p: Numbers) -> Answer:
     previous = seen.advice[0] if seen.elapsed else mean(seen.catch, 0, 2)
     r = trend(seen.index, p.lag, 1, 2)
     b = safeguard(seen.index[p.lag], itrigger(seen.low_index, p))
-    advice = previous * r * p.multiplier
-    # Here the safeguard comes after the cap.
-    stable = within_cap(advice, previous, p.cap_lower, p.cap_upper)
     buffer = 1.0 if seen.elapsed else p.first_buffer
-    return Advice(stable * b * buffer, advice * b * buffer, (r, b))
+    advice = previous * r * p.multiplier
+    return answer_of(advice, (r, b), b, previous, late_safeguard=b, late_buffer=buffer)
 
 
 FIRST_BUFFER = Parameter(
@@ -35,12 +33,12 @@ NAMES = ("lag", "multiplier", "trigger_buffer", "cap_upper", "cap_lower", "itrig
 RULE = HarvestRule(
     name="1-over-2",
     summary="ICES method 3.3: last advice x index over the two before, capped at 80%, x b",
-    advise=advise,
+    advise=answer,
     parameters=(
         *shared(*NAMES, lag=1, trigger_buffer=1.0, cap_upper=1.8, cap_lower=0.2),
         FIRST_BUFFER,
     ),
-    needs=Needs(("index",), in_year=True),
+    needs=Needs(("index", "elapsed"), in_year=True),
     explanation=Explanation(
         ("r", "b"),
         constants={"recent_years": 1, "earlier_years": 2},

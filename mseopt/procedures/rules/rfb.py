@@ -1,30 +1,29 @@
 """The rfb rule of Fischer et al. (2021)."""
 
 from itertools import product
-from typing import Any
 
 from mseopt.observations.needs import Needs
 from mseopt.observations.seen import Seen
-from mseopt.parameters import Parameter
-from mseopt.procedures.rules.components import (
-    capped,
+from mseopt.parameters import Numbers, Parameter
+from mseopt.procedures.answer import Answer, answer_of
+from mseopt.procedures.components import (
     itrigger,
     latest,
     length_ratio,
     safeguard,
     trend,
 )
-from mseopt.procedures.rules.harvest_rule import Advice, Explanation, HarvestRule
+from mseopt.procedures.rules.harvest_rule import Explanation, HarvestRule
 from mseopt.procedures.rules.parameters import CAP, IN_YEAR, shared
 
 
-def advise(seen: Seen, p: Any) -> Advice:
+def answer(seen: Seen, p: Numbers) -> Answer:
     r = trend(seen.index, p.index_lag, p.recent_years, p.earlier_years)
     f = length_ratio(seen.length[1], seen.reference_length)
     index = latest(seen.index, p.index_lag, p.recent_years)
     b = safeguard(index, itrigger(seen.lowest_index, p))
     advice = seen.catch[p.catch_lag] * r**p.exp_r * f**p.exp_f * b**p.exp_b * p.multiplier
-    return Advice(capped(advice, seen.advice[0], b, p), advice, (r, f, b))
+    return answer_of(advice, (r, f, b), b)
 
 
 CATCH_LAG = Parameter(
@@ -49,7 +48,7 @@ SUGGESTIONS = (
 RULE = HarvestRule(
     name="rfb",
     summary="last catch x index trend (r) x length ratio (f) x biomass safeguard (b)",
-    advise=advise,
+    advise=answer,
     parameters=(*shared(*PUBLISHED, "trigger_buffer", *CAP, "itrigger"), CATCH_LAG, IN_YEAR),
     needs=Needs(("index", "catch", "length"), last_length_only=True),
     explanation=Explanation(("r", "f", "b")),

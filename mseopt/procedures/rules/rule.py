@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from mseopt.observations.seen import Seen
-from mseopt.parameters import Parameter
+from mseopt.parameters import Numbers, Parameter
 
 __all__ = ["Parameter", "Rule"]
 
@@ -24,7 +24,7 @@ class Rule:
 
     name: str
     summary: str
-    advise: Callable[[Seen, Any], Any]
+    advise: Callable[[Seen, Numbers], float]
     parameters: Sequence[Parameter]
     index: str  # which biomass index it reads
     interval: int  # time steps between advice, unless a parameter named `interval` says
@@ -35,7 +35,7 @@ class Rule:
         self,
         name: str,
         summary: str,
-        advise: Callable[[Seen, Any], Any],
+        advise: Callable[[Seen, Numbers], float],
         parameters: Sequence[Parameter] = (),
         *,
         index: str = "survey",

@@ -4,13 +4,12 @@ ICES caps the index ratio, multiplies the previous advice by it, and applies the
 Fischer et al. (2021) simulated a form that starts from the last catch, and caps last.
 """
 
-from typing import Any
-
 from mseopt.observations.needs import Needs
 from mseopt.observations.seen import Seen
-from mseopt.parameters import Parameter
-from mseopt.procedures.rules.components import trend, within_cap
-from mseopt.procedures.rules.harvest_rule import Advice, Explanation, HarvestRule
+from mseopt.parameters import Numbers, Parameter
+from mseopt.procedures.answer import Answer, answer_of
+from mseopt.procedures.components import trend, where
+from mseopt.procedures.rules.harvest_rule import Explanation, HarvestRule
 from mseopt.procedures.rules.ices_buffer import BUFFER, precautionary_buffer
 from mseopt.procedures.rules.parameters import shared
 
@@ -24,14 +23,12 @@ FORM = Parameter(
 ICES = FORM.choices.index("ices")
 
 
-def advise(seen: Seen, p: Any) -> Advice:
+def answer(seen: Seen, p: Numbers) -> Answer:
     r = trend(seen.index, p.index_lag, p.recent_years, p.earlier_years)
-    buffer, previous = precautionary_buffer(seen, p.buffer), seen.advice[0]
-    if p.form == ICES:
-        stable = within_cap(previous * r, previous, p.cap_lower, p.cap_upper)
-        return Advice(stable * buffer, previous * r * buffer, (r, buffer))
-    advice = seen.catch[1] * r * buffer
-    return Advice(within_cap(advice, previous, p.cap_lower, p.cap_upper), advice, (r, buffer))
+    buffer = precautionary_buffer(seen, p.buffer)
+    is_ices = p.form == ICES
+    advice = where(is_ices, seen.advice[0] * r, seen.catch[1] * r * buffer)
+    return answer_of(advice, (r, buffer), late_buffer=where(is_ices, buffer, 1.0))
 
 
 NAMES = ("index_lag", "recent_years", "earlier_years", "interval", "cap_upper", "cap_lower")
@@ -39,9 +36,9 @@ NAMES = ("index_lag", "recent_years", "earlier_years", "interval", "cap_upper", 
 RULE = HarvestRule(
     name="2-over-3",
     summary="last advice or catch x index trend (r) x precautionary buffer; capped at 20%",
-    advise=advise,
+    advise=answer,
     parameters=(FORM, *shared(*NAMES, cap_upper=1.2, cap_lower=0.8), BUFFER),
-    needs=Needs(("index", "catch", "status")),
+    needs=Needs(("index", "catch", "status", "memory")),
     explanation=Explanation(
         ("r", "buffer"),
         defaults={"form": "ices"},

@@ -5,8 +5,10 @@ import hashlib
 import inspect
 import keyword
 import sys
+import textwrap
 import traceback
-from collections.abc import Mapping
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import cache
 from pathlib import Path
@@ -19,9 +21,11 @@ from mseopt.errors import InputError, known_name, within
 from mseopt.formats.text import read_text
 from mseopt.observations.needs import INDEX_KINDS, Needs
 from mseopt.observations.seen import OBSERVED_STEPS, Seen
+from mseopt.procedures.answer import Answer, answer_of
 from mseopt.procedures.rules import RULES
 from mseopt.procedures.rules.harvest_rule import Explanation, HarvestRule
 from mseopt.procedures.rules.rule import FURTHER, Parameter, Rule
+from mseopt.settings import Value
 
 MOST_BYTES = 200_000
 BUILT_IN_ONLY = ("knows_reference_points", "fits_a_model")
@@ -40,7 +44,7 @@ class UserRule(HarvestRule):
     def file_digest(self) -> str:
         return digest(self.text)
 
-    def answer(self, seen: Seen, parameters: Mapping[str, Any]) -> Any:
+    def answer(self, seen: Seen, parameters: Mapping[str, Value]) -> Answer:
         """If the rule fails, or advises nonsense, the message has the line."""
         file, last_line = self.advise.__code__.co_filename, [0]
 
@@ -51,7 +55,7 @@ class UserRule(HarvestRule):
         before = sys.getprofile()
         sys.setprofile(note_return)
         try:
-            answer = super().answer(seen, parameters)
+            answer: Any = super().answer(seen, parameters)
         except Exception as error:
             raise InputError(_located(error, file)) from None
         finally:
@@ -62,7 +66,7 @@ class UserRule(HarvestRule):
                 f"{file}: line {last_line[0]}: the advice is {catch}, and must be finite and not "
                 "negative."
             )
-        return answer
+        return answer_of(float(catch), tuple(answer[2]) if isinstance(answer, tuple) else ())
 
 
 def read_rule(path: Path) -> UserRule:
@@ -96,7 +100,7 @@ def _as_harvest_rule(rule: Rule, file: str, text: str) -> UserRule:
     return UserRule(
         *(rule.name, rule.summary, rule.advise, parameters),
         needs=Needs(
-            _read_in(text),
+            _read_in(text, *_imported_helpers(rule.advise, set())),
             index=rule.index,
             in_year=rule.in_year,
             look_back=OBSERVED_STEPS,
@@ -112,12 +116,24 @@ def _as_harvest_rule(rule: Rule, file: str, text: str) -> UserRule:
     )
 
 
-def _read_in(text: str) -> tuple[str, ...]:
-    """What it reads of `seen`, so that a missing input is asked for, and never passed as NaN."""
-    nodes = [node for node in ast.walk(ast.parse(text)) if isinstance(node, ast.Attribute)]
+def _read_in(*texts: str) -> tuple[str, ...]:
+    """Finds the fields of `seen` that this code names, so that a missing input can be asked for."""
+    trees = map(ast.parse, texts)
+    nodes = [node for tree in trees for node in ast.walk(tree) if isinstance(node, ast.Attribute)]
     names = {node.attr for node in nodes if vars(node.value).get("id") != "p"}
     names |= {"length"} if "reference_length" in names else set()
     return tuple(name for name in Seen._fields if name in names or name == "index")
+
+
+def _imported_helpers(function: Callable, met: set[Callable]) -> Iterator[str]:
+    """Yields the code of each function from another file that this one calls, at any depth."""
+    for helper in map(function.__globals__.get, function.__code__.co_names):
+        if inspect.isfunction(helper) and helper not in met:
+            met.add(helper)
+            if not helper.__module__.startswith("mseopt_rule_"):
+                with suppress(OSError):  # it has no file
+                    yield textwrap.dedent(inspect.getsource(helper))
+            yield from _imported_helpers(helper, met)
 
 
 def _checked(rule: Rule) -> tuple[Parameter, ...]:

@@ -5,7 +5,7 @@ from functools import cached_property
 from typing import Any
 
 from mseopt.operating_models.kinds import units_of
-from mseopt.procedures.procedure import estimator_of
+from mseopt.procedures.choosing import estimator_of
 from mseopt.report import caveats, findings
 from mseopt.report.findings import Rows, Summary, figure, label
 from mseopt.scoring.objectives import AS_ONE, Objective
@@ -201,7 +201,7 @@ def procedure_rows(study: Study) -> Rows:
         )
         if job["tune"] and findings.objective_of(search) != study.objective:
             tuned += f" (to {findings.aim_of(findings.objective_of(search))})"
-        estimator = estimator_of(job)
+        estimator = estimator_of(job["rule"], job.get("estimator")).name
         rule = job["rule"] + f" on {estimator}" * (estimator not in ("none", job["rule"]))
         rows.append(
             [search["name"], rule, tuned, fixed, "; ".join(study.failures(search)) or "no model"]

@@ -62,7 +62,7 @@ class AgeStructured(Estimator):
 
     parameters = STATUS
     forecasts = "f"
-    fits_a_model = True
+    fitted_to = "data at age"
     own_settings: ClassVar[tuple[Setting, ...]] = ()
     own_keys: ClassVar[dict[str, str]] = {}
 
@@ -82,7 +82,7 @@ class AgeStructured(Estimator):
         usual = self.settings
         return usual | {k: v for k, v in records.settings.items() if k in usual} | self.given
 
-    def configured(self, given: Mapping[str, Any], folder: Path) -> Self:
+    def configured(self, given: Mapping[str, object], folder: Path) -> Self:
         fields, read = keyed(given, self.setting_names(), "setting"), {}
         for name in [*filter(fields.__contains__, ("biology_years", *SURVEY_KEYS, *self.own_keys))]:
             with within(name):
@@ -102,7 +102,7 @@ class AgeStructured(Estimator):
         if s["selectivity_years"] is None and s.get("forecast") != "stochastic":
             raise InputError("selectivity_years: none needs SAM's stochastic forecast. Give 1.")
 
-    def _read(self, name: str, value: Any, folder: Path) -> Any:
+    def _read(self, name: str, value: object, folder: Path) -> object:
         if name == "surveys":
             return sorted(map(str, listed(value)))
         if name == "survey_lags" and isinstance(value, Mapping):
@@ -113,7 +113,7 @@ class AgeStructured(Estimator):
         each = [replace(BIOLOGY_YEARS, name=kind) for kind in MEAN_OF]
         return defaults(each) | checked(by_kind, each)
 
-    def resolved(self) -> dict[str, Any]:
+    def resolved(self) -> dict[str, object]:
         """A file's contents stand as their digest."""
         return {
             name: hashlib.sha256(repr(value).encode()).hexdigest()[:16]

@@ -1,7 +1,7 @@
 """SAM as the estimator of a management procedure."""
 
 from pathlib import Path
-from typing import Any, ClassVar
+from typing import ClassVar
 
 from mseopt.errors import within
 from mseopt.formats.sam_config import read_config
@@ -32,7 +32,7 @@ class Sam(AgeStructured):
     )
     own_keys: ClassVar = {"config": "a model.cfg; default: the stock's own"}
 
-    def _read(self, name: str, value: Any, folder: Path) -> Any:
+    def _read(self, name: str, value: object, folder: Path) -> object:
         if name != "config":
             return super()._read(name, value, folder)
         with within(path := folder / FILE.check(value)):

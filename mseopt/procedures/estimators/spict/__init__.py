@@ -7,7 +7,6 @@ from collections.abc import Mapping
 from dataclasses import replace
 from functools import partial
 from statistics import NormalDist
-from typing import Any
 
 from mseopt.observations.at_age import Design
 from mseopt.observations.needs import Needs
@@ -38,14 +37,14 @@ class Spict(Estimator):
         INDEX_LAG,
     )
     forecasts = "f/fmsy"
-    fits_a_model = True
+    fitted_to = "catch and index"
     is_relative = True
     seconds_per_fit = 0.007
 
     def parameters_for(self, rule: Needs, control: str) -> tuple[Parameter, ...]:
         return tuple(p for p in self.parameters if control != "catch" or "fractile" not in p.name)
 
-    def in_kernel(self, parameters: Mapping[str, Any]) -> dict[str, Any]:
+    def in_kernel(self, parameters: Mapping[str, float]) -> dict[str, float]:
         """Each fractile as its number of standard errors."""
         normal = NormalDist()
         return {k: normal.inv_cdf(v) if "fractile" in k else v for k, v in parameters.items()}

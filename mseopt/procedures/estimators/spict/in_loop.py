@@ -1,7 +1,7 @@
 """The model in the simulation: refitted at each advice, from the last fit. Compiled."""
 
 import math
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
@@ -35,6 +35,7 @@ from mseopt.assessments.spict.likelihood import (
 )
 from mseopt.observations.at_age import Design
 from mseopt.observations.seen import OBSERVED_STEPS
+from mseopt.parameters import Numbers
 from mseopt.procedures.estimators.estimator import Data as Observed
 from mseopt.simd.blocks import aligned
 from mseopt.simd.compiler import called, inlined
@@ -95,7 +96,7 @@ def _model_of(seen: Observed, memory: Memory, lag: int, shape_sd: float) -> Mode
             first, total, known = ago, total + seen.catch[ago], known + 1
     years, rows = first - lag + 1, 0
     for year in range(years):
-        catch, index = seen.catch[first - year], seen.index[first - year]
+        catch, index = seen.catch[first - year], seen.indices[0, first - year]
         least = SMALLEST_CATCH * total / known
         data.log_catch[year] = math.log(least if catch < least else catch)
         if index > 0:
@@ -191,7 +192,7 @@ def _is_fitted(model: Model, memory: Memory, slot: int, cold: bool) -> bool:
     return False
 
 
-def estimate(seen: Observed, memory: Memory, p: Any) -> float:
+def estimate(seen: Observed, memory: Memory, p: Numbers) -> float:
     model, fits, slot = _model_of(seen, memory, p.index_lag, p.shape_sd), memory.fits, seen.slot
     room, logs = model.room, memory.logs
     if not seen.elapsed:
@@ -211,7 +212,7 @@ def estimate(seen: Observed, memory: Memory, p: Any) -> float:
     return _relative(model, logs, start + 1 - 3 * STEPS_A_YEAR, 0.0)
 
 
-def forecast(seen: Observed, memory: Memory, p: Any, share_of_fmsy: float) -> float:
+def forecast(seen: Observed, memory: Memory, p: Numbers, share_of_fmsy: float) -> float:
     if not share_of_fmsy:
         return 0.0
     model, fits, slot = _model_of(seen, memory, p.index_lag, p.shape_sd), memory.fits, seen.slot

@@ -1,7 +1,6 @@
 """XSA as the estimator of a management procedure."""
 
 from dataclasses import replace
-from typing import Any
 
 from mseopt.assessments.xsa import XSA_SETTINGS
 from mseopt.errors import InputError
@@ -20,7 +19,7 @@ class Xsa(AgeStructured):
         Setting("landings", False, "fit to the landings, and not to the whole catch", bool),
     )
 
-    def resolved(self) -> dict[str, Any]:
+    def resolved(self) -> dict[str, object]:
         """A setting that was not given stays open, since the stock's own XSA may have it."""
         return super().resolved() | {s.name: None for s in XSA_SETTINGS if s.name not in self.given}
 

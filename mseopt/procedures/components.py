@@ -1,11 +1,12 @@
-"""The arithmetic that rules are made of.
+"""The arithmetic that rules and limits are made of.
 
 In `min` and `max` the observed value comes second: the engine then passes a NaN on, to be found.
 """
 
 import math
-from typing import Any
 
+from mseopt.observations.seen import Series
+from mseopt.parameters import Numbers
 from mseopt.simd.choice import where
 
 
@@ -15,11 +16,11 @@ def ratio(top: float, bottom: float) -> float:
 
 
 def given_or(parameter: float, otherwise: float) -> float:
-    """For a parameter that may be `none`."""
+    """The value of a parameter, or `otherwise` if it is `none`."""
     return where(parameter < math.inf, parameter, otherwise)
 
 
-def mean(series: Any, lag: int, years: int) -> float:
+def mean(series: Series, lag: int, years: int) -> float:
     """The mean of the `years` that end `lag` years ago. Gaps are skipped."""
     total, count = where(series[lag] >= 0, series[lag], 0.0), where(series[lag] >= 0, 1.0, 0.0)
     for back in range(lag + 1, lag + years):
@@ -28,7 +29,7 @@ def mean(series: Any, lag: int, years: int) -> float:
     return total / count
 
 
-def latest(series: Any, lag: int, years: int) -> float:
+def latest(series: Series, lag: int, years: int) -> float:
     """The value of `lag` years ago; if it is missing, the newest in the `years` that end there."""
     value = series[lag]
     for back in range(lag + 1, lag + years):
@@ -36,7 +37,7 @@ def latest(series: Any, lag: int, years: int) -> float:
     return value
 
 
-def trend(index: Any, lag: int, recent_years: int, earlier_years: int) -> float:
+def trend(index: Series, lag: int, recent_years: int, earlier_years: int) -> float:
     """r: the recent mean index over the mean before it."""
     return ratio(mean(index, lag, recent_years), mean(index, lag + recent_years, earlier_years))
 
@@ -51,8 +52,8 @@ def safeguard(index: float, trigger: float) -> float:
     return min(1.0, ratio(index, trigger))
 
 
-def itrigger(lowest: float, p: Any) -> float:
-    """As the parameters `p` give it, or else their buffer times that low index."""
+def itrigger(lowest: float, p: Numbers) -> float:
+    """Itrigger: the parameter `itrigger` if it is given, and else `trigger_buffer` x `lowest`."""
     return given_or(p.itrigger, p.trigger_buffer * lowest)
 
 
@@ -63,7 +64,7 @@ def within_cap(advice: float, previous: float, lower: float, upper: float) -> fl
     return advice
 
 
-def capped(advice: float, previous: float, b: float, p: Any) -> float:
+def capped(advice: float, previous: float, b: float, p: Numbers) -> float:
     """The stability clause, as the parameters `p` set it."""
     stable = within_cap(advice, previous, p.cap_lower, p.cap_upper)
     if p.conditional_cap:

@@ -1,0 +1,8 @@
+"""Limits on the advised catch. They are the last part of the chain, and serve any rule.
+
+A new limit is a file here that defines a `CatchLimit`, and a place in this list.
+"""
+
+from mseopt.procedures.limits import cap
+
+LIMITS = (cap.LIMIT,)  # in the order in which they act
