@@ -266,9 +266,10 @@ class Store:
     """The results of a job. Every file is checked against its checksum before it is read."""
 
     def __init__(self, path: Path, search: str | None = None) -> None:
-        from mseopt.store.summary import summarise
+        from mseopt.store.summary import read_summary
 
-        self._path, self._summary = path, summarise(path, plain(search))
+        self._path, self._stored = path, read_summary(path, plain(search))
+        self._summary = self._stored.as_json()
 
     def summary(self) -> dict[str, Any]:
         """What `mseopt show --json` prints, as it stood when the store was opened."""

@@ -69,7 +69,7 @@ def build_parser() -> Parser:
     pairs = {"action": "append", "default": [], "metavar": "NAME=VALUE"}
     add("--set", **pairs, help="a parameter of the rule")
     add("--model", **pairs, help="a model setting, such as replicates=1000")
-    add("--period", help="all (the default), first10, last10, or such as 11-20 or 2035-2044")
+    add("--period", help="all (the default), first10, last10, or such as 11-20, 2035-2044, 2037")
     add("--trajectories", type=Path, metavar="FILE.csv", help="also keep every year and replicate")
     add("--study", type=Path, metavar="JOB.yaml", help="in place of all these: a study, unstored")
 

@@ -19,11 +19,14 @@ log = logging.getLogger(__name__)
 def command(arguments: Namespace) -> None:
     if arguments.stored:
         return _print_stored(arguments)
-    summary = open_store(arguments.store, arguments.search).summary()
+    store = open_store(arguments.store, arguments.search)
+    summary = store.summary()
     if arguments.json:
         print_json(summary)
     else:
         print_summary(summary)
+        for warning in store._stored.warnings:
+            log.warning("%s", warning)
 
 
 def _print_stored(arguments: Namespace) -> None:

@@ -23,7 +23,10 @@ OBJECTIVE_SETTINGS = (
     Setting("name", "msy-pa", "a named objective", str, choices=tuple(OBJECTIVES)),
     Setting("risk_limit", 0.05, "where the penalty on risk sets in", limits=(0, 1)),
     Setting(
-        "period", "all", "years scored: all, first10, last10, or such as 11-20 or 2035-2044", str
+        "period",
+        "all",
+        "years scored: all, first10, last10, or such as 11-20, 2035-2044 or 2037",
+        str,
     ),
     Setting(
         "combine", "sum", "how scenarios add up; in a study, pooled", str, choices=COMBINATIONS

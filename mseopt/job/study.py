@@ -19,7 +19,7 @@ from mseopt.job.study_models import SETS, SETTINGS, NamedModel, by_name, parse_s
 from mseopt.job.tuned import with_tuned
 from mseopt.procedures.procedure import Procedure
 from mseopt.scoring.objectives import Objective
-from mseopt.settings import checked, in_lower_case, keyed
+from mseopt.settings import checked, in_lower_case, keyed, listed
 
 STUDY_KEYS = (*SETS, "procedures", "periods")
 OF_A_PROCEDURE = ("rule", "estimator", "set", "tune", "tuned")
@@ -111,10 +111,10 @@ def _periods(
     fields: Mapping[str, Any], objective: Objective, first: NamedModel
 ) -> dict[str, tuple[int, int]]:
     given = fields.get("periods", objective.period)
-    if isinstance(given, list | tuple | str):  # then each is its own name
-        given = {span: span for span in map(str, [given] if isinstance(given, str) else given)}
     periods = {}
     with within("periods"):
+        if not isinstance(given, Mapping):  # then each is its own name
+            given = {span: span for span in map(str, listed(given))}
         for name, span in by_name(given, "period", MOST_PERIODS).items():
             with within(name):
                 periods[name] = scenarios.period_of(span, [first.model])

@@ -8,9 +8,9 @@ from mseopt.report.findings import (
     compared,
     exactly,
     fitness_text,
-    limits_text,
     mean_of,
     objective_of,
+    watched_limits_text,
 )
 from mseopt.scoring.objectives import DEFAULT_RISK_LIMIT, Limit, Objective, judged_rows
 from mseopt.scoring.statistics import (
@@ -22,14 +22,16 @@ from mseopt.settings import counted
 
 
 def holds_on_fresh_noise(search: Summary) -> bool:
-    return not breaches(judged_rows(search["validation"]), objective_of(search).watched_limits())
+    objective = objective_of(search)
+    return not breaches(judged_rows(search["validation"]), objective.watched_limits(), objective)
 
 
 def remarks(search: Summary) -> list[str]:
     """What is worth knowing, and no cause for alarm."""
     found, best = [], search["best"]
     if compared(search):
-        limited = RISK_NAMES[objective_of(search).risk_limited().statistic]
+        limit = objective_of(search).risk_limited()
+        limited = RISK_NAMES[limit.statistic] if objective_of(search).sets(limit) else "neither"
         found.append(
             "Risk is the chance of SSB below Blim. Prob1 is the mean over years, and Prob3 the "
             f"worst year. Here the limit is on {limited}."
@@ -49,7 +51,8 @@ def remarks(search: Summary) -> list[str]:
                 for bound in scenario["intervals"][limit.statistic]
             )
             doubt = "" if sure else ", though the interval reaches past it"
-            found.append(f"The limit holds there ({limits_text(limits)}){doubt}.")
+            told = watched_limits_text(objective_of(search))
+            found.append(f"The limit holds there ({told}){doubt}.")
     if best and (passed := search.get("passed_over")):
         found.append(
             f"A parameter set with a higher fitness ({fitness_text(passed)}) was passed over, "
@@ -95,14 +98,15 @@ def cautions(search: Summary) -> list[str]:
     found = faults(search)
     if not search["best"]:
         return found + _why_no_optimum(search)
-    limits = objective_of(search).watched_limits()
+    objective = objective_of(search)
+    limits = objective.watched_limits()
     if not any(w.statistic.startswith("risk_blim") and (w.max or 0) <= 0.05 for w in limits):
         limits = (Limit("risk_blim", max=DEFAULT_RISK_LIMIT), *limits)
-    found += breaches(judged_rows(search["best"]), limits)
+    found += breaches(judged_rows(search["best"]), limits, objective)
     if failed := mean_of(search["best"], "failed_fits"):
         found.append(f"{failed:.1%} of the model's fits failed, and kept the last advice.")
     if fresh := search.get("validation"):
-        found += [f"on fresh noise, {text}" for text in breaches(judged_rows(fresh), limits)]
+        found += [f"on fresh noise, {x}" for x in breaches(judged_rows(fresh), limits, objective)]
     return found + edge_warnings(search)
 
 
@@ -121,13 +125,13 @@ def _why_no_optimum(search: Summary) -> list[str]:
         so_far = "" if search["state"] == "finished" else " so far"
         return [
             f"no parameter set{so_far} meets the limits, so there is no optimum. In the nearest "
-            "miss, " + " And ".join(breaches(judged_rows(miss), objective.limits)),
+            "miss, " + " And ".join(breaches(judged_rows(miss), objective.limits, objective)),
             *_starts_below_blim(search, objective),
         ]
     if "passed_over" in search:
         return [
             "on fresh noise, no parameter set has its whole 95% interval within the limits "
-            f"({limits_text(objective.watched_limits())}), so there is no optimum."
+            f"({watched_limits_text(objective)}), so there is no optimum."
         ]
     return []
 
@@ -148,7 +152,9 @@ def _starts_below_blim(search: Summary, objective: Objective) -> list[str]:
     ]
 
 
-def breaches(scenarios: list[dict[str, Any]], limits: tuple[Limit, ...]) -> list[str]:
+def breaches(
+    scenarios: list[dict[str, Any]], limits: tuple[Limit, ...], objective: Objective
+) -> list[str]:
     found = []
     for limit in limits:
         name = limit.statistic
@@ -162,8 +168,11 @@ def breaches(scenarios: list[dict[str, Any]], limits: tuple[Limit, ...]) -> list
                 f", as in {counted(len(broken) - 1, 'more scenario')}" if len(broken) > 1 else ""
             )
             meaning = f", {RISK_WORDS[name]}," if name in RISK_WORDS else ""
+            standard = f"the limit of {exactly(name, bound)}{others}"
+            if not objective.sets(limit):
+                standard = f"the usual {exactly(name, bound)}{others}. The job sets no such limit"
             found.append(
                 f"{name}{meaning} is {exactly(name, value)}{place}, "
-                f"{'over' if over else 'under'} the limit of {exactly(name, bound)}{others}."
+                f"{'over' if over else 'under'} {standard}."
             )
     return found

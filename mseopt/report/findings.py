@@ -60,7 +60,8 @@ def aim_of(objective: Objective) -> str:
 def period_of(objective: Objective) -> str:
     if objective.period[:4].isdecimal() and int(objective.period[:4]) >= FIRST_CALENDAR_YEAR:
         return objective.period
-    return f"{PERIODS.get(objective.period, f'years {objective.period}')} of the projection"
+    years = f"{'year' if objective.period.isdecimal() else 'years'} {objective.period}"
+    return f"{PERIODS.get(objective.period, years)} of the projection"
 
 
 def label(statistic: str) -> str:
@@ -101,6 +102,12 @@ def limits_text(limits: tuple[Limit, ...]) -> str:
         return f"{RISK_WORDS.get(name, label(name))} must be {' and '.join(sides)}"
 
     return "; ".join(map(told, limits))
+
+
+def watched_limits_text(objective: Objective) -> str:
+    limits = objective.watched_limits()
+    usual = "" if all(map(objective.sets, limits)) else ", as is usual where a job sets none"
+    return limits_text(limits[:1]) + usual + "".join(f"; {limits_text((x,))}" for x in limits[1:])
 
 
 def state_of(search: Summary) -> str:

@@ -7,12 +7,12 @@ from mseopt.report.findings import (
     aim_of,
     figure,
     highest_risk,
-    limits_text,
     mean_of,
     objective_of,
     period_of,
     risks_of,
     rule_of,
+    watched_limits_text,
 )
 from mseopt.settings import as_typed
 
@@ -33,7 +33,7 @@ def in_plain_words(search: Summary) -> list[str]:
         paragraphs.append(_outcome(best, default if tuned else None, risks))
     if fresh := search.get("validation"):
         verdict = "holds" if holds_on_fresh_noise(search) else "does not hold"
-        limits = limits_text(objective_of(search).watched_limits())
+        limits = watched_limits_text(objective_of(search))
         found = ", and ".join(f"{RISK_WORDS[r]} is {highest_risk(fresh, r)}" for r in risks)
         paragraphs.append(
             f"On {fresh['replicates']:,} fresh replicates, which played no part in the tuning, "

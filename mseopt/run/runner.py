@@ -26,6 +26,7 @@ from mseopt.store.root import (
     stored_settings,
     write_root,
 )
+from mseopt.store.summary import read_summary
 
 log = logging.getLogger(__name__)
 
@@ -38,6 +39,7 @@ class SearchesFailed(MseoptError):
 class Plan:
     store: Path
     unfinished: dict[int, tuple[Entry, Search]]  # by position in the job
+    is_study: bool
 
 
 def plan_job(job: Job, store: Path | None, only: str | None = None, write: bool = True) -> Plan:
@@ -58,7 +60,7 @@ def plan_job(job: Job, store: Path | None, only: str | None = None, write: bool 
     }
     if write:
         write_root(store, job.name, job.written, entries)
-    return Plan(store, unfinished)
+    return Plan(store, unfinished, searches[0].search.comparison is not None)
 
 
 def default_store(job_name: str) -> Path:
@@ -69,12 +71,19 @@ def run_job(world: World, make_plan: Callable[[], Plan], threads: int | None = N
     """Every rank calls this, and every rank returns the store or raises the same error."""
     with noting_stop_signals(), watching(world):
         plan = world.from_first_rank(make_plan)
-        if not plan.unfinished:
+        if plan.unfinished:
+            progress = _work(world, plan, thread_count(world, threads))
+            world.from_first_rank(lambda: _raise_any_failure(plan, progress.outcomes))
+        else:
             log.info("%s: already finished. Nothing was changed.", plan.store)
-            return plan.store
-        progress = _work(world, plan, thread_count(world, threads))
-        world.from_first_rank(lambda: _raise_any_failure(plan, progress.outcomes))
+        if plan.is_study:
+            world.from_first_rank(lambda: _warn_of_the_study(plan.store))
     return plan.store
+
+
+def _warn_of_the_study(store: Path) -> None:
+    for warning in read_summary(store).warnings:
+        log.warning("%s", warning)
 
 
 def _work(world: World, plan: Plan, threads: int) -> Progress:
@@ -96,11 +105,12 @@ def _work(world: World, plan: Plan, threads: int) -> Progress:
         entry, search = plan.unfinished[number]
         (run_procedure if search.comparison else run_search)(search, entry, plan.store, rank)
 
-    is_study = any(search.comparison for _, search in plan.unfinished.values())
     log.info(
         "%s: %s on %s.",
         plan.store,
-        counted(len(plan.unfinished), *(["procedure"] if is_study else ["search", "searches"])),
+        counted(
+            len(plan.unfinished), *(["procedure"] if plan.is_study else ["search", "searches"])
+        ),
         counted(world.size, "rank") + " of " + counted(threads, "thread"),
     )
     announce_time([search for _, search in plan.unfinished.values()], world.size * threads)

@@ -149,6 +149,11 @@ class Objective(Struct, frozen=True, omit_defaults=True):
         soft = () if covered and not self.penalty else (Limit(self.risk, max=self.risk_limit),)
         return tuple(dict.fromkeys((*soft, *self.limits)))
 
+    def sets(self, limit: Limit) -> bool:
+        """Says whether the job asked for this limit. Risk is watched even where it did not."""
+        is_asked = bool(self.penalty or self.above_no_fishing) or limit.max != DEFAULT_RISK_LIMIT
+        return limit in self.limits or (is_asked and limit == Limit(self.risk, max=self.risk_limit))
+
     def risk_limited(self) -> Limit:
         """The risk of being below Blim that it limits: a hard limit, before a penalty."""
         limits = (*self.limits[::-1], Limit(self.risk, max=self.risk_limit))

@@ -91,16 +91,16 @@ def period_years(period: object, years: int, first_year: int = 0) -> tuple[int, 
     `first_year` is a calendar year, the period may be in those too."""
     text = str(period).strip().lower()
     named = {"all": (1, years), "first10": (1, 10), "last10": (years - 9, years)}
-    span = re.fullmatch(r"(\d{1,4})\s*[-:\u2013]\s*(\d{1,4})", text)
+    span = re.fullmatch(r"(\d{1,4})(?:\s*[-:\u2013]\s*(\d{1,4}))?", text)
     if text in named:
         first, last = named[text]
     elif span:
-        first, last = int(span[1]), int(span[2])
+        first, last = int(span[1]), int(span[2] or span[1])
         if min(first, first_year) >= FIRST_CALENDAR_YEAR:
             first, last = first - first_year + 1, last - first_year + 1
     else:
         raise InputError(
-            f"must be all, first10, last10 or a range such as 11-20, not {quoted(period)}."
+            f"must be all, first10, last10, a year, or a range such as 11-20, not {quoted(period)}."
         )
     if not 1 <= first <= last <= years:
         real = f", or is within {first_year}-{first_year + years - 1}"

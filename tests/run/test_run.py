@@ -44,7 +44,7 @@ def test_run_ends_with_its_table_and_warns_of_risk(mseopt):
     for word in ("default", "tuned", "multiplier", "Catch/MSY", "SSB/Bmsy", "variability", "Risk"):
         assert word in done.out
     assert "generation 1," in done.err and "\r" not in done.err
-    assert "over the limit of 5%" in done.err
+    assert "over the usual 5%" in done.err
     safe = write_job(
         "safe", tune=None, search=None, set={"multiplier": 0}, objective={"period": "15-15"}
     )

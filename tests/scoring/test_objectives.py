@@ -4,13 +4,16 @@ import numpy as np
 import pytest
 from pytest import approx
 
+import mseopt as api
+from mseopt.errors import InputError
 from mseopt.scoring.intervals import with_intervals
-from mseopt.scoring.statistics import COLUMN, STATISTICS
+from mseopt.scoring.statistics import COLUMN, STATISTICS, period_years
 from tests.helpers import (
     SMALL,
     evaluate,
     evaluator_of,
     open_search,
+    write_job,
 )
 from tests.search.helpers import HR, SAFE_CATCH, run
 
@@ -63,3 +66,38 @@ def test_intervals_cover_the_truth_as_often_as_they_claim():
         covered.append([low[i] <= truth[name] <= high[i] for name, i in COLUMN.items()])
     shares = dict(zip(STATISTICS, np.mean(covered, axis=0), strict=True))
     assert min(shares.values()) >= 0.85 and np.mean(covered) < 0.99, shares
+
+
+@pytest.mark.parametrize(
+    "objective, is_set",
+    [
+        ({"maximise": "kobe_green"}, False),
+        ({"name": "msy"}, False),
+        ({"name": "msy-pa"}, True),
+        ({"maximise": "kobe_green", "risk_limit": 0.02}, True),
+    ],
+)
+def test_only_a_limit_that_the_job_set_is_called_its_limit(mseopt, objective, is_set):
+    job = write_job(objective=objective, tune={"multiplier": [1.5, 2]}, search=None)
+    done = mseopt("run", job)
+    assert ("over the limit of" in done.err) == is_set
+    assert ("over the usual 5%. The job sets no such limit" in done.err) != is_set
+    assert ("the limit is on Prob1" in done.out) == is_set
+
+
+@pytest.mark.parametrize("year, first_year, span", [(7, 101, (7, 7)), ("2037", 2025, (13, 13))])
+def test_a_period_may_be_one_year(year, first_year, span):
+    assert period_years(year, 20, first_year) == span
+    with pytest.raises(InputError, match="does not lie within"):
+        period_years(year, 5, first_year)
+
+
+def test_one_year_is_read_in_a_job_a_study_and_a_simulation(mseopt):
+    model = {"replicates": 8, "years": 12}
+    alone = api.simulate("pol", "hr", model=model, period=7)
+    assert alone.equals(api.simulate("pol", "hr", model=model, period="7-7"))
+    job = {"stocks": "pol", "rule": "hr", "model": model, "objective": {"period": 7}}
+    assert "for year 7 of the projection" in mseopt("run", write_job(base=job)).out
+    assert mseopt("report", "job.zarr").status == 0
+    table = api.compare(job | {"periods": 7}).query("model == 'baseline'")
+    assert table.ssb_rel.item() == alone.ssb_rel.item()

@@ -76,6 +76,8 @@ class Study:
 
     def years_text(self, years: list[int]) -> str:
         before = self.finished[0]["comparison"]["first_year"] - 1
+        if years[0] == years[1]:
+            return f"year {years[0]}" if before < FIRST_CALENDAR_YEAR else str(before + years[0])
         if before < FIRST_CALENDAR_YEAR:
             return "years {}-{}".format(*years)
         return f"{before + years[0]}-{before + years[1]}"
@@ -161,7 +163,7 @@ def _doubts(study: Study, keeping: list[Summary]) -> list[str]:
 
 def _basis(study: Study) -> str:
     model, count = study.searches[0]["job"]["model"], len(study.reference)
-    limits = findings.limits_text(study.objective.watched_limits())
+    limits = findings.watched_limits_text(study.objective)
     weighted = ", weighted" * bool(study.objective.weights)
     together = f"{weighted}, {TOGETHER[study.objective.combine]}" * (count > 1)
     return (
