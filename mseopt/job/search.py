@@ -94,6 +94,8 @@ class Search:
         sizes = [model.options.length_sample or 0 for model in self.operating_models]
         sampled = "length" in self.procedure.needs and max(sizes) >= LARGE_SAMPLE
         revisions = {estimator.name: estimator.revision, "length_sample": int(sampled)}
+        for model in self.operating_models:
+            revisions |= model.revisions(self.procedure.needs)
         return {part: revision for part, revision in revisions.items() if revision}
 
     def carrying_on(self, stored: dict[str, Any]) -> "Search":

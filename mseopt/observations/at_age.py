@@ -22,6 +22,7 @@ class Records:
     weighted: bool  # whether the surveys' errors go with the data's weights
     settings: dict[str, Any]  # of XSA, if the stock file fits it
     digest: str  # of the data
+    intermediate: bool = False  # whether the catch of `first_year` is fixed, before the rule's
 
     @property
     def set_up(self) -> dict[str, Any]:
@@ -36,8 +37,13 @@ class Records:
         }
 
     def is_running(self, survey: str) -> bool:
-        """Then it goes on in the projection."""
+        """Tells whether a survey is recent enough to go on in the projection."""
         return self.data.surveys[survey].years_seen.max(initial=0) >= self.first_year - 2
+
+    def has_intermediate_year(self, survey: str) -> bool:
+        """Tells whether a survey has real data of the intermediate year. No rule can have changed
+        what it found then, so they take the place of simulated ones."""
+        return self.intermediate and self.first_year in self.data.surveys[survey].years_seen
 
 
 class AtAgeData(NamedTuple):

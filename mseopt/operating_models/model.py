@@ -116,6 +116,11 @@ class OperatingModel(ABC):
         """The stock, as a store keeps and compares it."""
         return self.stock.resolved()
 
+    def revisions(self, needs: Needs) -> dict[str, int]:
+        """Returns the revision of each part whose results, for this stock and these observations,
+        have changed since it was first released. A search that was begun before starts again."""
+        return {}
+
     def facts(self) -> dict[str, Any]:
         """What `mseopt stocks` shows."""
         return self.resolved()

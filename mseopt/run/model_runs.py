@@ -28,7 +28,8 @@ def digest(*parts: Any) -> str:
 def run_key(search: Search, named: NamedModel, parameters: dict[str, Any]) -> str:
     """Of all that decides a run. A store refuses any change to the rule and the estimator."""
     model = {key: x for key, x in named.resolved().items() if key not in ("name", "weight")}
-    return digest(model, parameters, search.model_revisions)
+    revisions = search.model_revisions | named.model.revisions(search.procedure.needs)
+    return digest(model, parameters, revisions)
 
 
 @dataclass(frozen=True)

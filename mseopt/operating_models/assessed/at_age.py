@@ -20,15 +20,13 @@ ESTIMATES = ("stock_n", "f", "sd_log_n", "sd_log_f")
 
 
 def records_of(stock: AssessedStock) -> Records:
-    t, fbar = stock.tables, (("fbar_min", stock.fbar_min), ("fbar_max", stock.fbar_max))
-    ages = range(int(t.ages[0]), int(t.ages[-1]) + 1)
-    years = stock.recent_years, stock.recruitment_years[0]
-    return _records(stock.origin, int(t.years[-1]), ages, fbar, *years, stock.weighted_errors)
+    """Returns the real data at age, as an assessor has them."""
+    return _records(stock, stock.origin)
 
 
 @lru_cache(maxsize=64)
-def _records(origin: Any, first_year: int, ages: range, fbar: tuple, *others: Any) -> Records:
-    """The same object each time, since fits are kept by it."""
+def _records(stock: AssessedStock, origin: Any) -> Records:
+    """Returns the same object each time, since fits are cached by it."""
     given = origin.request.data if origin.request else origin.data
     surveys = {
         name: _timed(name, survey, origin.settings)
@@ -40,7 +38,19 @@ def _records(origin: Any, first_year: int, ages: range, fbar: tuple, *others: An
     data = replace(
         given, grids=grids, surveys=surveys, ssb={}, covariance=None, settings={}, notes=[]
     )
-    return Records(data, first_year, ages, dict(fbar), *others, settings, _digest(data))  # type: ignore[call-arg]
+    t = stock.tables
+    return Records(
+        data=data,
+        first_year=int(t.years[-1]),
+        ages=range(int(t.ages[0]), int(t.ages[-1]) + 1),
+        fbar={"fbar_min": stock.fbar_min, "fbar_max": stock.fbar_max},
+        recent_years=stock.recent_years,
+        first_recruits=stock.recruitment_years[0],
+        weighted=stock.weighted_errors,
+        settings=settings,
+        digest=_digest(data),
+        intermediate=bool(stock.intermediate_years),
+    )
 
 
 def _timed(name: str, survey: Survey, settings: dict[str, Any]) -> Survey:

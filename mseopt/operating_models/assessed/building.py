@@ -268,6 +268,8 @@ def _digest(stock: AssessedStock, origin: Origin) -> str:
         arrays.append(list(repr(config).encode()))
     arrays += [array for year, key in t.length_keys.items() for array in (year, *key)]
     arrays += origin.discarding.parts if origin.discarding else ()
+    if not origin.request and stock.intermediate_years and stock.next_biomass_index > 0:
+        arrays.append(stock.next_biomass_index)
     return digest_of(*arrays, stock.predation)
 
 

@@ -17,7 +17,7 @@ from mseopt.operating_models.assessed.recruitment import (
     future_residuals,
 )
 from mseopt.operating_models.assessed.stock import AssessedStock
-from mseopt.operating_models.assessed.survey import survey_index
+from mseopt.operating_models.assessed.survey import intermediate_index, survey_index
 from mseopt.operating_models.assessed.uncertainty import Replicates, draw_replicates
 from mseopt.operating_models.noise import noise_for, scaled_under_the_rule
 from mseopt.operating_models.options import ModelOptions
@@ -95,7 +95,9 @@ def build_scenario(
         predation=future.predation,
     )
     if stock.intermediate_catch is not None:
-        scenario = _a_year_on(scenario, stock.intermediate_catch, future)
+        scenario = _a_year_on(
+            scenario, stock.intermediate_catch, future, intermediate_index(assumed)
+        )
     return _as_the_rule_begins(scenario, assumed, assessing)
 
 
@@ -129,13 +131,15 @@ def _recruitment(
     return curve, scaled_under_the_rule(factors[since_fitted:], options)
 
 
-def _a_year_on(s: Scenario, catch: float, future: Future) -> Scenario:
-    """With the intermediate year moved from its future to its past."""
+def _a_year_on(s: Scenario, catch: float, future: Future, real_index: float | None) -> Scenario:
+    """Returns the scenario with the intermediate year moved from its future to its past."""
     recruits = s.recruitment.expected(s.past["ssb"][-s.recruitment.lag]) * s.noise.recruitment[0]
     year = fished_for(catch, np.vstack([recruits, s.numbers[1:]]), future)
     samples = s.noise.observation.length[OBSERVED_STEPS - 1]
     true = year.true_figures(s.spawning_time)
     seen = year.seen_figures(s.index_time, s.length_key, samples, s.options)
+    if real_index is not None:
+        seen["index"][:] = real_index
     at_age, catch_errors = year.later()
     return replace(
         s,

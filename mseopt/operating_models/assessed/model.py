@@ -23,6 +23,7 @@ from mseopt.operating_models.assessed.msy import MOVING, long_run_of, points_in,
 from mseopt.operating_models.assessed.refit import refitted
 from mseopt.operating_models.assessed.stock import AssessedStock
 from mseopt.operating_models.assessed.stock_file import file_keys, read_stock
+from mseopt.operating_models.assessed.survey import intermediate_index
 from mseopt.operating_models.model import AtConstantF, OperatingModel, Units
 from mseopt.operating_models.options import HISTORY_YEARS
 from mseopt.operating_models.reference_points import ReferencePoints
@@ -157,6 +158,15 @@ class AssessedModel(OperatingModel):
         grids = [x for each in others for grid in (each.indices, each.weights) for x in grid or ()]
         digest = digest_of(*grids, [each.time for each in others])
         return super().resolved() | ({"surveys_digest": digest} if others else {})
+
+    def revisions(self, needs: Needs) -> dict[str, int]:
+        """Earlier releases simulated the intermediate year's survey, even if it was real."""
+        if "at_age" in needs:
+            records = self.records()
+            is_real = any(map(records.has_intermediate_year, records.data.surveys))
+        else:
+            is_real = needs.index != ASSESSED_SSB and bool(intermediate_index(self._assumed))
+        return {"intermediate_survey": 1} if is_real else {}
 
     def facts(self) -> dict[str, Any]:
         own = {"reference_points": None} if self.stock.reference_points else {}

@@ -1,5 +1,6 @@
 """An assessed stock: the tables of an assessment, and how to carry them forward."""
 
+import math
 from dataclasses import MISSING, dataclass, field, fields
 from typing import Any, NamedTuple
 
@@ -73,6 +74,8 @@ class AssessedStock:
     mean_survey_weights: bool = False
     steepness_as_exponent: bool = False
     true_mortality: tuple[float, ...] = ()
+    # An index of biomass in the first simulated year, for which the tables may have no ages.
+    next_biomass_index: float = field(default=math.nan, compare=False)
     refitted: bool = False  # its tables already have a job's M and discard survival
     predation: np.ndarray | None = field(default=None, compare=False, repr=False)
     fit: Any = field(default=None, compare=False, repr=False)  # a SamFit

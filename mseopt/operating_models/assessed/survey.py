@@ -1,5 +1,7 @@
 """The survey of an assessed stock: how it fits the assessment, and how it will err."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from mseopt.operating_models.assessed.stock import AssessedStock
@@ -16,6 +18,19 @@ def survey_index(stock: AssessedStock) -> np.ndarray:
     gaps = np.isnan(t.survey)
     index = (np.where(gaps, _fitted(stock), t.survey) * t.survey_weight)[:, ages].sum(axis=1)
     return np.where(2 * gaps[:, ages].sum(axis=1) < ages.sum(), index, np.nan)
+
+
+def intermediate_index(stock: AssessedStock) -> float | None:
+    """Returns the real index of the intermediate year, if there is one. Recent means stand in for
+    the weights and the estimates that the assessment lacks in that year."""
+    t, filled = stock.tables, {}
+    for name in ("numbers", "f", "m", "survey_weight"):
+        table = filled[name] = getattr(t, name).copy()
+        usual = table[stock.rows(stock.recent_years)].mean(axis=0)
+        table[-1] = np.where(table[-1] > 0, table[-1], usual)
+    at_age = survey_index(replace(stock, tables=t._replace(**filled)))[-1]
+    index = stock.next_biomass_index if stock.survey_measures else at_age
+    return float(index) if stock.intermediate_years and index > 0 else None
 
 
 def catchability(stock: AssessedStock, numbers: np.ndarray, f: np.ndarray) -> np.ndarray:

@@ -64,4 +64,4 @@ def _with_biomass_index(stock: AssessedStock, index: np.ndarray) -> AssessedStoc
         raise InputError(f"the survey needs at least {LEAST_YEARS} years within the assessment's.")
     name = stock.survey_measures or min(MEASURES, key=lambda each: np.nanstd(np.log(ratios[each])))
     tables = t._replace(survey=ratios[name] * present, survey_weight=weights[name])
-    return replace(stock, tables=tables, survey_measures=name)
+    return replace(stock, tables=tables, survey_measures=name, next_biomass_index=index[-1, 0])

@@ -75,7 +75,7 @@ class Memory(NamedTuple):
 def compiled(estimator: AgeStructured, records: Records, years: int) -> Compiled:
     (real, first, lags), s = first_fit(estimator, records), forecast_settings(estimator, records)
     whole, size = extended(real, records, years), first.states.shape[1]
-    model = Model(whole, first.config, with_later_weights(first.weights, records.first_year, years))
+    model = Model(whole, first.config, with_later_weights(first.weights, whole, records))
     scaled = Model(first.inputs, first.config, first.weights).scaled_start()
     constants = Constants(
         *(CLOSE, growing(whole, records, lags), np.array(list(model.stock.tape.data))),

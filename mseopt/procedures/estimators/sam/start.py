@@ -14,7 +14,11 @@ from mseopt.assessments.sam.observations import Weights
 from mseopt.errors import InputError
 from mseopt.observations.at_age import Records
 from mseopt.procedures.estimators.age_structured import AgeStructured
-from mseopt.procedures.estimators.age_structured.growing_data import as_known_in, extended
+from mseopt.procedures.estimators.age_structured.growing_data import (
+    as_known_in,
+    extended,
+    first_simulated_years,
+)
 from mseopt.procedures.estimators.age_structured.request import (
     fit_request,
     forecast_settings,
@@ -34,22 +38,26 @@ def first_fit(estimator: AgeStructured, records: Records) -> Start:
     data = fit_request(estimator, records).data
     inputs, config = configured(data)
     lags = lags_of(estimator, records, inputs)
-    known = as_known_in(extended(inputs, records, 1), records.first_year - 1, lags)
+    simulated_from = first_simulated_years(inputs, records)
+    year = max(simulated_from) - 1  # the last with any real data
+    real_lags = [max(lag, year + 1 - x) for lag, x in zip(lags, simulated_from, strict=True)]
+    known = as_known_in(extended(inputs, records, 1), year, real_lags)
     try:
         return Start(inputs, fit(known, config, weights_in(data)), lags)
     except NotConverged as reason:
         raise InputError(f"SAM does not converge on the real data: {reason}.") from None
 
 
-def with_later_weights(weights: Weights, first_year: int, years: int) -> Weights:
-    """An observation to come has the median weight of the last five of its fleet and age."""
+def with_later_weights(weights: Weights, whole: Inputs, records: Records) -> Weights:
+    """Gives each simulated observation the median weight of the last five of its fleet and age."""
+    simulated_from = dict(enumerate(first_simulated_years(whole, records), 1))
     latest: dict[tuple[int, int], list[float]] = {}
-    past = {place: weight for place, weight in weights.items() if place[1] < first_year}
+    past = {place: x for place, x in weights.items() if place[1] < simulated_from[place[0]]}
     for (fleet, year, age), weight in sorted(past.items()):
-        if year >= first_year - 5:
+        if year >= simulated_from[fleet] - 5:
             latest.setdefault((fleet, age), []).append(weight)
     return past | {
         (fleet, year, age): float(np.median(each))
         for (fleet, age), each in latest.items()
-        for year in range(first_year, first_year + years)
+        for year in range(simulated_from[fleet], whole.years[-1] + 1)
     }
