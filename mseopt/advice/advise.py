@@ -5,13 +5,11 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
-from mseopt.advice.choice import empirical_rule, procedure_and_parameters
+from mseopt.advice.choice import Choice, empirical_rule, procedure_and_parameters
 from mseopt.advice.empirical import EmpiricalAdvice
 from mseopt.advice.request import Request
 from mseopt.advice.sheet import Sheet
 from mseopt.errors import InputError
-from mseopt.procedures.procedure import Procedure
-from mseopt.settings import Values
 
 log = logging.getLogger(__name__)
 
@@ -36,28 +34,28 @@ def advice_sheet(given: Mapping[str, Any], folder: Path) -> Sheet:
 
 def _by_rule(request: Request, name: str | None) -> Sheet:
     sheet = Sheet()
-    procedure, parameters = procedure_and_parameters(request, name, sheet)
+    procedure, parameters, _ = choice = procedure_and_parameters(request, name, sheet)
     sheet.facts |= {"rule": procedure.name, "parameters": parameters}
     if estimator := procedure.named_estimator():
         sheet.facts["estimator"] = estimator
-    BY_DATA[procedure.estimator.fitted_to](request, procedure, parameters, sheet)
+    BY_DATA[procedure.estimator.fitted_to](request, choice, sheet)
     return sheet
 
 
-def _from_an_index(request: Request, procedure: Procedure, p: Values, sheet: Sheet) -> None:
-    EmpiricalAdvice(request, procedure, p, sheet).apply()
+def _from_an_index(request: Request, choice: Choice, sheet: Sheet) -> None:
+    EmpiricalAdvice(request, choice.procedure, choice.parameters, sheet).apply()
 
 
-def _from_catch_and_index(request: Request, procedure: Procedure, p: Values, sheet: Sheet) -> None:
+def _from_catch_and_index(request: Request, choice: Choice, sheet: Sheet) -> None:
     from mseopt.advice.production import ProductionAdvice
 
-    ProductionAdvice(request, procedure, p, sheet).apply()
+    ProductionAdvice(request, choice.procedure, choice.parameters, sheet).apply()
 
 
-def _from_data_at_age(request: Request, procedure: Procedure, p: Values, sheet: Sheet) -> None:
+def _from_data_at_age(request: Request, choice: Choice, sheet: Sheet) -> None:
     from mseopt.advice.age_structured import advise_from_an_assessment
 
-    advise_from_an_assessment(request, procedure, p, sheet)
+    advise_from_an_assessment(request, choice, sheet)
 
 
 # Each kind of data that a procedure can be fitted to has its own tables, and its own sheet.

@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 from mseopt.advice.catches import Catches
+from mseopt.advice.choice import Choice
 from mseopt.advice.empirical import EmpiricalAdvice, Estimated
 from mseopt.advice.production_data import NoAdvice
 from mseopt.advice.real_state import Estimate
@@ -13,6 +14,7 @@ from mseopt.advice.request import Request
 from mseopt.advice.series import CATCH_COLUMNS, CatchTable, Yearly, read_catches
 from mseopt.advice.sheet import Sheet
 from mseopt.advice.timing import Timing, describe_year
+from mseopt.advice.tuned import check_against_the_tuning, set_up_of
 from mseopt.assessments.catch_at_age import require_inputs
 from mseopt.assessments.forecast import HIGHEST_F
 from mseopt.assessments.laplace.optimiser import NotConverged
@@ -20,24 +22,24 @@ from mseopt.assessments.methods import FBAR_SETTINGS, fbar_ages
 from mseopt.errors import InputError, within
 from mseopt.formats.at_age import Assessment
 from mseopt.formats.source import Source
+from mseopt.job.set_up import set_up_in, with_assessment
 from mseopt.observations.at_age import Records
 from mseopt.operating_models.kinds import assessment_in
+from mseopt.operating_models.scale import parameters_out_of_scale, span_of
 from mseopt.procedures.estimators.age_structured import AgeStructured
 from mseopt.procedures.estimators.age_structured.outlook import Outlook
-from mseopt.procedures.procedure import Procedure
 from mseopt.settings import checked
 
 NOT_FOR_AN_ASSESSMENT = ("first_year", "last_year", "discard_survival", "advice_starts")
 
 
-def advise_from_an_assessment(
-    request: Request, procedure: Procedure, p: dict[str, Any], sheet: Sheet
-) -> None:
+def advise_from_an_assessment(request: Request, choice: Choice, sheet: Sheet) -> None:
+    procedure, p, _ = choice
     estimator: Any = procedure.estimator
     name, records = estimator.name.upper(), _records(request)
     if given := [key for key in NOT_FOR_AN_ASSESSMENT if key in request]:
         raise InputError(f"{given[0]}: does not apply to {name}. Remove it.")
-    _compare_with_the_tuning(request, records, sheet)
+    _compare_with_the_tuning(request, choice, records, sheet)
     year = request.get("assessment_year", records.first_year - 1 + estimator.settings["catch_lag"])
     inferred = f"inferred: the catch ends in {records.first_year - 1}"
     describe_year(sheet, year, "given" if "assessment_year" in request else inferred)
@@ -57,6 +59,10 @@ def advise_from_an_assessment(
         f,
         detail="ages {fbar_min} to {fbar_max}".format(**records.fbar),
     )
+    for warning in parameters_out_of_scale(
+        procedure.parameters, p, {"f": span_of(outlook.f.values())}
+    ):
+        sheet.warn(warning)
     _describe_forecast(sheet, outlook, ssb[year + 1], estimator.settings["intermediate"])
 
     def earlier(year: int, in_force: float) -> Estimate:
@@ -109,21 +115,21 @@ def _records(request: Request) -> Records:
     )
 
 
-def _compare_with_the_tuning(request: Request, records: Records, sheet: Sheet) -> None:
-    if not (tuned := request.get("tuned_set_ups")):
-        return
-    ages = "ages in mean F"
-    if all(each[ages] != records.set_up[ages] for each in tuned):
-        raise InputError(
-            f"tuned: its F is the mean of ages {tuned[0][ages]}, and here that is of ages "
-            f"{records.set_up[ages]}. Give a `stock` file with the same fbar_min and fbar_max."
-        )
-    for name, value in records.set_up.items():
-        if all(each[name] != value for each in tuned):
-            sheet.warn(
-                f"the rule was not tuned with the {name} of this assessment, so the simulated risk "
-                "no longer applies."
-            )
+def _compare_with_the_tuning(
+    request: Request, choice: Choice, records: Records, sheet: Sheet
+) -> None:
+    """Also says whether the advice is the dead or the total catch, where those differ."""
+    survival = 0.0
+    if request.stock and "assessment" not in request:
+        survival = set_up_in(request.stock, choice.procedure).discard_survival or 0.0
+    if choice.tuned:
+        now = with_assessment(set_up_of(request), records.set_up)
+        check_against_the_tuning(choice.tuned, now._replace(discard_survival=survival), sheet)
+    if survival:
+        dead = f"dead catch: the landings, and the {1 - survival:.0%} of the discards that die"
+        sheet.remark("catch_is", "Catch and advice are", dead)
+    elif choice.tuned and any(each.discard_survival for each in choice.tuned.set_ups):
+        sheet.remark("catch_is", "Catch and advice are", "total catch: all discards count as dead")
 
 
 def _catch_table(data: Assessment, last: int) -> CatchTable:

@@ -1,12 +1,13 @@
 """Which rule to apply, and with which parameters."""
 
-from typing import Any
+from typing import Any, NamedTuple
 
 from mseopt.advice.request import Request
 from mseopt.advice.sheet import Sheet
 from mseopt.advice.targets import OUTRIGHT, has_target
 from mseopt.advice.tuned import tuned_procedure
 from mseopt.errors import InputError, within
+from mseopt.job.tuned import Tuned
 from mseopt.parameters import FROM_TRUE_POINTS
 from mseopt.procedures.choosing import procedure_of, rule_named, set_parameters
 from mseopt.procedures.procedure import Procedure
@@ -41,15 +42,21 @@ def empirical_rule(request: Request) -> tuple[str, str]:
     return "ices-rb", f"k is {k:g}, but lengths or linf are lacking: method 2.3, the last resort"
 
 
-def procedure_and_parameters(
-    request: Request, name: str | None, sheet: Sheet
-) -> tuple[Procedure, dict[str, Any]]:
+class Choice(NamedTuple):
+    procedure: Procedure
+    parameters: dict[str, Any]
+    tuned: Tuned | None
+
+
+def procedure_and_parameters(request: Request, name: str | None, sheet: Sheet) -> Choice:
     with within("rule"):
         rule = rule_named(name, request.folder) if name else None
     with_estimator: Values = {}
+    tuned = None
     if "tuned" in request:
         with within("tuned"):
-            procedure, parameters = tuned_procedure(request, rule, sheet)
+            tuned = tuned_procedure(request, rule, sheet)
+        procedure, parameters = tuned.procedure, tuned.parameters
     elif rule is None:
         raise InputError("rule: is missing. Name one, or write `rule: auto`.")
     else:
@@ -81,10 +88,9 @@ def procedure_and_parameters(
     parameters = _with_outright_references(request, procedure, parameters | chosen, chosen)
     # The sheet shows a target that is given outright, so the rule goes on reading one.
     procedure = procedure.with_values({k: [v] for k, v in parameters.items() if k not in OUTRIGHT})
-    for warning in procedure.cautions(parameters, {}):
-        if "tuned" not in request or any(name in warning for name in chosen):
-            sheet.warn(warning)
-    return procedure, parameters
+    for warning in procedure.cautions(parameters, {}, chosen):
+        sheet.warn(warning)
+    return Choice(procedure, parameters, tuned)
 
 
 def _with_outright_references(

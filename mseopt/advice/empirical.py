@@ -22,6 +22,7 @@ from mseopt.advice.sheet import Sheet
 from mseopt.advice.timing import Timing, in_year_timing, usual_timing
 from mseopt.errors import InputError, within
 from mseopt.observations.seen import OBSERVED_STEPS
+from mseopt.operating_models.scale import parameters_out_of_scale, span_of
 from mseopt.procedures.components import mean
 from mseopt.procedures.procedure import Procedure
 from mseopt.settings import Values, in_lower_case, years_text
@@ -125,6 +126,7 @@ class EmpiricalAdvice:
         previous, previous_total = self._previous_advice(state, replayed)
         advised = self._advise(state, self.year, self.estimated and self.estimated.latest)
         self._describe(state, advised)
+        self._check_scales()
         if previous == 0 == advised.catch:
             self._warn_if_it_cannot_recover(state)
         self.catches.conclude(sheet, advised.catch, previous_total, self.procedure.interval(self.p))
@@ -269,6 +271,25 @@ class EmpiricalAdvice:
                     "buffer", LABELS["buffer"], buffer, "for the first advice only"
                 )
         return dead, total
+
+    def _check_scales(self) -> None:
+        spans = {
+            "index": span_of(self.index.values()),
+            "catch": span_of(self.catches.dead().values()),
+        }
+        if self.estimated:
+            spans["ssb"] = spans["index"]
+        given = {
+            **self.parameters,
+            "harvest_rate": self.request.peek("harvest_rate") or self.p.get("harvest_rate"),
+        }
+        declared = [
+            p for p in self.rule.parameters if p.name != "itrigger"
+        ]  # which has its own check
+        for warning in parameters_out_of_scale(
+            [*declared, *self.procedure.estimator.parameters], given, spans
+        ):
+            self.sheet.warn(warning)
 
     def _warn_if_it_cannot_recover(self, state: RealState) -> None:
         state.observe("advice", {self.year: 1.0})

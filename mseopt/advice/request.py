@@ -114,6 +114,10 @@ class Request:
         self._asked.add(key)
         return self._values.get(key, otherwise)
 
+    def peek(self, key: str) -> Any:
+        """Returns a key's value or None, without counting it as used."""
+        return self._values.get(key)
+
     def need(self, key: str, why: str) -> Any:
         if key not in self:
             raise InputError(f"{'stock: ' * (key in ('linf', 'k'))}{key}: is missing. {why}")

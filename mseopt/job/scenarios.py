@@ -1,18 +1,19 @@
 """The scenarios of a search: each stock, under each history, in each variant of the model."""
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from itertools import product
 from typing import Any, NamedTuple
 
 from mseopt.errors import InputError, within
+from mseopt.job.procedure import Candidate
 from mseopt.job.stocks import StockReader
-from mseopt.observations.needs import ASSESSED_SSB
 from mseopt.operating_models.model import OperatingModel
 from mseopt.operating_models.options import MODEL_SETTINGS, ModelOptions
+from mseopt.operating_models.scale import parameters_out_of_scale
 from mseopt.procedures.procedure import Procedure
 from mseopt.scoring.statistics import period_years
-from mseopt.settings import Setting, keyed, listed, without_repeats
+from mseopt.settings import Setting, defaults, keyed, listed, without_repeats
 
 MOST_SCENARIOS = 2000
 MOST_REPLICATE_YEARS_IN_ALL = 200_000_000
@@ -131,51 +132,33 @@ def check_procedure_fits(
     notes += [text + more for text in outside[:1]]
 
 
-def check_settings_apply(
-    given: list[str], models: tuple[OperatingModel, ...], procedure: Procedure, notes: list[str]
-) -> None:
-    """`given` are the model settings that the job names."""
-    for name in filter(models[0].refused_settings.__contains__, given):
-        raise InputError(f"{name}: does not apply to {models[0].kind} stock. Remove it.")
-    idle = _idle_settings(models) | dict.fromkeys(_unread(procedure), f"on {procedure.name}")
-    notes += [f"model: {name} has no effect {idle[name]}." for name in given if name in idle]
-
-
-def _idle_settings(models: tuple[OperatingModel, ...]) -> dict[str, str]:
-    """Those that would change nothing, and why."""
-    idle = {name: why for model in models for name, why in model.idle_settings().items()}
-    sampled = {model.options.length_sample is not None for model in models}
-    if all(model.history != "depleted" for model in models):
-        idle["depletion"] = "without `history: depleted`"
-    if not any(model.options.index_sd for model in models):
-        idle["index_sd_factor"] = "with an exact index"
-    if not any(model.options.blim_share for model in models):
-        idle["blim_of"] = "without blim_share"
-    counted = {model.options.length_class_sd is not None for model in models}
-    if sampled == counted == {False}:
-        idle["length_spread"] = "without length_sample or length_class_sd"
-    if all(model.options.true_references for model in models):
-        idle["linf_sd"] = "with true_references"
-    if counted == {True}:
-        idle["length_sd"] = "with length_class_sd"
-        if not any(model.options.index_sd for model in models):
-            idle["observation_rho"] = "with length_class_sd and an exact index"
-    if sampled == {True}:
-        idle["length_sd"] = "with length_sample"
-        if not any(model.options.index_sd for model in models):
-            idle["observation_rho"] = "with length_sample and an exact index"
+def idle_settings(
+    given: Iterable[str], models: Sequence[OperatingModel], candidate: Candidate
+) -> dict[str, str]:
+    """Refuses a given model setting that does not suit the stocks. Returns a note on each that
+    has no effect in any of these models."""
+    procedure, settings = candidate.procedure, {each.name: each for each in MODEL_SETTINGS}
+    needs, idle = procedure.needs_with(candidate.at_their_highest), {}
+    for name in given:
+        reasons = []
+        for model in models:
+            if not set(settings[name].suits) & set(model.rests_on):
+                raise InputError(f"{name}: does not apply to {model.kind} stock. Remove it.")
+            reasons.append(settings[name].why_idle(model.use(needs, procedure.rule.fishes)))
+        if all(reasons):
+            why = str(reasons[0]).format(rule=procedure.name, stock=models[0].name)
+            idle[name] = f"{name} has no effect {why}."
     return idle
 
 
-def _unread(procedure: Procedure) -> list[str]:
-    """The settings of observations that it does not look at."""
-    needs = procedure.needs
-    unread = [] if needs.index == ASSESSED_SSB else ["assessment_sd", "assessment_rho"]
-    if "length" not in needs and "harvest_rate" not in needs:
-        unread += ["length_sd", "length_sample", "length_class_sd", "yearly_lc", "linf_sd"]
-    if "at_age" in needs:
-        unread += ["index_power", "survey"]
-    if needs.index == ASSESSED_SSB or "index" not in needs:
-        unread += ["index", "index_sd", "index_power", "observation_rho"]
-        unread += ["index_sd_factor", "survey", "catchability", "true_references"]
-    return unread
+def out_of_scale(candidate: Candidate, models: Sequence[OperatingModel]) -> list[str]:
+    """Warns of set or tuned triggers and targets that are in another unit than the stocks."""
+    procedure, usual = candidate.procedure, defaults(candidate.procedure.parameters)
+    given = {name: x for name, x in candidate.default.items() if x != usual[name]}
+    given |= {name: max(x or 0 for x in along.values) for name, along in candidate.tuned.items()}
+    declared = [p for p in procedure.parameters if p.measures and given.get(p.name)]
+    found = [
+        parameters_out_of_scale(declared, given, procedure.scales(model.scales(procedure.needs)))
+        for model in {each.stock: each for each in models if declared}.values()
+    ]
+    return next((warnings for warnings in found if warnings), [])

@@ -11,14 +11,13 @@ import numpy as np
 
 from mseopt.errors import InputError, within
 from mseopt.job import scenarios
-from mseopt.job.assumptions import differing, told_to_the_rule, with_its_survey
 from mseopt.job.comparison import Comparison
 from mseopt.job.objective import parse_objective
 from mseopt.job.procedure import Candidate, parse_procedure
 from mseopt.job.ranges import Range
 from mseopt.job.search_settings import parse_search_settings, parse_validation
 from mseopt.job.stocks import StockReader
-from mseopt.job.tuned import TUNED_ON, with_tuned
+from mseopt.job.tuned import tuned_in_job
 from mseopt.observations.lengths import LARGE_SAMPLE
 from mseopt.operating_models.model import OperatingModel
 from mseopt.parameters import FROM_TRUE_POINTS, as_numbers
@@ -33,9 +32,7 @@ from mseopt.search.registry import (
 )
 from mseopt.settings import (
     Setting,
-    as_typed,
     keyed,
-    years_text,
 )
 
 TRAJECTORIES = Setting(
@@ -109,11 +106,6 @@ class Search:
         usual = METHODS["ga"].defaults
         return replace(self, settings=settings | {name: usual[name] for name in LIMITS})
 
-    def told(self, model: OperatingModel) -> dict[str, Any]:
-        """What its rule takes from this model's description."""
-        stock = with_its_survey(model.resolved(), model.options.survey)
-        return told_to_the_rule(self.procedure, self.default | dict.fromkeys(self.tuned, 0), stock)
-
     def parameters_at(self, point: Point) -> dict[str, Any]:
         chosen = zip(self.tuned.items(), point, strict=True)
         return self.default | {name: along.values[position] for (name, along), position in chosen}
@@ -177,13 +169,14 @@ class Search:
 
 def parse_search(fields: Mapping[str, Any], reader: StockReader, notes: list[str]) -> Search:
     """`fields` has the keys of a job file. What is legal but has no effect goes into `notes`."""
-    fields = with_tuned(fields, reader.folder)
+    if earlier := tuned_in_job(fields, reader.folder):
+        fields = {**fields, "model": earlier.model_settings(fields.get("model"))}
     models, settings = found = scenarios.parse_scenarios(fields, reader)
-    candidate = parse_procedure(fields, reader.folder, notes)
+    candidate = parse_procedure(fields, earlier, reader.folder, notes)
     scenarios.check_observable(candidate.procedure, models, notes)
     with within("model"):
-        given = list(keyed(fields.get("model"), settings))
-        scenarios.check_settings_apply(given, models, candidate.procedure, notes)
+        idle = scenarios.idle_settings(keyed(fields.get("model"), settings), models, candidate)
+    notes += [f"model: {note}" for note in idle.values()]
     with within("objective"):
         objective = parse_objective(fields.get("objective", "msy-pa"), notes)
     return search_of(candidate, found, objective, fields, notes)
@@ -197,7 +190,7 @@ def search_of(
     notes: list[str],
     comparison: Comparison | None = None,
 ) -> Search:
-    procedure, default, tuned = candidate
+    procedure, default, tuned, _ = candidate
     with within("objective"), within("period"):
         scenarios.period_of(objective.period, on.models)
     with within("trajectories"):
@@ -211,24 +204,9 @@ def search_of(
         _check_grid_size(search)
     with within("objective"):
         _check_relative_objective(search)
-    notes += _true_points_used(search) + _unlike_its_tuning(search, fields.get(TUNED_ON, {}))
+    notes += _true_points_used(search) + scenarios.out_of_scale(candidate, on.models)
+    notes += candidate.check_reuse(on.models)
     return search
-
-
-def _unlike_its_tuning(search: Search, stock: Mapping[str, Any]) -> list[str]:
-    """A real stock's procedure is its parameters, and also its survey and reference years."""
-    if "harvest_rate_years" not in stock:
-        return []
-    then = told_to_the_rule(search.procedure, search.default, stock)
-    return [
-        f"tuned: its parameters were tuned with another {key} ({_in_words(then[key])}) than this "
-        "stock has, so this is not the procedure that was tuned."
-        for key in differing(then, search.told(search.operating_models[0]))
-    ]
-
-
-def _in_words(value: Any) -> str:
-    return (years_text(value) or "by mean length") if isinstance(value, tuple) else as_typed(value)
 
 
 def _check_relative_objective(search: Search) -> None:

@@ -9,15 +9,14 @@ from msgspec import structs
 
 from mseopt.errors import InputError, within
 from mseopt.job import scenarios
-from mseopt.job.assumptions import differing
 from mseopt.job.comparison import Comparison
 from mseopt.job.objective import parse_objective
-from mseopt.job.procedure import parse_procedure
+from mseopt.job.procedure import Candidate, parse_procedure
 from mseopt.job.search import Search, search_of
+from mseopt.job.set_up import differences, set_up_in
 from mseopt.job.stocks import StockReader
 from mseopt.job.study_models import SETS, SETTINGS, NamedModel, by_name, parse_sets
-from mseopt.job.tuned import with_tuned
-from mseopt.procedures.procedure import Procedure
+from mseopt.job.tuned import tuned_in_job
 from mseopt.scoring.objectives import Objective
 from mseopt.settings import checked, in_lower_case, keyed, listed
 
@@ -26,11 +25,7 @@ OF_A_PROCEDURE = ("rule", "estimator", "set", "tune", "tuned")
 INHERITED = ("objective", "search", "validation", "trajectories")  # unless it has its own
 PROCEDURE_KEYS = (*OF_A_PROCEDURE, "survey", "model", *INHERITED)
 # The model settings that say what is observed. They leave the true stock alone.
-OBSERVING = (
-    *("survey", "index", "index_sd", "length_sd", "length_sample"),
-    *("assessment_sd", "assessment_rho"),
-    *("length_class_sd", "yearly_lc", "linf_sd", "true_references"),
-)
+OBSERVING = tuple(name for name, setting in SETTINGS.items() if setting.observes)
 MOST_PROCEDURES, MOST_PERIODS = 50, 20
 MOST_REPLICATE_YEARS = 20_000_000  # that one procedure keeps, over all models
 
@@ -52,8 +47,8 @@ def parse_study(
     for name, own in procedures.items():
         own_notes: list[str] = []
         with within(f"procedures: {name}" if "procedures" in fields else None):
-            search = _search(own, fields, comparison, reader, own_notes)
-            idle.append(_check_models(search, fields, own_notes))
+            candidate, search = _search(own, fields, comparison, reader, own_notes)
+            idle.append(_check_models(candidate, search, fields, own_notes))
         assert search.comparison
         with_notes = replace(search.comparison, notes=tuple(dict.fromkeys(own_notes)))
         searches[name or search.procedure.name] = replace(search, comparison=with_notes)
@@ -127,10 +122,11 @@ def _search(
     comparison: Comparison,
     reader: StockReader,
     notes: list[str],
-) -> Search:
-    own = with_tuned(_survey_as_a_setting(own), reader.folder)
-    candidate = parse_procedure(own, reader.folder, notes)
-    procedure = candidate.procedure
+) -> tuple[Candidate, Search]:
+    own = _survey_as_a_setting(own)
+    if earlier := tuned_in_job(own, reader.folder):
+        own = own | {"model": earlier.model_settings(own.get("model"))}
+    candidate = parse_procedure(own, earlier, reader.folder, notes)
     with within("model"):
         observing = checked(own.get("model"), [s for s in SETTINGS.values() if s.name in OBSERVING])
         reference, robustness = (
@@ -138,7 +134,9 @@ def _search(
             for models in (comparison.reference, comparison.robustness)
         )
         models = tuple(each.model for each in reference)
-        scenarios.check_settings_apply(list(observing), models, procedure, notes)
+        notes += [
+            f"model: {x}" for x in scenarios.idle_settings(observing, models, candidate).values()
+        ]
     settings = scenarios.parse_model(fields.get("model")) | {k: [v] for k, v in observing.items()}
     merged = {"trajectories": 0} | _inherited(fields, own) | own
     for key in sorted({"search", "validation"} & fields.keys() & own.keys()):
@@ -149,7 +147,7 @@ def _search(
         objective = _objective(_own_objective(own, fields), reference, said)
     parts = candidate, scenarios.Scenarios(models, settings), objective
     comparison = replace(comparison, reference=reference, robustness=robustness)
-    return search_of(*parts, merged, notes, comparison)
+    return candidate, search_of(*parts, merged, notes, comparison)
 
 
 def _own_objective(own: Mapping[str, Any], fields: Mapping[str, Any]) -> Any:
@@ -186,7 +184,9 @@ def _observed(named: NamedModel, observing: dict[str, Any]) -> NamedModel:
     return named._replace(model=named.model.under(named.model.history, options))
 
 
-def _check_models(search: Search, fields: Mapping[str, Any], notes: list[str]) -> dict[Any, str]:
+def _check_models(
+    candidate: Candidate, search: Search, fields: Mapping[str, Any], notes: list[str]
+) -> dict[tuple[str, str], str]:
     """Returns a note on each model setting that has no effect under this procedure."""
     assert search.comparison
     procedure, models = search.procedure, search.comparison.models
@@ -195,29 +195,27 @@ def _check_models(search: Search, fields: Mapping[str, Any], notes: list[str]) -
         f"the rule is told the {' and '.join(keys)} of the model {each.name}, so it cannot be "
         "wrong about that there."
         for each in models
-        if (keys := _told_otherwise(search, each, models[0]))
+        if (keys := _told_otherwise(candidate, each, models[0]))
     ]
-    idle: dict[Any, str] = {}
+    # A robustness model is meant to differ from the tuning, but not in what a parameter means.
+    candidate.check_reuse([each.model for each in search.comparison.robustness])
     with within("model"):
-        for key in keyed(fields.get("model"), SETTINGS):
-            if all(found := [_idle(key, each, procedure) for each in models]):
-                idle[key] = f"model: {found[0]}"
+        shared = keyed(fields.get("model"), SETTINGS)
+        found = scenarios.idle_settings(shared, [each.model for each in models], candidate)
+    idle = {("", key): f"model: {note}" for key, note in found.items()}
     for each in models:
         with within(each.name):
-            found = [_idle(key, each, procedure) for key in each.given]
-        idle |= {(each.name, n): f"{each.name}: {note}" for n, note in enumerate(found) if note}
+            found = scenarios.idle_settings(each.given, [each.model], candidate)
+        idle |= {(each.name, key): f"{each.name}: {note}" for key, note in found.items()}
     return idle
 
 
-def _told_otherwise(search: Search, named: NamedModel, first: NamedModel) -> list[str]:
-    """Stocks of their own, as in a group, are meant to differ. So is a model's own survey."""
+def _told_otherwise(candidate: Candidate, named: NamedModel, first: NamedModel) -> list[str]:
+    """Names what the rule is told of a model that differs from the first. Stocks of their own, as
+    in a group, are meant to differ."""
     if not named.described:
         return []
-    keys = differing(search.told(named.model), search.told(first.model))
-    return [key for key in keys if key != "survey"]
-
-
-def _idle(setting: str, named: NamedModel, procedure: Procedure) -> str:
-    notes: list[str] = []
-    scenarios.check_settings_apply([setting], (named.model,), procedure, notes)
-    return "".join(notes).removeprefix("model: ")
+    procedure = candidate.procedure
+    then, now = (set_up_in(each.model, procedure) for each in (first, named))
+    differing = differences(procedure, candidate.at_their_highest, [then], now)
+    return [name for name in differing if name in ("harvest_rate_years", "k", "linf", "lc")]

@@ -51,6 +51,10 @@ def stored_life_history(resolved: Mapping[str, Any]) -> OperatingModel | None:
     return LifeHistoryModel(Stock(**{**resolved, "reference_points": points}))
 
 
+def kind_of(history: str) -> type[OperatingModel]:
+    """Finds the kind of a stored scenario, by the name of its history."""
+    return next(kind for kind in KINDS if history in kind.histories)
+
+
 def units_of(history: str) -> Units:
-    """For a store, which names its scenarios' histories."""
-    return next(kind.units for kind in KINDS if history in kind.histories)
+    return kind_of(history).units

@@ -12,8 +12,15 @@ from mseopt.charts import Chart
 from mseopt.errors import InputError, known_name
 from mseopt.observations.at_age import Records
 from mseopt.observations.needs import Needs
-from mseopt.operating_models.options import HISTORY_YEARS, MOST_REPLICATE_YEARS, ModelOptions
+from mseopt.operating_models.options import (
+    HISTORY_YEARS,
+    MOST_REPLICATE_YEARS,
+    ModelOptions,
+    Use,
+    moving_points,
+)
 from mseopt.operating_models.reference_points import ReferencePoints
+from mseopt.operating_models.scale import Range
 from mseopt.operating_models.scenario import Scenario
 
 # What a stock file or a table of stocks may say about them, without effect.
@@ -48,8 +55,7 @@ class OperatingModel(ABC):
     kind: ClassVar[str]  # for messages, as in "an assessed"
     histories: ClassVar[tuple[str, ...]]  # the first is the usual one; no two kinds share a name
     units: ClassVar[Units]
-    refused_settings: ClassVar[tuple[str, ...]]  # of ModelOptions: those that cannot apply
-    moving_points: ClassVar[tuple[str, ...]]  # and those that change its reference points
+    rests_on: ClassVar[tuple[str, ...]]  # LIFE_HISTORY or REAL_DATA: it decides which settings suit
 
     @staticmethod
     @abstractmethod
@@ -161,9 +167,13 @@ class OperatingModel(ABC):
     def check_needs(self, needs: Needs, rule: str) -> list[str]:
         """Refuse a rule that needs what this stock cannot give. Returns any warnings."""
 
+    def use(self, needs: Needs, fishes: bool) -> Use:
+        """Returns what decides whether a setting has an effect on such a procedure."""
+        return Use(self.options, self.history, needs, fishes)
+
     @abstractmethod
-    def idle_settings(self) -> dict[str, str]:
-        """The model settings that would change nothing, and why."""
+    def scales(self, needs: Needs) -> dict[str, Range]:
+        """Returns the usual range of its SSB, F and catch, and of the index that `needs` reads."""
 
     def usual_settings(self) -> dict[str, Any]:
         """What `none` amounts to for this stock, where that is a plain value."""
@@ -177,7 +187,9 @@ class OperatingModel(ABC):
             notes.append(f"blim_share overrides the blim in the reference_points of {self.name}.")
         unchanged = {name: (v, self.usual_settings().get(name, v)) for name, v in usual.items()}
         unchanged["mortality_factor"] = (None, 1)
-        moved = [n for n in self.moving_points if getattr(self.options, n) not in unchanged[n]]
+        moved = [
+            n for n in moving_points(self.rests_on) if getattr(self.options, n) not in unchanged[n]
+        ]
         if given and moved and not self.owns_given_points:
             notes.append(
                 f"{' and '.join(moved)} would change the reference points of {self.name}, but its "

@@ -31,7 +31,7 @@ def noise_for(options: ModelOptions, seasons: int = 1, assessing: bool = False) 
     if assessing:
         index = Spread(options.assessment_sd, options.assessment_rho)
     length = Spread(options.length_sd, options.observation_rho)
-    errors = draw_errors(shape, options.seed, index, None if has_classes(options) else length)
+    errors = draw_errors(shape, options.seed, index, None if options.has_classes else length)
     if options.index_sd_factor != 1 and not assessing:
         errors.survey[OBSERVED_STEPS:] **= options.index_sd_factor
     if not assessing:
@@ -41,11 +41,6 @@ def noise_for(options: ModelOptions, seasons: int = 1, assessing: bool = False) 
         errors,
         _implementation(shape, options) * options.catch_factor,
     )
-
-
-def has_classes(options: ModelOptions) -> bool:
-    """Whether lengths spread over classes. Otherwise an age has one length."""
-    return options.length_sample is not None or options.length_class_sd is not None
 
 
 def _implementation(shape: tuple[int, int], options: ModelOptions) -> np.ndarray:

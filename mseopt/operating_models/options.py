@@ -1,23 +1,80 @@
-"""The `model` settings of a job: the size of the simulation, and its assumptions."""
+"""The `model` settings of a job: the size of the simulation, and its assumptions.
 
+Each setting says here, once, which models it suits and when it has an effect.
+"""
+
+from collections.abc import Callable, Collection
 from dataclasses import dataclass, field, fields
-from typing import Any
+from typing import Any, NamedTuple
 
-from mseopt.observations.needs import INDEX_KINDS
-from mseopt.settings import Setting
+from mseopt.observations.needs import ASSESSED_SSB, INDEX_KINDS, Needs
+from mseopt.settings import Condition, Setting
 
 HISTORY_YEARS = 100
 MOST_REPLICATE_YEARS = 20_000_000  # history included
 
 
-def _setting(default: Any, meaning: str, **declaration: Any) -> Any:
+# What a kind of operating model can rest on. A setting may need one of these.
+LIFE_HISTORY = "a biology, a history and observations that are made from a life history"
+REAL_DATA = "a real stock's data"
+EITHER = (LIFE_HISTORY, REAL_DATA)
+
+
+@dataclass(frozen=True, kw_only=True)
+class ModelSetting(Setting):
+    suits: tuple[str, ...] = EITHER  # a model that rests on none of these refuses it
+    moves_points: tuple[str, ...] = ()  # in a model that rests on one of these
+    observes: bool = False  # it says what is observed, so each procedure in a study may set it
+
+
+class Use(NamedTuple):
+    """The circumstances that decide whether a setting has an effect."""
+
+    options: "ModelOptions"
+    history: str
+    needs: Needs  # what the procedure's advice depends on
+    fishes: bool
+    has_discards: bool = False
+    has_lengths: bool = True
+    target_by_length: bool = True  # mean length picks the years of the target harvest rate
+    simulates_the_past: bool = True  # else the observations before the rule are the real ones
+    refit_differs: bool = False
+
+    @property
+    def reads_lengths(self) -> bool:
+        for_target = self.target_by_length and not self.options.true_references
+        return "length" in self.needs or ("harvest_rate" in self.needs and for_target)
+
+    @property
+    def reads_references(self) -> bool:
+        """Whether it reads any that `true_references` replaces. A fit gives its own trigger."""
+        has_trigger = "lowest_index" in self.needs and not self.needs.estimated
+        return has_trigger or "length" in self.needs or "harvest_rate" in self.needs
+
+    @property
+    def has_errors_that_persist(self) -> bool:
+        o = self.options
+        in_lengths = self.reads_lengths and o.length_sd > 0 and not o.has_classes
+        return in_lengths or (self.needs.reads_a_survey_index and o.index_sd > 0)
+
+
+def _when(holds: Callable[[Use], object], otherwise: str = "on {rule}") -> Condition:
+    return Condition(holds, otherwise)
+
+
+FISHES = _when(lambda use: use.fishes)
+READS_INDEX = _when(lambda use: use.needs.reads_a_survey_index)
+READS_LENGTHS = _when(lambda use: use.reads_lengths)
+IS_SHORTCUT = _when(lambda use: use.needs.index == ASSESSED_SSB and "index" in use.needs)
+
+
+def _setting(default: object, meaning: str, **declaration: object) -> Any:
     return field(default=default, metadata={"meaning": meaning, **declaration})
 
 
-def _override(meaning: str, low: float, high: float) -> Any:
-    return _setting(
-        None, f"{meaning}; overrides every stock's own", limits=(low, high), optional=True
-    )
+def _override(meaning: str, low: float, high: float, **declaration: object) -> Any:
+    meaning += "; overrides every stock's own"
+    return _setting(None, meaning, limits=(low, high), optional=True, **declaration)
 
 
 @dataclass(frozen=True)
@@ -27,30 +84,75 @@ class ModelOptions:
     seed: int = _setting(
         0, "0 is the published noise; any other is fresh", kind=int, limits=(0, 2**31 - 1)
     )
-    steepness: float | None = _override("of recruitment", 0.21, 0.99)
-    recruitment_sd: float = _setting(0.6, "log-scale sd of recruitment", limits=(0, 3))
+    steepness: float | None = _override(
+        "of recruitment", 0.21, 0.99, suits=(LIFE_HISTORY,), moves_points=EITHER
+    )
+    recruitment_sd: float = _setting(
+        0.6, "log-scale sd of recruitment", limits=(0, 3), suits=(LIFE_HISTORY,)
+    )
     recruitment_rho: float | None = _setting(
         None,
         "autocorrelation of recruitment; none is 0, or an assessed stock's fitted one",
         limits=(-0.99, 0.99),
         optional=True,
+        moves_points=(REAL_DATA,),
+        applies=(_when(lambda use: use.options.recruitment_sd, "with recruitment_sd 0"),),
     )
-    index_sd: float = _setting(0.2, "log-scale sd of the index", limits=(0, 3))
-    length_sd: float = _setting(0.2, "log-scale sd of mean length", limits=(0, 3))
+    index_sd: float = _setting(
+        0.2,
+        "log-scale sd of the index",
+        limits=(0, 3),
+        suits=(LIFE_HISTORY,),
+        observes=True,
+        applies=(READS_INDEX,),
+    )
+    length_sd: float = _setting(
+        0.2,
+        "log-scale sd of mean length",
+        limits=(0, 3),
+        suits=(LIFE_HISTORY,),
+        observes=True,
+        applies=(
+            READS_LENGTHS,
+            _when(lambda use: use.options.length_sample is None, "with length_sample"),
+            _when(lambda use: use.options.length_class_sd is None, "with length_class_sd"),
+        ),
+    )
     observation_rho: float = _setting(
-        0.0, "autocorrelation of index and length errors", limits=(-0.99, 0.99)
+        0.0,
+        "autocorrelation of index and length errors",
+        limits=(-0.99, 0.99),
+        suits=(LIFE_HISTORY,),
+        applies=(
+            _when(lambda use: use.reads_lengths or use.needs.reads_a_survey_index),
+            _when(lambda use: use.has_errors_that_persist, "without index_sd or length_sd at work"),
+        ),
     )
     implementation_sd: float = _setting(
-        0.0, "log-scale sd of catch around the advice", limits=(0, 3)
+        0.0, "log-scale sd of catch around the advice", limits=(0, 3), applies=(FISHES,)
     )
-    natural_mortality: float | None = _override("M per year, the same at every age", 0.005, 5)
-    mortality_factor: float | None = _override("multiplies natural mortality", 0.1, 10)
-    selectivity_shift: float | None = _override("years from a50 to full selection", -50, 50)
+    natural_mortality: float | None = _override(
+        "M per year, the same at every age", 0.005, 5, suits=(LIFE_HISTORY,), moves_points=EITHER
+    )
+    mortality_factor: float | None = _override(
+        "multiplies natural mortality", 0.1, 10, moves_points=EITHER
+    )
+    selectivity_shift: float | None = _override(
+        "years from a50 to full selection", -50, 50, suits=(LIFE_HISTORY,), moves_points=EITHER
+    )
     selectivity_left: float | None = _override(
-        "years in which selection halves, going younger", 0.1, 100
+        "years in which selection halves, going younger",
+        0.1,
+        100,
+        suits=(LIFE_HISTORY,),
+        moves_points=EITHER,
     )
     selectivity_right: float | None = _override(
-        "the same going older; small makes a dome", 0.1, 1e6
+        "the same going older; small makes a dome",
+        0.1,
+        1e6,
+        suits=(LIFE_HISTORY,),
+        moves_points=EITHER,
     )
     index: str | None = _setting(
         None,
@@ -58,12 +160,22 @@ class ModelOptions:
         kind=str,
         choices=INDEX_KINDS,
         optional=True,
+        suits=(LIFE_HISTORY,),
+        observes=True,
+        applies=(READS_INDEX,),
     )
     index_power: float = _setting(
-        1.0, "index = biomass^this; below 1 is hyperstable", limits=(0.05, 3)
+        1.0,
+        "index = biomass^this; below 1 is hyperstable",
+        limits=(0.05, 3),
+        applies=(READS_INDEX,),
     )
     depletion: float = _setting(
-        0.2, "SSB/unfished at which the depleted history ends", limits=(0.01, 0.8)
+        0.2,
+        "SSB/unfished at which the depleted history ends",
+        limits=(0.01, 0.8),
+        suits=(LIFE_HISTORY,),
+        applies=(_when(lambda use: use.history == "depleted", "without `history: depleted`"),),
     )
     recruitment_failure: int = _setting(
         0, "first years under the rule in which only a tenth recruit", kind=int, limits=(0, 1000)
@@ -74,51 +186,143 @@ class ModelOptions:
         kind=int,
         limits=(1, 10_000),
         optional=True,
+        observes=True,
+        applies=(
+            READS_LENGTHS,
+            _when(lambda use: use.has_lengths, "for {stock}, with no `alk`"),
+            _when(lambda use: "length" in use.needs or use.simulates_the_past),
+        ),
     )
     length_spread: float = _setting(
-        1.0, "sd of length at age in samples and classes, cm", limits=(0.1, 100)
+        1.0,
+        "sd of length at age in samples and classes, cm",
+        limits=(0.1, 100),
+        suits=(LIFE_HISTORY,),
+        applies=(
+            _when(lambda use: use.options.has_classes, "without length_sample or length_class_sd"),
+            READS_LENGTHS,
+        ),
     )
     length_class_sd: float | None = _setting(
         None,
         "log-scale sd of the count in each length class, in place of length_sd",
         limits=(0, 3),
         optional=True,
+        suits=(LIFE_HISTORY,),
+        observes=True,
+        applies=(READS_LENGTHS,),
     )
-    yearly_lc: bool = _setting(False, "estimate Lc anew from each year's counts", kind=bool)
+    yearly_lc: bool = _setting(
+        False,
+        "estimate Lc anew from each year's counts",
+        kind=bool,
+        suits=(LIFE_HISTORY,),
+        observes=True,
+        applies=(READS_LENGTHS,),
+    )
     linf_sd: float = _setting(
-        0.0, "log-scale sd of the linf in the reference length", limits=(0, 1)
+        0.0,
+        "log-scale sd of the linf in the reference length",
+        limits=(0, 1),
+        suits=(LIFE_HISTORY,),
+        observes=True,
+        applies=(
+            _when(lambda use: not use.options.true_references, "with true_references"),
+            READS_LENGTHS,
+        ),
     )
     true_references: bool = _setting(
-        False, "the rule knows the index at Bmsy/2, and the length and rate at Fmsy", kind=bool
+        False,
+        "the rule knows the index at Bmsy/2, and the length and rate at Fmsy",
+        kind=bool,
+        suits=(LIFE_HISTORY,),
+        observes=True,
+        applies=(_when(lambda use: use.reads_references),),
     )
-    catchability: float = _setting(1.0, "multiplies the index", limits=(0.001, 1000))
+    catchability: float = _setting(
+        1.0,
+        "multiplies the index",
+        limits=(0.001, 1000),
+        suits=(LIFE_HISTORY,),
+        applies=(
+            READS_INDEX,
+            _when(
+                lambda use: "index_unit" in use.needs and not use.needs.estimated,
+                "on {rule}, which reads only the changes of the index",
+            ),
+        ),
+    )
     discard_survival: float | None = _setting(
         None,
         "share of discards that truly live (assessed stocks); none is as assumed, or else 0",
         limits=(0, 1),
         optional=True,
+        suits=(REAL_DATA,),
+        moves_points=EITHER,
+        applies=(
+            _when(
+                lambda use: use.has_discards, "for {stock}, with no `discards_n` in recent years"
+            ),
+        ),
     )
     refit: bool = _setting(
-        False, "fit the assessment again under the true M and discard_survival", kind=bool
+        False,
+        "fit the assessment again under the true M and discard_survival",
+        kind=bool,
+        suits=(REAL_DATA,),
+        applies=(
+            _when(
+                lambda use: use.refit_differs,
+                "in a model with the assessment's own M and discard survival",
+            ),
+        ),
     )
     assessment_sd: float = _setting(
-        0.2, "log-scale sd of the SSB that ices-msy sees", limits=(0, 3)
+        0.2,
+        "log-scale sd of the SSB that ices-msy sees",
+        limits=(0, 3),
+        observes=True,
+        applies=(IS_SHORTCUT,),
     )
-    assessment_rho: float = _setting(0.7, "autocorrelation of that error", limits=(-0.99, 0.99))
+    assessment_rho: float = _setting(
+        0.7,
+        "autocorrelation of that error",
+        limits=(-0.99, 0.99),
+        observes=True,
+        applies=(
+            IS_SHORTCUT,
+            _when(lambda use: use.options.assessment_sd, "with assessment_sd 0"),
+        ),
+    )
     recruitment_factor: float = _setting(
-        1.0, "multiplies the recruits, from the first year under the rule", limits=(0.1, 10)
+        1.0,
+        "multiplies the recruits, from the first year under the rule",
+        limits=(0.1, 10),
+        moves_points=EITHER,
     )
     catch_factor: float = _setting(
-        1.0, "real catch over the advice; the rule does not see the difference", limits=(0.1, 10)
+        1.0,
+        "real catch over the advice; the rule does not see the difference",
+        limits=(0.1, 10),
+        applies=(FISHES,),
     )
     index_sd_factor: float = _setting(
-        1.0, "multiplies the log-scale sd of the surveys to come", limits=(0, 10)
+        1.0,
+        "multiplies the log-scale sd of the surveys to come",
+        limits=(0, 10),
+        applies=(
+            _when(lambda use: use.needs.reads_a_survey),
+            _when(lambda use: use.options.index_sd, "with an exact index"),
+        ),
     )
     survey: str | None = _setting(
         None,
         "which survey gives the index (assessed stocks); overrides the stock's own",
         kind=str,
         optional=True,
+        suits=(REAL_DATA,),
+        observes=True,
+        applies=(READS_INDEX,),
     )
     blim_share: float | None = _override("Blim as a share of the model's own B0", 0.001, 0.99)
     blim_of: str = _setting(
@@ -126,11 +330,23 @@ class ModelOptions:
         "or of Bmsy; or with r0, Blim is the SSB that gives that share of unfished recruitment",
         kind=str,
         choices=("b0", "bmsy", "r0"),
+        applies=(_when(lambda use: use.options.blim_share, "without blim_share"),),
     )
+
+    @property
+    def has_classes(self) -> bool:
+        """Whether lengths spread over classes. Otherwise an age has one length."""
+        return self.length_sample is not None or self.length_class_sd is not None
 
     @property
     def blim_rule(self) -> tuple[float, str] | None:
         return (self.blim_share, self.blim_of) if self.blim_share else None
 
 
-MODEL_SETTINGS = tuple(Setting(f.name, f.default, **f.metadata) for f in fields(ModelOptions))
+MODEL_SETTINGS = tuple(ModelSetting(f.name, f.default, **f.metadata) for f in fields(ModelOptions))
+
+
+def moving_points(rests_on: Collection[str]) -> tuple[str, ...]:
+    """Names the settings that change the reference points of a model that rests on these."""
+    bases = set(rests_on)
+    return tuple(s.name for s in MODEL_SETTINGS if bases & set(s.suits) & set(s.moves_points))

@@ -1,5 +1,6 @@
 """A stock's reference points."""
 
+import logging
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 from typing import Any
@@ -9,12 +10,15 @@ import numpy as np
 from mseopt.errors import within
 from mseopt.settings import Setting, checked
 
+log = logging.getLogger(__name__)
+
 GivenPoints = tuple[tuple[str, float], ...]
 BlimRule = tuple[float, str] | None  # a share, and what it is of
 GIVEN_POINTS = tuple(
     Setting(name, None, "", limits=(1e-9, 1e12))
     for name in ("fmsy", "msy", "bmsy", "blim", "b0", "r0")
 )
+BELOW_B0 = ("blim", "bmsy")
 GIVEN_KEY = {"reference_points": "any of fmsy, msy, bmsy, blim, b0 and r0, in place of the model's"}
 
 
@@ -42,9 +46,12 @@ class ReferencePoints:
 
 
 def given_points(entry: object) -> GivenPoints:
-    """From a stock file's `reference_points`."""
+    """Reads a stock file's `reference_points`."""
     with within("reference_points"):
-        return tuple(sorted(checked(entry, GIVEN_POINTS).items()))
+        given = checked(entry, GIVEN_POINTS)
+    if above := [name for name in BELOW_B0 if given.get(name, 0) >= given.get("b0", np.inf)]:
+        log.warning("reference_points: %s is not below b0. Are they in the same unit?", above[0])
+    return tuple(sorted(given.items()))
 
 
 def peak(
@@ -54,7 +61,7 @@ def peak(
     points: int = 65,
     tolerance: float = 1e-13,
 ) -> float:
-    """Where `function` is highest, by ever finer grids."""
+    """Finds where `function` is highest, by ever finer grids."""
     while high - low > tolerance * high:
         grid = np.linspace(low, high, points)
         best = int(np.argmax(function(grid)))

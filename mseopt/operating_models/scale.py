@@ -1,14 +1,21 @@
 """Checks a reference point or a trigger against the stock's own scale, to catch a wrong unit."""
 
-from typing import Literal
+from collections.abc import Iterable, Mapping
 
-from mseopt.errors import InputError
+import numpy as np
+
 from mseopt.operating_models.scenario import HIGHEST_F
+from mseopt.parameters import Parameter
+from mseopt.settings import Values
 
-Quantity = Literal["ssb", "f", "catch", "index", "recruits"]
 Range = tuple[float, float]  # the lowest and the highest value that a stock has had
 
 MARGIN = 20
+QUANTITY_OF = {  # of the figures in a stock file
+    **dict.fromkeys(("blim", "bmsy", "b0", "breakpoint"), "ssb"),
+    **dict.fromkeys(("msy", "advice", "intermediate_catch"), "catch"),
+    **{"fmsy": "f", "r0": "recruits"},
+}
 # A closed fishery's range reaches down to 0, and would then admit any value in thousands.
 SMALLEST_SHARE = 1 / 500  # of the highest value
 # Each quantity's name, and what to ask of a value that is too low, or too high.
@@ -18,20 +25,37 @@ _WORDS = {
     "catch": ("catch", *_IN_TONNES),
     "f": ("F", "Is it a rate per year?", "Is it in per cent?"),
     "index": ("index", "Is it in the unit of the index?", "Is it in the unit of the index?"),
+    "harvest rate": ("catch/index", "Are the units the same?", "Is it in per cent?"),
     "recruits": ("recruitment", "Is it in millions?", "Is it in thousands, as stock_n is?"),
 }
 
 
-def check_scale(
-    name: str, value: float, quantity: Quantity, span: Range, margin_above: float = MARGIN
-) -> None:
-    """Refuses a value that lies far outside `span`, the stock's range of that quantity."""
-    if problem := scale_problem(name, value, quantity, span, margin_above):
-        raise InputError(problem)
+def span_of(values: Iterable[float] | np.ndarray) -> Range:
+    """Returns the range of the positive values, or of 0 if there are none."""
+    positive = [float(x) for x in np.ravel(list(values)) if x > 0]
+    return min(positive, default=0.0), max(positive, default=0.0)
+
+
+def parameters_out_of_scale(
+    declared: Iterable[Parameter], given: Values, spans: Mapping[str, Range]
+) -> list[str]:
+    """Warns of each given trigger or target that lies far outside the stock's own range."""
+    if spans.keys() >= {"catch", "index"} and spans["index"][0] > 0:
+        (least, most), (lowest, highest) = spans["catch"], spans["index"]
+        spans = {
+            **spans,
+            "harvest rate": (least / highest, min(most / lowest, 20 * most / highest)),
+        }
+    found = (
+        scale_problem(p.name, float(given.get(p.name) or 0), p.measures, spans[p.measures])
+        for p in declared
+        if p.measures and p.measures in spans
+    )
+    return [problem for problem in found if problem]
 
 
 def scale_problem(
-    name: str, value: float, quantity: Quantity, span: Range, margin_above: float = MARGIN
+    name: str, value: float, quantity: str, span: Range, margin_above: float = MARGIN
 ) -> str | None:
     """Returns a message if the value lies far outside `span`. A value of 0 is 0 in any unit."""
     lowest, highest = span

@@ -47,6 +47,6 @@ def set_parameters(procedure: Procedure, given: object, with_estimator: Values) 
     return fixed | with_estimator
 
 
-def estimator_of(rule: str, stored: Mapping[str, object] | None) -> Estimator:
-    """Finds a stored procedure's kind of estimator, from its `named_estimator`."""
-    return ESTIMATORS[str(stored["name"])] if stored else usual_estimator(rule)
+def estimator_of(rule: str, named: object) -> Estimator:
+    """Finds a stored procedure's kind of estimator. Without a name it is the rule's usual one."""
+    return ESTIMATORS[str(named)] if named else usual_estimator(rule)

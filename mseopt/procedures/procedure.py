@@ -13,13 +13,14 @@ from mseopt.procedures.limits import LIMITS
 from mseopt.procedures.limits.catch_limit import CatchLimit
 from mseopt.procedures.rules import RULES
 from mseopt.procedures.rules.harvest_rule import HarvestRule
-from mseopt.procedures.rules.parameters import IN_YEAR, TARGET
+from mseopt.procedures.rules.parameters import IN_YEAR, TARGET, reads_with
 from mseopt.procedures.state import ESTIMATE, INDEX, Reading
 from mseopt.settings import Value, Values, defaults
 
 # The other rules are empirical, unless a job names an estimator.
 USUAL_ESTIMATORS = {"ices-msy": "shortcut", "spict": "spict"}
 LISTED_FIRST = {"spict": ("fractile", "trigger", "limit", "ramp_from_limit")}  # as stores have them
+Ranges = Mapping[str, Sequence[Value]]  # the values that each tuned parameter may take
 ANSWERS = {"f": "an F", "f/fmsy": "a share of Fmsy"}
 
 
@@ -94,18 +95,44 @@ class Procedure:
         given = frozenset(name for name in choices if self.offered[name].only_if_given)
         return Procedure(self.estimator, replace(self.rule, needs=needs), given)
 
-    def cautions(self, fixed: Values, tuned: Mapping[str, Sequence[Value]]) -> list[str]:
-        """Warns of set or tuned parameters that can have no effect, or that look like slips."""
-        usual = defaults(self.offered.values())
-        # A tuned parameter counts at its highest value, where it switches on all that it can.
-        values = usual | fixed | {name: max(x, key=lambda v: v or 0) for name, x in tuned.items()}
-        chosen = [name for name in usual if name in tuned or values[name] != usual[name]]
-        idle = {name: self.offered[name].why_idle(values) for name in chosen}
-        return [warning for limit in self.limits for warning in limit.warnings(fixed)] + [
-            f"{'tune' if name in tuned else 'set'}: {name} has no effect {why}."
-            for name, why in idle.items()
-            if why
-        ]
+    def cautions(self, fixed: Values, tuned: Ranges, given: Collection[str]) -> list[str]:
+        """Warns of given parameters and settings that have no effect, or that look like slips.
+
+        `given` names the parameters that the user wrote, and that were not taken from a store.
+        """
+        usual, values = defaults(self.offered.values()), self.at_their_highest(fixed, tuned)
+        warnings = [warning for limit in self.limits for warning in limit.warnings(fixed)]
+        for name, parameter in self.offered.items():
+            is_chosen = name in tuned or (name in given and values[name] != usual[name])
+            if is_chosen and (why := parameter.why_idle(values)):
+                warnings.append(
+                    f"{'tune' if name in tuned else 'set'}: {name} has no effect {why}."
+                )
+        lags = {name: min(x, key=lambda v: v or 0) for name, x in tuned.items()}
+        return warnings + self.estimator.cautions(self.rule.needs, self.rule.control, values | lags)
+
+    def at_their_highest(self, fixed: Values, tuned: Ranges) -> Values:
+        """Returns all parameters, with the tuned ones where they switch on all that they can."""
+        highest = {name: max(x, key=lambda v: v or 0) for name, x in tuned.items()}
+        may_be_none = {
+            name: None for name, x in tuned.items() if None in x and self.offered[name].measures
+        }
+        return defaults(self.offered.values()) | fixed | highest | may_be_none
+
+    def needs_with(self, parameters: Values) -> Needs:
+        """Returns what its advice really depends on, with these parameters."""
+        if self.rule.is_users:  # its code may do anything with the index
+            return replace(self.needs, reads=(*self.needs.reads, "lowest_index", "index_unit"))
+        values = defaults(self.offered.values()) | parameters
+        reads = reads_with(values, self.needs.reads)
+        in_units = [p for p in self.offered.values() if p.measures in ("index", "harvest rate")]
+        if any(values[p.name] and not p.why_idle(values) for p in in_units):
+            reads.add("index_unit")
+        return replace(self.needs, reads=tuple(sorted(reads)))
+
+    def scales(self, of_stock: Mapping[str, tuple[float, float]]) -> dict[str, tuple[float, float]]:
+        """Returns the usual ranges of a stock's quantities, with the index as the rule reads it."""
+        return {**of_stock, **({"index": (0.1, 2.0)} if self.estimator.is_relative else {})}
 
     def named_estimator(self) -> dict[str, object] | None:
         """Its estimator as a store keeps it, or None if that is the rule's usual one."""
@@ -115,7 +142,8 @@ class Procedure:
 
     @cached_property
     def needs(self) -> Needs:
-        return self.estimator.needs(self.rule.needs, self.rule.control)
+        needs = self.estimator.needs(self.rule.needs, self.rule.control)
+        return replace(needs, estimated=bool(self.estimator.fitted_to))
 
     @property
     def seconds_per_advice(self) -> float:

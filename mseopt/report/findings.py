@@ -91,7 +91,10 @@ def changed_parameters(job: dict[str, Any]) -> dict[str, Any]:
     """Those that are set to other than a built-in rule's defaults."""
     built_in = None if job["rule_file"] else PROCEDURES.get(job["rule"])
     usual = {p.name: p.default for p in (built_in.parameters if built_in else ())}
-    usual |= {p.name: p.default for p in estimator_of(job["rule"], job.get("estimator")).parameters}
+    usual |= {
+        p.name: p.default
+        for p in estimator_of(job["rule"], job.get("estimator", {}).get("name")).parameters
+    }
     return {name: x for name, x in job["set"].items() if name not in usual or x != usual[name]}
 
 
@@ -161,7 +164,9 @@ def shown_statistics(search: Summary) -> list[str]:
     objective = objective_of(search)
     used = [limit.statistic for limit in objective.watched_limits()]
     used += [term.statistic for term in objective.terms]
-    if estimator_of(search["job"]["rule"], search["job"].get("estimator")).seconds_per_fit:
+    if estimator_of(
+        search["job"]["rule"], search["job"].get("estimator", {}).get("name")
+    ).seconds_per_fit:
         used.append("failed_fits")
     return list(dict.fromkeys(["catch_rel", "ssb_rel", "icv", *risks_of(objective), *used]))
 

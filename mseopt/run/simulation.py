@@ -1,7 +1,7 @@
 """One stock under one or more rules, with nothing tuned and nothing stored."""
 
 import logging
-from collections.abc import Callable
+from collections.abc import Callable, Iterator, Mapping
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
@@ -13,7 +13,6 @@ from mseopt.errors import InputError, within
 from mseopt.job.job import check_it_can_run
 from mseopt.job.search import Search, parse_search
 from mseopt.job.stocks import StockReader
-from mseopt.job.tuned import with_tuned
 from mseopt.parallel.cores import thread_count
 from mseopt.parallel.dispatcher import Load
 from mseopt.parallel.rank import Rank
@@ -110,15 +109,25 @@ def _on_all_cores(search: Search, work: Callable[[Any], None]) -> None:
 
 def _searches(fields: dict[str, Any], names: list[str]) -> list[Search]:
     reader, notes, searches = StockReader(Path()), list[str](), []
-    if "tuned" in fields:
-        if names[1:]:
-            raise InputError("tuned: is one procedure. To compare several, write a study.")
-        fields = with_tuned(fields | ({"rule": names[0]} if names else {}), reader.folder)
-        names = [fields["rule"]]
+    if "tuned" in fields and names[1:]:
+        raise InputError("tuned: is one procedure. To compare several, write a study.")
+    tuned = [fields | {"rule": name} for name in names] or [fields]
+    for job in tuned if "tuned" in fields else _for_each_rule(fields, names):
+        searches.append(parse_search(job, reader, notes))
+        if len(searches[-1].operating_models) > 1:
+            raise InputError("give one stock, one history and one value for each model setting.")
+        check_it_can_run(searches[-1])
+    for note in dict.fromkeys(notes):
+        log.warning("%s", note)
+    return searches
+
+
+def _for_each_rule(fields: Mapping[str, object], names: list[str]) -> Iterator[dict[str, object]]:
+    """Yields a job for each rule, with those of the given parameters that it has."""
     with within("rule"):
-        named = [rule_named(name, reader.folder) for name in listed(names)]
+        named = [rule_named(name, Path()) for name in listed(names)]
         without_repeats([rule.name for rule in named])
-    rules = [procedure_of(rule, fields.get("estimator"), reader.folder)[0] for rule in named]
+    rules = [procedure_of(rule, fields.get("estimator"), Path())[0] for rule in named]
     with within("set"):
         kind = " or ".join(rule.name for rule in rules) + " parameter"
         given = keyed(fields["set"], (name for rule in rules for name in rule.offered), kind)
@@ -126,11 +135,4 @@ def _searches(fields: dict[str, Any], names: list[str]) -> list[Search]:
     shared = given.keys() - {name for rule in rules for name in rule.own_parameters}
     for name, rule in zip(names, rules, strict=True):
         taken = rule.own_parameters.keys() | (shared & rule.offered.keys())
-        own = {key: value for key, value in given.items() if key in taken}
-        searches.append(parse_search(fields | {"rule": name, "set": own}, reader, notes))
-        if len(searches[-1].operating_models) > 1:
-            raise InputError("give one stock, one history and one value for each model setting.")
-        check_it_can_run(searches[-1])
-    for note in dict.fromkeys(notes):
-        log.warning("%s", note)
-    return searches
+        yield {**fields, "rule": name, "set": {key: x for key, x in given.items() if key in taken}}

@@ -1,9 +1,12 @@
 """Every path of the compiled engine against the plain model."""
 
+from dataclasses import replace
+
 import numpy as np
 import pytest
 from pytest import approx
 
+from mseopt.engine.projector import Projector
 from mseopt.engine.tables import OUTPUTS
 from mseopt.operating_models.kinds import GROUPS
 from mseopt.operating_models.life_history.history import HISTORIES
@@ -100,3 +103,25 @@ def test_the_past_of_a_life_history_stock(seed):
         assert scenario.observed[name] == approx(values, rel=1e-9, nan_ok=True), name
     for name, values in plain.references().items():
         assert scenario.references[name] == approx(values, rel=1e-9), name
+
+
+@pytest.mark.parametrize("stock", ["pol", STOCK])
+def test_recruitment_and_reference_points_by_year_and_replicate(made_up_data, stock):
+    evaluator = evaluator_of(stocks=stock, rule="2-over-3", model={"replicates": 37, "years": 12})
+    search, usual, rng = evaluator.search, scenario_of(evaluator), np.random.default_rng(1)
+    curve, points = usual.recruitment, usual.points
+    varying = {"fmsy": points.fmsy * rng.uniform(0.2, 4, (12, 1))}
+    varying["bmsy"] = points.bmsy * rng.uniform(0.1, 3, (12, 37))
+    curve = curve._replace(alpha=curve.alpha * rng.uniform(0.5, 2, (12, 37)))
+    scenario = replace(usual, recruitment=curve, varying_points=varying)
+    plain = PlainModel(scenario, search.procedure.needs).project(search.procedure, search.default)
+    projector = Projector(scenario, search.procedure)
+    run = projector.trajectories(search.default)
+    for name in ("ssb", "catch", "recruits", "advice"):
+        assert run[name] == approx(plain.trajectories()[name], rel=1e-6), name
+    chosen = np.array([36, 2, 17])
+    assert np.array_equal(
+        projector.only(chosen).trajectories(search.default)["ssb"], run["ssb"][:, chosen]
+    )
+    fixed = Projector(replace(scenario, varying_points={}), search.procedure)
+    assert not np.allclose(fixed.trajectories(search.default)["advice"], run["advice"])

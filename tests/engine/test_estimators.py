@@ -11,10 +11,12 @@ from pytest import approx
 from mseopt.engine.projector import Projector
 from mseopt.errors import InputError
 from mseopt.observations.needs import Needs
+from mseopt.operating_models.scenario import FurtherIndex
 from mseopt.parameters import Parameter
+from mseopt.procedures.answer import answer_of
 from mseopt.procedures.estimators.estimator import Compiled, Estimator
 from mseopt.procedures.procedure import Procedure
-from mseopt.procedures.rules.harvest_rule import Advice, HarvestRule
+from mseopt.procedures.rules.harvest_rule import HarvestRule
 from mseopt.run.scenarios import build_scenario
 from mseopt.simd.blocks import portion_count
 from mseopt.simd.lanes import WIDTH
@@ -66,11 +68,11 @@ class ForecastingSmoother(Smoother):
 
 
 def share_of_estimate(seen, p):
-    return Advice(p.rate * seen.index[0], 0.0, ())
+    return answer_of(p.rate * seen.index[0], ())
 
 
 def fixed_f(seen, p):
-    return Advice(p.rate + 0 * seen.index[0], 0.0, ())
+    return answer_of(p.rate + 0 * seen.index[0], ())
 
 
 RATE = (Parameter("rate", 0.1, ""),)
@@ -143,3 +145,42 @@ def test_the_data_at_age_add_up_to_the_catch_and_the_index(made_up_data):
 def test_a_rules_bad_answer_is_no_failed_fit(made_up_data, procedure):
     with pytest.raises(InputError, match="advised -"):
         Projector(scenario_for(procedure), procedure).project(SOUND | {"rate": -1})
+
+
+def mean_of_indices(data, memory, p):
+    data.size[:2] = (data.indices[0, 0] + data.indices[1, 0] + data.indices[2, 1]) / 3
+    return 0.2
+
+
+class ThreeIndices(Estimator):
+    name = "three"
+    fitted_to = "catch and index"
+
+    def prepare(self, design):
+        assert design.indices == 3
+        return Compiled(mean_of_indices, forecast, lambda: Memory(np.zeros(WIDTH)))
+
+
+def test_an_estimator_reads_several_indices():
+    procedure, rng = Procedure(ThreeIndices(), BY_CATCH.rule), np.random.default_rng(0)
+    search = evaluator_of(
+        stocks="pol", rule="hr", model={"replicates": REPLICATES, "years": YEARS}
+    ).search
+    usual = build_scenario(search.operating_models[0], procedure)
+    weight, errors = usual.at_age.index_weight[..., None], rng.uniform(0.5, 2, (YEARS, REPLICATES))
+    past = usual.observed["index"]
+    further = (
+        FurtherIndex(2 * weight, 0.25, errors, 2 * past),
+        FurtherIndex(weight * errors[:, None], 0.9, errors[::-1], 3 * past),
+    )
+    scenario = replace(usual, further_indices=further)
+
+    def advise(model, rule, p):
+        second, third = model.further_indices
+        return p["rate"] * (model.seen["index"][-1] + second[-1] + third[-2]) / 3
+
+    plain = PlainModel(scenario, procedure.needs).project(procedure, {"rate": 0.05}, advise)
+    part = Projector(scenario, procedure).only(np.arange(5, REPLICATES))
+    assert part.trajectories({"rate": 0.05})["advice"] == approx(
+        plain.trajectories()["advice"][:, 5:], rel=1e-8
+    )

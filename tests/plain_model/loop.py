@@ -43,6 +43,7 @@ class PlainModel:
         self.spawners = list(scenario.past["ssb"])  # by year
         self.seen = {name: list(x * self.ones) for name, x in scenario.observed.items()}
         self.seen["memory"] = [0 * self.ones for _ in self.seen["index"]]
+        self.further_indices = [list(index.past) for index in scenario.further_indices]
         at_age = scenario.observed_at_age
         self.references = []  # the reference length of each step, where lengths are counted
         if scenario.counting:
@@ -70,10 +71,16 @@ class PlainModel:
             return at_age._make(x[self.step] for x in at_age)
         return at_age._make(x[self.step % self.scenario.seasons, :, None] for x in at_age)
 
+    def this_year(self, values):
+        """Picks the row of this year from what may differ by year and replicate."""
+        by_year = np.broadcast_to(values, (self.scenario.options.years, len(self.ones)))
+        return by_year[self.step // self.scenario.seasons]
+
     def recruit(self):
         year, season = divmod(self.step, self.scenario.seasons)
         if season == 0:
             alpha, beta, lag, hockey_stick, exponent = self.scenario.recruitment
+            alpha, beta = self.this_year(alpha), self.this_year(beta)
             self.numbers[0] = 0
             ssb = self.spawners[-lag] if lag else self.ssb(0)
             expected = alpha * (np.minimum(ssb / beta, 1) if hockey_stick else ssb / (beta + ssb))
@@ -123,10 +130,13 @@ class PlainModel:
         return biomass**self.scenario.index_power * self.error("survey")
 
     def observe(self, f, advice):
-        points = self.scenario.points
-        good = (self.ssb(f) > 0.5 * points.bmsy) & (f < points.fmsy)
+        bmsy, fmsy = (self.this_year(self.scenario.point(name)) for name in ("bmsy", "fmsy"))
+        good = (self.ssb(f) > 0.5 * bmsy) & (f < fmsy)
         status = np.where(good, self.error("seen_good_if_good"), self.error("seen_good_if_bad"))
         self.seen["index"].append(self.index(f, self.scenario.index_time))
+        for series, index in zip(self.further_indices, self.scenario.further_indices, strict=True):
+            weight = index.weight[self.step % len(index.weight)]
+            series.append((self.alive(f, index.time) * weight).sum(0) * index.errors[self.step])
         self.seen["length"].append(self.mean_length(f))
         errors = self.scenario.catch_errors
         reported = self.caught(f) * (1 if errors is None else errors[self.step])

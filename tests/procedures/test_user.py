@@ -2,6 +2,7 @@
 
 from pathlib import Path
 
+import numpy as np
 import pytest
 from pytest import approx
 
@@ -11,6 +12,7 @@ from tests.helpers import (
     OWN,
     ROOT,
     assert_same_results,
+    evaluator_of,
     mpirun,
     shell,
     write_job,
@@ -93,3 +95,21 @@ def test_bad_advice_is_an_error_and_never_a_result(mseopt, line, named):
 def test_a_bad_declaration(mseopt, text, named):
     Path("mine.py").write_text(text)
     mseopt("simulate", "--stock", "pol", "--rule", "mine.py").refused("mine.py", named)
+
+
+def test_a_rule_gets_every_series_whatever_its_text_names():
+    """Neither this file nor its helper names the status, and another rule has run before it."""
+    hidden = "return last * (0.8 + 0.2 * seen[4][1] + 0 * seen[1][1])"
+    Path("hidden.py").write_text(OWN.format(hidden))
+    Path("named.py").write_text(
+        OWN.format(hidden.replace("[4]", ".status").replace("seen[1]", "seen.length"))
+    )
+    model = {"replicates": 20, "years": 10, "length_sample": 30}
+
+    def catches(rule, **more):
+        evaluator = evaluator_of(stocks="pol", rule=rule, model=model | more)
+        return evaluator.projector(0).trajectories(evaluator.search.default)["catch"]
+
+    expected = catches("named.py")
+    catches("2-over-3", seed=3)
+    assert np.array_equal(catches("hidden.py"), expected)

@@ -11,17 +11,11 @@ from mseopt.operating_models.assessed.conditioning import point_fit
 from mseopt.operating_models.assessed.future import HIGHEST_SELECTIVITY
 from mseopt.operating_models.assessed.stock import HIGHEST_F_AT_AGE, AssessedStock, Tables
 from mseopt.operating_models.assessed.survey import survey_index, surveyed_ages
-from mseopt.operating_models.scale import MARGIN, Quantity, check_scale, scale_problem
+from mseopt.operating_models.scale import MARGIN, QUANTITY_OF, Range, scale_problem, span_of
 
 FATTEST = 2e-4  # kg for each cubic cm of length: twenty times the usual
 UNFISHED_MARGIN = 200  # a stock may have been depleted throughout its assessment
 UNITS = "The assessment's weights must be in kg, and its numbers in thousands."
-QUANTITY_OF: dict[str, Quantity] = {
-    **dict.fromkeys(("blim", "bmsy", "b0", "breakpoint"), "ssb"),
-    **dict.fromkeys(("msy", "advice", "intermediate_catch"), "catch"),
-    "fmsy": "f",
-    "r0": "recruits",
-}
 
 log = logging.getLogger(__name__)
 
@@ -180,24 +174,25 @@ def _warn_of_a_low_break(stock: AssessedStock) -> None:
             )
 
 
-def _check_scales(stock: AssessedStock) -> None:
-    """Compares the figures of the stock file with the past that its assessment estimates."""
+def past_ranges(stock: AssessedStock) -> dict[str, Range]:
+    """Returns the range of each quantity over the years that the assessment estimates."""
     t, (numbers, f) = stock.tables, stock.estimates()
-    past: dict[Quantity, np.ndarray] = {
+    past = {
         "ssb": stock.ssb(numbers, f),
         "f": stock.mean_f(f),
         "catch": (stock.fitted_catch(numbers, f) * t.catch_weight).sum(axis=1),
         "recruits": numbers[:, 0],
     }
-    spans = {quantity: (x[:-1].min(), x[:-1].max()) for quantity, x in past.items()}
-    for key in ("blim", "breakpoint", "advice", "intermediate_catch"):
-        quantity = QUANTITY_OF[key]
-        if problem := scale_problem(key, getattr(stock, key), quantity, spans[quantity]):
+    return {quantity: span_of(values[:-1]) for quantity, values in past.items()}
+
+
+def _check_scales(stock: AssessedStock) -> None:
+    """Compares the figures of the stock file with the past that its assessment estimates."""
+    spans, keys = past_ranges(stock), ("blim", "breakpoint", "advice", "intermediate_catch")
+    for name, value in (*((key, getattr(stock, key)) for key in keys), *stock.reference_points):
+        quantity, margin = QUANTITY_OF[name], UNFISHED_MARGIN if name == "b0" else MARGIN
+        if problem := scale_problem(name, value, quantity, spans[quantity], margin):
             log.warning("stock %s: %s %s", stock.name, problem, UNITS)
-    with within("reference_points"):
-        for name, value in stock.reference_points:
-            quantity, margin = QUANTITY_OF[name], UNFISHED_MARGIN if name == "b0" else MARGIN
-            check_scale(name, value, quantity, spans[quantity], margin)
 
 
 def _warn_of_grams(stock: AssessedStock) -> None:

@@ -13,20 +13,21 @@ from mseopt.observations.needs import ASSESSED_SSB, Needs
 from mseopt.operating_models.assessed.at_age import records_of
 from mseopt.operating_models.assessed.building import OF_ITS_OWN_SURVEY, digest_of, with_index_from
 from mseopt.operating_models.assessed.charts import charts_of
-from mseopt.operating_models.assessed.checks import years_without_index
+from mseopt.operating_models.assessed.checks import past_ranges, years_without_index
 from mseopt.operating_models.assessed.conditioning import (
     build_scenario,
     point_harvest_rate,
     reference_years,
 )
-from mseopt.operating_models.assessed.msy import MOVING, long_run_of, points_in, searched
+from mseopt.operating_models.assessed.msy import long_run_of, points_in, searched
 from mseopt.operating_models.assessed.refit import refitted
 from mseopt.operating_models.assessed.stock import AssessedStock
 from mseopt.operating_models.assessed.stock_file import file_keys, read_stock
-from mseopt.operating_models.assessed.survey import intermediate_index
+from mseopt.operating_models.assessed.survey import intermediate_index, survey_index
 from mseopt.operating_models.model import AtConstantF, OperatingModel, Units
-from mseopt.operating_models.options import HISTORY_YEARS
+from mseopt.operating_models.options import HISTORY_YEARS, REAL_DATA, Use
 from mseopt.operating_models.reference_points import ReferencePoints
+from mseopt.operating_models.scale import Range, span_of
 from mseopt.operating_models.scenario import Scenario
 
 
@@ -38,14 +39,7 @@ class AssessedModel(OperatingModel):
     kind = "an assessed"
     histories = ("assessment",)
     units = Units("Year", "SSB (t)", "Catch (t per year)", None)
-    # It takes these from its own tables.
-    refused_settings = (
-        *("steepness", "recruitment_sd", "natural_mortality"),
-        *("selectivity_shift", "selectivity_left", "selectivity_right"),
-        *("index", "index_sd", "length_sd", "observation_rho", "length_spread", "depletion"),
-        *("length_class_sd", "yearly_lc", "linf_sd", "true_references", "catchability"),
-    )
-    moving_points = MOVING
+    rests_on = (REAL_DATA,)
 
     @staticmethod
     def recognises(fields: Mapping[str, Any]) -> bool:
@@ -103,15 +97,24 @@ class AssessedModel(OperatingModel):
             return [f"{self.name} has no k, which {rule} reads. Give one."]
         return []
 
-    def idle_settings(self) -> dict[str, str]:
-        idle = {}
-        if not self.stock.has_discards:
-            idle["discard_survival"] = f"for {self.name}, with no `discards_n` in recent years"
-        if not self.stock.tables.length_keys:
-            idle["length_sample"] = f"for {self.name}, with no `alk`"
-        if self.options.refit and self._refitted is self.stock:
-            idle["refit"] = "in a model with the assessment's own M and discard survival"
-        return idle
+    def use(self, needs: Needs, fishes: bool) -> Use:
+        return (
+            super()
+            .use(needs, fishes)
+            ._replace(
+                has_discards=self.stock.has_discards,
+                has_lengths=bool(self.stock.tables.length_keys),
+                target_by_length=not self.stock.harvest_rate_years,
+                simulates_the_past=False,
+                refit_differs=not self.options.refit or self._refitted is not self.stock,
+            )
+        )
+
+    def scales(self, needs: Needs) -> dict[str, Range]:
+        spans = past_ranges(self.stock)
+        index = survey_index(self._assumed)[:-1] ** self.options.index_power
+        surveyed = span_of(index) if needs.reads_a_survey_index else spans["ssb"]
+        return spans | {"index": surveyed}
 
     def usual_settings(self) -> dict[str, Any]:
         return {} if self.stock.origin.discarding else super().usual_settings()

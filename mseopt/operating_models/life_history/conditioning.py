@@ -1,5 +1,6 @@
 """Scenarios for a stock that is known by its life history alone."""
 
+from dataclasses import replace
 from functools import lru_cache
 
 import numpy as np
@@ -22,7 +23,7 @@ from mseopt.operating_models.life_history.lengths import (
 from mseopt.operating_models.life_history.stock import Stock
 from mseopt.operating_models.life_history.survey import Survey, survey_of
 from mseopt.operating_models.life_history.true_references import true_references
-from mseopt.operating_models.noise import Noise, has_classes, noise_for
+from mseopt.operating_models.noise import Noise, noise_for
 from mseopt.operating_models.options import HISTORY_YEARS, ModelOptions
 from mseopt.operating_models.reference_points import ReferencePoints
 from mseopt.operating_models.scenario import AtAge, Counting, Recruitment, Scenario
@@ -50,6 +51,8 @@ def points_under_the_rule(stock: Stock, options: ModelOptions) -> ReferencePoint
 
 def build_scenario(stock: Stock, history: str, options: ModelOptions, needs: Needs) -> Scenario:
     (seasons, points), index = biology_and_points(stock), needs.index_kind(options.index)
+    if index == ASSESSED_SSB:  # the settings of a survey do not touch an assessment
+        options = replace(options, index_power=1.0, catchability=1.0)
     surveys = [survey_of(season, index, needs.in_year) for season in seasons]
     noise = noise_for(options, len(seasons), index == ASSESSED_SSB)
     f = HISTORIES[history](seasons, points, options)
@@ -74,7 +77,7 @@ def build_scenario(stock: Stock, history: str, options: ModelOptions, needs: Nee
         at_age=_at_age(seasons, surveys, keys),
         spawning_time=spawning_time,
         index_time=spawning_time if surveys[0].at_spawning else 0.0,
-        index_power=1 if index == ASSESSED_SSB else options.index_power,
+        index_power=options.index_power,
         recruitment=Recruitment(points.alpha, points.beta, lag=int(seasons[0].ages[0])),
         points=judged_by,
         noise=noise,
@@ -162,7 +165,7 @@ def _lengths_at_first_capture(
     stock: Stock, key: lengths.LengthKey, caught: list[np.ndarray], options: ModelOptions
 ) -> tuple[float, float]:
     """From the recent steps, and from all that were observed."""
-    frequencies = map(key.at_length, caught) if has_classes(options) else caught
+    frequencies = map(key.at_length, caught) if options.has_classes else caught
     classes = np.array(list(map(lengths.first_capture_class, frequencies)))
     return (
         length_at_first_capture(stock, key, classes[-LC_STEPS:]),

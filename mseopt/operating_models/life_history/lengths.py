@@ -9,14 +9,13 @@ from mseopt.observations.errors import class_errors
 from mseopt.observations.lengths import ClassCounts, LengthKey
 from mseopt.operating_models.life_history.biology import Biology
 from mseopt.operating_models.life_history.stock import Stock
-from mseopt.operating_models.noise import has_classes
 from mseopt.operating_models.options import ModelOptions
 
 
 def length_key(stock: Stock, biology: Biology, options: ModelOptions) -> LengthKey:
     """An age has one length; or its lengths spread over classes of 1 cm, out to two standard
     deviations, as in chapter 6 of Fischer (2022)."""
-    if not has_classes(options):
+    if not options.has_classes:
         return LengthKey(biology.length, np.eye(len(biology.length)))
     classes = np.arange(1.0, math.ceil(stock.linf) + 1)
     away = np.abs(classes[:, None] - biology.length) / options.length_spread

@@ -12,6 +12,7 @@ from mseopt.operating_models.life_history import biology
 from mseopt.operating_models.life_history.catalogue import CATALOGUE
 from mseopt.operating_models.life_history.charts import charts_of
 from mseopt.operating_models.life_history.conditioning import (
+    biology_and_points,
     build_scenario,
     points_under_the_rule,
 )
@@ -20,11 +21,12 @@ from mseopt.operating_models.life_history.elasticity import elasticities
 from mseopt.operating_models.life_history.figures import DEFAULT_SOURCES
 from mseopt.operating_models.life_history.history import HISTORIES
 from mseopt.operating_models.life_history.lengths import check_measuring
-from mseopt.operating_models.life_history.stock import ASSUMPTIONS, Stock
+from mseopt.operating_models.life_history.stock import Stock
 from mseopt.operating_models.life_history.stock_file import file_keys, read_stock
 from mseopt.operating_models.model import AtConstantF, OperatingModel, Units
-from mseopt.operating_models.options import HISTORY_YEARS
-from mseopt.operating_models.reference_points import ReferencePoints
+from mseopt.operating_models.options import HISTORY_YEARS, LIFE_HISTORY
+from mseopt.operating_models.reference_points import BELOW_B0, ReferencePoints
+from mseopt.operating_models.scale import MARGIN, QUANTITY_OF, Range, scale_problem
 from mseopt.operating_models.scenario import Scenario
 
 
@@ -41,8 +43,7 @@ class LifeHistoryModel(OperatingModel):
         "Catch per year (units of SSB)",
         OBSERVED_STEPS,
     )
-    refused_settings = ("discard_survival", "refit", "survey")
-    moving_points = (*ASSUMPTIONS, "recruitment_factor")
+    rests_on = (LIFE_HISTORY,)
 
     @staticmethod
     def recognises(fields: Mapping[str, Any]) -> bool:
@@ -87,8 +88,25 @@ class LifeHistoryModel(OperatingModel):
     def check_needs(self, needs: Needs, rule: str) -> list[str]:
         return []
 
-    def idle_settings(self) -> dict[str, str]:
-        return {}
+    def scales(self, needs: Needs) -> dict[str, Range]:
+        o, points = self.options, biology_and_points(self.stock.assuming(self.options))[1]
+        ssb = points.b0 / 10, points.b0
+        low, high = (o.catchability * x**o.index_power for x in ssb)
+        index = (low, high) if needs.reads_a_survey_index else ssb
+        catch = points.msy / 2 / self.seasons, 2 * points.msy
+        return {"ssb": ssb, "f": (points.fmsy / 2, 2 * points.fmsy), "catch": catch, "index": index}
+
+    def cautions(self) -> list[str]:
+        given = self.stock.reference_points
+        spans = self.scales(Needs()) if given else {}
+        found = [
+            # The span ends at the unfished SSB, and Blim and Bmsy cannot lie above that.
+            scale_problem(name, x, quantity, spans[quantity], 1 if name in BELOW_B0 else MARGIN)
+            for name, x in given
+            if (quantity := QUANTITY_OF[name]) in spans
+        ]
+        units = "This stock's SSB is 1000 when it is unfished."
+        return super().cautions() + [f"stock {self.name}: {text} {units}" for text in found if text]
 
     def usual_settings(self) -> dict[str, Any]:
         return super().usual_settings() | {"recruitment_rho": 0.0}

@@ -24,7 +24,7 @@ def file_keys() -> list[str]:
     return [*(setting.name for setting in (NAME, *FIGURES)), *GIVEN_KEY]
 
 
-def read_stock(fields: dict[str, Any], name: str) -> Stock:
+def read_stock(fields: dict[str, Any], name: str, in_a_table: bool = False) -> Stock:
     optional = [setting.name for setting in FIGURES[2:]]
     filled = {k: v for k, v in fields.items() if v is not None or k.lower() not in optional}
     filled = keyed(filled, file_keys())
@@ -47,6 +47,8 @@ def read_stock(fields: dict[str, Any], name: str) -> Stock:
             "Stock %s takes the defaults for %s. `mseopt stocks` gives their values.",
             *(stock.name, ", ".join(stock.left_out)),
         )
+    if stock.a50 and stock.l50 and not in_a_table:
+        log.warning("stock %s: l50 has no effect beside a50.", stock.name)
     if stock.linf > LONGEST_FISH:
         log.warning(
             "stock %s: is its linf of %g in cm? The model's M needs cm.", stock.name, stock.linf
@@ -75,5 +77,7 @@ def read_stock_table(source: Source) -> list[Stock]:
     for row, name in enumerate(names):
         with within(f"row {table.rows[row][0]}"):
             given = {key: float(v[row]) for key, v in figures.items() if not math.isnan(v[row])}
-            stocks.append(read_stock(given, name))
+            stocks.append(read_stock(given, name, in_a_table=True))
+    if both := [stock.name for stock in stocks if stock.a50 and stock.l50]:
+        log.warning("%s: l50 has no effect beside a50, as in the row of %s.", source, both[0])
     return stocks

@@ -16,7 +16,7 @@ import numpy as np
 from mseopt.observations.at_age import Design, Records
 from mseopt.observations.needs import Needs
 from mseopt.parameters import Numbers, Parameter
-from mseopt.settings import keyed
+from mseopt.settings import Values, keyed
 
 # For a rule that reads the stock's status, which the estimator then judges.
 STATUS = (
@@ -92,6 +92,18 @@ class Estimator:
     def resolved(self) -> dict[str, object]:
         """Its settings, as a store keeps and compares them."""
         return {}
+
+    def restored(self, stored: Mapping[str, object]) -> Self:
+        """Returns a copy with the settings that were once `resolved`."""
+        return self
+
+    def as_simulated(self, first_recruits: int, weighted: bool) -> Self:
+        """Returns a copy that is given what a simulation took from its stock file."""
+        return self
+
+    def cautions(self, rule: Needs, control: str, parameters: Values) -> list[str]:
+        """Warns of given settings that cannot change the advice of such a rule."""
+        return []
 
     def parameters_for(self, rule: Needs, control: str) -> tuple[Parameter, ...]:
         """Its parameters that matter beside a rule with these needs and this `control`."""

@@ -23,6 +23,25 @@ USES_SAFEGUARD = Condition(
 )
 
 
+READS_INDEX = Condition(
+    lambda p: p.get("exp_r") != 0 or (HAS_TRIGGER.holds(p) and USES_SAFEGUARD.holds(p)),
+    "with exp_r 0 and no biomass safeguard",
+)
+
+
+def reads_with(p: Values, usual: Iterable[str]) -> set[str]:
+    """Returns what a built-in rule reads with these parameters, given what it usually does."""
+    has_trigger = p.get("trigger_buffer") and p.get("itrigger") is None and USES_SAFEGUARD.holds(p)
+    is_off = {
+        "index": not READS_INDEX.holds(p),
+        "length": p.get("exp_f") == 0,
+        "harvest_rate": p.get("harvest_rate") is not None,
+        "k": p.get("multiplier") is not None,
+        "lowest_index": not has_trigger,
+    }
+    return {name for name in (*usual, "lowest_index") if not is_off.get(name)}
+
+
 def exponent(component: str, *applies: Condition) -> Parameter:
     meaning = f"weight of {component}; 0 switches it off"
     return Parameter(
@@ -43,12 +62,21 @@ IN_YEAR = Parameter(
     "index_lag counts back from the start of the first advised year",
     bool,
     only_if_given=True,
+    applies=(READS_INDEX,),
 )
 
 # The three windows together reach back at most 50 years, which is all that was observed.
 SHARED = (
-    INDEX_LAG,
-    Parameter("recent_years", 2, "years in the recent mean index", int, (1, 20), search=(1, 5, 1)),
+    replace(INDEX_LAG, applies=(READS_INDEX,)),
+    Parameter(
+        "recent_years",
+        2,
+        "years in the recent mean index",
+        int,
+        (1, 20),
+        search=(1, 5, 1),
+        applies=(not_zero("exp_r"),),
+    ),
     Parameter(
         "earlier_years",
         3,

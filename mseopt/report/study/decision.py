@@ -203,7 +203,7 @@ def procedure_rows(study: Study) -> Rows:
         )
         if job["tune"] and findings.objective_of(search) != study.objective:
             tuned += f" (to {findings.aim_of(findings.objective_of(search))})"
-        estimator = estimator_of(job["rule"], job.get("estimator")).name
+        estimator = estimator_of(job["rule"], job.get("estimator", {}).get("name")).name
         rule = job["rule"] + f" on {estimator}" * (estimator not in ("none", job["rule"]))
         rows.append(
             [search["name"], rule, tuned, fixed, "; ".join(study.failures(search)) or "no model"]

@@ -11,9 +11,10 @@ from mseopt.observations.at_age import Records
 from mseopt.observations.needs import Needs
 from mseopt.parameters import Parameter
 from mseopt.procedures.estimators.estimator import STATUS, Estimator
-from mseopt.settings import Setting, checked, defaults, keyed, listed
+from mseopt.settings import Condition, Setting, Values, checked, defaults, keyed, listed
 
 LAG = Setting("lag", 1, "", int, (0, 5))
+IN_THE_FORECAST = (Condition(bool, "in a rule that reads no forecast"),)
 MEAN_OF = ("weights", "maturity", "m")
 BIOLOGY_YEARS = Setting(
     "biology_years",
@@ -22,6 +23,7 @@ BIOLOGY_YEARS = Setting(
     + ", ".join(MEAN_OF),
     int,
     (1, 30),
+    applies=IN_THE_FORECAST,
 )
 SHARED_SETTINGS = (
     Setting("catch_lag", 1, "years from the newest catch to the assessment", int, (0, 5)),
@@ -31,6 +33,7 @@ SHARED_SETTINGS = (
         "in the year of the assessment, F stays as it was, or the advice in force is taken",
         str,
         choices=("status-quo", "advice"),
+        applies=IN_THE_FORECAST,
     ),
     Setting(
         "selectivity_years",
@@ -39,6 +42,7 @@ SHARED_SETTINGS = (
         int,
         (1, 30),
         optional=True,
+        applies=IN_THE_FORECAST,
     ),
     Setting(
         "recruits_from",
@@ -46,8 +50,16 @@ SHARED_SETTINGS = (
         "the first year of the forecast's recruits; default: as in `recruitment_years`",
         int,
         (1000, 3000),
+        applies=IN_THE_FORECAST,
     ),
-    Setting("recruits_last", None, "or else so many of the last years", int, (1, 200)),
+    Setting(
+        "recruits_last",
+        None,
+        "or else so many of the last years",
+        int,
+        (1, 200),
+        applies=IN_THE_FORECAST,
+    ),
 )
 SURVEY_KEYS = {
     "surveys": "those to fit to; default: all",
@@ -121,6 +133,37 @@ class AgeStructured(Estimator):
             else value
             for name, value in self.settings.items()
         }
+
+    def restored(self, stored: Mapping[str, object]) -> Self:
+        if files := [key for key in self.own_keys if stored[key]]:
+            raise InputError(
+                f"was tuned with a `{files[0]}` of its own. Give that job's `estimator` here too."
+            )
+        usual = self.resolved()
+        return replace(self, given={key: x for key, x in stored.items() if x != usual[key]})
+
+    def as_simulated(self, first_recruits: int, weighted: bool) -> Self:
+        s, implied = self.settings, dict[str, object]()
+        if not (s["recruits_from"] or s["recruits_last"]):
+            implied["recruits_from"] = first_recruits
+        if s.get("weights", True) is None and not weighted:
+            implied["weights"] = False
+        return replace(self, given=self.given | implied)
+
+    def cautions(self, rule: Needs, control: str, parameters: Values) -> list[str]:
+        lag = parameters.get("index_lag", parameters.get("lag", 0))
+        looks_ahead = (
+            control != "catch" or int(lag or 0) - rule.in_year < self.settings["catch_lag"]
+        )
+        declared = (*SHARED_SETTINGS, BIOLOGY_YEARS, *self.own_settings)
+        usual = replace(self, given={}).settings
+        idle = {
+            each.name: why
+            for each in declared
+            if self.settings[each.name] != usual[each.name] and (why := each.why_idle(looks_ahead))
+        }
+        what = "matters only for the stock's status" if "status" in rule else "has no effect"
+        return [f"estimator: {name} {what} {why}." for name, why in idle.items()]
 
     def parameters_for(self, rule: Needs, control: str) -> tuple[Parameter, ...]:
         return STATUS if "status" in rule else ()

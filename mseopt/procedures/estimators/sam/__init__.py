@@ -7,7 +7,7 @@ from mseopt.errors import within
 from mseopt.formats.sam_config import read_config
 from mseopt.formats.source import FILE
 from mseopt.observations.at_age import Design, Records
-from mseopt.procedures.estimators.age_structured import AgeStructured
+from mseopt.procedures.estimators.age_structured import IN_THE_FORECAST, AgeStructured
 from mseopt.procedures.estimators.estimator import Compiled
 from mseopt.settings import Setting
 
@@ -22,6 +22,7 @@ class Sam(AgeStructured):
             "SAM's own, or one from the point estimates",
             str,
             choices=("stochastic", "deterministic"),
+            applies=IN_THE_FORECAST,
         ),
         Setting(
             "weights",
