@@ -11,7 +11,7 @@ from mseopt.errors import InputError, known_name, within
 from mseopt.operating_models.kinds import stored_life_history
 from mseopt.operating_models.model import OperatingModel
 from mseopt.operating_models.options import ModelOptions
-from mseopt.scoring.statistics import POOLED
+from mseopt.scoring.labels import POOLED
 from mseopt.settings import as_typed
 from mseopt.store.comparisons import search_path
 from mseopt.store.reading import read_arrays

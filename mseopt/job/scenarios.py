@@ -12,7 +12,7 @@ from mseopt.operating_models.model import OperatingModel
 from mseopt.operating_models.options import MODEL_SETTINGS, ModelOptions
 from mseopt.operating_models.scale import parameters_out_of_scale
 from mseopt.procedures.procedure import Procedure
-from mseopt.scoring.statistics import period_years
+from mseopt.scoring.labels import period_years
 from mseopt.settings import Setting, defaults, keyed, listed, without_repeats
 
 MOST_SCENARIOS = 2000

@@ -9,7 +9,7 @@ from mseopt.job import scenarios
 from mseopt.job.stocks import StockReader
 from mseopt.operating_models.model import OperatingModel
 from mseopt.operating_models.options import MODEL_SETTINGS, ModelOptions
-from mseopt.scoring.statistics import REFERENCE_SET, scenario_name
+from mseopt.scoring.labels import REFERENCE_SET, scenario_name
 from mseopt.settings import Setting, as_typed, in_lower_case, keyed
 
 SETS = ("reference_set", "robustness_set")

@@ -7,7 +7,8 @@ from typing import Any
 import numpy as np
 
 from mseopt.report.findings import Summary, objective_of
-from mseopt.scoring.statistics import period_years, zeroed_by_collapse
+from mseopt.scoring.labels import period_years
+from mseopt.scoring.statistic import zeroed_by_collapse
 from mseopt.store.comparisons import search_path
 from mseopt.store.reading import read_arrays
 

@@ -12,12 +12,9 @@ from mseopt.report.findings import (
     objective_of,
     watched_limits_text,
 )
+from mseopt.scoring.labels import period_years, scenario_name
 from mseopt.scoring.objectives import DEFAULT_RISK_LIMIT, Limit, Objective, judged_rows
-from mseopt.scoring.statistics import (
-    RISK_NAMES,
-    period_years,
-    scenario_name,
-)
+from mseopt.scoring.statistics import RISK_NAMES
 from mseopt.settings import counted
 
 

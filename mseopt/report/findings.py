@@ -6,14 +6,9 @@ import numpy as np
 
 from mseopt.procedures.choosing import estimator_of
 from mseopt.procedures.procedure import PROCEDURES
+from mseopt.scoring.labels import FIRST_CALENDAR_YEAR, REFERENCE_SET, scenario_name
 from mseopt.scoring.objectives import BROKEN, Limit, Objective, judged_rows
-from mseopt.scoring.statistics import (
-    FIRST_CALENDAR_YEAR,
-    REFERENCE_SET,
-    RISK_NAMES,
-    STATISTICS,
-    scenario_name,
-)
+from mseopt.scoring.statistics import RISK_NAMES, STATISTICS
 from mseopt.settings import as_typed, counted
 
 Summary = dict[str, Any]  # one search, as `show --json` gives it
@@ -210,7 +205,7 @@ def mean_of(result: dict[str, Any], statistic: str) -> float:
 
 def components_of(result: dict[str, Any], objective: Objective) -> dict[str, float]:
     """What each term and the penalty add to its fitness, if it keeps the limits."""
-    judged = np.array([[row[name] for name in STATISTICS] for row in judged_rows(result)])
+    judged = np.array([[*map(row.get, STATISTICS)] for row in judged_rows(result)], float)
     scores = objective.components(judged)
     shares = np.array(objective.weights if objective.combine == "sum" else ())
     if objective.combine == "worst":

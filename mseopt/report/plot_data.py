@@ -12,8 +12,9 @@ from mseopt.report.findings import COMBINED, Summary, compared, components_of, m
 from mseopt.report.tuning_data import catch_and_risk, tuning_data
 from mseopt.report.working import working_data
 from mseopt.scoring.front import on_front
+from mseopt.scoring.labels import period_years, scenario_name
 from mseopt.scoring.objectives import BROKEN, Objective, judged_rows
-from mseopt.scoring.statistics import COLUMN, RISK_NAMES, STATISTICS, period_years, scenario_name
+from mseopt.scoring.statistics import COLUMN, RISK_NAMES, STATISTICS
 from mseopt.search.registry import UNLEARNING
 from mseopt.store.comparisons import search_path
 from mseopt.store.reading import read_arrays

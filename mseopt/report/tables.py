@@ -19,8 +19,9 @@ from mseopt.report.findings import (
     state_of,
 )
 from mseopt.report.study import tables as of_a_study
+from mseopt.scoring.labels import scenario_name
 from mseopt.scoring.objectives import BROKEN
-from mseopt.scoring.statistics import STATISTICS, scenario_name
+from mseopt.scoring.statistics import STATISTICS
 from mseopt.store.comparisons import search_path
 from mseopt.store.layout import BAND_QUANTITIES, EVALUATIONS, PERCENTILE_COLUMNS, TRAJECTORIES
 from mseopt.store.reading import as_dataset, read_arrays
@@ -74,7 +75,7 @@ def comparison(store: Path, search: Summary) -> Iterator[pd.DataFrame]:
     for number, scenario in enumerate(all_rows(search, best) if best else []):
         head = {"procedure": search["name"], "model": scenario_name(scenario).strip()}
         head["period"] = search["job"]["objective"]["period"]
-        rows.append(head | {name: scenario[name] for name in STATISTICS})
+        rows.append(head | {name: scenario.get(name) for name in STATISTICS})
         rows[-1] |= _fresh_columns(all_rows(search, fresh)[number]) if fresh else {}
     yield from [pd.DataFrame(rows)] if rows else []
 

@@ -9,8 +9,9 @@ from mseopt.report import findings
 from mseopt.report.compact import compact
 from mseopt.report.curves import Along, curves_of, maps_of
 from mseopt.report.findings import Summary
+from mseopt.scoring.labels import scenario_name
 from mseopt.scoring.objectives import AS_ONE, BROKEN, Objective
-from mseopt.scoring.statistics import COLUMN, STATISTICS, scenario_name
+from mseopt.scoring.statistics import COLUMN, STATISTICS
 
 MOST_POINTS_ON_A_CURVE, MOST_CURVES, MOST_SCENARIO_CURVES = 201, 4, 60
 

@@ -11,13 +11,16 @@ import numpy as np
 from mseopt.errors import InputError
 from mseopt.run.evaluations import Evaluations
 from mseopt.run.work_in_hand import WorkInHand
+from mseopt.scoring.labels import POOLED, scenario_name
 from mseopt.scoring.objectives import BROKEN
-from mseopt.scoring.statistics import POOLED, STATISTICS, scenario_name
+from mseopt.scoring.statistics import STATISTICS
 from mseopt.search.method import Point
+from mseopt.search.screened import widen_islands
 from mseopt.store import arrays
 from mseopt.store.changes import forbidden_changes, has_other_models
 from mseopt.store.group import array_of
 from mseopt.store.layout import EVALUATIONS
+from mseopt.store.reading import widened
 from mseopt.store.records import RECORD, versions
 from mseopt.store.root import Entry
 from mseopt.store.writer import SearchWriter
@@ -85,7 +88,7 @@ class Checkpoint(Commits):
             self._why_afresh = why if record["evaluations"] else None
             return None
         self.damage = self.writer.damaged_files()
-        files = self.writer.whole_files(*EVALUATIONS)
+        files = self.writer.whole_files(*EVALUATIONS, "statistic")
         if any(array_of(key) in (*EVALUATIONS, *LABELS) for key in self.damage):
             return self._salvage(files)
         self.search_state, self._rows = record["search_state"], record["evaluations"]
@@ -95,6 +98,9 @@ class Checkpoint(Commits):
             read = {name: array[...] for name, array in stored.items()}
             sizes = (x.chunks[0] == arrays.rows_in_a_chunk(read[k]) for k, x in stored.items())
             self._can_extend = all(sizes)
+            if (names := list(arrays.decode("statistic", files)[...])) != list(STATISTICS):
+                read["statistics"], self._can_extend = widened(read["statistics"], names), False
+                widen_islands(self.search_state or {}, lambda each: widened(each, names, 0.0))
             points = self.evaluations.points_of(read["parameters"])
             self.evaluations.add(points, read["generation"], read["statistics"])
 
@@ -125,7 +131,7 @@ class Checkpoint(Commits):
         if all(f"{name}/{RECORD}" in files for name in needed):
             parameters, statistics = (arrays.decode(name, files)[...] for name in needed)
             whole = ~np.isnan(parameters).any(axis=1) & ~np.isnan(statistics).any(axis=(1, 2))
-            if whole.any():
+            if whole.any() and statistics.shape[-1] == len(STATISTICS):
                 points = self.evaluations.points_of(parameters[whole])
                 self.salvaged = dict(zip(points, statistics[whole], strict=True))
 

@@ -17,7 +17,8 @@ from mseopt.run.model_runs import ModelRun, RunModels, decoded, digest, encoded,
 from mseopt.run.spreading import team_for
 from mseopt.run.validation import REPORTING_SEED, on_fresh_noise, validation_of
 from mseopt.scoring.figures import COLUMNS, Figures
-from mseopt.scoring.statistics import REFERENCE_SET, STATISTICS
+from mseopt.scoring.labels import REFERENCE_SET
+from mseopt.scoring.statistics import ADDED, STATISTICS
 from mseopt.scoring.weighted import median_along
 from mseopt.store import arrays
 from mseopt.store.archive import ARCHIVE
@@ -117,7 +118,9 @@ class Comparer:
         groups = [(range(count), Figures(self.periods, weights))]
         groups += [(range(n, n + 1), Figures(self.periods)) for n in range(count, len(keys))]
         size = on_fresh_noise(self.search, self.study.models[0].model, 0).options.replicates
-        return [(at, x, digest(keys[at.start : at.stop], repr(x), size)) for at, x in groups]
+        return [
+            (at, x, digest(keys[at.start : at.stop], repr(x), size, *ADDED)) for at, x in groups
+        ]
 
     def _fresh(self, groups: list, parameters: dict[str, Any]) -> list[np.ndarray]:
         known = {key: np.array(x, float) for key, x in self.earlier.get("fresh", {}).items()}

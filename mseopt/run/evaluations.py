@@ -77,17 +77,22 @@ class Evaluations:
         return describe(self.search, parameters, self["statistics"][row]) | {"evaluation": row}
 
 
+def _named(values: list[float]) -> dict[str, float]:
+    """Leaves out a statistic that was added after the row was stored."""
+    return {name: x for name, x in zip(STATISTICS, values, strict=True) if not math.isnan(x)}
+
+
 def describe(search: Search, parameters: dict[str, Any], statistics: np.ndarray) -> dict[str, Any]:
     """A parameter set and how it does, as `show` gives it."""
     result = {
         "parameters": parameters,
         "fitness": float(search.objective.fitness(statistics[None])[0]),
         "scenarios": [
-            label | dict(zip(STATISTICS, values, strict=True))
+            label | _named(values)
             for label, values in zip(search.scenario_labels(), statistics.tolist(), strict=False)
         ],
     }
     if search.objective.combine in AS_ONE:
         (judged,) = search.objective.judged(statistics).tolist()
-        result["combined"] = dict(zip(STATISTICS, judged, strict=True))
+        result["combined"] = _named(judged)
     return result

@@ -14,10 +14,10 @@ from mseopt.operating_models.model import OperatingModel
 from mseopt.operating_models.scenario import Scenario
 from mseopt.run.scenarios import build_scenario
 from mseopt.scoring.figures import Figures
-from mseopt.scoring.pooling import with_pooled
-from mseopt.scoring.runs import Run
-from mseopt.scoring.statistics import COLLAPSED_SSB, STATISTICS
-from mseopt.scoring.summary import Context, statistics_of
+from mseopt.scoring.runs import Run, statistics_of, with_pooled
+from mseopt.scoring.statistic import COLLAPSED_SSB
+from mseopt.scoring.statistics import STATISTICS
+from mseopt.scoring.tally import Context
 from mseopt.search.method import Point
 from mseopt.settings import counted
 

@@ -16,7 +16,7 @@ from mseopt.run.evaluator import Evaluator
 from mseopt.run.scenarios import build_scenario
 from mseopt.run.trajectories import after_history
 from mseopt.scoring.runs import SCORED, Run
-from mseopt.scoring.summary import Context
+from mseopt.scoring.tally import Context
 from mseopt.store import arrays
 from mseopt.store.layout import TRAJECTORIES, WORKING
 
@@ -93,7 +93,7 @@ class RunModels:
             early = values if name in WORKING else values[: -model.options.years - 1]
             early[:] = early.astype(np.float32)
         context = evaluator.context(projector, self.parameters)
-        return ModelRun(series, failed_fits, context.points, context[2:]).to_bytes()
+        return ModelRun(series, failed_fits, context.points, context[2:4]).to_bytes()
 
 
 def encoded(models: tuple[NamedModel, ...], runs: list[ModelRun]) -> arrays.Files:

@@ -12,7 +12,7 @@ from mseopt.operating_models.scenario import Scenario
 from mseopt.run.evaluator import Evaluator
 from mseopt.run.scenarios import build_scenario
 from mseopt.run.team import Team
-from mseopt.scoring.statistics import zeroed_by_collapse
+from mseopt.scoring.statistic import zeroed_by_collapse
 from mseopt.store import arrays
 from mseopt.store.layout import BAND_LINES, BAND_QUANTITIES, EXAMPLES, PERCENTILES, WORKING
 from mseopt.store.writer import SearchWriter

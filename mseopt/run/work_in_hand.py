@@ -10,11 +10,14 @@ from typing import Any
 
 import numpy as np
 
+from mseopt.scoring.statistics import ADDED
+
 HEAD = struct.Struct("<16sQ")  # of each part as it is stored: its key's digest, and its length
 
 
 def _digest(key: object) -> bytes:
-    return hashlib.blake2b(repr(key).encode(), digest_size=16).digest()
+    text = " ".join([repr(key), *ADDED])  # a part that lacks a statistic is of no use
+    return hashlib.blake2b(text.encode(), digest_size=16).digest()
 
 
 class WorkInHand:

@@ -6,7 +6,7 @@ from mseopt.scoring.objectives import BROKEN
 
 
 def on_front(criteria: np.ndarray) -> np.ndarray:
-    """For rows of criteria, all maximised. Of equal rows, the first counts."""
+    """Marks the rows of criteria, all maximised, that are on the front. Of equals, the first is."""
     import moocore
 
     return moocore.is_nondominated(criteria, maximise=True) & (criteria[:, 0] > BROKEN)

@@ -5,9 +5,9 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from mseopt.scoring.pooling import with_pooled
-from mseopt.scoring.runs import Run
-from mseopt.scoring.statistics import COLUMN, STATISTICS
+from mseopt.scoring.runs import Run, with_pooled
+from mseopt.scoring.statistic import worst_year
+from mseopt.scoring.statistics import STATISTICS
 
 SECTIONS = 20
 STUDENT_T = 2.093  # for 19 degrees of freedom
@@ -15,7 +15,7 @@ NORMAL = 1.96
 
 
 def with_intervals(runs: Sequence[Run], weights: Sequence[float] = ()) -> np.ndarray:
-    """By row of `with_pooled`; value, lower bound or upper bound; and statistic.
+    """Returns an array by row of `with_pooled`; value, lower or upper bound; and statistic.
 
     The bounds come from the spread among 20 sections of the replicates, which works for medians
     as it does for shares. Models share their noise, so a section has the same replicates of each.
@@ -31,11 +31,11 @@ def with_intervals(runs: Sequence[Run], weights: Sequence[float] = ()) -> np.nda
 
 def _bounded(values: np.ndarray, sections: np.ndarray, replicates: int) -> np.ndarray:
     margin = STUDENT_T * np.std(sections, axis=0, ddof=1) / math.sqrt(SECTIONS)
-    bounds = np.maximum([values - margin, values + margin], 0)
-    for name, column in COLUMN.items():
+    bounds = np.maximum([values - margin, values + margin], np.where(values < 0, -np.inf, 0))
+    for column, statistic in enumerate(STATISTICS.values()):
         # Each section has a worst year of its own; and what no replicate shows may still happen.
-        if STATISTICS[name].kind == "share":
-            if name == "risk_blim_max" or values[column] in (0, 1):
+        if statistic.kind == "share":
+            if statistic.summary is worst_year or values[column] in (0, 1):
                 bounds[:, column] = _wilson(values[column], replicates)
             bounds[:, column] = np.clip(bounds[:, column], 0, 1)
     return np.array([values, np.minimum(bounds[0], values), np.maximum(bounds[1], values)])

@@ -6,6 +6,7 @@ finishes first.
 """
 
 import math
+from collections.abc import Callable
 from dataclasses import replace
 from typing import Any
 
@@ -73,3 +74,10 @@ class ScreenedIslands(Method):
 
     def _share_spent(self) -> float:
         return self.state["cost"] / (self.settings["budget"] or math.inf)
+
+
+def widen_islands(saved: dict[str, Any], widened: Callable[[np.ndarray], np.ndarray]) -> None:
+    """Gives the islands in any method's saved state a column for each statistic added since."""
+    for island in saved.get("islands", ()):
+        for name in filter(island.get, ("screened", "missed")):
+            island[name] = widened(np.array(island[name])).tolist()

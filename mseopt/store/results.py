@@ -1,12 +1,14 @@
 """What a search has found, as a store keeps it."""
 
+import math
 from collections.abc import Sequence
 from typing import Any, Literal, Self
 
 from msgspec import field
 
+from mseopt.scoring.labels import scenario_name
 from mseopt.scoring.objectives import Scales
-from mseopt.scoring.statistics import STATISTICS, scenario_name
+from mseopt.scoring.statistics import STATISTICS
 from mseopt.store.jobs import Entry
 from mseopt.store.wire import OpenRecord, Record, Values
 
@@ -25,7 +27,7 @@ class Row(OpenRecord):
         self.intervals = intervals or {}  # of 95%, on fresh noise only
 
     def __getitem__(self, statistic: str) -> float:
-        return self.statistics[statistic]
+        return self.statistics.get(statistic, math.nan)  # the row may be older than the statistic
 
     @property
     def name(self) -> str:

@@ -6,9 +6,8 @@ import numpy as np
 import pytest
 from pytest import approx
 
-from mseopt.scoring.pooling import with_pooled
-from mseopt.scoring.runs import Run
-from mseopt.scoring.statistics import COLUMN
+from mseopt.scoring.runs import Run, summarised, with_pooled
+from mseopt.scoring.statistics import COLUMN, STATISTICS
 from mseopt.scoring.weighted import median_along, percentiles
 from tests.helpers import evaluator_of
 
@@ -28,6 +27,47 @@ def test_pooling_equals_one_run_with_all_the_replicates(interval, period):
     whole = Run(*(np.concatenate(part, axis=-1) for part in parts), runs[0].context).statistics()
     assert 0 < whole[COLUMN["risk_collapse"]] < 1
     assert with_pooled(runs, ())[-1] == approx(whole, rel=1e-12)
+
+
+@pytest.mark.parametrize("interval, period", [(1, "all"), (2, "4-15"), (3, "first10")])
+def test_the_compiled_tally_equals_the_declarations(interval, period):
+    run = replace(run_of("her", interval, period), failed_fits=np.arange(37.0) % 3)
+    assert summarised([run], [1.0], {}) == approx(run.statistics(), rel=1e-12)
+
+
+def test_reference_points_by_year_and_replicate():
+    """Two replicates over three years, of which the last two are scored."""
+    ssb, f = [[9, 9], [10, 30], [20, 40]], [[1, 1], [0.1, 0.3], [0.2, 0.1]]
+    catch, recruits = [[2, 8], [4, 8], [3, 12]], [[1, 1], [5, 10], [15, 30]]
+    varying = {
+        "blim": [[0, 0], [11, 31], [19, 41]],
+        "bmsy": [[1], [20], [10]],
+        "fmsy": [[0.4, 0.2]],
+        "msy": [[2, 8]],
+        "r0": [[10, 20]],
+    }
+    context = run_of("pol").context._replace(period=(2, 3), interval=1)
+    context = context._replace(varying_points={k: np.array(x, float) for k, x in varying.items()})
+    run = Run(np.array([ssb, f, catch, recruits], float), np.ones(2), np.zeros(2), context)
+    assert dict(zip(STATISTICS, run.statistics(), strict=True)) == approx(
+        {
+            "risk_blim": 3 / 4,
+            "risk_bmsy": 1 / 4,
+            "risk_half_bmsy": 0,
+            "risk_collapse": 0,
+            "risk_blim_max": 1,
+            "ssb_rel": (30 / 20 + 20 / 10) / 2,
+            "f_rel": 0.5,
+            "catch_rel": 1.5,
+            "icv": (1 / 4 + 1 / 2) / 2,
+            "recruitment_rel": 1,
+            "kobe_green": 2 / 4,
+            "aav": (3 / 2 + 4 / 8) / (7 / 2 + 20 / 8),
+            "failed_fits": 0,
+        }
+    )
+    second = run.only(np.array([1])).statistics()
+    assert (second[COLUMN["risk_blim"]], second[COLUMN["f_rel"]]) == approx((1, 1))
 
 
 def test_each_replicate_is_measured_against_its_own_reference_points():

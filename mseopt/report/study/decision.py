@@ -8,8 +8,9 @@ from mseopt.operating_models.kinds import units_of
 from mseopt.procedures.choosing import estimator_of
 from mseopt.report import caveats, findings
 from mseopt.report.findings import Rows, Summary, figure, label
+from mseopt.scoring.labels import FIRST_CALENDAR_YEAR, REFERENCE_SET
 from mseopt.scoring.objectives import AS_ONE, Objective
-from mseopt.scoring.statistics import FIRST_CALENDAR_YEAR, REFERENCE_SET, RISK_NAMES
+from mseopt.scoring.statistics import RISK_NAMES
 from mseopt.settings import as_typed, counted
 
 Row = dict[str, Any]  # a procedure's figures in one model and period

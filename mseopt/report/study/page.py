@@ -14,8 +14,9 @@ from mseopt.report.study import decision
 from mseopt.report.study.decision import Study, rows_over
 from mseopt.report.study.series import QUANTITIES, series_of
 from mseopt.report.tuning_data import tuning_data
+from mseopt.scoring.labels import REFERENCE_SET
 from mseopt.scoring.objectives import AS_ONE
-from mseopt.scoring.statistics import REFERENCE_SET, RISK_NAMES, STATISTICS
+from mseopt.scoring.statistics import RISK_NAMES, STATISTICS
 
 MOST_NUMBERS = 350_000  # with the plotting library, that keeps a page under 10 MB
 HISTORY_SHOWN = 25  # years, unless the projection is longer

@@ -6,7 +6,8 @@ from typing import NamedTuple
 import numpy as np
 
 from mseopt.report.findings import Summary
-from mseopt.scoring.statistics import REFERENCE_SET, zeroed_by_collapse
+from mseopt.scoring.labels import REFERENCE_SET
+from mseopt.scoring.statistic import zeroed_by_collapse
 from mseopt.scoring.weighted import percentiles
 from mseopt.store.comparisons import comparison_path
 from mseopt.store.layout import PERCENTILES

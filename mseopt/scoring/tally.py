@@ -1,15 +1,19 @@
-"""Computes the statistics of one projection."""
+"""A compiled shortcut to the statistics that every search computes for each evaluation.
+
+The files in `statistics/` define them, and a test holds the two equal. A new one is not added here.
+"""
 
 import math
+from collections.abc import Callable, Mapping
 from functools import cache
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 from numba import types
 
 from mseopt.engine.projector import Projection, workspace
 from mseopt.operating_models.reference_points import ReferencePoints
-from mseopt.scoring.statistics import COLLAPSED_SSB
+from mseopt.scoring.statistic import COLLAPSED_SSB
 from mseopt.simd.choice import where
 from mseopt.simd.compiler import kernel
 from mseopt.simd.lanes import WIDTH, column, lanes, sum_lanes
@@ -25,23 +29,25 @@ class Context(NamedTuple):
     period: tuple[int, int]
     interval: int  # years between advice
     fits: int  # how many times each replicate was advised
+    fishes: bool = True  # false for a procedure that never does
+    varying_points: Mapping[str, np.ndarray] = {}  # these override `points`
 
 
-def statistics_of(
+def tallied(
     projection: Projection, last_catch: np.ndarray, replicates: int, context: Context
 ) -> tuple[float, ...]:
-    """The STATISTICS, in order. Overwrites the projection."""
-    (blocks, failed_fits), (points, period, interval, fits) = projection, context
+    """Returns the TALLIED statistics, against fixed reference points. Overwrites the projection."""
+    points, period, interval, fits, _, _ = context
     scale = (points.blim, points.bmsy, points.fmsy, points.msy, points.r0)
-    series = blocks.reshape(len(blocks), -1)
+    series = projection.blocks.reshape(len(projection.blocks), -1)
     settings = (replicates, period, interval, fits, scale)
     return compiled_tally()(
-        series, last_catch, failed_fits, *settings, workspace("tally", period[1], WIDTH)
+        series, last_catch, projection.failed_fits, *settings, workspace("tally", period[1], WIDTH)
     )
 
 
 @cache
-def compiled_tally() -> Any:
+def compiled_tally() -> Callable[..., tuple[float, ...]]:
     floats, whole = types.float64, types.intp
     series = (floats[:, ::1], floats[:, :, ::1], floats[:, ::1])
     settings = (whole, types.UniTuple(whole, 2), whole, whole, types.UniTuple(floats, 5))
