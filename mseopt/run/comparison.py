@@ -84,7 +84,8 @@ class Comparer:
         keys = [run_key(self.search, named, parameters) for named in models]
         runs, groups = self._runs(keys, parameters), self._groups(keys)
         figures = [
-            wanted([runs[n].scored(years) for n in numbers]) for numbers, wanted, _ in groups
+            wanted([runs[n].scored(years, self.search.procedure.rule.fishes) for n in numbers])
+            for numbers, wanted, _ in groups
         ]
         fresh = self._fresh(groups, parameters) if self.search.validation["factor"] else []
         results = {"parameters": parameters, "first_year": models[0].model.first_year}

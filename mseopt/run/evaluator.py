@@ -76,7 +76,8 @@ class Evaluator:
         steps = projector.years * projector.seasons
         fits = len(range(0, steps, projector.procedure.interval(parameters)))
         interval = projector.years_between_advice(parameters)
-        return Context(projector.points, self.period, interval, fits)
+        fishes, varying = projector.procedure.rule.fishes, projector.varying_points
+        return Context(projector.points, self.period, interval, fits, fishes, varying)
 
     def statistics(self, projector: Projector, parameters: dict[str, Any]) -> tuple[float, ...]:
         """One evaluation."""

@@ -18,7 +18,7 @@ from mseopt.run.trajectories import after_history
 from mseopt.scoring.runs import SCORED, Run
 from mseopt.scoring.tally import Context
 from mseopt.store import arrays
-from mseopt.store.layout import TRAJECTORIES, WORKING
+from mseopt.store.layout import TRAJECTORIES, VARYING_POINTS, WORKING
 
 
 def digest(*parts: Any) -> str:
@@ -34,14 +34,19 @@ def run_key(search: Search, named: NamedModel, parameters: dict[str, Any]) -> st
 
 @dataclass(frozen=True)
 class ModelRun:
-    series: dict[str, np.ndarray]  # those of the TRAJECTORIES that it has, by year and replicate
+    series: dict[str, np.ndarray]  # its TRAJECTORIES and VARYING_POINTS, by year and replicate
     failed_fits: np.ndarray
     points: ReferencePoints
     timing: tuple[int, int]  # the years between advice, and how many times it was given
 
-    def scored(self, years: int) -> Run:
+    def scored(self, years: int, fishes: bool) -> Run:
         series = np.array([self.series[name][-years:] for name in SCORED])
-        context = Context(self.points, (1, years), *self.timing)
+        varying = {
+            name.removeprefix("varying_"): values[-years:]
+            for name, values in self.series.items()
+            if name in VARYING_POINTS and not np.isnan(values[-1, 0])
+        }
+        context = Context(self.points, (1, years), *self.timing, fishes, varying)
         return Run(series, self.series["catch"][-years - 1], self.failed_fits, context)
 
     def to_bytes(self) -> bytes:
@@ -93,6 +98,8 @@ class RunModels:
             early = values if name in WORKING else values[: -model.options.years - 1]
             early[:] = early.astype(np.float32)
         context = evaluator.context(projector, self.parameters)
+        for name, values in context.varying_points.items():
+            series[f"varying_{name}"] = np.broadcast_to(values, (projector.years, len(failed_fits)))
         return ModelRun(series, failed_fits, context.points, context[2:4]).to_bytes()
 
 
@@ -103,17 +110,19 @@ def encoded(models: tuple[NamedModel, ...], runs: list[ModelRun]) -> arrays.File
     files |= arrays.encode("scenario", [each.name for each in models])
     files |= arrays.encode("individual", ["compared"])
     files |= arrays.encode("failed_fits", [run.failed_fits for run in runs])
-    for name in (name for name in TRAJECTORIES if all(name in run.series for run in runs)):
+    names = [name for name in TRAJECTORIES if all(name in run.series for run in runs)]
+    for name in names + [n for n in VARYING_POINTS if any(n in run.series for run in runs)]:
         values = np.full((1, len(runs), len(years), len(runs[0].failed_fits)), np.nan)
         for number, run in enumerate(runs):
-            values[0, number, -len(run.series[name]) :] = run.series[name]
+            if name in run.series:
+                values[0, number, -len(run.series[name]) :] = run.series[name]
         files |= arrays.encode(name, values)
     return files
 
 
 def decoded(files: arrays.Files, models: list[dict[str, Any]]) -> dict[str, ModelRun]:
     """By their keys. `models` is the record's list of them."""
-    names = [name for name in TRAJECTORIES if f"{name}/zarr.json" in files]
+    names = [name for name in TRAJECTORIES | VARYING_POINTS if f"{name}/zarr.json" in files]
     read = {name: arrays.decode(name, files)[...] for name in (*names, "failed_fits")}
     return {
         model["key"]: ModelRun(

@@ -34,9 +34,11 @@ def after_history(scenario: Scenario, projected: dict[str, np.ndarray]) -> dict[
     return whole
 
 
-def by_year(run: dict[str, np.ndarray], years: int, blim: float) -> dict[str, np.ndarray]:
+def by_year(run: dict[str, np.ndarray], scenario: Scenario) -> dict[str, np.ndarray]:
     """The `bands` and `risk` arrays. As in the statistics, a collapsed replicate counts as 0."""
-    series = np.array([run[name] for name in BAND_QUANTITIES])
+    series, years = np.array([run[name] for name in BAND_QUANTITIES]), scenario.options.years
+    blim = np.full(series.shape[1:], scenario.points.blim)
+    blim[-years:] = scenario.point("blim")
     series[:, -years:] = zeroed_by_collapse(series[:, -years:], run["ssb"][-years:])
     examples = series[..., np.arange(EXAMPLES) % series.shape[2]]
     quantiles = np.moveaxis(np.percentile(np.sort(series), PERCENTILES, axis=2), 0, 2)
@@ -78,7 +80,7 @@ def stored_run(
     run = after_history(
         scenario, evaluator.projector(number).trajectories(parameters, working=True)
     )
-    run |= by_year(run, scenario.options.years, scenario.points.blim)
+    run |= by_year(run, scenario)
     run |= working_bands(run, scenario.options.years)
     years, own = all_years(evaluator.search), evaluator.search.operating_models[number].years
     for name, values in run.items():

@@ -45,6 +45,11 @@ TRAJECTORIES = {
     "advice": Array(TRAJECTORY, "advice in force; NaN before the rule began"),
     **WORKING,
 }
+# In a study, for a model whose reference points differ by year or by replicate.
+VARYING_POINTS = {
+    f"varying_{name}": Array(TRAJECTORY, f"in a study: {name}, where it varies; or else NaN")
+    for name in ("blim", "bmsy", "fmsy", "msy", "b0", "r0")
+}
 ARRAYS = {
     **EVALUATIONS,
     "parameter": Array(("parameter",), "names of the rule's parameters"),
@@ -60,6 +65,7 @@ ARRAYS = {
     "map_statistics": Array(("cell", "scenario", "statistic"), "statistics there"),
     **TRAJECTORIES,
     "failed_fits": Array(("scenario", "replicate"), "in a study: how many of the fits failed"),
+    **VARYING_POINTS,
     "bands": Array(
         ("individual", "scenario", "quantity", "year", "line"),
         "percentiles and a few replicates, with those that collapsed as 0",

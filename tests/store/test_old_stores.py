@@ -6,11 +6,11 @@ import pandas as pd
 import pytest
 
 import mseopt as api
-from mseopt.store.layout import ARRAYS, WORKING
+from mseopt.store.layout import ARRAYS, VARYING_POINTS, WORKING
 from mseopt.store.records import FORMAT
 from tests.helpers import EIGHT, ROOT, records, write_job
 
-OF_A_STUDY = ("mapped", "map_value", "map_statistics", "failed_fits")
+OF_A_STUDY = ("mapped", "map_value", "map_statistics", "failed_fits", *VARYING_POINTS)
 LATER = (*WORKING, "working", "working_bands")
 JOB = {
     "stocks": "her",
