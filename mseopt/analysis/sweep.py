@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from mseopt.errors import InputError, known_name, within
-from mseopt.operating_models.kinds import stored_life_history
+from mseopt.operating_models.kinds import kind_of
 from mseopt.operating_models.model import OperatingModel
 from mseopt.operating_models.options import ModelOptions
 from mseopt.scoring.labels import POOLED
@@ -53,7 +53,7 @@ class Case:
     @cached_property
     def model(self) -> OperatingModel:
         job = self.search["job"]
-        stock = stored_life_history(job["life_history"][self.stock])
+        stock = kind_of(job["history"][0]).from_stored(job["life_history"][self.stock])
         assert stock  # others were refused
         settings = {
             name: self.outcome[name] if isinstance(value, list) else value
@@ -114,7 +114,8 @@ def _check_kind(searches: list[dict[str, Any]]) -> None:
             f"holds a study, which `mseopt report` shows. This compares stocks. {EXAMPLE}"
         )
     stocks = {name: s for search in searches for name, s in search["job"]["life_history"].items()}
-    if others := [name for name, stock in stocks.items() if not stored_life_history(stock)]:
+    kinds = {name: kind_of(s["job"]["history"][0]) for s in searches for name in s["job"]["stocks"]}
+    if others := [name for name, stock in stocks.items() if not kinds[name].from_stored(stock)]:
         raise InputError(
             f"has assessed stocks ({_some(others)}). The analysis explains performance by life "
             "history, so every stock must be described by that."

@@ -9,9 +9,8 @@ from mseopt.formats.at_age import Assessment
 from mseopt.formats.source import Source
 from mseopt.operating_models.assessed import stock_file as assessed_file
 from mseopt.operating_models.assessed.model import AssessedModel
-from mseopt.operating_models.life_history import catalogue, stock_file
+from mseopt.operating_models.life_history import catalogue, derived, stock_file
 from mseopt.operating_models.life_history.model import LifeHistoryModel
-from mseopt.operating_models.life_history.stock import Stock
 from mseopt.operating_models.model import DESCRIPTIONS, OperatingModel, Units
 
 # The first that recognises a stock file reads it. A life history takes any, so it stays last.
@@ -19,6 +18,7 @@ KINDS: tuple[type[OperatingModel], ...] = (AssessedModel, LifeHistoryModel)
 
 BUILT_IN = {name: LifeHistoryModel(entry.stock) for name, entry in catalogue.CATALOGUE.items()}
 GROUPS = catalogue.GROUPS
+MEANINGS = derived.MEANINGS  # of the figures that a model's `derived` gives
 
 
 def from_stock_file(fields: dict[str, Any], name: str, folder: Path) -> OperatingModel:
@@ -41,14 +41,6 @@ def _without_descriptions(fields: Mapping[str, Any]) -> dict[str, Any]:
 def from_table(source: Source) -> list[OperatingModel]:
     """A table with a stock in each row."""
     return [LifeHistoryModel(stock) for stock in stock_file.read_stock_table(source)]
-
-
-def stored_life_history(resolved: Mapping[str, Any]) -> OperatingModel | None:
-    """From what a store keeps of a stock. None unless it is known by its life history."""
-    if "digest" in resolved:
-        return None
-    points = tuple(map(tuple, resolved.get("reference_points", ())))
-    return LifeHistoryModel(Stock(**{**resolved, "reference_points": points}))
 
 
 def kind_of(history: str) -> type[OperatingModel]:

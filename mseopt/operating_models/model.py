@@ -32,12 +32,16 @@ AtConstantF = Callable[[Scenario], Callable[[float], dict[str, np.ndarray]]]
 
 
 class Units(NamedTuple):
-    """How plots label and bound their axes."""
+    """How a report labels a stock's figures, and how much of its history a plot shows."""
 
     year: str
     ssb: str
     catch: str
     years_shown: int | None  # of the history; None is all
+    biomass: str | None = None  # the symbol of the unit; None if biomass is on an arbitrary scale
+
+    def for_axes(self) -> dict[str, object]:
+        return {name: getattr(self, name) for name in ("year", "ssb", "catch", "years_shown")}
 
 
 @dataclass(frozen=True)
@@ -71,6 +75,11 @@ class OperatingModel(ABC):
     @abstractmethod
     def file_keys() -> list[str]:
         """Those that a stock file of this kind may have."""
+
+    @classmethod
+    def from_stored(cls, resolved: Mapping[str, object]) -> Self | None:
+        """Returns the model of a stock as a store keeps it, or None if that is too little."""
+        return None
 
     def under(self, history: str, options: ModelOptions) -> Self:
         return replace(self, history=history, options=options)

@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from typing import Any
 
-from mseopt.report.stock import MEANINGS
+from mseopt.operating_models.kinds import MEANINGS
 from mseopt.scoring.statistics import STATISTICS
 
 STRONG = 0.5  # a correlation that is worth a sentence

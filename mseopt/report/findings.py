@@ -161,7 +161,7 @@ def shown_statistics(search: Summary) -> list[str]:
     used += [term.statistic for term in objective.terms]
     if estimator_of(
         search["job"]["rule"], search["job"].get("estimator", {}).get("name")
-    ).seconds_per_fit:
+    ).fitted_to:
         used.append("failed_fits")
     return list(dict.fromkeys(["catch_rel", "ssb_rel", "icv", *risks_of(objective), *used]))
 

@@ -70,7 +70,7 @@ def plot_data(store: Path, search: Summary, most_points: int) -> dict[str, Any]:
                 objective.period, job["model"]["years"], search["reference_points"][0]["first_year"]
             ),
             "byStatus": _by_status(store, search, risk, kept.stop),
-            "units": units_of(search["job"]["history"][0])._asdict(),
+            "units": units_of(search["job"]["history"][0]).for_axes(),
         }
     return data
 

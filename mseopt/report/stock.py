@@ -3,6 +3,7 @@
 from typing import Any
 
 from mseopt.charts import Chart, line
+from mseopt.operating_models.kinds import MEANINGS
 from mseopt.settings import years_text
 
 PAST = {
@@ -12,21 +13,6 @@ PAST = {
     "catch": "Catch (t)",
 }
 DERIVED = "What follows from the life history"
-MEANINGS = {
-    "f01": "F0.1, where yield per recruit has a tenth of its first slope",
-    "spr0": "SSB per recruit, unfished",
-    "spr_msy": "SSB per recruit at Fmsy",
-    "recruits_msy": "recruits at Fmsy",
-    "tsb0": "total biomass at spawning, unfished",
-    "tsb_msy": "total biomass at spawning, at Fmsy",
-    "lopt": "length at which an unfished cohort's biomass peaks, cm",
-    "r": "the yearly growth rate of a very small stock",
-    "rc": "the yearly growth rate of a stock at Bmsy, if fishing stops",
-    "m": "adult M, which is M at age weighted by maturity",
-    "mk": "M/k",
-    "fmsym": "Fmsy/M",
-    "bmsyb0": "Bmsy/B0",
-}
 Rows = list[list[str]]
 
 

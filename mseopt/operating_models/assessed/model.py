@@ -38,7 +38,7 @@ class AssessedModel(OperatingModel):
 
     kind = "an assessed"
     histories = ("assessment",)
-    units = Units("Year", "SSB (t)", "Catch (t per year)", None)
+    units = Units("Year", "SSB (t)", "Catch (t per year)", None, biomass="t")
     rests_on = (REAL_DATA,)
 
     @staticmethod

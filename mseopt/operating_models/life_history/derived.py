@@ -15,6 +15,21 @@ from mseopt.operating_models.reference_points import peak
 
 HIGHEST_GROWTH_RATE = 50.0
 SLOPE_STEP = 1e-6  # in F
+MEANINGS = {
+    "f01": "F0.1, where yield per recruit has a tenth of its first slope",
+    "spr0": "SSB per recruit, unfished",
+    "spr_msy": "SSB per recruit at Fmsy",
+    "recruits_msy": "recruits at Fmsy",
+    "tsb0": "total biomass at spawning, unfished",
+    "tsb_msy": "total biomass at spawning, at Fmsy",
+    "lopt": "length at which an unfished cohort's biomass peaks, cm",
+    "r": "the yearly growth rate of a very small stock",
+    "rc": "the yearly growth rate of a stock at Bmsy, if fishing stops",
+    "m": "adult M, which is M at age weighted by maturity",
+    "mk": "M/k",
+    "fmsym": "Fmsy/M",
+    "bmsyb0": "Bmsy/B0",
+}
 
 
 def derived(stock: Stock) -> dict[str, float]:

@@ -55,6 +55,11 @@ class LifeHistoryModel(OperatingModel):
     def read(cls, fields: dict[str, Any], name: str, folder: Path) -> Self:
         return cls(read_stock(fields, name))
 
+    @classmethod
+    def from_stored(cls, resolved: Mapping[str, Any]) -> Self:
+        points = tuple(map(tuple, resolved.get("reference_points", ())))
+        return cls(Stock(**{**resolved, "reference_points": points}))
+
     @property
     def ages(self) -> int:
         return biology.plus_group(self.stock)

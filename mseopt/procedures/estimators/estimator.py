@@ -84,6 +84,10 @@ class Estimator:
         """The names of what a user may set, and a search cannot tune."""
         return ()
 
+    def name_with(self, rule: str) -> str:
+        """Returns the name of a rule on this estimator, such as "ices-msy on sam"."""
+        return rule if self.name in (Estimator.name, rule) else f"{rule} on {self.name}"
+
     def configured(self, given: Mapping[str, object], folder: Path) -> Self:
         """Returns a copy with a user's values for its `setting_names`."""
         keyed(given, ())

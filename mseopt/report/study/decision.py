@@ -149,7 +149,9 @@ def _best_catch(study: Study, keeping: list[Summary]) -> list[str]:
     row, failures = study.judged(best)[REFERENCE_SET], study.failures(best)
     among = "Of those that keep it, " * (1 < len(keeping) < len(study.finished))
     who = f"{among}{in_a_list([best['name']])} catches{' most:' * several}"
-    tonnes = f", or {amount(row['catch'])} t a year" * ("(t" in study.units.catch)
+    tonnes = (
+        f", or {amount(row['catch'])} {study.units.biomass} a year" if study.units.biomass else ""
+    )
     said = [f"{who} {row['catch_rel']:.0%} of MSY{tonnes}."]
     if len(study.models) > 1:
         where = in_a_list(failures) if 0 < len(failures) < 6 else f"{len(failures)} of the models"
@@ -204,8 +206,9 @@ def procedure_rows(study: Study) -> Rows:
         )
         if job["tune"] and findings.objective_of(search) != study.objective:
             tuned += f" (to {findings.aim_of(findings.objective_of(search))})"
-        estimator = estimator_of(job["rule"], job.get("estimator", {}).get("name")).name
-        rule = job["rule"] + f" on {estimator}" * (estimator not in ("none", job["rule"]))
+        rule = estimator_of(job["rule"], job.get("estimator", {}).get("name")).name_with(
+            job["rule"]
+        )
         rows.append(
             [search["name"], rule, tuned, fixed, "; ".join(study.failures(search)) or "no model"]
         )
@@ -256,7 +259,7 @@ def _about_no_catch(study: Study, search: Summary) -> list[str]:
 
 
 def model_rows(study: Study) -> Rows:
-    first, unit = study.finished[0], " (t)" * ("(t" in study.units.ssb)
+    first, unit = study.finished[0], f" ({study.units.biomass})" if study.units.biomass else ""
     described = first.get("described", {}).get("models", {})
     rows = [
         ["Operating model", "Set", "What differs", *(x + unit for x in ("Blim", "Bmsy", "MSY"))]

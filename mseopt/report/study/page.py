@@ -138,7 +138,7 @@ def _data(store: Path, study: Study) -> dict[str, Any]:
     return {
         "firstYear": compared["first_year"],
         "past": past,
-        "units": study.units._asdict(),
+        "units": study.units.for_axes(),
         "risk": {"label": findings.label(limit.statistic), "name": RISK_NAMES[limit.statistic]},
         "limit": limit.max,
         "scored": {"years": study.judged_years, "text": study.years_text(study.judged_years)},
