@@ -63,6 +63,7 @@ class EmpiricalAdvice:
         self.p: dict[str, Any] = {**self.rule.explanation.constants, **parameters}
         self.in_year, self.window = self.rule.reads_the_advised_year, ""
         self.lag = self.p.get("index_lag", self.p.get("lag", 0 if self.in_year else 1))
+        self._newer_index = Yearly()  # which the rule does not read yet
         if estimated:
             self._take(estimated)
         else:
@@ -96,7 +97,10 @@ class EmpiricalAdvice:
         sheet.leave_out(
             "index", (y for y in self.index if y > end), f"the rule reads it up to {end}"
         )
-        self.index = between(self.index, 0, end)
+        self.index, self._newer_index = (
+            between(self.index, 0, end),
+            between(self.index, end + 1, 9999),
+        )
         if "assessment_year" in request and not rule.needs.in_year:
             table = without_catch_of(table, timing.year, sheet)
         self.catches = Catches(request, sheet, table, timing)
@@ -173,9 +177,11 @@ class EmpiricalAdvice:
         return series if self.elapsed is None else between(series, 0, self.year - self.elapsed)
 
     def _triggers(self, index: Yearly, sheet: Sheet) -> dict[str, float]:
-        past = between(index, 0, self.index_year)
-        last = None if self.elapsed is None else self.year - self.elapsed - bool(self.estimated)
-        return targets.triggers(self.request, self.rule, sheet, past, self.parameters, last)
+        past = before = between(index, 0, self.index_year)
+        if self.elapsed is not None:  # a fit has no firm estimate of the year in which it is made
+            last = self.year - self.elapsed - bool(self.estimated)
+            before = between(index | self._newer_index, 0, last)
+        return targets.triggers(self.request, self.rule, sheet, past, self.parameters, before)
 
     def _elapsed_or_assumed(self) -> int:
         """Without `rule_since` this is taken to be a later advice, unless a first buffer is set."""

@@ -67,18 +67,18 @@ def triggers(
     sheet: Sheet,
     index: Yearly,
     parameters: dict[str, Any],
-    last: int | None,
+    before: Yearly,
 ) -> dict[str, Any]:
     """The index references of `Seen`. A given Itrigger takes their place, and the buffer's.
 
-    Unless their years are given, they come from the years up to any `last`.
+    Unless their years are given, they come from `before`, the index before the rule began.
     """
     if not index:
         return {}
     if "trigger_buffer" not in parameters and not rule.is_users:
         return references.index_references(np.array(list(index.values())))
     if "trigger_buffer" not in parameters or "itrigger" not in request:
-        past = _reference_index(request, sheet, index, last)
+        past = _reference_index(request, sheet, index | before, before)
         found = references.index_references(np.array(list(past.values())))
     if "trigger_buffer" not in parameters:
         return found
@@ -101,9 +101,9 @@ def triggers(
     return found
 
 
-def _reference_index(request: Request, sheet: Sheet, index: Yearly, last: int | None) -> Yearly:
+def _reference_index(request: Request, sheet: Sheet, index: Yearly, before: Yearly) -> Yearly:
     """The years of the index that fix the trigger."""
-    years = request.get("itrigger_years", [year for year in index if year <= (last or year)])
+    years = request.get("itrigger_years", tuple(before))
     if not years:
         raise InputError(f"rule_since: the index begins only in {min(index)}. Give itrigger.")
     if not (past := {year: index[year] for year in years if year in index}):

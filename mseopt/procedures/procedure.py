@@ -104,7 +104,7 @@ class Procedure:
         warnings = [warning for limit in self.limits for warning in limit.warnings(fixed)]
         for name, parameter in self.offered.items():
             is_chosen = name in tuned or (name in given and values[name] != usual[name])
-            if is_chosen and (why := parameter.why_idle(values)):
+            if is_chosen and (why := self.rule.ignores.get(name) or parameter.why_idle(values)):
                 warnings.append(
                     f"{'tune' if name in tuned else 'set'}: {name} has no effect {why}."
                 )

@@ -90,8 +90,8 @@ class Loop:
         if "length" in needs:
             request |= {"mean_length": seen.length[year - 1]}
             request |= {"reference_length": references["reference_length"]}
-        if "harvest_rate" in self.p:
-            request["harvest_rate"] = self.p["harvest_rate"] or references["harvest_rate"]
+        if "harvest_rate" in needs or "harvest_rate" in self.p:
+            request["harvest_rate"] = self.p.get("harvest_rate") or references["harvest_rate"]
         if "k" in needs:
             request["stock"] = {"k": references["k"]}
         if "status" in needs:
@@ -111,10 +111,8 @@ def test_advice_on_a_replicates_observations_is_the_loops(rule, parameters):
         for step in loop.steps:
             facts = advised(loop.request(replicate, step) | buffered)
             assert facts["first_advice_year"] == SINCE + step
-            # In a rule that starts from the recent catch, the loop knows one more year of it.
-            if rule in ("constant-catch",) and not step:
-                continue
-            if "recent_catch" not in loop.procedure.needs or step:
+            # At the first advice the loop's recent catch has a year that is not complete yet.
+            if step or not (rule == "constant-catch" or "recent_catch" in rule):
                 assert facts["advice"] == approx(loop.advice[step, replicate], rel=1e-8), step
             if facts["components"].get("buffer", 1) < 1 and buffered:
                 buffered = {"last_buffer_year": SINCE + step - 1}

@@ -20,7 +20,7 @@ MODEL = {
     **{"replicates": 7, "years": 5, "seed": 1, "steepness": 0.9, "recruitment_sd": 0.3},
     **{"recruitment_rho": 0.6, "index_sd": 0.4, "length_sd": 0.4, "observation_rho": 0.6},
     **{"implementation_sd": 0.2, "natural_mortality": 0.3, "mortality_factor": 1.3},
-    **{"selectivity_shift": 1, "selectivity_left": 1, "selectivity_right": 3, "index": "dome"},
+    **{"selectivity_shift": 0.5, "selectivity_left": 3, "selectivity_right": 3, "index": "dome"},
     **{"index_power": 0.5, "depletion": 0.4, "recruitment_failure": 2, "length_sample": 5},
     **{"length_spread": 6, "length_class_sd": 0.5, "yearly_lc": True, "linf_sd": 0.3},
     **{"true_references": True, "catchability": 3, "discard_survival": 0.5, "refit": True},
@@ -59,7 +59,8 @@ def fitting(stock, rule, estimator, parameters=None):
 
 
 JOBS = [
-    *(job("pol", rule) for rule in QUICK_RULES),
+    *(job("pol", rule) for rule in QUICK_RULES if rule != "1-over-2"),
+    job("pol", "1-over-2", parameters={"cap_lower": 0.95}),  # so that its cap acts
     *(job(ASSESSED, rule) for rule in ("rfb", "ices-chr", "2-over-3", "ices-msy", "no-fishing")),
     job("pol", "ices-rfb", "shortcut"),
     job("pol", "ices-chr", "shortcut"),
@@ -102,7 +103,8 @@ def changes(fields, search):
             yield name, fields | {"model": fields["model"] | {name: value}}
     for name, parameter in search.procedure.offered.items():
         value = not parameter.default if parameter.kind is bool else PARAMETERS[name]
-        if name not in fields["set"]:
+        # On that stock, which is in a good state, the safeguards and the caps are never reached.
+        if name not in fields["set"] and fields["stocks"] != ASSESSED:
             yield name, fields | {"set": fields["set"] | {name: value}}
     for name in ESTIMATOR.keys() & search.procedure.estimator.setting_names():
         yield name, fields | {"estimator": fields["estimator"] | {name: ESTIMATOR[name]}}

@@ -81,6 +81,6 @@ def test_a_made_up_history_and_its_units_are_named(mseopt, made_up_data):
 
 def test_other_references_are_named(mseopt, made_up_data):
     tune(mseopt, "made-up/assessed.yaml", rule="ices-chr")
-    other = variant("other.yaml", "assessed.yaml", harvest_rate_years="2010-2012")
-    for done in each_use(mseopt, other, harvest_rate_years="2010-2012", **TABLES):
+    other = variant("other.yaml", "assessed.yaml", harvest_rate_years="2018-2020")
+    for done in each_use(mseopt, other, harvest_rate_years="2018-2020", **TABLES):
         assert "not tuned with this harvest_rate_years (but with 2005-2008)" in done.err

@@ -39,6 +39,8 @@ class HarvestRule:
     interval: int = 1  # time steps between advice, unless a parameter named `interval` says
     explanation: Explanation = field(default=Explanation(), compare=False)
     fishes: bool = True  # false for the rule that keeps the fishery closed
+    # The parameters of limits that can never act on its advice, each with the reason.
+    ignores: Mapping[str, str] = field(default_factory=dict, compare=False)
     k_range: tuple[float, float] | None = None  # that ICES has tested it for
     # Where the published search starts.
     suggestions: tuple[Mapping[str, float], ...] = field(default=(), compare=False)

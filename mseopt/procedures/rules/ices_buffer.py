@@ -36,5 +36,6 @@ RULE = HarvestRule(
     advise=answer,
     parameters=(BUFFER, *shared("interval")),
     needs=Needs(("status", "memory")),
+    ignores={"cap_upper": "on a rule whose advice never rises"},
     explanation=Explanation(("buffer",)),
 )
