@@ -13,7 +13,7 @@ from mseopt.job.search_settings import VALIDATION_SETTINGS
 from mseopt.job.study import PROCEDURE_KEYS
 from mseopt.job.study_models import SETS, WEIGHT
 from mseopt.job.tuned import TUNED_SETTINGS
-from mseopt.operating_models.assessed import stock_file as assessed
+from mseopt.operating_models.assessed import keys as assessed
 from mseopt.operating_models.life_history.catalogue import CATALOGUE, GROUPS
 from mseopt.operating_models.life_history.figures import DEFAULT_SOURCES, FIGURES
 from mseopt.operating_models.life_history.history import HISTORIES

@@ -50,6 +50,9 @@ def advise_from_an_assessment(request: Request, choice: Choice, sheet: Sheet) ->
         else _catch_table(records.data, outlook.caught)
     )
     catches = Catches(request, sheet, table, Timing(year, year + 1))
+    is_known = catches.is_previous_chosen or catches.series["advice"]
+    if records.advice and not is_known and year == records.first_year - 1 + records.intermediate:
+        request.adopt("previous_advice", records.advice)  # as the loop does at its first advice
     ssb = outlook.carry_forward(_advice_in_force(request, catches, estimator.settings))
     f = outlook.f[min(year - 1, max(outlook.f))]
     _describe(sheet, outlook, records, name)

@@ -21,7 +21,9 @@ def fit_request(data: str | Mapping[str, object], given: dict[str, Any]) -> FitR
         return _from_stock_file(read_yaml(Path(data)), Path(data).parent, given)
 
 
-def _from_stock_file(stock: Mapping[str, Any], folder: Path, given: dict[str, Any]) -> FitRequest:
+def _from_stock_file(
+    stock: Mapping[str, object], folder: Path, given: dict[str, Any]
+) -> FitRequest:
     data, fields = assessment_in(stock, folder)
     if given.get("fit") and str(given["fit"]).lower() != str(fields.get("fit", "")).lower():
         for_both = ("fbar_min", "fbar_max", "surveys")  # the rest was meant for the other method

@@ -2,11 +2,12 @@
 
 import hashlib
 from dataclasses import dataclass
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
 from mseopt.formats.at_age import Assessment
+from mseopt.settings import Values
 
 
 @dataclass(frozen=True, eq=False)
@@ -20,20 +21,20 @@ class Records:
     recent_years: tuple[int, ...]  # whose mean biology is assumed from then on
     first_recruits: int  # the year from which recruitment counts as typical
     weighted: bool  # whether the surveys' errors go with the data's weights
-    settings: dict[str, Any]  # of XSA, if the stock file fits it
+    settings: Values  # of XSA, if the stock file fits it
     digest: str  # of the data
     intermediate: bool = False  # whether the catch of `first_year` is fixed, before the rule's
+    advice: float | None = None  # in force at the first assessment, if the stock file gives it
 
     @property
-    def set_up(self) -> dict[str, Any]:
+    def set_up(self) -> dict[str, str]:
         """What defines the assessment from year to year, as a store keeps it."""
         config = sorted((name, x.tolist()) for name, x in (self.data.sam_config or {}).items())
+        digest = hashlib.sha256(repr((config, self.settings)).encode()).hexdigest()
         return {
             "ages in mean F": "{fbar_min}-{fbar_max}".format(**self.fbar),
             "surveys": ", ".join(self.data.surveys),
-            "configuration": hashlib.sha256(repr((config, self.settings)).encode()).hexdigest()[
-                :16
-            ],
+            "configuration": digest[:16],
         }
 
     def is_running(self, survey: str) -> bool:
@@ -47,7 +48,7 @@ class Records:
 
 
 class AtAgeData(NamedTuple):
-    """Fleet 0 is the catch in numbers, and the others are the surveys of the records."""
+    """The simulated data at age. Fleet 0 is the catch in numbers, and the surveys follow."""
 
     records: Records
     times: np.ndarray  # of each survey, as fractions of the year
@@ -74,7 +75,7 @@ class Design(NamedTuple):
 
     @property
     def shape_at_age(self) -> tuple[int, int]:
-        """Fleets and ages."""
+        """The numbers of fleets and of ages."""
         return (
             (1 + len(self.records.data.surveys), len(self.records.ages)) if self.records else (0, 0)
         )

@@ -5,6 +5,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 import pytest
+import yaml
 from pytest import approx
 
 import mseopt as api
@@ -108,3 +109,84 @@ def test_only_searches_that_simulated_a_real_survey_start_again(mseopt, monkeypa
     assert "earlier model" in mseopt("run", write_job(**job, search={"evaluations": 9})).err
     (record,) = records("job.zarr").values()
     assert record["model_revisions"] == {"intermediate_survey": 1}
+
+
+def write_surveys(file="two.csv", spring=1.0):
+    """Writes the Lowestoft surveys as a table. `spring` scales its last five years."""
+    tables = []
+    for name, survey in read(STOCK).origin.request.data.surveys.items():
+        years, ages, values = survey.indices
+        table = pd.DataFrame(values, pd.Index(years, name="year"), pd.Index(ages, name="age"))
+        table.loc[2021:] *= spring if name == "Spring" else 1
+        times = {"t_start": survey.time - 0.05, "t_end": survey.time + 0.05}
+        tables.append(table.stack().rename("index").reset_index().assign(survey=name, **times))
+    pd.concat(tables).to_csv(file, index=False)
+
+
+def advise(stock, estimator=XSA, **more):
+    Path("stock.yaml").write_text(yaml.safe_dump(stock))
+    return api.advise(MSY_RULE | {"stock": "stock.yaml", "estimator": estimator} | more)
+
+
+@pytest.mark.parametrize("key", ["assessment", "at_age"])
+def test_the_choice_of_index_takes_no_survey_from_the_assessment(key):
+    write_surveys()
+    tables = {key: "made-up/at-age.csv", "fbar_min": 3, "fbar_max": 6, "surveys": "two.csv"}
+    spring, autumn = (tables | {"survey": name} for name in ("spring", "Autumn"))
+    advice = [advise(each, assessment_year=2025).value["advice"] for each in (spring, autumn)]
+    assert advice[0] == advice[1] != advise(spring, XSA | {"surveys": "Spring"}).value["advice"]
+    assert advice_in_the_loop(autumn, XSA)[0] == approx(advice[0])
+
+
+def test_a_survey_that_cannot_be_read_or_fitted_is_named(caplog):
+    write_surveys()
+    table, stock = pd.read_csv("two.csv"), TABLES | {"surveys": "two.csv", "survey": "Spring"}
+    pd.concat([table, table[-1:]]).to_csv("two.csv", index=False)
+    assert "only Spring is taken" in str(advise(stock).attrs["facts"]["warnings"])
+    advice_in_the_loop(stock, XSA)
+    assert "only Spring is taken" in caplog.text
+    write_surveys("untimed.csv")
+    pd.read_csv("untimed.csv").drop(columns=["t_start", "t_end"]).to_csv("two.csv", index=False)
+    with pytest.raises(api.InputError, match="Autumn has no time"):
+        advise(stock | {"survey_time": 0.1})
+    assert np.all(advice_in_the_loop(stock | {"survey_time": 0.1}, XSA | {"surveys": "Spring"}) > 0)
+
+
+def test_the_file_of_surveys_replaces_those_of_the_same_name_in_every_fit():
+    write_surveys("copy.csv")
+    write_surveys(spring=2)
+    copy, other = STOCK | {"surveys": "copy.csv"}, STOCK | {"surveys": "two.csv"}
+    usual, same, higher = (api.assess(each).ssb[2025] for each in (STOCK, copy, other))
+    assert usual == same and higher > 1.05 * usual
+    assert read(other).ssb(*read(other).estimates())[-2, 0] == approx(higher)
+    assert advise(other).value["advice"] > 1.05 * advise(copy).value["advice"]
+
+
+def test_a_survey_of_another_name_is_said_not_to_be_fitted():
+    stock = {"assessment": STOCK["assessment"], "surveys": "made-up/survey.csv"}
+    assert "survey of `surveys` is not fitted" in str(api.assess(stock).attrs["facts"]["warnings"])
+
+
+@pytest.mark.parametrize("survey", [{"survey": "spring"}, {}])
+def test_survey_time_holds_for_every_fit(survey):
+    stock = {"assessment": STOCK["assessment"], "survey_time": 0.6} | survey
+    given = api.assess(stock).ssb.tolist(), advise(stock, "sam").value["advice"]
+    edit("sam/survey.dat", "0.05 0.15", "0.6 0.6")
+    assert given == (api.assess(STOCK).ssb.tolist(), advise(STOCK, "sam").value["advice"])
+
+
+def test_survey_sd_holds_for_an_assessment_in_the_loop():
+    write_surveys()
+    fitted = {"fit": "xsa", "data": "made-up/sam", "set": {"qage": 3, "maxit": 200}}
+    stock = STOCK | {"assessment": fitted, "surveys": "two.csv", "survey_sd": 0.9}
+    factors = scenario(stock, "ices-msy", XSA, replicates=200).observed_at_age.factors
+    assert np.log(factors[:, 1, 0]).std() == approx(0.9, rel=0.1)
+    assert evaluator_of(stocks=stock, rule="ices-msy", estimator=XSA).search.model_revisions
+
+
+def test_advise_takes_the_advice_in_force_from_the_stock_file():
+    estimator = XSA | {"intermediate": "advice"}
+    for stock in (LATER, LATER | {"advice": 900}):
+        advice = advise(stock, estimator).value["advice"]
+        assert advice_in_the_loop(stock, estimator)[0] == approx(advice)
+    assert advise(stock, estimator, previous_advice=2000).value["advice"] < advice

@@ -3,7 +3,6 @@
 import hashlib
 from dataclasses import replace
 from functools import lru_cache
-from typing import Any
 
 import numpy as np
 
@@ -11,8 +10,10 @@ from mseopt.errors import within
 from mseopt.formats.at_age import Assessment, Survey
 from mseopt.observations.at_age import AtAgeData, Records
 from mseopt.operating_models.assessed.future import Future, survey_factors
+from mseopt.operating_models.assessed.origin import Origin
 from mseopt.operating_models.assessed.stock import AssessedStock
-from mseopt.operating_models.assessed.survey_choice import with_survey
+from mseopt.operating_models.assessed.survey_file import with_surveys_to_fit
+from mseopt.operating_models.assessed.survey_tables import with_survey
 from mseopt.operating_models.assessed.uncertainty import Replicates
 from mseopt.operating_models.options import ModelOptions
 
@@ -25,19 +26,19 @@ def records_of(stock: AssessedStock) -> Records:
 
 
 @lru_cache(maxsize=64)
-def _records(stock: AssessedStock, origin: Any) -> Records:
+def _records(stock: AssessedStock, origin: Origin) -> Records:
     """Returns the same object each time, since fits are cached by it."""
-    given = origin.request.data if origin.request else origin.data
-    surveys = {
-        name: _timed(name, survey, origin.settings)
-        for name, survey in (given.surveys or origin.surveys).items()
-    }
+    if origin.request:
+        given = replace(origin.request.data, notes=[])
+    else:
+        given = with_surveys_to_fit(
+            replace(origin.data, notes=[]), origin.survey_file, origin.settings
+        )
+    surveys = {name: _as_observed(survey) for name, survey in given.surveys.items()}
     settings = dict(origin.request.settings) if origin.request else {}
     settings.pop("maxit", None)  # the loop has its own, since a simulated stock may need more
     grids = {name: grid for name, grid in given.grids.items() if name not in ESTIMATES}
-    data = replace(
-        given, grids=grids, surveys=surveys, ssb={}, covariance=None, settings={}, notes=[]
-    )
+    data = replace(given, grids=grids, surveys=surveys, ssb={}, covariance=None, settings={})
     t = stock.tables
     return Records(
         data=data,
@@ -50,12 +51,12 @@ def _records(stock: AssessedStock, origin: Any) -> Records:
         settings=settings,
         digest=_digest(data),
         intermediate=bool(stock.intermediate_years),
+        advice=stock.advice or stock.intermediate_catch,
     )
 
 
-def _timed(name: str, survey: Survey, settings: dict[str, Any]) -> Survey:
-    if name == settings["survey"] and settings["survey_time"] is not None:
-        survey = survey._replace(time=settings["survey_time"], duration=0.0)
+def _as_observed(survey: Survey) -> Survey:
+    """Drops the survey's estimated errors. An index of biomass with no time is at mid-year."""
     time = 0.5 if np.isnan(survey.time) and survey.is_biomass else survey.time
     return survey._replace(time=time, sd=None)
 
@@ -75,45 +76,48 @@ def observed_at_age(
     options: ModelOptions,
     rng: np.random.Generator,
 ) -> AtAgeData:
-    """The survey that gives the rule its index has the same errors here. An intermediate year is
-    still among the factors."""
+    """Returns what is seen of each fish in every simulated year, any intermediate one included."""
     surveys, caught = records.data.surveys, future.seen_in_catch
     fleets = {fleet.name: n for n, fleet in enumerate(stock.fit.inputs.fleets)} if stock.fit else {}
     factors, reported_as = [caught], np.zeros((len(surveys), len(records.ages)))
     for row, (name, survey) in enumerate(surveys.items()):
-        normal, fleet = (
-            rng.standard_normal(caught.shape) * options.index_sd_factor,
-            fleets.get(name),
-        )
+        normal = rng.standard_normal(caught.shape) * options.index_sd_factor
         if not records.is_running(name):
             factors.append(0 * caught)
             continue
-        if _gives_the_index(stock, name, fleet):
-            own, normal = stock, future.survey_draws
+        if _shares_errors_with_the_index(stock, name, fleets.get(name)):
+            surveyed, normal = stock, future.survey_draws
         else:
             with within(name):
-                own = _with_another_survey(stock, survey, fleet)
-        seen, reported_as[row] = survey_factors(own, drawn, normal, future.like)
-        factors.append(seen * future.felt)
+                surveyed = _with_another_survey(stock, survey, fleets.get(name))
+        seen, reported_as[row] = survey_factors(surveyed, drawn, normal, future.biology_rows)
+        factors.append(seen * future.early_survival_noise)
     times = np.array([survey.time for survey in surveys.values()])
     by_fleet = np.stack(factors, axis=1)
     by_fleet[-options.years :, 0] /= options.catch_factor
     return AtAgeData(records, times, reported_as, by_fleet, by_fleet[:0])
 
 
-def _gives_the_index(stock: AssessedStock, name: str, fleet: int | None) -> bool:
+def _shares_errors_with_the_index(stock: AssessedStock, name: str, fleet: int | None) -> bool:
     if stock.fleet:
         return stock.fleet == fleet
-    origin = stock.origin
-    is_from_the_records = not (origin.surveys and origin.data.surveys)
-    return is_from_the_records and name == (stock.survey or origin.settings["survey"] or name)
+    return name == stock.index_survey and (not has_two_copies(stock) or has_given_errors(stock))
+
+
+def has_two_copies(stock: AssessedStock) -> bool:
+    """Tells whether the index is from the stock file's `surveys`, and the fitted survey of that
+    name from the assessment's tables. Their errors are then drawn apart, unless they are given."""
+    return not stock.fleet and bool(stock.surveys and stock.origin.data.surveys)
+
+
+def has_given_errors(stock: AssessedStock) -> bool:
+    return bool(stock.survey_sd or stock.origin.settings.survey_measures)
 
 
 def _with_another_survey(stock: AssessedStock, survey: Survey, fleet: int | None) -> AssessedStock:
-    """A catchability with a power is none that the model can use."""
-    is_usable = fleet and np.all(stock.fit.config.power[fleet] < 0)
+    """Returns the stock with this survey in place of its own."""
+    if stock.fit and fleet and np.any(stock.fit.config.power[fleet] >= 0):
+        fleet = None  # the model cannot use a catchability with a power
     tables = stock.tables._replace(survey_weight=stock.tables.catch_weight)
-    unset: Any = {"survey_sd": (), "reported_survey_sd": (), "survey_measures": None}
-    return with_survey(
-        replace(stock, tables=tables, fleet=fleet if is_usable else None, **unset), survey
-    )
+    plain = replace(stock, survey_sd=(), reported_survey_sd=(), survey_measures=None)
+    return with_survey(replace(plain, tables=tables, fleet=fleet), survey)

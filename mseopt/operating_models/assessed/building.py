@@ -1,63 +1,42 @@
 """From an assessment and a stock file's settings to an assessed stock, fitting it if need be."""
 
+from __future__ import annotations
+
 import hashlib
 import logging
-from dataclasses import dataclass, field, replace
-from typing import Any
+from dataclasses import replace
+from typing import TYPE_CHECKING
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from mseopt.assessments.laplace.optimiser import NotConverged
-from mseopt.assessments.methods import FitRequest, cautions_about, fbar_ages, with_results
+from mseopt.assessments.methods import cautions_about, with_results
 from mseopt.assessments.xsa.fitting import XsaFit
 from mseopt.errors import Incomplete, InputError, within
-from mseopt.formats.at_age import Assessment, Survey, chosen_survey
+from mseopt.formats.at_age import Survey, chosen_survey
 from mseopt.formats.predation import read_predation
 from mseopt.operating_models.assessed.checks import check_survey, check_values
-from mseopt.operating_models.assessed.discards import Discarding
-from mseopt.operating_models.assessed.past import contents_of, differences_from_reported, past_of
+from mseopt.operating_models.assessed.keys import YEAR_KEYS, StockFile
+from mseopt.operating_models.assessed.origin import Origin
 from mseopt.operating_models.assessed.stock import AssessedStock
 from mseopt.operating_models.assessed.survey import surveyed_ages
-from mseopt.operating_models.assessed.survey_choice import LEAST_YEARS, survey_named, with_survey
+from mseopt.operating_models.assessed.survey_file import LEAST_YEARS, survey_named
+from mseopt.operating_models.assessed.survey_tables import with_survey
 from mseopt.operating_models.assessed.tables import NEEDED, tables_of
 from mseopt.operating_models.assessed.uncertainty import catch_sd, survival_sd
 from mseopt.settings import years_text
 
-OF_ITS_OWN_SURVEY = ("survey_time", "survey_sd", "survey_measures")  # keys that hold for no other
+if TYPE_CHECKING:
+    from mseopt.assessments.sam.fitting import SamFit
+
 FIT_HERE = "To fit them here, write `assessment: {fit: sam, data: ...}` in a stock file."
 
 log = logging.getLogger(__name__)
 
 
-@dataclass(frozen=True, eq=False)
-class Origin:
-    key: str  # `assessment` or `at_age`
-    settings: dict[str, Any]
-    data: Assessment
-    surveys: dict[str, Survey] = field(default_factory=dict)  # those of the key `surveys`
-    request: FitRequest | None = None
-    discarding: Discarding | None = None  # as reported, if `data` has only the dead catch
-    all_surveys: dict[str, Survey] = field(default_factory=dict)  # in the file of `surveys`
-
-    @property
-    def fbar(self) -> dict[str, int]:
-        given = {k: v for k, v in self.settings.items() if k.startswith("fbar") and v is not None}
-        if self.key == "at_age":
-            return {k: v for k, v in self.data.settings.items() if k.startswith("fbar")} | given
-        return fbar_ages(replace(self.data, notes=[]), given)
-
-    def facts(self) -> dict[str, Any]:
-        past = past_of(self.data, self.fbar.get("fbar_min"), self.fbar.get("fbar_max"))
-        notes = [*self.data.notes, *differences_from_reported(self.data, past)]
-        if self.key == "assessment" and not self.request:
-            given = {k: v for k, v in self.fbar.items() if self.settings[k] is not None}
-            fbar_ages(replace(self.data, notes=notes), given)
-        read = contents_of(replace(self.data, surveys=self.data.surveys | self.surveys))
-        return self.fbar | {"read": read, "notes": notes, "needs": [], "past": past}
-
-
 def require_enough(origin: Origin, results_only: bool = False) -> None:
-    """With `results_only`, before the file of surveys has been read."""
+    """Refuses data that are too few to simulate from. `results_only` does not ask for a survey."""
     data, s, needs = origin.data, origin.settings, []
     if missing := [name for name in NEEDED if name not in data.grids]:
         fix = f" {FIT_HERE}" if "stock_n" in missing and "catch_n" in data.grids else ""
@@ -69,7 +48,7 @@ def require_enough(origin: Origin, results_only: bool = False) -> None:
         needs.append(f"{', '.join(missing)}, by year and age.{fix}")
     elif results_only:
         return
-    if not (data.surveys or s["surveys"]):
+    if not (data.surveys or s.surveys):
         needs.append("surveys: a survey at age, or an index of biomass.")
     _refuse_if_any(origin, needs)
 
@@ -80,35 +59,36 @@ def _refuse_if_any(origin: Origin, needs: list[str]) -> None:
         raise InputError(f"{key}: is missing. An assessed stock needs {what}")
     if needs:
         error = Incomplete(f"a simulation still needs {' It also needs '.join(needs)}")
-        error.facts = {"name": origin.settings["name"]} | origin.facts() | {"needs": needs}
+        error.facts = {"name": origin.settings.name} | origin.facts() | {"needs": needs}
         raise error
 
 
 def build_stock(origin: Origin, quietly: bool = False) -> AssessedStock:
     as_read, (origin, fit) = origin, _fitted(origin)
     stock = _conditioned_on(origin, fit)
-    for note in () if quietly else origin.facts()["notes"]:
+    for note in () if quietly else origin.notes():
         log.warning("stock %s: %s", stock.name, note)
     return replace(stock, digest=_digest(stock, as_read))
 
 
 def with_index_from(stock: AssessedStock, name: str, own: AssessedStock) -> AssessedStock:
-    """Without a new fit. `stock` is `own`, which the stock file gives, or a refit of that."""
-    origin, choice = stock.origin, own.origin.all_surveys
+    """Returns the stock with its index from another survey, without a new fit. `stock` is `own`,
+    which the stock file gives, or a refit of that."""
+    origin = replace(stock.origin, data=replace(stock.origin.data, notes=[]))
+    choice = own.origin.survey_file.every
     with within("survey"):
         name = chosen_survey(name, list(choice or origin.data.surveys))
-    if name == _survey(replace(origin, data=replace(origin.data, notes=[])))[0]:
+    if name == stock.index_survey:
         return stock
-    s = origin.settings | dict.fromkeys(OF_ITS_OWN_SURVEY)
-    data = replace(origin.data, notes=[])
-    origin = replace(origin, settings=s | {"survey": name}, data=data, surveys=choice)
-    other = _conditioned_on(origin, stock.fit)
+    s = replace(origin.settings, survey=name, survey_time=None, survey_sd=(), survey_measures=None)
+    file = origin.survey_file._replace(for_index=choice)
+    other = _conditioned_on(replace(origin, settings=s, survey_file=file), stock.fit)
     with within(f"survey {name}"):
         check_survey(other)
     return replace(other, survey=name, digest=stock.digest, refitted=stock.refitted)
 
 
-def _conditioned_on(origin: Origin, fit: Any) -> AssessedStock:
+def _conditioned_on(origin: Origin, fit: SamFit | None) -> AssessedStock:
     require_enough(origin)
     s, data = origin.settings, origin.data
     _refuse_if_any(origin, [f"{k}: it." for k in ("fbar_min", "fbar_max") if k not in origin.fbar])
@@ -116,20 +96,24 @@ def _conditioned_on(origin: Origin, fit: Any) -> AssessedStock:
         tables = tables_of(data, s)
         check_values(tables)
     name, survey = _survey(origin)
-    kept = {k: v for k, v in s.items() if k in AssessedStock.__dataclass_fields__}
-    kept |= {k: s[k] or () for k in ("survey_sd", "catch_sd", "other_mortality", "true_mortality")}
-    kept |= origin.fbar | _years(s, tables.years[:-1].tolist(), int(tables.ages[0]))
-    kept |= {"survey": None, "predation": _predation(s, tables.ages), "origin": origin}
-    stock = with_survey(AssessedStock(**kept, digest="", tables=tables), survey)
+    settings = dict(vars(replace(s, survey=None)))
+    settings.update(origin.fbar, **_years(s, tables.years[:-1].tolist(), int(tables.ages[0])))
+    stock = AssessedStock(
+        **settings,
+        digest="",
+        tables=tables,
+        index_survey=name,
+        predators=_predators(s, tables.ages),
+        origin=origin,
+    )
+    method = origin.request.method if origin.request else "as saved"
     if origin.key == "assessment":
-        stock = replace(
-            stock, survey=name, assessment=origin.request.method if origin.request else "as saved"
-        )
-    return _with_errors(stock, origin, survey, fit)
+        stock = replace(stock, assessment=method, survey=name)
+    return _with_errors(with_survey(stock, survey), survey, fit)
 
 
-def _fitted(origin: Origin) -> tuple[Origin, Any]:
-    """With the fit's results among its data. The fit itself is returned only if it is SAM's."""
+def _fitted(origin: Origin) -> tuple[Origin, SamFit | None]:
+    """Returns the origin with the fit's results among its data, and the fit if it is SAM's."""
     if not origin.request:
         return origin, None
     with within(origin.key):
@@ -149,19 +133,17 @@ def _fitted(origin: Origin) -> tuple[Origin, Any]:
 
 
 def _survey(origin: Origin) -> tuple[str, Survey]:
-    s, surveys = origin.settings, origin.surveys or origin.data.surveys
-    with within(s["surveys"] or "survey"):
+    s, surveys = origin.settings, origin.survey_file.for_index or origin.data.surveys
+    with within(s.surveys or "survey"):
         if origin.key == "at_age":
-            name = chosen_survey(s["survey"], list(surveys))
+            name = chosen_survey(s.survey, list(surveys))
         else:
-            name = survey_named(s["survey"], surveys, origin.data.notes)
+            name = survey_named(s.survey, surveys, origin.data.notes)
     if origin.key == "assessment" and (count := len(surveys[name].years_seen)) < LEAST_YEARS:
         _refuse_if_any(
             origin, [f"surveys: one of {LEAST_YEARS} years or more. {name} has {count}."]
         )
-    survey = (
-        surveys[name] if s["survey_time"] is None else surveys[name]._replace(time=s["survey_time"])
-    )
+    survey = surveys[name] if s.survey_time is None else surveys[name]._replace(time=s.survey_time)
     if np.isnan(survey.time) and survey.is_biomass:
         origin.data.notes.append(f"{name} is taken at mid-year. Give `survey_time` to change that.")
         return name, survey._replace(time=0.5)
@@ -172,42 +154,34 @@ def _survey(origin: Origin) -> tuple[str, Survey]:
     return name, survey
 
 
-def _years(s: dict[str, Any], history: list[int], first_age: int) -> dict[str, Any]:
-    lag = s["recruitment_lag"] or max(first_age, 1)
+def _years(s: StockFile, history: list[int], first_age: int) -> dict[str, int | tuple[int, ...]]:
+    lag = s.recruitment_lag or max(first_age, 1)
     if lag >= len(history):
         raise InputError(f"recruitment_lag: the assessment has only {len(history)} years.")
-    usual = {
-        "recruitment_years": history[lag:],
-        "recent_years": history[-5:],
-        "harvest_rate_years": [],
-    }
-    for key in filter(s.__contains__, usual):
+    usual = {"recruitment_years": history[lag:], "recent_years": history[-5:]}
+    for key in YEAR_KEYS:
         allowed = usual[key] if key == "recruitment_years" else history
-        if not set(s[key]) <= set(allowed):
+        if not set(getattr(s, key)) <= set(allowed):
             raise InputError(f"{key}: must lie within {years_text(allowed)}.")
-    return {key: tuple(s.get(key, years)) for key, years in usual.items()} | {
-        "recruitment_lag": lag
-    }
+    return {"recruitment_lag": lag, **{k: getattr(s, k) or tuple(x) for k, x in usual.items()}}
 
 
-def _predation(s: dict[str, Any], ages: np.ndarray) -> np.ndarray | None:
-    if not s["predation"]:
-        return None
-    with within(s["predation"]):
-        return read_predation(s["predation"], ages)
+def _predators(s: StockFile, ages: np.ndarray) -> np.ndarray | None:
+    with within(s.predation):
+        return read_predation(s.predation, ages) if s.predation else None
 
 
-def _with_errors(stock: AssessedStock, origin: Origin, survey: Survey, fit: Any) -> AssessedStock:
-    """What the stock file leaves open comes from the fit, or from what a saved one reports, or
-    else from how its estimates differ from its data."""
-    t, known, s = stock.tables, origin.data.settings, origin.settings
+def _with_errors(stock: AssessedStock, survey: Survey, fit: SamFit | None) -> AssessedStock:
+    """Fills in the sizes of error that the stock file leaves open: from the fit, from what a saved
+    one reports, or else from how its estimates differ from its data."""
+    t, origin, known = stock.tables, stock.origin, stock.origin.data.settings
     if not stock.weighted_errors and not (fit and fit.weights):
         raise InputError(
             "weighted_errors: is for a fit made here, with weights on its observations."
         )
     if fit:
         for key in ("sd_log_n", "sd_log_f", "covariance"):
-            if s[key] is not None:
+            if getattr(stock, key) is not None:
                 raise InputError(f"{key}: the fit has its own uncertainty. Remove this key.")
         return replace(stock, fit=fit, fleet=_fleet_of(stock, fit, origin.data.notes))
     if stock.process_sd is None:
@@ -226,8 +200,8 @@ def _with_errors(stock: AssessedStock, origin: Origin, survey: Survey, fit: Any)
     return stock
 
 
-def _fleet_of(stock: AssessedStock, fit: Any, notes: list[str]) -> int | None:
-    """The fit's fleet with the same values as the stock's survey, if it suits the model."""
+def _fleet_of(stock: AssessedStock, fit: SamFit, notes: list[str]) -> int | None:
+    """Returns the fit's fleet with the same values as the stock's survey, if it suits the model."""
     t = stock.tables
     for number, fleet in enumerate(fit.inputs.fleets[1:], 1):
         if fleet.is_biomass or stock.survey_measures:
@@ -251,13 +225,13 @@ def _fleet_of(stock: AssessedStock, fit: Any, notes: list[str]) -> int | None:
 
 
 def _digest(stock: AssessedStock, origin: Origin) -> str:
-    """A fit's last bits differ between processors, so its inputs stand for it."""
+    """Returns a digest of the tables, or of a fit's inputs: its last bits differ by processor."""
     t, data = stock.tables, origin.data
-    arrays: list[Any] = list(t[:-1])
+    arrays: list[ArrayLike | None] = list(t[:-1])
     if origin.request:
         grids = [
             g
-            for s in (*data.surveys.values(), *origin.surveys.values())
+            for s in (*data.surveys.values(), *origin.survey_file.for_index.values())
             for g in (s.indices, s.weights)
             if g
         ]
@@ -270,10 +244,10 @@ def _digest(stock: AssessedStock, origin: Origin) -> str:
     arrays += origin.discarding.parts if origin.discarding else ()
     if not origin.request and stock.intermediate_years and stock.next_biomass_index > 0:
         arrays.append(stock.next_biomass_index)
-    return digest_of(*arrays, stock.predation)
+    return digest_of(*arrays, stock.predators)
 
 
-def digest_of(*arrays: Any) -> str:
+def digest_of(*arrays: ArrayLike | None) -> str:
     floats = [np.array(x, float) for x in arrays if x is not None]
     content = b"".join(np.nan_to_num(x, nan=-1).tobytes() for x in floats)
     return hashlib.sha256(content).hexdigest()[:16]

@@ -86,7 +86,7 @@ def _at_age(stock: AssessedStock) -> Iterator[Chart]:
         yearly = enumerate(zip(stock.recent_years, table, strict=True))
         traces = [line(str(year), t.ages, values, n, thin=True) for n, (year, values) in yearly]
         caption = f"The {name} of each year that the future is drawn from."
-        if name != "mortality" or stock.predation is None:
+        if name != "mortality" or stock.predators is None:
             yield Chart("At age", name, caption, "Age", title, traces)
 
 

@@ -24,14 +24,15 @@ def check(stock: AssessedStock) -> None:
     _check_settings(stock)
     with within(stock.origin.key):
         _check_spawners(stock)
-        _check_catch(stock)
+        _warn(stock, _catch_differences(stock))
     check_survey(stock)
-    for text in years_without_index(stock):
+    for cautions in (years_without_index, _uncertainty, _low_break, _grams, _wrong_scales):
+        _warn(stock, cautions(stock))
+
+
+def _warn(stock: AssessedStock, cautions: Iterator[str]) -> None:
+    for text in cautions:
         log.warning("stock %s: %s", stock.name, text)
-    _warn_of_uncertainty(stock)
-    _warn_of_a_low_break(stock)
-    _warn_of_grams(stock)
-    _check_scales(stock)
 
 
 def check_values(t: Tables) -> None:
@@ -50,7 +51,8 @@ def check_values(t: Tables) -> None:
         # Of the first projection year, only the numbers after the recruits are used, if given.
         wrong[-1] &= (name == "stock_n") & ~np.isnan(values[-1])
         wrong[-1, 0] = False
-        for at in np.argwhere(wrong)[:1]:
+        if wrong.any():
+            at = np.argwhere(wrong)[0]
             value = values[tuple(at)]
             problem = "is missing" if np.isnan(value) else f"cannot be {value:g}"
             raise InputError(f"{name} {problem} at age {t.ages[at[1]]} in {t.years[at[0]]}.")
@@ -78,7 +80,7 @@ def _check_settings(stock: AssessedStock) -> None:
     for name in ("catch_sd", "other_mortality", "true_mortality"):
         if len(getattr(stock, name)) not in (0, 1, len(t.ages)):
             raise InputError(f"{name}: give one value, or one for each of the {len(t.ages)} ages.")
-    if stock.predation is not None and np.any(t.m_before_spawning != t.f_before_spawning):
+    if stock.predators is not None and np.any(t.m_before_spawning != t.f_before_spawning):
         raise InputError("predation: needs the same shares of F and of M before spawning.")
     if stock.blim_year and stock.blim_year not in t.years[:-1]:
         raise InputError(f"blim_year: must lie within {t.years[0]}-{t.years[-2]}.")
@@ -90,12 +92,13 @@ def _check_settings(stock: AssessedStock) -> None:
 
 def _check_spawners(stock: AssessedStock) -> None:
     t = stock.tables
-    for year in t.years[:-1][~(stock.ssb(t.numbers, t.f)[:-1] > 0).all(axis=1)][:1]:
-        raise InputError(f"SSB is 0 in {year}. Check mat and stock_wt.")
+    if len(years := t.years[:-1][~(stock.ssb(t.numbers, t.f)[:-1] > 0).all(axis=1)]):
+        raise InputError(f"SSB is 0 in {years[0]}. Check mat and stock_wt.")
 
 
-def _check_catch(stock: AssessedStock) -> None:
-    """The first advice and the target harvest rate come from the reported catch."""
+def _catch_differences(stock: AssessedStock) -> Iterator[str]:
+    """Yields the years whose reported catch is far from the fitted one, since rules start from the
+    reported. Refuses a catch that differs throughout."""
     t, fitted = stock.tables, stock.fitted_catch(*stock.estimates())
     reported = np.where(np.isnan(t.catch_numbers), fitted, t.catch_numbers)
     ours, theirs = ((x * t.catch_weight)[:-1].sum(axis=1) for x in (fitted, reported))
@@ -107,15 +110,14 @@ def _check_catch(stock: AssessedStock) -> None:
         )
     for year in sorted({*stock.recent_years, *stock.harvest_rate_years, t.years[-2]}):
         if not 1 / 2 < ratio[row := year - t.years[0]] < 2:
-            log.warning(
-                "stock %s: the catch of %d is %.0f t as reported, but %.0f t by stock_n and f. "
-                "Rules read the reported one.",
-                *(stock.name, year, theirs[row], ours[row]),
+            yield (
+                f"the catch of {year} is {theirs[row]:.0f} t as reported, but {ours[row]:.0f} t by "
+                "stock_n and f. Rules read the reported one."
             )
 
 
 def years_without_index(stock: AssessedStock) -> Iterator[str]:
-    """Warnings of those that matter."""
+    """Yields a warning for each year that a rule needs and the survey lacks."""
     missing = stock.tables.years[~(survey_index(stock) >= 0)].tolist()
     if (last := int(stock.tables.years[-2])) in missing:
         yield (
@@ -140,37 +142,23 @@ def check_survey(stock: AssessedStock) -> None:
         )
 
 
-def _warn_of_uncertainty(stock: AssessedStock) -> None:
+def _uncertainty(stock: AssessedStock) -> Iterator[str]:
     t = stock.tables
-    if (
-        t.numbers.shape[2] == 1
-        and not stock.fit
-        and t.covariance is None
-        and not t.sd_log_n[-1].any()
-    ):
-        log.warning(
-            "stock %s: no uncertainty is given for its numbers, so its risks will be too low.",
-            stock.name,
-        )
-    if t.numbers.shape[2] > 1 and (
-        t.covariance is not None or t.sd_log_n.any() or t.sd_log_f.any()
-    ):
-        log.warning(
-            "stock %s: its standard errors or covariance add to the spread of its replicates.",
-            stock.name,
-        )
+    has_replicates, has_covariance = t.numbers.shape[2] > 1, t.covariance is not None
+    if not (has_replicates or stock.fit or has_covariance or t.sd_log_n[-1].any()):
+        yield "no uncertainty is given for its numbers, so its risks will be too low."
+    if has_replicates and (has_covariance or t.sd_log_n.any() or t.sd_log_f.any()):
+        yield "its standard errors or covariance add to the spread of its replicates."
 
 
-def _warn_of_a_low_break(stock: AssessedStock) -> None:
+def _low_break(stock: AssessedStock) -> Iterator[str]:
     if stock.recruitment == "hockey-stick" and not stock.breakpoint:
         fit, _, ssb = point_fit(stock)
         lowest = ssb[stock.rows(stock.recruitment_years) - stock.recruitment_lag].min()
         if np.all(fit.beta < 1.01 * lowest):
-            log.warning(
-                "stock %s: recruitment shows no decline, so the break falls to the lowest SSB, "
-                "%.0f t, and risks may be too low. Consider `breakpoint`.",
-                stock.name,
-                lowest,
+            yield (
+                "recruitment shows no decline, so the break falls to the lowest SSB, "
+                f"{lowest:.0f} t, and risks may be too low. Consider `breakpoint`."
             )
 
 
@@ -186,25 +174,20 @@ def past_ranges(stock: AssessedStock) -> dict[str, Range]:
     return {quantity: span_of(values[:-1]) for quantity, values in past.items()}
 
 
-def _check_scales(stock: AssessedStock) -> None:
-    """Compares the figures of the stock file with the past that its assessment estimates."""
+def _wrong_scales(stock: AssessedStock) -> Iterator[str]:
+    """Yields a warning for each figure of the stock file that is far outside the stock's past."""
     spans, keys = past_ranges(stock), ("blim", "breakpoint", "advice", "intermediate_catch")
     for name, value in (*((key, getattr(stock, key)) for key in keys), *stock.reference_points):
         quantity, margin = QUANTITY_OF[name], UNFISHED_MARGIN if name == "b0" else MARGIN
         if problem := scale_problem(name, value, quantity, spans[quantity], margin):
-            log.warning("stock %s: %s %s", stock.name, problem, UNITS)
+            yield f"{problem} {UNITS}"
 
 
-def _warn_of_grams(stock: AssessedStock) -> None:
-    """Weights in grams make the stock a thousand times too large for any figure in tonnes."""
+def _grams(stock: AssessedStock) -> Iterator[str]:
+    """Yields a warning of weights in grams, which make the stock a thousand times too large."""
     t = stock.tables
     heaviest = min(HEAVIEST_FISH, FATTEST * stock.linf**3) if stock.linf else HEAVIEST_FISH
     weights = {"stock_wt": t.stock_weight[:-1].max(), "catch_wt": t.catch_weight[:-1].max()}
     for name, weight in weights.items():
         if weight > min(heaviest, 20 * min(weights.values())):
-            log.warning(
-                "stock %s: %s reaches %g. Weights must be in kg, not grams.",
-                stock.name,
-                name,
-                weight,
-            )
+            yield f"{name} reaches {weight:g}. Weights must be in kg, not grams."

@@ -28,7 +28,7 @@ Series = dict[str, np.ndarray]  # each by year and replicate
 
 
 def point_fit(stock: AssessedStock) -> tuple[Recruitment, np.ndarray, np.ndarray]:
-    """Recruitment fitted to the estimates themselves, with its residuals, and their SSB."""
+    """Returns the recruitment curve of the point estimates, its residuals, and their SSB."""
     numbers, f = stock.estimates()
     ssb = stock.ssb(numbers, f)
     return (*fit_recruitment(stock, numbers, ssb), ssb[:-1, 0])
@@ -39,7 +39,7 @@ def _point_past(stock: AssessedStock) -> dict[str, np.ndarray]:
 
 
 def point_harvest_rate(stock: AssessedStock) -> float:
-    """The target from the estimates themselves. It is 0 if no year qualifies."""
+    """Returns the target harvest rate from the point estimates, or 0 if no year qualifies."""
     past = _point_past(stock)
     return float(_harvest_rate(stock, past, past["index"])[0])
 
@@ -61,8 +61,8 @@ def build_scenario(
     points: ReferencePoints,
     records: Records | None = None,
 ) -> Scenario:
-    """`stock` is the true one, and `assumed` the one whose past the rule sees. They differ only
-    after a refit. With `records`, data at age are observed too."""
+    """Builds the scenario of the true `stock`. The rule sees the past of `assumed`, which differs
+    only after a refit. Data at age are observed if there are `records`."""
     # A stream for each purpose, so that alternative models meet the same noise.
     states, recruits, biology, surveys = np.random.default_rng(options.seed).spawn(4)
     drawn, assessing = (
@@ -104,7 +104,7 @@ def build_scenario(
 def _pasts(
     stock: AssessedStock, assumed: AssessedStock, drawn: Replicates
 ) -> tuple[Series, Series]:
-    """The true one and the one that is seen, by real year and replicate."""
+    """Returns the true past and the observed one, by real year and replicate."""
     numbers, f = drawn.numbers, drawn.f
     past = {"ssb": stock.ssb(numbers, f), "f": stock.mean_f(f), "recruits": numbers[:, 0]}
     seen = _real_series(stock, numbers, f)
@@ -121,7 +121,7 @@ def _pasts(
 def _recruitment(
     stock: AssessedStock, options: ModelOptions, drawn: Replicates, rng: np.random.Generator
 ) -> tuple[Recruitment, np.ndarray]:
-    """The curve, and the factors on it in each simulated year."""
+    """Returns the recruitment curve, and the factors on it in each simulated year."""
     curve, residuals = fit_recruitment(stock, drawn.numbers, stock.ssb(drawn.numbers, drawn.f))
     rho = options.recruitment_rho
     rho = autocorrelation(point_fit(stock)[1]) if rho is None else rho
@@ -154,7 +154,7 @@ def _a_year_on(s: Scenario, catch: float, future: Future, real_index: float | No
 
 
 def _as_the_rule_begins(s: Scenario, assumed: AssessedStock, assessing: bool) -> Scenario:
-    """So far `s.observed` has had all the years. The references come from these."""
+    """Works out a rule's references from all the observed years, and keeps only the latest."""
     seen, errors = s.observed, s.noise.observation
     observed = {name: _latest(x) for name, x in seen.items()}
     observed["index"] **= s.index_power
@@ -172,13 +172,13 @@ def _as_the_rule_begins(s: Scenario, assumed: AssessedStock, assessing: bool) ->
 
 
 def _latest(series: np.ndarray) -> np.ndarray:
-    """The last OBSERVED_STEPS, with NaN before the series begins."""
+    """Returns the last OBSERVED_STEPS values, with NaN before the series begins."""
     missing = np.full((OBSERVED_STEPS, *series.shape[1:]), np.nan)
     return np.concatenate([missing, series])[-OBSERVED_STEPS:]
 
 
 def _real_series(stock: AssessedStock, numbers: np.ndarray, f: np.ndarray) -> dict[str, np.ndarray]:
-    """Catch and mean length as reported, or where they were not, as the assessment has them."""
+    """Returns the past catch, mean length and index. The fit fills in an unreported catch."""
     t, usual_key = stock.tables, mean_key(stock)
     caught = np.where(np.isnan(t.catch_numbers), stock.fitted_catch(numbers, f), t.catch_numbers)
     keys = [t.length_keys.get(year, usual_key) for year in t.years]
@@ -196,7 +196,7 @@ def _reference_length(stock: AssessedStock) -> float:
 
 
 def _healthy(stock: AssessedStock, past: dict[str, np.ndarray]) -> np.ndarray:
-    """The years that set the target harvest rate."""
+    """Marks the years that set the target harvest rate."""
     if stock.harvest_rate_years:
         return np.isin(stock.tables.years[:-1, None], stock.harvest_rate_years)
     return past["length"] >= _reference_length(stock)
@@ -208,7 +208,7 @@ def _harvest_rate(stock: AssessedStock, real: Series, index: np.ndarray) -> np.n
 
 
 def _references(stock: AssessedStock, seen: Series, index: np.ndarray) -> dict:
-    """An intermediate year's index counts towards the trigger. The target has only real years."""
+    """Returns a rule's references. An intermediate year counts for the trigger, not the target."""
     real = slice(-stock.intermediate_years or None)
     return {
         **references.index_references(index),

@@ -39,7 +39,7 @@ class Discarding(NamedTuple):
 
 
 def discarding_in(data: Assessment) -> Discarding:
-    """From any two of the catch, the landings and the discards."""
+    """Returns the landings and discards, from any two of those and the catch."""
     given = [data.grids[n] for n in ("landings_n", "discards_n", "catch_n") if n in data.grids]
     if len(given) < 2 or any(grid.values.ndim > 2 for grid in given):
         raise InputError("needs two of landings_n, discards_n and catch_n, without replicates.")

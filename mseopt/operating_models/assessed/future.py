@@ -30,8 +30,8 @@ class Future(NamedTuple):
     # These are for the data at age.
     seen_in_catch: np.ndarray  # of one fish that dies of fishing
     survey_draws: np.ndarray
-    felt: np.ndarray | float  # the survival noise that the year's surveys already have
-    like: np.ndarray  # by year and replicate: the row of the year whose biology it has
+    early_survival_noise: np.ndarray | float  # which that year's SSB and surveys already show
+    biology_rows: np.ndarray  # by year and replicate: the past year whose biology it has
 
 
 def draw_future(
@@ -41,23 +41,25 @@ def draw_future(
     drawn: Replicates,
     rng: np.random.Generator,
 ) -> Future:
-    """Each year and replicate takes its biology from one recent year, and its selectivity and
-    its length key each from another. An intermediate year comes first."""
+    """Draws the simulated years, of which an intermediate one is the first. Each year and replicate
+    takes its biology, its selectivity and its length key from three past years."""
     t, recent = stock.tables, stock.rows(stock.recent_years)
     shape = (stock.intermediate_years + options.years, options.replicates)
-    like, fished_like = rng.choice(recent, shape), rng.choice(recent, shape)
+    biology_rows, selectivity_rows = rng.choice(recent, shape), rng.choice(recent, shape)
     key_year = rng.integers(max(len(t.length_keys), 1), size=shape)
 
-    def as_in(table: np.ndarray, rows: np.ndarray = like) -> np.ndarray:
+    def as_in(table: np.ndarray, rows: np.ndarray = biology_rows) -> np.ndarray:
         return _as_in(table, rows)
 
     m, predation = _mortality(stock, options, as_in(t.m), drawn.numbers[-2])
-    selectivity = np.take_along_axis(drawn.f, fished_like[:, None], axis=0)
+    selectivity = np.take_along_axis(drawn.f, selectivity_rows[:, None], axis=0)
     selectivity = np.minimum(selectivity / stock.mean_f(selectivity)[:, None], HIGHEST_SELECTIVITY)
     if stock.assumed_discard_survival is None:
-        caught = _whole_catch(stock, options.discard_survival or 0.0, like, fished_like)
+        caught = _whole_catch(
+            stock, options.discard_survival or 0.0, biology_rows, selectivity_rows
+        )
     else:
-        caught = _dead_catch(stock, options.discard_survival, like)
+        caught = _dead_catch(stock, options.discard_survival, biology_rows)
     spawning_time = t.f_before_spawning[-2, 0]
     spawning_weight = as_in(t.stock_weight * t.maturity)
     spawning_weight *= np.exp((spawning_time - as_in(t.m_before_spawning)) * m)
@@ -67,7 +69,7 @@ def draw_future(
     index_weight = as_in(_survey_weights(stock)[:, counted_as]) * q * survey_error
     if assessing:
         index_weight = spawning_weight * np.exp(-spawning_time * m)
-    process_error, felt = _survival_noise(stock, drawn.process_sd, process_draws)
+    process_error, early_survival_noise = _survival_noise(stock, drawn.process_sd, process_draws)
     catch_errors = (
         np.exp(drawn.catch_sd * rng.standard_normal(m.shape)) if drawn.catch_sd.any() else None
     )
@@ -80,17 +82,17 @@ def draw_future(
         natural_mortality=m,
         selectivity=selectivity * caught.fished,
         catch_weight=caught.weight / dying,
-        spawning_weight=spawning_weight * felt,
-        index_weight=index_weight * felt,
+        spawning_weight=spawning_weight * early_survival_noise,
+        index_weight=index_weight * early_survival_noise,
         measured=as_in(np.array([key.measured for key in keys]), key_year) * seen / dying,
         measured_length=as_in(np.array([k.measured_length for k in keys]), key_year) * seen / dying,
         process_error=process_error,
     )
     # As the engine keeps them. No assessment is good to seven digits.
     rounded = AtAge(*(values.astype(np.float32).astype(float) for values in at_age))
-    return Future(
-        rounded, catch_errors, predation, seen / dying * np.ones_like(m), survey_draws, felt, like
-    )
+    seen_in_catch = seen / dying * np.ones_like(m)
+    for_data_at_age = seen_in_catch, survey_draws, early_survival_noise, biology_rows
+    return Future(rounded, catch_errors, predation, *for_data_at_age)
 
 
 class Caught(NamedTuple):
@@ -108,18 +110,18 @@ def _as_in(table: np.ndarray, rows: np.ndarray) -> np.ndarray:
 
 
 def _whole_catch(
-    stock: AssessedStock, survival: float, like: np.ndarray, fished_like: np.ndarray
+    stock: AssessedStock, survival: float, biology_rows: np.ndarray, selectivity_rows: np.ndarray
 ) -> Caught:
-    """Discards that survive count in the catch, but not among the dead."""
-    weight = _as_in(stock.tables.catch_weight, like)
+    """Returns a catch in which the discards that survive count, though they are not dead."""
+    weight = _as_in(stock.tables.catch_weight, biology_rows)
     if stock.refitted:  # its F is of the dead alone, so the living go with that same year's F
-        return Caught(1.0, weight, _as_in(_share_dying(stock, survival), fished_like))
-    dying = np.maximum(1 - survival * _as_in(stock.tables.discard_share, like), 1e-6)
+        return Caught(1.0, weight, _as_in(_share_dying(stock, survival), selectivity_rows))
+    dying = np.maximum(1 - survival * _as_in(stock.tables.discard_share, biology_rows), 1e-6)
     return Caught(dying, weight, dying)
 
 
-def _dead_catch(stock: AssessedStock, survival: float | None, like: np.ndarray) -> Caught:
-    """The catch is of the dead alone. A rule counts the discards as it assumes them to die."""
+def _dead_catch(stock: AssessedStock, survival: float | None, biology_rows: np.ndarray) -> Caught:
+    """Returns a catch of the dead alone. A rule counts the discards as it assumes them to die."""
     parts, assumed = stock.catch_parts, stock.assumed_discard_survival or 0.0
     survival = assumed if survival is None else survival
 
@@ -128,8 +130,8 @@ def _dead_catch(stock: AssessedStock, survival: float | None, like: np.ndarray) 
 
     discards = usual(parts.per_dead_fish(parts.discarded, survival, 0))
     landed, counted = 1 - (1 - survival) * discards, (1 - assumed) * discards
-    weight = landed * _as_in(parts.landed_weight, like)
-    weight += (1 - landed) * _as_in(parts.discarded_weight, like)
+    weight = landed * _as_in(parts.landed_weight, biology_rows)
+    weight += (1 - landed) * _as_in(parts.discarded_weight, biology_rows)
     seen = landed * usual(parts.landed_weight) + counted * usual(parts.discarded_weight)
     seen = np.divide(seen, weight, out=np.ones_like(weight), where=weight > 0)
     fished = 1.0 if stock.refitted else usual(parts.per_dead_fish(parts.dead(survival), assumed, 1))
@@ -144,13 +146,13 @@ def _survey_weights(stock: AssessedStock) -> np.ndarray:
 
 
 def survey_factors(
-    stock: AssessedStock, drawn: Replicates, normal: np.ndarray, like: np.ndarray
+    stock: AssessedStock, drawn: Replicates, normal: np.ndarray, biology_rows: np.ndarray
 ) -> tuple[np.ndarray, np.ndarray]:
-    """What its survey reports of one fish, by year, age and replicate, and as which age."""
+    """Returns what a survey reports of one fish by year, age and replicate, and as which age."""
     q, errors, counted_as = future_survey(stock, drawn, normal)
     if not stock.survey_measures:
         return q * errors, counted_as
-    return q * errors * _as_in(_survey_weights(stock), like), 0 * counted_as
+    return q * errors * _as_in(_survey_weights(stock), biology_rows), 0 * counted_as
 
 
 def _share_dying(stock: AssessedStock, survival: float) -> np.ndarray:
@@ -162,14 +164,14 @@ def _share_dying(stock: AssessedStock, survival: float) -> np.ndarray:
 def _mortality(
     stock: AssessedStock, options: ModelOptions, resampled: np.ndarray, last_numbers: np.ndarray
 ) -> tuple[np.ndarray, np.ndarray | None]:
-    """M as far as it is known ahead, and the predators that add to it after the first year."""
+    """Returns M as far as it is known ahead, and the predators that add to it after year 1."""
     factor = options.mortality_factor or 1
     if stock.true_mortality and not stock.refitted:
         resampled = np.reshape(stock.true_mortality, (-1, 1)) * np.ones_like(resampled)
-    if stock.predation is None:
+    if stock.predators is None:
         return resampled * (1 if stock.refitted else factor), None
     m = np.reshape(stock.other_mortality, (-1, 1)) * np.full(resampled.shape, factor)
-    predation = stock.predation + np.log(factor) * np.array([0, 0, 1, 0, 0])
+    predation = stock.predators + np.log(factor) * np.array([0, 0, 1, 0, 0])
     m[0] += predation_on(predation, last_numbers)
     return m, predation
 
@@ -177,7 +179,7 @@ def _mortality(
 def _survival_noise(
     stock: AssessedStock, sd: np.ndarray, normal: np.ndarray
 ) -> tuple[np.ndarray, np.ndarray | float]:
-    """The factors on each year's survivors, and those on its SSB and survey.
+    """Returns the factors on each year's survivors, and those on its SSB and survey.
 
     As in the thesis, the noise meets the fish once the year's catch has been worked out, so that
     year's SSB and survey have it too. With `at_age`, it meets them as they enter the next year.

@@ -15,7 +15,7 @@ from mseopt.operating_models.scenario import HIGHEST_F, AtAge
 
 
 class IntermediateYear(NamedTuple):
-    """Arrays by age and replicate."""
+    """The stock in the intermediate year, by age and replicate."""
 
     future: Future  # which begins with this year
     biology: AtAge
@@ -48,7 +48,7 @@ class IntermediateYear(NamedTuple):
     def seen_figures(
         self, index_time: float, key: LengthKey, samples: np.ndarray, options: ModelOptions
     ) -> dict[str, np.ndarray]:
-        """`samples` says which of the drawn ones each replicate takes, if lengths are sampled."""
+        """Returns the year's observations. `samples` picks each replicate's length sample."""
         errors = 1 if self.future.catch_errors is None else self.future.catch_errors[0]
         return {
             "index": (self.alive(index_time) * self.biology.index_weight).sum(axis=0),
@@ -68,14 +68,14 @@ class IntermediateYear(NamedTuple):
             return (self.caught * self.biology.measured_length).sum(axis=0) / measured.sum(axis=0)
 
     def seen_at_age(self, data: AtAgeData) -> AtAgeData:
-        """With this year's factors turned into observations."""
+        """Returns the data at age, with this year's factors turned into observations."""
         seen = data.factors[0] * [self.caught, *map(self.alive, data.times)]
         for survey, reported_as in zip(seen[1:], data.reported_as, strict=True):
             survey[:] = [survey[reported_as == age].sum(axis=0) for age in range(len(survey))]
         return data._replace(factors=data.factors[1:], before=seen[None])
 
     def later(self) -> tuple[AtAge, np.ndarray | None]:
-        """The biology and the catch errors of the years under the rule."""
+        """Returns the biology and the catch errors of the years under the rule."""
         at_age, errors = AtAge(*(x[1:] for x in self.future.at_age)), self.future.catch_errors
         if self.future.predation is not None:
             m = at_age.natural_mortality.copy()
@@ -85,7 +85,7 @@ class IntermediateYear(NamedTuple):
 
 
 def fished_for(catch: float, numbers: np.ndarray, future: Future) -> IntermediateYear:
-    """F is found by bisection. A stock that cannot give the catch is fished at the highest F."""
+    """Finds by bisection the F that takes this catch, or else takes the highest F."""
     year = IntermediateYear(future, AtAge(*(x[0] for x in future.at_age)), numbers, numbers[0])
     low, step = np.zeros(numbers.shape[1]), HIGHEST_F
     for _ in range(50):

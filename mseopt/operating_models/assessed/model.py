@@ -4,14 +4,14 @@ from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from functools import cached_property
 from pathlib import Path
-from typing import Any, Self
+from typing import Self
 
 from mseopt.charts import Chart
 from mseopt.errors import InputError
 from mseopt.observations.at_age import Records
 from mseopt.observations.needs import ASSESSED_SSB, Needs
-from mseopt.operating_models.assessed.at_age import records_of
-from mseopt.operating_models.assessed.building import OF_ITS_OWN_SURVEY, digest_of, with_index_from
+from mseopt.operating_models.assessed.at_age import has_given_errors, has_two_copies, records_of
+from mseopt.operating_models.assessed.building import digest_of, with_index_from
 from mseopt.operating_models.assessed.charts import charts_of
 from mseopt.operating_models.assessed.checks import past_ranges, years_without_index
 from mseopt.operating_models.assessed.conditioning import (
@@ -19,16 +19,19 @@ from mseopt.operating_models.assessed.conditioning import (
     point_harvest_rate,
     reference_years,
 )
+from mseopt.operating_models.assessed.keys import file_keys
 from mseopt.operating_models.assessed.msy import long_run_of, points_in, searched
 from mseopt.operating_models.assessed.refit import refitted
 from mseopt.operating_models.assessed.stock import AssessedStock
-from mseopt.operating_models.assessed.stock_file import file_keys, read_stock
+from mseopt.operating_models.assessed.stock_file import read_stock
 from mseopt.operating_models.assessed.survey import intermediate_index, survey_index
 from mseopt.operating_models.model import AtConstantF, OperatingModel, Units
 from mseopt.operating_models.options import HISTORY_YEARS, REAL_DATA, Use
 from mseopt.operating_models.reference_points import ReferencePoints
 from mseopt.operating_models.scale import Range, span_of
 from mseopt.operating_models.scenario import Scenario
+
+ITS_OWN_SURVEY_KEYS = ("survey_time", "survey_sd", "survey_measures")  # they hold for no other
 
 
 @dataclass(frozen=True)
@@ -42,13 +45,13 @@ class AssessedModel(OperatingModel):
     rests_on = (REAL_DATA,)
 
     @staticmethod
-    def recognises(fields: Mapping[str, Any]) -> bool:
+    def recognises(fields: Mapping[str, object]) -> bool:
         return bool({"at_age", "assessment"} & {str(key).lower() for key in fields})
 
     file_keys = staticmethod(file_keys)
 
     @classmethod
-    def read(cls, fields: dict[str, Any], name: str, folder: Path) -> Self:
+    def read(cls, fields: dict[str, object], name: str, folder: Path) -> Self:
         return cls(read_stock(fields, name, folder))
 
     def history_named(self, name: object) -> str:
@@ -69,7 +72,7 @@ class AssessedModel(OperatingModel):
 
     @property
     def size(self) -> int:
-        """Each replicate has its own biology, by year and age."""
+        """Its memory, in replicate-years. Each replicate has its own biology, by year and age."""
         return self.options.replicates * (HISTORY_YEARS + self.options.years * self.ages)
 
     def check_needs(self, needs: Needs, rule: str) -> list[str]:
@@ -95,7 +98,8 @@ class AssessedModel(OperatingModel):
             )
         if "k" in needs and self.k is None:
             return [f"{self.name} has no k, which {rule} reads. Give one."]
-        return []
+        notes = self.records().data.notes if "at_age" in needs else []
+        return [f"stock {self.name}: {note}" for note in notes]
 
     def use(self, needs: Needs, fishes: bool) -> Use:
         return (
@@ -116,14 +120,15 @@ class AssessedModel(OperatingModel):
         surveyed = span_of(index) if needs.reads_a_survey_index else spans["ssb"]
         return spans | {"index": surveyed}
 
-    def usual_settings(self) -> dict[str, Any]:
+    def usual_settings(self) -> dict[str, object]:
         return {} if self.stock.origin.discarding else super().usual_settings()
 
     def cautions(self) -> list[str]:
         if self._assumed is self.stock:
             return super().cautions()
         texts = list(years_without_index(self._assumed))
-        if own := [key for key in OF_ITS_OWN_SURVEY if self.stock.origin.settings[key] is not None]:
+        given = vars(self.stock.origin.settings)
+        if own := [key for key in ITS_OWN_SURVEY_KEYS if given[key] not in (None, ())]:
             texts.append(f"{' and '.join(own)}: only the stock file's own survey has that.")
         return super().cautions() + [
             f"{self.name}, with {self._assumed.survey}: {x}" for x in texts
@@ -155,23 +160,27 @@ class AssessedModel(OperatingModel):
         if self.options.blim_of == "r0" and self.options.blim_share:
             raise InputError("blim_of: r0 is for a stock that is known by its life history.")
 
-    def resolved(self) -> dict[str, Any]:
-        """The stock's digest need not cover the other surveys in its file."""
-        others = self.stock.origin.all_surveys.values() if self.options.survey else ()
+    def resolved(self) -> dict[str, object]:
+        """Returns the stock as a store keeps it, with a digest of any survey that a model picks."""
+        others = self.stock.origin.survey_file.every.values() if self.options.survey else ()
         grids = [x for each in others for grid in (each.indices, each.weights) for x in grid or ()]
         digest = digest_of(*grids, [each.time for each in others])
         return super().resolved() | ({"surveys_digest": digest} if others else {})
 
     def revisions(self, needs: Needs) -> dict[str, int]:
-        """Earlier releases simulated the intermediate year's survey, even if it was real."""
-        if "at_age" in needs:
-            records = self.records()
-            is_real = any(map(records.has_intermediate_year, records.data.surveys))
-        else:
+        """Earlier releases simulated the intermediate year's survey even if it was real, and in
+        one case kept `survey_sd` and `survey_measures` from an assessment in the loop."""
+        if "at_age" not in needs:
             is_real = needs.index != ASSESSED_SSB and bool(intermediate_index(self._assumed))
-        return {"intermediate_survey": 1} if is_real else {}
+            return {"intermediate_survey": 1} if is_real else {}
+        records = self.records()
+        changed = {
+            "intermediate_survey": any(map(records.has_intermediate_year, records.data.surveys)),
+            "survey_errors": has_two_copies(self.stock) and has_given_errors(self.stock),
+        }
+        return {part: 1 for part, is_changed in changed.items() if is_changed}
 
-    def facts(self) -> dict[str, Any]:
+    def facts(self) -> dict[str, object]:
         own = {"reference_points": None} if self.stock.reference_points else {}
         return self.resolved() | own | self.stock.origin.facts()
 
@@ -197,5 +206,5 @@ class AssessedModel(OperatingModel):
         return build_scenario(model._true, model._assumed, self.options, needs, points, records)
 
     def records(self) -> Records:
-        """An assessor does not know of another M, so these are never the refitted stock's."""
+        """Returns the real data at age, never a refit's: an assessor knows of no other M."""
         return records_of(self.stock)

@@ -37,7 +37,7 @@ Curve = dict[float, dict[str, float]]  # the long-run figures at each F
 
 @dataclass(frozen=True)
 class LongRun:
-    """Two are equal if they must give the same figures, so that models share one search."""
+    """A projection at constant F. Two that must give the same figures are equal, and run once."""
 
     key: tuple
     options: ModelOptions
@@ -59,7 +59,7 @@ class LongRun:
 def long_run_of(stock: AssessedStock, options: ModelOptions, at_constant_f: AtConstantF) -> LongRun:
     t = stock.tables
     tables = [x for name, x in t._asdict().items() if not name.startswith(("survey", "length"))]
-    tables += [stock.predation, len(t.length_keys), stock.fit and stock.fit.covariance]
+    tables += [stock.predators, len(t.length_keys), stock.fit and stock.fit.covariance]
     tables += stock.origin.discarding.parts if stock.origin.discarding else ()
     settings = [each for each in stock.resolved().items() if each[0] not in NOT_MOVING]
     run = replace(MSY_RUN, **{name: getattr(options, name) for name in MOVING})
@@ -67,7 +67,7 @@ def long_run_of(stock: AssessedStock, options: ModelOptions, at_constant_f: AtCo
 
 
 def points_in(run: LongRun, blim_rule: BlimRule) -> ReferencePoints:
-    """Only as much is simulated as the given points leave open."""
+    """Returns the reference points, simulating only as much as the given ones leave open."""
     stock, given = run.stock, dict(run.stock.reference_points)
     if not given.keys() >= {"fmsy", "msy", "bmsy"}:
         points = searched(run)[0]
@@ -97,8 +97,8 @@ def _unfished(run: LongRun) -> dict[str, float]:
 
 @lru_cache(maxsize=64)
 def searched(run: LongRun) -> tuple[ReferencePoints, Curve]:
-    """Fmsy is the constant F with the highest median catch in the last 10 of 100 years. The
-    points lack Blim and the recruitment curve."""
+    """Searches for the constant F with the highest median catch in the last 10 of 100 years.
+    Returns the points, without Blim and the recruitment curve, and the yield curve."""
     at = run.projection()
     coarse, unfished = {f: at(f) for f in F_GRID.tolist()}, at(0.0)
     top = int(np.argmax([each["catch"] for each in coarse.values()]))

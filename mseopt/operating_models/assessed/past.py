@@ -1,16 +1,17 @@
 """What an assessment holds, for a user who wants to know that it was read aright."""
 
-from typing import Any
+from collections.abc import Iterable
 
 import numpy as np
 
 from mseopt.charts import as_json
-from mseopt.formats.at_age import Assessment
+from mseopt.formats.at_age import Assessment, Grid, Survey
 from mseopt.settings import years_text
 
 
 def past_of(data: Assessment, fbar_min: int | None, fbar_max: int | None) -> dict[str, list]:
-    """Medians over any replicates, with None for what cannot be had. The catch is as reported."""
+    """Returns the yearly SSB, mean F, recruits and reported catch, as medians over any replicates.
+    What the tables do not give is None."""
     grid = data.grids.get("stock_n") or data.grids.get("f") or data.grids.get("catch_n")
     if grid is None:
         return {name: [] for name in ("years", "ssb", "fbar", "recruits", "catch")}
@@ -49,13 +50,13 @@ def differences_from_reported(data: Assessment, past: dict[str, list]) -> list[s
     ][-1:]
 
 
-def contents_of(data: Assessment) -> dict[str, Any]:
-    """Each table and survey, with its years and ages in words."""
+def contents_of(grids: dict[str, Grid], surveys: dict[str, Survey]) -> dict[str, dict[str, str]]:
+    """Returns the years and ages of each table and survey, in words."""
 
-    def extent(years: Any, ages: range, replicates: int = 1) -> str:
+    def extent(years: Iterable[int], ages: range, replicates: int = 1) -> str:
         text = years_text(years) + (f"; ages {years_text(ages)}" if ages[0] >= 0 else "; biomass")
         return text + (f"; {replicates} replicates" if replicates > 1 else "")
 
-    tables = {name: extent(y, a, x[0, 0].size) for name, (y, a, x) in data.grids.items()}
-    surveys = {name: extent(s.years_seen, s.indices.ages) for name, s in data.surveys.items()}
-    return {"tables": tables, "surveys": surveys}
+    tables = {name: extent(y, a, x[0, 0].size) for name, (y, a, x) in grids.items()}
+    seen = {name: extent(s.years_seen, s.indices.ages) for name, s in surveys.items()}
+    return {"tables": tables, "surveys": seen}

@@ -6,7 +6,7 @@ from mseopt.operating_models.scenario import HIGHEST_PREDATION
 
 
 def predation_on(rows: np.ndarray, numbers: np.ndarray) -> np.ndarray:
-    """M by age and replicate, from the rows of `read_predation`."""
+    """Returns the predation mortality by age and replicate, from `read_predation`'s rows."""
     m, logs = np.zeros_like(numbers), np.log(np.maximum(numbers, 1e-100))
     for prey, predator, intercept, by_prey, by_predator in rows:
         m[int(prey)] += np.exp(

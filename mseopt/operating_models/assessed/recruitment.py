@@ -13,7 +13,7 @@ STEEPEST = 0.999  # with `steepness_as_exponent`, this bounds beta
 def fit_recruitment(
     stock: AssessedStock, numbers: np.ndarray, ssb: np.ndarray
 ) -> tuple[Recruitment, np.ndarray]:
-    """Least squares on the log scale. Also returns the residuals, by year and replicate."""
+    """Fits the curve by least squares on logs. Returns it, and residuals by year and replicate."""
     rows, hockey_stick = stock.rows(stock.recruitment_years), stock.recruitment == "hockey-stick"
     log_recruits, parents = np.log(numbers[rows, 0]), ssb[rows - stock.recruitment_lag]
 
@@ -46,7 +46,7 @@ def fit_recruitment(
 
 
 def autocorrelation(residuals: np.ndarray) -> float:
-    """At a lag of one year, or 0 if it is not significant."""
+    """Returns the autocorrelation at a lag of one year, or 0 if it is not significant."""
     spread = (residuals**2).sum()
     rho = (residuals[1:] * residuals[:-1]).sum() / spread if spread > 0 else 0.0
     return float(rho) if rho >= 1.96 / math.sqrt(len(residuals)) else 0.0

@@ -13,7 +13,7 @@ def surveyed_ages(stock: AssessedStock) -> np.ndarray:
 
 
 def survey_index(stock: AssessedStock) -> np.ndarray:
-    """The real index by year. Where a year lacks under half its ages, the fit fills them in."""
+    """Returns the real index by year. The fit fills in a year that lacks under half its ages."""
     t, ages = stock.tables, surveyed_ages(stock)
     gaps = np.isnan(t.survey)
     index = (np.where(gaps, _fitted(stock), t.survey) * t.survey_weight)[:, ages].sum(axis=1)
@@ -34,7 +34,7 @@ def intermediate_index(stock: AssessedStock) -> float | None:
 
 
 def catchability(stock: AssessedStock, numbers: np.ndarray, f: np.ndarray) -> np.ndarray:
-    """By age and replicate."""
+    """Returns the geometric mean of survey over stock numbers, by age and replicate."""
     survey, present = stock.tables.survey, _at_survey(stock, numbers, f)
     found = np.zeros(numbers.shape[1:])
     for age in np.flatnonzero(surveyed_ages(stock)):
@@ -44,7 +44,7 @@ def catchability(stock: AssessedStock, numbers: np.ndarray, f: np.ndarray) -> np
 
 
 def survey_errors(stock: AssessedStock, normal: np.ndarray) -> np.ndarray:
-    """Factors by year, age and replicate, from standard normal draws of that shape."""
+    """Turns standard normal draws by year, age and replicate into the survey's error factors."""
     ages = surveyed_ages(stock)
     root = np.zeros((len(ages), len(ages)))
     if stock.survey_sd and not stock.survey_measures:
@@ -60,10 +60,10 @@ def survey_errors(stock: AssessedStock, normal: np.ndarray) -> np.ndarray:
 def future_survey(
     stock: AssessedStock, drawn: Replicates, normal: np.ndarray
 ) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-    """Catchability by age and replicate, the errors, and the age that each age is counted as."""
+    """Returns the catchability by age and replicate, the errors, and the age each counts as."""
     counted_as, ages = np.arange(normal.shape[1]), surveyed_ages(stock)
     q, errors = catchability(stock, drawn.numbers, drawn.f), survey_errors(stock, normal)
-    if not stock.fleet:
+    if not (stock.fit and stock.fleet):
         return q, errors, counted_as
     fitted_q, sd = drawn.surveys[stock.fleet]
     if stock.survey_measures:
@@ -85,7 +85,8 @@ def fitted_index(stock: AssessedStock) -> np.ndarray:
 
 
 def _residual_root(stock: AssessedStock) -> np.ndarray:
-    """Of the covariance between ages. A year's errors go together, and so do not average out."""
+    """Returns the root of the residuals' covariance between ages. A year's errors go together, and
+    so do not average out."""
     ages = surveyed_ages(stock)
     ratios = stock.tables.survey[:-1, ages] / _fitted(stock)[:-1, ages]
     seen = ratios > 0

@@ -1,7 +1,6 @@
 """Brings an assessment's tables onto one set of years and ages."""
 
 import logging
-from typing import Any
 
 import numpy as np
 
@@ -10,6 +9,7 @@ from mseopt.formats.age_length_key import AgedFish, read_age_length_key
 from mseopt.formats.at_age import Assessment
 from mseopt.formats.covariance import read_covariance
 from mseopt.observations.lengths import LengthKey
+from mseopt.operating_models.assessed.keys import StockFile
 from mseopt.operating_models.assessed.stock import Tables
 
 NEEDED = ("stock_n", "f", "m", "mat", "stock_wt", "catch_wt")
@@ -17,9 +17,9 @@ NEEDED = ("stock_n", "f", "m", "mat", "stock_wt", "catch_wt")
 log = logging.getLogger(__name__)
 
 
-def tables_of(data: Assessment, s: dict[str, Any]) -> Tables:
-    """Without a survey as yet. `s` has the stock file's settings."""
-    years, ages = _years(data, s["first_year"]), np.array(data.grids["stock_n"].ages)
+def tables_of(data: Assessment, s: StockFile) -> Tables:
+    """Returns the assessment's tables, with the survey still blank."""
+    years, ages = _years(data, s.first_year), np.array(data.grids["stock_n"].ages)
     if len(years) < 9 or len(ages) < 3:
         raise InputError("needs at least 8 years before the projection, and 3 ages.")
 
@@ -27,22 +27,23 @@ def tables_of(data: Assessment, s: dict[str, Any]) -> Tables:
         return data.table(name, years, ages, otherwise)
 
     def spread(name: str) -> np.ndarray:
-        return _filled_in(table(name)) if s[name] is None else np.full(table("m").shape, s[name])
+        given = getattr(s, name)
+        return _filled_in(table(name)) if given is None else np.full(table("m").shape, given)
 
     _refuse_other_ages(data, years, ages)
     caught, discard_share = _catch(data, years, ages)
     numbers, f = _paired(np.atleast_3d(table("stock_n")), np.atleast_3d(table("f")))
-    numbers = _without_copied_year(numbers, s["name"], years[-1])
-    is_current = data.grids["stock_n"].years[-1] == years[-1] and s["sd_log_n"] is None
+    numbers = _without_copied_year(numbers, s.name, years[-1])
+    is_current = data.grids["stock_n"].years[-1] == years[-1] and s.sd_log_n is None
     covariance, keys = data.covariance if is_current else None, {}
-    if s["covariance"]:
-        with within(s["covariance"]):
-            covariance = read_covariance(s["covariance"], ages)
+    if s.covariance:
+        with within(s.covariance):
+            covariance = read_covariance(s.covariance, ages)
             if np.isnan(numbers[-1]).any():
                 raise InputError(f"is for the first projection year, so stock_n needs {years[-1]}.")
-    if s["alk"]:
-        with within(s["alk"]):
-            keys = _length_keys(read_age_length_key(s["alk"]), ages, s["lc"])
+    if s.alk and s.lc:
+        with within(s.alk):
+            keys = _length_keys(read_age_length_key(s.alk), ages, s.lc)
     unfished = np.isnan(table("catch_wt")) & (f == 0).all(axis=2)
     return Tables(
         years=years,
@@ -80,13 +81,14 @@ def _years(data: Assessment, first_projected: int | None) -> np.ndarray:
 
 
 def _catch(data: Assessment, years: np.ndarray, ages: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """The catch in numbers, and the share of it that is discarded, from any two of the three."""
+    """Returns the catch in numbers and its discarded share, from any two of its three tables."""
     caught, landed, discarded = (
         data.table(name, years, ages) for name in ("catch_n", "landings_n", "discards_n")
     )
     caught = np.where(np.isnan(caught), landed + discarded, caught)
     discarded = np.where(np.isnan(discarded), caught - landed, discarded)
-    for year, age in np.argwhere(discarded > 1.05 * caught + 1)[:1]:  # tables are rounded
+    if len(above := np.argwhere(discarded > 1.05 * caught + 1)):  # tables are rounded
+        year, age = above[0]
         raise InputError(
             f"discards_n is above catch_n at age {ages[age]} in {years[year]}. "
             "The catch includes the discards."
@@ -102,14 +104,14 @@ def _paired(numbers: np.ndarray, f: np.ndarray) -> tuple[np.ndarray, ...]:
 
 
 def _filled_in(spread: np.ndarray) -> np.ndarray:
-    """A blank standard error is that of the year before, and not certainty."""
+    """Gives a blank standard error the value of the year before, since 0 would be certainty."""
     for year in range(1, len(spread)):
         spread[year] = np.where(np.isnan(spread[year]), spread[year - 1], spread[year])
     return np.nan_to_num(spread)
 
 
 def _refuse_other_ages(data: Assessment, years: np.ndarray, ages: np.ndarray) -> None:
-    """Their catch would be lost without a word."""
+    """Refuses a catch at ages that the assessment lacks, which would be lost without a word."""
     for name in filter(data.grids.__contains__, ("catch_n", "landings_n", "discards_n")):
         others = np.setdiff1d(data.grids[name].ages, ages)
         if (caught := (data.table(name, years, others) > 0).any(axis=0)).any():
@@ -121,7 +123,7 @@ def _refuse_other_ages(data: Assessment, years: np.ndarray, ages: np.ndarray) ->
 
 
 def _without_copied_year(numbers: np.ndarray, name: str, first_year: int) -> np.ndarray:
-    """Stock objects are often padded with a copy of their last year, in which no fish has aged."""
+    """Blanks a last year that only copies the one before, as stock objects are often padded."""
     numbers = numbers.copy()
     if np.array_equal(numbers[-1, 1:], numbers[-2, 1:]):
         log.warning(
@@ -134,7 +136,7 @@ def _without_copied_year(numbers: np.ndarray, name: str, first_year: int) -> np.
 
 
 def _length_keys(aged_fish: AgedFish, ages: np.ndarray, lc: float) -> dict[int, LengthKey]:
-    """By year. An age that a year's key lacks takes the nearest age's lengths."""
+    """Returns each year's key. An age that it lacks takes the nearest age's lengths."""
     year, age, length, freq = aged_fish
     if not np.all(length > 0) or not lc <= length.max():
         raise InputError(f"every row needs a length, and some must reach lc ({lc:g}), in its unit.")

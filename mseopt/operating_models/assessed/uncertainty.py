@@ -1,38 +1,42 @@
 """Replicates of an assessment: its numbers and F, and the sizes of its errors."""
 
 from collections.abc import Mapping
-from typing import NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
 from mseopt.operating_models.ageing import a_year_older
 from mseopt.operating_models.assessed.stock import HIGHEST_F_AT_AGE, AssessedStock, Tables
 
+if TYPE_CHECKING:
+    from mseopt.assessments.sam.fitting import SamFit
+
 
 class Replicates(NamedTuple):
-    """The last axis is the replicate, or is of length 1."""
+    """Versions of an assessment. Each array's last axis is the replicate, or has length 1."""
 
     numbers: np.ndarray  # these two are by year and age
     f: np.ndarray
     process_sd: np.ndarray  # the others are by age
     catch_sd: np.ndarray
-    surveys: Mapping[
-        int, tuple[np.ndarray, np.ndarray]
-    ] = {}  # a fit's catchability and sd, by fleet
+    # A fit's catchability and sd, by fleet.
+    surveys: Mapping[int, tuple[np.ndarray, np.ndarray]] = {}
 
 
 def draw_replicates(stock: AssessedStock, count: int, rng: np.random.Generator) -> Replicates:
     process_sd, catch = (np.reshape(x or 0.0, (-1, 1)) for x in (stock.process_sd, stock.catch_sd))
     if not stock.fit:
         return Replicates(*draw_states(stock.tables, count, rng), process_sd, catch)
-    drawn = _from_the_fit(stock, count, rng)
+    drawn = _from_the_fit(stock, stock.fit, count, rng)
     drawn = drawn if stock.process_sd is None else drawn._replace(process_sd=process_sd)
     return drawn._replace(catch_sd=catch) if stock.catch_sd else drawn
 
 
-def _from_the_fit(stock: AssessedStock, count: int, rng: np.random.Generator) -> Replicates:
-    """From the joint uncertainty of its parameters and states."""
-    fit, t, config = stock.fit, stock.tables, stock.fit.config
+def _from_the_fit(
+    stock: AssessedStock, fit: "SamFit", count: int, rng: np.random.Generator
+) -> Replicates:
+    """Draws replicates from the joint uncertainty of the fit's parameters and states."""
+    t, config = stock.tables, fit.config
     parameters, states = fit.draws(count, rng)
     numbers, f = np.full((2, *t.m.shape, count), np.nan)
     numbers[: len(states)], f[: len(states)] = fit.at_age(states[: len(t.years)])
@@ -42,7 +46,7 @@ def _from_the_fit(stock: AssessedStock, count: int, rng: np.random.Generator) ->
         return np.exp([drawn.get((name, key), np.zeros(count)) for key in keys])
 
     def errors(number: int) -> np.ndarray:
-        """As large as in the fleet's latest years, where weights and links may have scaled them."""
+        """Returns a fleet's sds as in its latest years, when weights and links may scale them."""
         keys, own = config.observation_sd[number], np.zeros(len(t.ages))
         first = max(fit.inputs.fleets[number].ages[0] - t.ages[0], 0)
         for age, sds in enumerate(fit.fleets[number].sd.T, first):
@@ -61,7 +65,7 @@ def _from_the_fit(stock: AssessedStock, count: int, rng: np.random.Generator) ->
 def draw_states(
     tables: Tables, replicates: int, rng: np.random.Generator
 ) -> tuple[np.ndarray, np.ndarray]:
-    """Numbers and F, by year, age and replicate. Supplied replicates are used in turn.
+    """Draws numbers and F by year, age and replicate. Supplied replicates are used in turn.
 
     Standard errors say nothing of correlation. An assessment's errors run along cohorts, and
     with the catch known, more fish mean less F: so each cohort has one error, opposite in F.
@@ -88,7 +92,7 @@ def _with_survivors(numbers: np.ndarray, f: np.ndarray, tables: Tables) -> np.nd
 
 
 def survival_sd(tables: Tables) -> float:
-    """How far the fitted cohorts stray from their F and M. In a VPA they do not.
+    """Returns how far the fitted cohorts stray from their F and M. In a VPA they do not.
 
     A state-space model's fitted numbers are smoother than its process, so this is on the low side.
     """
@@ -98,7 +102,7 @@ def survival_sd(tables: Tables) -> float:
 
 
 def catch_sd(stock: AssessedStock) -> tuple[float, ...]:
-    """By age, how far the reported catch of the last twenty years strays from the fitted."""
+    """Returns by age how far the last twenty years' reported catch strays from the fitted."""
     with np.errstate(all="ignore"):
         misses = np.log(stock.tables.catch_numbers / stock.fitted_catch(*stock.estimates()))[-21:-1]
     seen = np.isfinite(misses)

@@ -1,7 +1,6 @@
 """A fit of SAM or XSA to real data, with the same short-term forecast as in the loop."""
 
 from dataclasses import replace
-from typing import Any
 
 import numpy as np
 
@@ -24,14 +23,12 @@ from mseopt.simd.compiler import run_compiled
 
 
 class Outlook:
-    """Of an assessment in `year`. It raises NotConverged."""
+    """An assessment in `year`, with its forecast. It raises NotConverged if the fit fails."""
 
     def __init__(self, estimator: AgeStructured, records: Records, year: int) -> None:
         request = fit_request(estimator, records)
-        self.year, self.caught = (
-            year,
-            min(year - estimator.settings["catch_lag"], records.first_year - 1),
-        )
+        self.year = year
+        self.caught = min(year - estimator.settings["catch_lag"], records.first_year - 1)
         first = request.data.grids["catch_n"].years[0]
         if not first + 7 <= self.caught > year - short_term.MOST_YEARS:
             raise InputError(f"an assessment in {year} has too few years of data, or too old ones.")
@@ -47,7 +44,7 @@ class Outlook:
 
     def _fitted(
         self, request: FitRequest, estimator: AgeStructured, records: Records
-    ) -> tuple[Any, Any]:
+    ) -> tuple[fitting.SamFit | xsa.XsaFit, short_term.Fitted]:
         if request.method == "xsa":
             inputs = xsa.inputs_in(request.data)
             lags = np.maximum(lags_of(estimator, records, inputs), self.year - self.caught).tolist()
@@ -83,7 +80,7 @@ class Outlook:
         return dict(enumerate(ssb[::-1].tolist(), self._first))
 
     def intermediate_f(self) -> float:
-        """In the year of the assessment. This and `catch_at` come after `carry_forward`."""
+        """Returns the mean F in the year of the assessment, after `carry_forward`."""
         return run_compiled(short_term.median_f, self._assumed, self._draws)
 
     def catch_at(self, f: float) -> float:

@@ -34,7 +34,7 @@ def fit_request(estimator: AgeStructured, records: Records) -> FitRequest:
 
 
 def lags_of(estimator: AgeStructured, records: Records, inputs: Inputs) -> list[int]:
-    """By fleet."""
+    """Returns the years from each fleet's newest data to the assessment."""
     surveys = estimator.lags(records)
     return [estimator.settings["catch_lag"], *(surveys[fleet.name] for fleet in inputs.fleets[1:])]
 

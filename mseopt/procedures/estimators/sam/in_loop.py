@@ -2,7 +2,7 @@
 
 import math
 from functools import lru_cache
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
@@ -22,6 +22,7 @@ from mseopt.assessments.laplace.trust_region import copy
 from mseopt.assessments.sam.fitting import Model, SamFit
 from mseopt.assessments.sam.forecasting import Noise, describe, noise_in
 from mseopt.observations.at_age import Records
+from mseopt.parameters import Numbers
 from mseopt.procedures.estimators.age_structured import AgeStructured
 from mseopt.procedures.estimators.age_structured.growing_data import (
     Growing,
@@ -41,7 +42,7 @@ FIRST, COLD = WIDTH, WIDTH + 1  # these starts follow the slots
 
 
 class Fits(NamedTuple):
-    """The latest of each slot."""
+    """The latest fit in each slot."""
 
     years: np.ndarray
     parameters: np.ndarray
@@ -96,7 +97,7 @@ def compiled(estimator: AgeStructured, records: Records, years: int) -> Compiled
 
 
 def _starts(model: Model, first: SamFit, scaled: np.ndarray) -> Fits:
-    """A parameter that only later data have starts as it does from cold."""
+    """Returns the fits to start from. A parameter that only later data have starts cold."""
     count, years = len(model.names), len(model.stock.log_n)
     shapes = (count,), (count, count), (years, model.stock.size)
     fits = Fits(np.full(COLD + 1, len(first.states)), *(np.zeros((COLD + 1, *s)) for s in shapes))
@@ -120,7 +121,7 @@ def _copy_fit(fits: Fits, source: int, target: int) -> None:
 
 @inlined
 def _is_refitted(model: Refit, fits: Fits, seen: Data, close: float) -> bool:
-    """The states of the start are held level to the new end."""
+    """Refits SAM, and tells whether it converged. A new year starts from the last one's states."""
     start, best, size = COLD if seen.cold else seen.slot, model.descent.best, fits.states.shape[2]
     copy(fits.parameters[start], best.parameters)
     copy(fits.hessian[start], best.hessian)
@@ -148,7 +149,7 @@ def _add_uncertainty(fitted: Fitted, inverse: np.ndarray, added: np.ndarray) -> 
         fitted.recruit_weights[year] = 1 / variance
 
 
-def estimate(seen: Data, memory: Memory, p: Any) -> float:
+def estimate(seen: Data, memory: Memory, p: Numbers) -> float:
     c, fits, fitted = memory.constants, memory.fits, memory.fitted
     if not seen.elapsed:
         _copy_fit(fits, FIRST, seen.slot)
@@ -167,5 +168,5 @@ def estimate(seen: Data, memory: Memory, p: Any) -> float:
     return mean_f(c.assumed, fitted.f[min(now - 1, years - 1)])
 
 
-def forecast(seen: Data, memory: Memory, p: Any, f: float) -> float:
+def forecast(seen: Data, memory: Memory, p: Numbers, f: float) -> float:
     return advised_catch(memory.constants.assumed, in_slot(memory.draws, seen.slot), f)

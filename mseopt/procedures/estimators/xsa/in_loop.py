@@ -2,7 +2,7 @@
 
 import math
 from functools import lru_cache
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
@@ -20,6 +20,7 @@ from mseopt.assessments.forecast import (
 from mseopt.assessments.xsa.fitting import analysis_of
 from mseopt.assessments.xsa.passes import Analysis, analyse
 from mseopt.observations.at_age import Records
+from mseopt.parameters import Numbers
 from mseopt.procedures.estimators.age_structured import AgeStructured
 from mseopt.procedures.estimators.age_structured.growing_data import (
     Growing,
@@ -46,7 +47,7 @@ class Memory(NamedTuple):
 
 @lru_cache(maxsize=16)
 def real_inputs(estimator: AgeStructured, records: Records) -> Inputs:
-    """Once it is known that XSA can be fitted to them."""
+    """Returns the real data, once it is known that XSA can be fitted to them."""
     forecast_settings(estimator, records)
     inputs = fit_request(estimator, records).fit().inputs
     extended(inputs, records, 1)
@@ -75,8 +76,8 @@ def _landed_share(records: Records, ages: np.ndarray) -> np.ndarray:
     return np.divide(landed, caught, out=np.ones_like(caught), where=caught > 0).mean(axis=0)
 
 
-def estimate(seen: Data, memory: Memory, p: Any) -> float:
-    """Every fit is from cold, so a second attempt would end as the first did."""
+def estimate(seen: Data, memory: Memory, p: Numbers) -> float:
+    """Fits XSA and returns last year's F. Every fit is from cold, so none is tried twice."""
     gather(memory.data, seen, memory.analysis.values)
     now = memory.data.first_simulated - 1 + len(seen.at_age)
     last = now - memory.data.lags[0]
@@ -87,5 +88,5 @@ def estimate(seen: Data, memory: Memory, p: Any) -> float:
     return mean_f(memory.assumed, memory.fitted.f[min(now - 1, last)])
 
 
-def forecast(seen: Data, memory: Memory, p: Any, f: float) -> float:
+def forecast(seen: Data, memory: Memory, p: Numbers, f: float) -> float:
     return advised_catch(memory.assumed, in_slot(memory.draws, seen.slot), f)

@@ -1,34 +1,14 @@
-"""Which survey gives the index, and its place among a stock's tables."""
+"""Puts the survey that gives the index among a stock's tables."""
 
 from dataclasses import replace
 
 import numpy as np
 
 from mseopt.errors import InputError
-from mseopt.formats.at_age import Survey, chosen_survey
+from mseopt.formats.at_age import Survey
+from mseopt.operating_models.assessed.keys import MEASURES
 from mseopt.operating_models.assessed.stock import AssessedStock
-
-LEAST_YEARS = 5
-MEASURES = ("spawning", "fishable", "total")
-
-
-def survey_named(wanted: str | None, surveys: dict[str, Survey], notes: list[str]) -> str:
-    """Or else the longest of those that are still running."""
-    if wanted or len(surveys) == 1:
-        return chosen_survey(wanted, list(surveys))
-    newest = max(survey.years_seen.max(initial=0) for survey in surveys.values())
-
-    def merit(name: str) -> tuple[bool, int]:
-        years, grid = surveys[name].years_seen, surveys[name].indices
-        is_usable = len(years) >= LEAST_YEARS and years[-1] >= newest - 1
-        return is_usable, int((grid.values > 0).sum())
-
-    name = max(surveys, key=merit)
-    notes.append(
-        f"The index comes from {name}, which has most data. Choose with `survey`, from: "
-        f"{', '.join(surveys)}."
-    )
-    return name
+from mseopt.operating_models.assessed.survey_file import LEAST_YEARS
 
 
 def with_survey(stock: AssessedStock, survey: Survey) -> AssessedStock:
@@ -47,8 +27,8 @@ def with_survey(stock: AssessedStock, survey: Survey) -> AssessedStock:
 
 
 def _with_biomass_index(stock: AssessedStock, index: np.ndarray) -> AssessedStock:
-    """It is spread over the ages as the assessment has them, so that all ages share one error.
-    Unless the stock file says what it measures, that is whichever it follows most closely."""
+    """Spreads an index of biomass over the ages as the assessment has them, so that all share one
+    error. Unless the stock file says what it measures, that is what it follows most closely."""
     t, (numbers, f) = stock.tables, (each[..., 0] for each in stock.estimates())
     present = numbers * np.exp(-t.survey_time * (f + t.m))
     selectivity = f[stock.rows(stock.recent_years)].mean(axis=0)
