@@ -82,7 +82,7 @@ def observed_at_age(
     factors, reported_as = [caught], np.zeros((len(surveys), len(records.ages)))
     for row, (name, survey) in enumerate(surveys.items()):
         normal = rng.standard_normal(caught.shape) * options.index_sd_factor
-        if not records.is_running(name):
+        if not records.is_running(name) or np.isnan(survey.time):  # a fit needs its time
             factors.append(0 * caught)
             continue
         if _shares_errors_with_the_index(stock, name, fleets.get(name)):
