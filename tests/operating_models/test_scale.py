@@ -1,10 +1,11 @@
 """Reference points in the wrong unit."""
 
+import re
+
 import pytest
 import yaml
 
-from mseopt.errors import InputError
-from mseopt.operating_models.scale import check_scale, scale_problem
+from mseopt.operating_models.scale import scale_problem
 from tests.made_up import edit, read
 
 RIGHT = {"blim": 2000, "bmsy": 4200, "b0": 20000, "msy": 1700, "fmsy": 0.3, "r0": 9000}
@@ -16,8 +17,9 @@ def with_points(points):
 
 
 @pytest.mark.usefixtures("made_up_data")
-def test_points_on_the_scale_of_an_assessed_stock_are_kept():
+def test_points_on_the_scale_of_an_assessed_stock_get_no_warning(caplog):
     assert dict(with_points(RIGHT).reference_points) == RIGHT
+    assert "far outside" not in caplog.text
 
 
 @pytest.mark.usefixtures("made_up_data")
@@ -32,13 +34,12 @@ def test_points_on_the_scale_of_an_assessed_stock_are_kept():
         ("r0", 1e3, "recruitment of .* thousands"),
     ],
 )
-def test_a_point_of_an_assessed_stock_in_another_unit_is_refused(name, factor, words):
-    with pytest.raises(InputError, match=f"reference_points: {name} is .* {words}"):
-        with_points(RIGHT | {name: RIGHT[name] * factor})
+def test_a_point_of_an_assessed_stock_in_another_unit_is_warned_of(caplog, name, factor, words):
+    with_points(RIGHT | {name: RIGHT[name] * factor})
+    assert re.search(f"{name} is .* {words}", caplog.text)
 
 
 def test_a_wide_range_hides_no_wrong_unit():
-    with pytest.raises(InputError, match="catch of 0 to 90000"):
-        check_scale("msy", 40, "catch", (0, 90_000))
+    assert "catch of 0 to 90000" in scale_problem("msy", 40, "catch", (0, 90_000))
     assert "per cent" in scale_problem("fmsy", 18, "f", (0.4, 1.3))
     assert scale_problem("btrigger", 0, "ssb", (3000, 6000)) is None
