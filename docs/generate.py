@@ -23,6 +23,7 @@ from mseopt.procedures.estimators import ESTIMATORS
 from mseopt.procedures.estimators import age_structured as at_age
 from mseopt.procedures.estimators.sam import Sam
 from mseopt.procedures.estimators.xsa import Xsa
+from mseopt.procedures.limits import LIMITS
 from mseopt.procedures.procedure import PROCEDURES
 from mseopt.scoring.objectives import OBJECTIVES
 from mseopt.scoring.statistics import STATISTICS
@@ -76,10 +77,16 @@ def reference():
         "## Rules",
     ]
     for each in PROCEDURES.values():
-        rows = [(p.name, as_typed(p.default), p.search_range(), p.meaning) for p in each.parameters]
+        rows = [
+            (p.name, as_typed(p.default), p.search_range(), p.meaning)
+            for p in each.own_parameters.values()
+        ]
         parts += [f"### {each.name}", f"{each.rule.summary}."]
         parts += [table(["Parameter", "Default", "Search range", "Meaning"], rows)] if rows else []
+    of_limits = [p for limit in LIMITS for p in limit.parameters]
     parts += [
+        *("### Limits on any rule", "Any rule that ends in a catch also takes these."),
+        keys(of_limits),
         "## Estimators",
         "These go beside the `name` of an [`estimator`](estimators.md). SAM and XSA share:",
         keys((*at_age.SHARED_SETTINGS, at_age.BIOLOGY_YEARS), others=at_age.SURVEY_KEYS),
@@ -164,7 +171,7 @@ def schema():
     text, number, statistic = {"type": "string"}, {"type": "number"}, {"enum": list(STATISTICS)}
     # A user's rule has parameters of its own, so these only suggest.
     parameters = {
-        p.name: {"description": p.meaning} for r in PROCEDURES.values() for p in r.parameters
+        p.name: {"description": p.meaning} for r in PROCEDURES.values() for p in r.offered.values()
     }
     weighted = any_of(one_or_more(statistic), mapping(dict.fromkeys(STATISTICS, number)))
     target = any_of(number, mapping({"value": number, "weight": number}))

@@ -1,12 +1,14 @@
 """Imports point one way, nobody asks for a kind, and the quick commands stay light."""
 
 import ast
+import graphlib
 import re
 import sys
 
 import pytest
 
 from mseopt.operating_models.kinds import KINDS
+from mseopt.procedures.estimators import ESTIMATORS
 from tests.helpers import ROOT, shell, write_job
 
 SOURCES = sorted((ROOT / "mseopt").rglob("*.py"))
@@ -66,11 +68,64 @@ def test_only_the_list_of_kinds_imports_a_kind_of_operating_model():
         assert used <= {file.parent.name} or file.name == "kinds.py", file
 
 
-def test_the_engine_and_the_run_know_no_estimator_or_rule():
+def test_only_the_sheet_of_a_fit_imports_its_estimator():
+    """Nor does anything outside `procedures` import one rule or one limit."""
+    general = {"estimator", "ESTIMATORS", "harvest_rule", "user", "rule", "parameters", "RULES"}
+    general |= {"catch_limit", "LIMITS"}
     for file in SOURCES:
-        if package_of(file) in ("engine", "run"):
-            used = {parts[1] for parts in imports_of(file) if parts[0] in ("estimators", "rules")}
-            assert used <= {"estimator", "harvest_rule", "user", "components"}, file
+        sheets = {"advice/production.py", "advice/age_structured.py"}
+        if package_of(file) != "procedures" and "/".join(file.parts[-2:]) not in sheets:
+            parts = [x for x in imports_of(file) if x[0] == "procedures" and x[2:]]
+            assert {x[2] for x in parts if x[1] in ("estimators", "rules", "limits")} <= general, (
+                file
+            )
+
+
+def questions_of_kind(text):
+    """Yields each comparison with, or test for, a kind of stock or of estimator."""
+    classes = {each.__name__ for each in (*KINDS, *map(type, ESTIMATORS.values()))}
+    classes |= {"AssessedStock", "Stock", "AgeStructured"}
+    names = {*ESTIMATORS, *(x for kind in KINDS for x in (kind.kind, *kind.histories))}
+    for node in ast.walk(ast.parse(text)):
+        if isinstance(node, ast.Call) and vars(node.func).get("id") in ("isinstance", "issubclass"):
+            if classes & set(re.findall(r"\w+", ast.unparse(node.args[1]))):
+                yield ast.unparse(node)
+        elif isinstance(node, ast.Compare):
+            constants = {x.value for x in ast.walk(node) if isinstance(x, ast.Constant)}
+            is_about_one = re.search(r"estimator|histor|\.kind|\.units", ast.unparse(node))
+            if is_about_one and (constants & names or ".units" in ast.unparse(node)):
+                yield ast.unparse(node)
+
+
+@pytest.mark.parametrize(
+    "question",
+    [
+        'p.estimator.name == "sam"',
+        "isinstance(m, AssessedModel)",
+        'job.histories == ["assessment"]',
+        '"(t" in study.units.catch',
+    ],
+)
+def test_a_question_of_kind_is_noticed(question):
+    assert list(questions_of_kind(question))
+
+
+def test_nobody_else_asks_for_a_kind_of_stock_or_estimator():
+    for file in SOURCES:
+        # A migration speaks of what the stores of one release held.
+        if package_of(file) not in ("procedures", "operating_models") and file.stem != "upgrades":
+            assert not list(questions_of_kind(file.read_text())), file
+
+
+def test_no_files_import_each_other_in_a_circle():
+    """Late imports count too."""
+    modules = {file.relative_to(ROOT / "mseopt").with_suffix("").parts: file for file in SOURCES}
+    modules = {parts[:-1] if parts[-1] == "__init__" else parts: x for parts, x in modules.items()}
+    graph = {
+        own: {tuple(x) if tuple(x) in modules else tuple(x[:-1]) for x in imports_of(file)} - {own}
+        for own, file in modules.items()
+    }
+    assert len(list(graphlib.TopologicalSorter(graph).static_order())) >= len(modules)
 
 
 def test_the_vector_toolkit_knows_no_fish():

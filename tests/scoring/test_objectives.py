@@ -7,7 +7,8 @@ from pytest import approx
 import mseopt as api
 from mseopt.errors import InputError
 from mseopt.scoring.intervals import with_intervals
-from mseopt.scoring.statistics import COLUMN, STATISTICS, period_years
+from mseopt.scoring.labels import period_years
+from mseopt.scoring.statistics import COLUMN, STATISTICS
 from tests.helpers import (
     SMALL,
     evaluate,

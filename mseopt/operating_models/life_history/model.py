@@ -1,5 +1,6 @@
 """The operating model of a stock that is known by its life history."""
 
+import logging
 from collections.abc import Mapping
 from dataclasses import dataclass
 from pathlib import Path
@@ -29,6 +30,8 @@ from mseopt.operating_models.reference_points import BELOW_B0, ReferencePoints
 from mseopt.operating_models.scale import MARGIN, QUANTITY_OF, Range, scale_problem
 from mseopt.operating_models.scenario import Scenario
 
+log = logging.getLogger(__name__)
+
 
 @dataclass(frozen=True)
 class LifeHistoryModel(OperatingModel):
@@ -53,7 +56,9 @@ class LifeHistoryModel(OperatingModel):
 
     @classmethod
     def read(cls, fields: dict[str, Any], name: str, folder: Path) -> Self:
-        return cls(read_stock(fields, name))
+        model = cls(read_stock(fields, name))
+        model._warn_of_points_out_of_scale()
+        return model
 
     @classmethod
     def from_stored(cls, resolved: Mapping[str, Any]) -> Self:
@@ -101,17 +106,15 @@ class LifeHistoryModel(OperatingModel):
         catch = points.msy / 2 / self.seasons, 2 * points.msy
         return {"ssb": ssb, "f": (points.fmsy / 2, 2 * points.fmsy), "catch": catch, "index": index}
 
-    def cautions(self) -> list[str]:
-        given = self.stock.reference_points
-        spans = self.scales(Needs()) if given else {}
-        found = [
+    def _warn_of_points_out_of_scale(self) -> None:
+        spans = self.scales(Needs()) if self.stock.reference_points else {}
+        for name, value in self.stock.reference_points:
             # The span ends at the unfished SSB, and Blim and Bmsy cannot lie above that.
-            scale_problem(name, x, quantity, spans[quantity], 1 if name in BELOW_B0 else MARGIN)
-            for name, x in given
-            if (quantity := QUANTITY_OF[name]) in spans
-        ]
-        units = "This stock's SSB is 1000 when it is unfished."
-        return super().cautions() + [f"stock {self.name}: {text} {units}" for text in found if text]
+            quantity, margin = QUANTITY_OF[name], 1 if name in BELOW_B0 else MARGIN
+            if quantity in spans and (
+                text := scale_problem(name, value, quantity, spans[quantity], margin)
+            ):
+                log.warning("stock %s: %s Its SSB is 1000 when it is unfished.", self.name, text)
 
     def usual_settings(self) -> dict[str, Any]:
         return super().usual_settings() | {"recruitment_rho": 0.0}
