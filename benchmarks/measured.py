@@ -16,7 +16,7 @@ from mseopt.parallel.world import join_world, wait_until
 from mseopt.procedures.rules import RULES
 from mseopt.run.runner import plan_job, run_job
 from mseopt.scoring.statistics import COLUMN
-from mseopt.store.summary import summarise
+from mseopt.store.summary import read_summary
 
 try:
     from mseopt.run.evaluator import Evaluator
@@ -63,7 +63,7 @@ def timed_search(world, fields, threads, folder):
     peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024
     result["memory"] = max(world.on_this_node(peak))
     if world.rank == 0:
-        result["fitness"] = summarise(store)["searches"][0]["best"]["fitness"]
+        result["fitness"] = read_summary(store).searches[0].best.fitness
     return result
 
 

@@ -26,7 +26,7 @@ from mseopt.procedures.rules import RULES
 from mseopt.run.runner import plan_job, run_job
 from mseopt.scoring.statistics import COLUMN
 from mseopt.search.registry import METHODS
-from mseopt.store.summary import summarise
+from mseopt.store.summary import read_summary
 
 RESULTS = Path(__file__).with_name("results")
 BUDGETS = (2000, 6000)
@@ -38,7 +38,7 @@ def tune(fields):
     with tempfile.TemporaryDirectory() as folder:
         job = parse_job(fields, "job", "benchmark", Path())
         store = run_job(World(), lambda: plan_job(job, Path(folder)), threads=1)
-        return summarise(store)["searches"][0]
+        return read_summary(store).searches[0].as_json()
 
 
 def statistics(evaluator, parameters):
@@ -99,7 +99,7 @@ def against_published(row):
     evaluator = evaluator_for(fields)
     goal = fitness(evaluator, published)
     # A search's best can only rise. So if its beginning is better, its end need not be waited for.
-    for settings in (*BEGINNINGS, None) if "budget" in evaluator.search.settings else [None]:
+    for settings in (*BEGINNINGS, None) if evaluator.search.settings.is_screened else [None]:
         search = tune(fields | {"search": settings})
         if search["best"]["fitness"] > goal + 1e-3:
             break

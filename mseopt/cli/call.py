@@ -105,12 +105,15 @@ def _write(table: pd.DataFrame, path: Path) -> dict[str, Any]:
     return {"file": path.name, "rows": len(table), "columns": columns}
 
 
-def _simulate(stock: Any, rule: Any, period: str, trajectories: bool, **chosen: Any) -> Answer:
+def _simulate(
+    stock: object, rule: object, period: str, trajectories: bool, **chosen: object
+) -> Answer:
     simulation = api._simulation(stock, rule, chosen, period, trajectories)
-    tables = {"result": pd.DataFrame(simulation.results)}
-    parameters = dict(zip(tables["result"].rule, tables["result"].pop("parameters"), strict=True))
-    if "estimator" in tables["result"]:
-        tables["result"]["estimator"] = tables["result"].estimator.str.get("name")
+    parameters = {result.rule: result.parameters for result in simulation.results}
+    table = pd.DataFrame([result.as_json() for result in simulation.results])
+    if "estimator" in table:
+        table["estimator"] = table.estimator.str.get("name")
+    tables = {"result": table.drop(columns="parameters")}
     if trajectories:
         tables["trajectories"] = simulation.trajectory_table()
     return tables, {"parameters": parameters}

@@ -4,7 +4,6 @@ import logging
 import re
 from argparse import Namespace
 from contextlib import ExitStack
-from typing import Any
 
 from mseopt.api import Store, _simulation, _without_a_store
 from mseopt.cli.arguments import pairs_of
@@ -19,8 +18,8 @@ from mseopt.scoring.statistics import STATISTICS
 log = logging.getLogger(__name__)
 
 
-def _name_or_mapping(text: str | None, flag: str) -> Any:
-    """A mapping is written as in a job file."""
+def _name_or_mapping(text: str | None, flag: str) -> object:
+    """Reads a flag's value: a name, or a mapping that is written as in a job file."""
     with within(flag):
         return parse_yaml(text) if text and re.search(r"^\s*\{|:\s", text) else text
 
@@ -52,17 +51,17 @@ def command(arguments: Namespace) -> None:
             write_csv([simulation.trajectory_table()], file)
     runs = simulation.results
     if arguments.json:
-        print_json(runs[0] if len(runs) == 1 else {"rules": runs})
+        print_json(runs[0].as_json() if len(runs) == 1 else {"rules": [x.as_json() for x in runs]})
     else:
         rows = [
-            (s.name, *(f"{run[s.name]:.4f}" for run in runs), s.meaning)
+            (s.name, *(f"{run.row[s.name]:.4f}" for run in runs), s.meaning)
             for s in STATISTICS.values()
         ]
-        print_table([("", *(run["rule"] for run in runs), ""), *rows], "<" + ">" * len(runs) + "<")
+        print_table([("", *(run.rule for run in runs), ""), *rows], "<" + ">" * len(runs) + "<")
     for run in runs:
-        if run["risk_blim_max"] > DEFAULT_RISK_LIMIT:
+        if run.row["risk_blim_max"] > DEFAULT_RISK_LIMIT:
             log.warning(
                 "under %s the worst year's risk (Prob3) is %.4g%%, over 5%%. The mean risk (Prob1) "
                 "is %.4g%%.",
-                *(run["rule"], 100 * run["risk_blim_max"], 100 * run["risk_blim"]),
+                *(run.rule, 100 * run.row["risk_blim_max"], 100 * run.row["risk_blim"]),
             )

@@ -16,6 +16,8 @@ from mseopt.job.sweep import combinations, label, overridden, search_name, sweep
 from mseopt.operating_models.kinds import GROUPS
 from mseopt.procedures.rules.user import UserRule
 from mseopt.settings import keyed
+from mseopt.store.jobs import Entry
+from mseopt.store.wire import read_back
 
 MOST_SCENARIOS_IN_ALL = 200_000
 log = logging.getLogger(__name__)
@@ -26,13 +28,12 @@ class NamedSearch(NamedTuple):
     swept: dict[str, str]  # its place in the sweep, or in the study
     search: Search
 
-    def entry(self) -> dict[str, Any]:
-        """As the store lists it."""
-        entry = {"name": self.name, "swept": self.swept, "job": self.search.resolved()}
-        if comparison := self.search.comparison:  # the name is the user's, and suits no folder
-            entry |= {"folder": search_name({"rule": self.name}), "study": comparison.resolved()}
-            entry["described"] = comparison.described()
-        return entry
+    def entry(self) -> Entry:
+        parts = self.name, self.swept, self.search.stored()
+        if not (comparison := self.search.comparison):
+            return read_back(Entry(*parts))
+        folder = search_name({"rule": self.name})
+        return read_back(Entry(*parts, folder, comparison.stored(), comparison.described()))
 
 
 @dataclass(frozen=True)
@@ -124,8 +125,9 @@ def _named_search(
             search = parse_search(overridden(fields, swept), reader, notes)
         return NamedSearch(search_name(labels), labels, search)
     search = parse_search(fields, reader, notes)
-    catalogued = isinstance(fields["stocks"], str) and fields["stocks"].lower() in GROUPS
-    resolved = search.resolved() | ({"stocks": fields["stocks"]} if catalogued else {})
-    labels = {key: label(resolved[key]) for key in ("stocks", "history", "rule")}
-    labels |= {"estimator": resolved["estimator"]["name"]} if "estimator" in resolved else {}
+    job, stocks = search.stored(), fields["stocks"]
+    is_group = isinstance(stocks, str) and stocks.lower() in GROUPS
+    labels = {"stocks": label(stocks if is_group else job.stocks), "history": label(job.histories)}
+    labels["rule"] = label(job.rule)
+    labels |= {"estimator": job.estimator.name} if job.estimator else {}
     return NamedSearch(search_name(labels), {}, search)

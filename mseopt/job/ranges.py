@@ -5,12 +5,11 @@ from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from decimal import Decimal
 from functools import lru_cache
-from typing import Any
 
 from mseopt.errors import InputError, known_name, within
 from mseopt.parameters import Parameter
 from mseopt.procedures.procedure import Procedure
-from mseopt.settings import Setting, as_typed, keyed, listed, without_repeats
+from mseopt.settings import Setting, Value, Values, as_typed, keyed, listed, without_repeats
 
 MOST_VALUES = 100_000
 RANGE_KEYS = ("min", "max", "step")
@@ -20,21 +19,21 @@ RANGE_KEYS = ("min", "max", "step")
 class Range:
     """Values in rising order, with `none` last."""
 
-    values: tuple[Any, ...]
-    described: Any  # for the store: the choices, or min, max and step
+    values: tuple[float | None, ...]
+    described: list[Value] | Values  # for the store: the choices, or min, max and step
     none_is_highest: bool = False  # as no cap is; else `none` leaves the value to the rule
 
-    def position(self, value: float | None) -> int:
-        """Of the nearest value."""
+    def position(self, value: Value) -> int:
+        """Returns the position of the nearest value."""
         if value is None:
             last = len(self.values) - 1
             return last if self.none_is_highest or self.values[last] is None else last // 2
-        distances = [math.inf if v is None else abs(v - value) for v in self.values]
+        distances = [math.inf if v is None else abs(v - float(value)) for v in self.values]
         return distances.index(min(distances))
 
 
 def tuned_ranges(given: object, procedure: Procedure, notes: list[str]) -> dict[str, Range]:
-    """In the procedure's own order, so that the order in the job file changes nothing."""
+    """Reads `tune`, in the procedure's own order, so that the job file's order changes nothing."""
     parameters = procedure.offered
     kind = f"{procedure.name} parameter"
     if given is not None and not isinstance(given, Mapping):
@@ -56,10 +55,10 @@ def tuned_ranges(given: object, procedure: Procedure, notes: list[str]) -> dict[
 
 
 def _may_mean_a_range(given: object, along: Range, parameter: Parameter) -> bool:
-    if not isinstance(given, list | tuple) or len(along.values) != 2 or None in along.values:
+    numbers = [value for value in along.values if value is not None]
+    if not isinstance(given, list | tuple) or not len(numbers) == len(along.values) == 2:
         return False
-    step = parameter.search[2] if parameter.search else 1
-    return along.values[1] - along.values[0] > 1.5 * step
+    return numbers[1] - numbers[0] > 1.5 * (parameter.search[2] if parameter.search else 1)
 
 
 def _range(given: object, parameter: Parameter) -> Range:
@@ -101,5 +100,7 @@ def _steps(low: float, high: float, step: float, kind: type, with_none: bool) ->
     if count == 1 and low < high:
         raise InputError(f"its step ({step:g}) is wider than the range. Give a smaller step.")
     values = tuple(kind(first + i * stride) for i in range(count))
-    described = {"min": low, "max": high, "step": step} | ({"or": None} if with_none else {})
-    return Range(values + (None,) * with_none, described)
+    described: Values = {"min": low, "max": high, "step": step}
+    return (
+        Range((*values, None), described | {"or": None}) if with_none else Range(values, described)
+    )

@@ -1,13 +1,13 @@
 """One search, fully resolved: all that decides its result."""
 
-import json
 import math
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
 
 import numpy as np
+from msgspec import UNSET, structs
 
 from mseopt.errors import InputError, within
 from mseopt.job import scenarios
@@ -32,8 +32,12 @@ from mseopt.search.registry import (
 )
 from mseopt.settings import (
     Setting,
+    Value,
+    Values,
     keyed,
 )
+from mseopt.store.jobs import SearchSettings, StoredEstimator, StoredJob, ValidationSettings
+from mseopt.store.wire import from_json, to_json
 
 TRAJECTORIES = Setting(
     "trajectories",
@@ -47,6 +51,7 @@ SEARCH_KEYS = (
     *("search", "model", "validation", "trajectories"),
 )
 LIMITS = ("evaluations", "generations")
+SLOW_ADVICE = 1e-4  # seconds in one replicate, which makes 2.5 s for a usual projection
 LEAST_TO_SCREEN = 128  # replicates; with fewer, screening saves too little
 
 
@@ -54,12 +59,12 @@ LEAST_TO_SCREEN = 128  # replicates; with fewer, screening saves too little
 class Search:
     procedure: Procedure
     operating_models: tuple[OperatingModel, ...]  # one for each scenario
-    model: dict[str, list[Any]]
-    default: dict[str, Any]  # the procedure's own values, with `set` applied
+    model: dict[str, list[Value]]
+    default: Values  # the procedure's own values, with `set` applied
     tuned: dict[str, Range]
     objective: Objective
-    settings: dict[str, Any]
-    validation: dict[str, Any]
+    settings: SearchSettings
+    validation: ValidationSettings
     trajectories: int
     given_settings: frozenset[str] = frozenset()  # the names of those that the job states
     comparison: Comparison | None = None  # in a study. Its reference set is then the scenarios.
@@ -77,8 +82,14 @@ class Search:
 
     @property
     def pools(self) -> bool:
-        """Whether its statistics have a last row for the pooled scenarios."""
+        """True if the statistics have a last row for the pooled scenarios."""
         return len(self.parts[0]) > 1
+
+    @property
+    def is_slow(self) -> bool:
+        """True if a projection takes so long that its replicates are shared out, and that none is
+        made only for a figure."""
+        return self.procedure.seconds_per_advice >= SLOW_ADVICE
 
     @property
     def point_count(self) -> int:
@@ -86,7 +97,7 @@ class Search:
 
     @property
     def model_revisions(self) -> dict[str, int]:
-        """Of the parts whose results have changed since they were first released."""
+        """The revision of each part whose results have changed since it was first released."""
         estimator = self.procedure.estimator
         sizes = [model.options.length_sample or 0 for model in self.operating_models]
         sampled = "length" in self.procedure.needs and max(sizes) >= LARGE_SAMPLE
@@ -95,27 +106,25 @@ class Search:
             revisions |= model.revisions(self.procedure.needs)
         return {part: revision for part, revision in revisions.items() if revision}
 
-    def carrying_on(self, stored: dict[str, Any]) -> "Search":
-        """Screened or not, as a store's search with these settings began, unless the job says."""
-        settings = dict(self.settings)
-        if "budget" in self.given_settings or ("budget" in stored) == ("budget" in settings):
+    def carrying_on(self, stored: SearchSettings) -> "Search":
+        """Returns the search screened or not as the stored one began, unless the job says."""
+        if "budget" in self.given_settings or stored.is_screened == self.settings.is_screened:
             return self
-        if "budget" in stored:  # the job has since been given other limits
-            return replace(self, settings=settings | {"budget": None})
-        del settings["budget"]
-        usual = METHODS["ga"].defaults
-        return replace(self, settings=settings | {name: usual[name] for name in LIMITS})
+        if stored.is_screened:  # the job has since been given other limits
+            return replace(self, settings=structs.replace(self.settings, budget=None))
+        usual = {name: METHODS["ga"].defaults[name] for name in LIMITS}
+        return replace(self, settings=structs.replace(self.settings, budget=UNSET, **usual))
 
-    def parameters_at(self, point: Point) -> dict[str, Any]:
+    def parameters_at(self, point: Point) -> Values:
         chosen = zip(self.tuned.items(), point, strict=True)
         return self.default | {name: along.values[position] for (name, along), position in chosen}
 
-    def numbers(self, parameters: Mapping[str, Any]) -> list[float]:
-        """A parameter set as a store's arrays hold it."""
+    def numbers(self, parameters: Values) -> list[float]:
+        """Returns a parameter set as a store's arrays hold it."""
         return list(map(float, as_numbers(self.procedure.parameters, parameters).values()))
 
     def space(self) -> Space:
-        def nearest(values: Mapping[str, Any]) -> Point:
+        def nearest(values: Mapping[str, Value]) -> Point:
             return tuple(
                 along.position(values.get(name, self.default[name]))
                 for name, along in self.tuned.items()
@@ -125,11 +134,11 @@ class Search:
         return Space(sizes, nearest({}), tuple(map(nearest, self.procedure.rule.suggestions)))
 
     def criteria(self, statistics: np.ndarray) -> np.ndarray:
-        """What a pareto search trades off, by evaluation. Other methods have none."""
-        names = self.settings.get("statistics") or ()
+        """Returns what a pareto search trades off, by evaluation. Other methods have none."""
+        names = self.settings.statistics
         return np.array([self.objective.criterion(name, statistics) for name in names]).T
 
-    def scenario_labels(self) -> list[dict[str, Any]]:
+    def scenario_labels(self) -> list[Values]:
         if not self.comparison:
             return scenarios.labels_of(self.operating_models, self.model)
         return [
@@ -137,38 +146,38 @@ class Search:
             for name, model, *_ in self.comparison.reference
         ]
 
-    def resolved(self) -> dict[str, Any]:
-        """The job with every default filled in, as the store keeps and compares it."""
+    def stored(self) -> StoredJob:
         stocks: dict[str, OperatingModel] = {}
         for each in self.operating_models:
             stocks.setdefault(each.name, each)
-        job: dict[str, Any] = {
-            "stocks": list(stocks),
-            "history": list(dict.fromkeys(each.history for each in self.operating_models)),
-            "rule": self.procedure.name,
-            "rule_file": self.procedure.rule.file_digest,
-            "set": {name: value for name, value in self.default.items() if name not in self.tuned},
-            "tune": {name: along.described for name, along in self.tuned.items()},
-            "objective": self.objective.resolved(),
-            "search": self.settings,
-            "model": {name: v if len(v) > 1 else v[0] for name, v in self.model.items()},
-            "validation": self.validation,
-            "trajectories": self.trajectories,
-            "life_history": {name: stock.resolved() for name, stock in stocks.items()},
-        }
-        if self.comparison:
-            job["reference_set"] = [each.resolved() for each in self.comparison.reference]
-        if estimator := self.procedure.named_estimator():
-            at_age = stocks.values() if "at_age" in self.procedure.needs else ()
-            records = [each.records() for each in at_age]
-            job["estimator"] = estimator | {
-                "data": [x.set_up | {"digest": x.digest} for x in records]
-            }
-        return json.loads(json.dumps(job))
+        reference = self.comparison.reference if self.comparison else ()
+        return StoredJob(
+            stocks=tuple(stocks),
+            histories=tuple(dict.fromkeys(each.history for each in self.operating_models)),
+            rule=self.procedure.name,
+            rule_file=self.procedure.rule.file_digest,
+            fixed={name: value for name, value in self.default.items() if name not in self.tuned},
+            tune={name: along.described for name, along in self.tuned.items()},
+            objective=self.objective,
+            search=self.settings,
+            model={name: v if len(v) > 1 else v[0] for name, v in self.model.items()},
+            validation=self.validation,
+            trajectories=self.trajectories,
+            stock_descriptions={name: stock.resolved() for name, stock in stocks.items()},
+            reference_set=tuple(each.stored() for each in reference),
+            estimator=self._stored_estimator(stocks.values()),
+        )
+
+    def _stored_estimator(self, stocks: Iterable[OperatingModel]) -> StoredEstimator | None:
+        if not (named := self.procedure.named_estimator()):
+            return None
+        records = [each.records() for each in stocks if "at_age" in self.procedure.needs]
+        data = [each.set_up | {"digest": each.digest} for each in records]
+        return StoredEstimator.from_json(named | {"data": data})
 
 
 def parse_search(fields: Mapping[str, Any], reader: StockReader, notes: list[str]) -> Search:
-    """`fields` has the keys of a job file. What is legal but has no effect goes into `notes`."""
+    """Reads the keys of a job file. What is legal but has no effect goes into `notes`."""
     if earlier := tuned_in_job(fields, reader.folder):
         fields = {**fields, "model": earlier.model_settings(fields.get("model"))}
     models, settings = found = scenarios.parse_scenarios(fields, reader)
@@ -211,7 +220,7 @@ def search_of(
 
 def _check_relative_objective(search: Search) -> None:
     objective = search.objective
-    if objective.rescale and (search.settings["method"] not in UNLEARNING or not search.tuned):
+    if objective.rescale and (search.settings.method not in UNLEARNING or not search.tuned):
         raise InputError(
             "rescale: needs the range of each measure over an even sample. Give `tune`, and "
             "`search: {method: random}` or `{method: grid}`."
@@ -225,37 +234,42 @@ def _check_relative_objective(search: Search) -> None:
 
 
 def _true_points_used(search: Search) -> list[str]:
-    """The shortcut is known to do so. But in a study it competes with rules that cannot."""
+    """Warns if the procedure takes its Fmsy or Blim from the operating model.
+
+    That is usual for a shortcut assessment on its own. It flatters a procedure that is meant to
+    rest on a fitted model, and one that competes in a study with rules that are told no such thing.
+    """
     values = search.default
     unset = [n for n in FROM_TRUE_POINTS if values.get(n, 0) is None and n not in search.tuned]
     note = (
         f"set: without {' and '.join(unset)}, the procedure is told the operating model's own Fmsy "
         "or Blim, which no assessor would know."
     )
-    return [note] if unset and (search.procedure.seconds_per_advice or search.comparison) else []
+    return [note] if unset and (search.is_slow or search.comparison) else []
 
 
-def _screened_if_apt(search: Search, given: dict[str, Any], notes: list[str]) -> Search:
+def _screened_if_apt(search: Search, given: dict[str, object], notes: list[str]) -> Search:
     """A limit on evaluations or generations means that every proposal is evaluated in full."""
     wanted = "budget" in given or not given.keys() & LIMITS
-    if search.settings["method"] != "ga" or not search.tuned or not wanted:
+    if search.settings.method != "ga" or not search.tuned or not wanted:
         return search
-    if is_enumerated(search.point_count, search.settings):
+    settings = to_json(search.settings)
+    if is_enumerated(search.point_count, settings):
         obstacle = "there are so few parameter sets that all are tried"
-    elif search.procedure.seconds_per_advice:
+    elif search.is_slow:
         obstacle = "a procedure that fits a model is not screened"
     elif min(model.options.replicates for model in search.operating_models) < LEAST_TO_SCREEN:
         obstacle = f"screening needs {LEAST_TO_SCREEN} replicates or more"
     else:
-        return replace(search, settings=with_screening(search.settings, given))
+        return replace(search, settings=from_json(with_screening(settings, given), SearchSettings))
     if "budget" in given:
         notes.append(f"search: budget has no effect, because {obstacle}. Use `evaluations`.")
     return search
 
 
 def _check_grid_size(search: Search) -> None:
-    budget = search.settings["evaluations"] or 10**7
-    if search.settings["method"] == "grid" and search.point_count > budget:
+    budget = search.settings.evaluations or 10**7
+    if search.settings.method == "grid" and search.point_count > budget:
         raise InputError(
             f"the grid has {search.point_count:,} points, over the limit of {budget:,} "
             "evaluations. Tune fewer parameters, take larger steps, or use the ga method."

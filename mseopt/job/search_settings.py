@@ -1,7 +1,5 @@
 """The `search` and `validation` settings of a job."""
 
-from typing import Any
-
 from mseopt.errors import InputError, known_name, within
 from mseopt.scoring.objectives import Objective
 from mseopt.scoring.statistics import STATISTICS
@@ -18,6 +16,8 @@ from mseopt.settings import (
     listed,
     without_repeats,
 )
+from mseopt.store.jobs import SearchSettings, ValidationSettings
+from mseopt.store.wire import from_json
 
 VALIDATION_SETTINGS = (
     Setting(
@@ -29,9 +29,10 @@ VALIDATION_SETTINGS = (
 USUAL_FRONT = ["catch_rel", "risk_blim", "icv"]
 
 
-def parse_validation(given: object, is_used: bool, notes: list[str]) -> dict[str, Any]:
-    validation = defaults(VALIDATION_SETTINGS) | checked(given, VALIDATION_SETTINGS)
-    if validation["enforce"] and not validation["factor"]:
+def parse_validation(given: object, is_used: bool, notes: list[str]) -> ValidationSettings:
+    values = defaults(VALIDATION_SETTINGS) | checked(given, VALIDATION_SETTINGS)
+    validation = from_json(values, ValidationSettings)
+    if validation.enforce and not validation.factor:
         raise InputError("enforce needs fresh noise. Give a factor above 0.")
     if given and not is_used:
         notes.append("validation: has no effect, because nothing is under `tune`.")
@@ -40,8 +41,8 @@ def parse_validation(given: object, is_used: bool, notes: list[str]) -> dict[str
 
 def parse_search_settings(
     given: object, tuning: bool, objective: Objective, notes: list[str]
-) -> tuple[dict[str, Any], dict[str, Any]]:
-    """With their defaults, and as given."""
+) -> tuple[SearchSettings, dict[str, object]]:
+    """Returns the settings with their defaults, and then only those that were given."""
     fields = keyed(given, [*(setting.name for setting in SEARCH_SETTINGS), "statistics"])
     traded = fields.pop("statistics", None)
     chosen = checked(fields, SEARCH_SETTINGS)
@@ -58,7 +59,7 @@ def parse_search_settings(
     if unused := [name for name in chosen if name not in used]:
         notes.append(f"search: the {method} method has no use for {', '.join(unused)}.")
     filled = {name: chosen.get(name, value) for name, value in own.items()}
-    return {"method": method} | filled, chosen
+    return from_json({"method": method} | filled, SearchSettings), chosen
 
 
 def _traded_off(given: object, objective: Objective) -> list[str]:

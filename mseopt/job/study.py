@@ -42,7 +42,7 @@ def parse_study(
         with within("period"):
             judged = scenarios.period_of(objective.period, [reference[0].model])
     periods = _periods(fields, objective, reference[0])
-    comparison = Comparison((*reference,), (*robustness,), periods, objective.resolved(), judged)
+    comparison = Comparison((*reference,), (*robustness,), periods, objective, judged)
     searches, idle, about = {}, [], defaultdict[str, list[str]](list)
     for name, own in procedures.items():
         own_notes: list[str] = []

@@ -11,6 +11,7 @@ from mseopt.operating_models.model import OperatingModel
 from mseopt.operating_models.options import MODEL_SETTINGS, ModelOptions
 from mseopt.scoring.labels import REFERENCE_SET, scenario_name
 from mseopt.settings import Setting, as_typed, in_lower_case, keyed
+from mseopt.store.jobs import StoredModel
 
 SETS = ("reference_set", "robustness_set")
 MOST_MODELS, LONGEST_NAME = 200, 60
@@ -27,12 +28,12 @@ class NamedModel(NamedTuple):
     given: tuple[str, ...] = ()  # the model settings that it names itself
     described: str = ""  # how it differs, in words
 
-    def resolved(self) -> dict[str, Any]:
-        """As a store keeps it. Without the defaults, it stays the same when settings are added."""
+    def stored(self) -> StoredModel:
+        """Leaves out the defaults, so that the record stays the same when settings are added."""
         usual = vars(ModelOptions())
         options = {key: x for key, x in vars(self.model.options).items() if x != usual[key]}
-        about = {"name": self.name, "weight": self.weight, "history": self.model.history}
-        return about | {"stock": self.model.resolved(), "model": options}
+        model = self.model
+        return StoredModel(self.name, self.weight, model.history, model.resolved(), options)
 
 
 def by_name(given: object, kind: str, most: int) -> dict[str, Any]:

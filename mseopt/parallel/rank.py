@@ -16,7 +16,7 @@ from mseopt.parallel.world import World, pause, wait_until
 class Listener(Protocol):
     """Hears on the first rank how the searches go."""
 
-    def progressed(self, number: int, *news: Any) -> None: ...
+    def progressed(self, number: int, news: Any) -> None: ...
 
     def ended(self, number: int, error: MseoptError | None) -> None: ...
 
@@ -86,8 +86,8 @@ class Rank:
         self.work_until(lambda: self.scheduler.is_idle)
         self._dropping = False
 
-    def report(self, *news: Any) -> None:
-        self.world.send(0, ("progress", self._leading, *news))
+    def report(self, news: object) -> None:
+        self.world.send(0, ("progress", self._leading, news))
         self._read_messages()
 
     def check_stop(self) -> None:

@@ -166,9 +166,9 @@ def _own_fitness(search: Summary, scenario: dict[str, Any]) -> float | None:
 def provenance(store: Path) -> Html:
     root = read_root(store)
     written = yaml.safe_dump(
-        _typed(root["written"]), sort_keys=False, allow_unicode=True, default_flow_style=None
+        _typed(root.written), sort_keys=False, allow_unicode=True, default_flow_style=None
     )
-    versions = ", ".join(f"{name} {version}" for name, version in root["versions"].items())
+    versions = ", ".join(f"{name} {version}" for name, version in root.versions.items())
     return tag(
         "footer",
         tag("h2", "To run it again"),

@@ -4,9 +4,9 @@ import os
 import time
 from collections.abc import Iterator
 from contextlib import contextmanager
-from typing import Any
 
 import numpy as np
+from msgspec.structs import replace
 
 from mseopt.errors import InputError
 from mseopt.run.evaluations import Evaluations
@@ -17,12 +17,13 @@ from mseopt.scoring.statistics import STATISTICS
 from mseopt.search.method import Point
 from mseopt.search.screened import widen_islands
 from mseopt.store import arrays
-from mseopt.store.changes import forbidden_changes, has_other_models
+from mseopt.store.changes import forbidden_changes
 from mseopt.store.group import array_of
+from mseopt.store.jobs import Entry
 from mseopt.store.layout import EVALUATIONS
 from mseopt.store.reading import widened
 from mseopt.store.records import RECORD, versions
-from mseopt.store.root import Entry
+from mseopt.store.results import SearchRecord
 from mseopt.store.writer import SearchWriter
 
 # The search is deterministic, so a resume simply repeats what was not committed.
@@ -50,26 +51,24 @@ class Commits:
         pause = max(COMMIT_SECONDS, took / MOST_TIME_COMMITTING) if COMMIT_SECONDS else 0
         self._due = start + took + pause
 
-    def restore_work_in_hand(self, damage: list[str]) -> None:
-        files, count = self.writer.whole_files(IN_HAND), self.writer.record.get("parts_done", 0)
+    def restore_work_in_hand(self, damage: list[str], count: int) -> None:
+        files = self.writer.whole_files(IN_HAND)
         is_whole = files and not any(key.startswith(IN_HAND) for key in damage)
-        self.in_hand.restore(arrays.decode(IN_HAND, files)[...] if is_whole else np.zeros(0), count)
+        self.in_hand.restore(arrays.values_of(IN_HAND, files) if is_whole else np.zeros(0), count)
 
-    def stage_work_in_hand(self) -> dict[str, int]:
-        """Returns what the record gains."""
+    def stage_work_in_hand(self) -> int:
+        """Stages the finished parts, and returns how many there have been."""
         if len(parts := self.in_hand.as_array()):
             self.writer.stage(arrays.encode(IN_HAND, parts))
-        return {"parts_done": self.in_hand.count} if self.in_hand.count else {}
+        return self.in_hand.count
 
 
 class Checkpoint(Commits):
     def __init__(self, writer: SearchWriter, entry: Entry, evaluations: Evaluations) -> None:
         super().__init__(writer)
-        self.entry = {
-            key: value for key, value in entry.items() if key not in ("study", "described")
-        }
-        self.evaluations = evaluations
-        self.search_state: dict[str, Any] | None = None
+        self.entry, self.evaluations = entry, evaluations
+        self._committed = writer.read_as(SearchRecord)
+        self.search_state: dict[str, object] | None = None
         self.salvaged: dict[Point, np.ndarray] = {}
         self.damage: list[str] = []
         self._why_afresh: str | None = None
@@ -77,47 +76,47 @@ class Checkpoint(Commits):
         self._can_extend = True  # or else their chunks are those of a finished search
 
     def resume(self) -> None:
-        """Read the evaluations. After damage, start again, and keep aside the whole rows."""
-        record = self.writer.record
+        """Reads the evaluations. After damage, it starts again, and keeps aside the whole rows."""
+        record = self._committed
         if not record:
             self.damage = [RECORD] if (self.writer.path / RECORD).exists() else []
-            return self.save(None)
-        if change := next(forbidden_changes(record["job"], self.entry["job"]), None):
-            raise InputError(f"{self.writer.path}: holds another search: {change}.")
+            return self.save(self.record(None, 0))
+        if changes := forbidden_changes(record.job, self.entry.job):
+            raise InputError(f"{self.writer.path}: holds another search: {changes[0]}.")
         if why := self._outdated(record):
-            self._why_afresh = why if record["evaluations"] else None
+            self._why_afresh = why if record.evaluations else None
             return None
         self.damage = self.writer.damaged_files()
         files = self.writer.whole_files(*EVALUATIONS, "statistic")
         if any(array_of(key) in (*EVALUATIONS, *LABELS) for key in self.damage):
             return self._salvage(files)
-        self.search_state, self._rows = record["search_state"], record["evaluations"]
-        self.restore_work_in_hand(self.damage)
+        self.search_state, self._rows = record.search_state, record.evaluations
+        self.restore_work_in_hand(self.damage, record.parts_done)
         if self._rows:
             stored = {name: arrays.decode(name, files) for name in EVALUATIONS}
-            read = {name: array[...] for name, array in stored.items()}
+            read = {name: np.asarray(array[...]) for name, array in stored.items()}
             sizes = (x.chunks[0] == arrays.rows_in_a_chunk(read[k]) for k, x in stored.items())
             self._can_extend = all(sizes)
-            if (names := list(arrays.decode("statistic", files)[...])) != list(STATISTICS):
+            if (names := list(arrays.values_of("statistic", files))) != list(STATISTICS):
                 read["statistics"], self._can_extend = widened(read["statistics"], names), False
                 widen_islands(self.search_state or {}, lambda each: widened(each, names, 0.0))
             points = self.evaluations.points_of(read["parameters"])
             self.evaluations.add(points, read["generation"], read["statistics"])
 
-    def _outdated(self, record: dict[str, Any]) -> str | None:
-        if record.get("model_revisions", {}) != self.evaluations.search.model_revisions:
+    def _outdated(self, record: SearchRecord) -> str | None:
+        if record.model_revisions != self.evaluations.search.model_revisions:
             return "its stored figures came from an earlier model. Computing them again."
-        if has_other_models(record["job"], self.entry["job"]):
-            again = "It is tuned again." if self.entry["job"]["tune"] else "It is scored again."
+        if record.job.reference_set != self.entry.job.reference_set:
+            again = "It is tuned again." if self.entry.job.tune else "It is scored again."
             return f"the reference set has changed. {again}"
         return None
 
     def has_news(self) -> bool:
-        stored = self.writer.record.get("evaluations"), self.writer.record.get("parts_done", 0)
-        return (len(self.evaluations), self.in_hand.count) != stored
+        last, now = self._committed, (len(self.evaluations), self.in_hand.count)
+        return not last or now != (last.evaluations, last.parts_done)
 
     def note(self) -> str | None:
-        """What a user should know of how the search is taken up."""
+        """Returns what a user should know of how the search is taken up."""
         if self._why_afresh:
             return self._why_afresh
         if self.damage:
@@ -129,7 +128,7 @@ class Checkpoint(Commits):
     def _salvage(self, files: arrays.Files) -> None:
         needed = ("parameters", "statistics")
         if all(f"{name}/{RECORD}" in files for name in needed):
-            parameters, statistics = (arrays.decode(name, files)[...] for name in needed)
+            parameters, statistics = (arrays.values_of(name, files) for name in needed)
             whole = ~np.isnan(parameters).any(axis=1) & ~np.isnan(statistics).any(axis=(1, 2))
             if whole.any() and statistics.shape[-1] == len(STATISTICS):
                 points = self.evaluations.points_of(parameters[whole])
@@ -139,24 +138,35 @@ class Checkpoint(Commits):
         # Not while replaying: the store still holds rows that the evaluations has yet to reach.
         return super().is_due() and not self.salvaged
 
-    def save(self, search_state: dict[str, Any] | None, **outcome: Any) -> None:
-        with self.timed():
-            self._commit(search_state, outcome)
+    def record(self, search_state: dict[str, object] | None, generations: int) -> SearchRecord:
+        """Returns the record of the search as it now stands, still unfinished."""
+        evaluations, entry = self.evaluations, self.entry
+        top = evaluations.result(int(np.argmax(evaluations["fitness"]))) if evaluations else None
+        best, nearest_miss = (top, None) if top and top.fitness > BROKEN else (None, top)
+        before = self._committed.versions if self._committed else []
+        return SearchRecord(
+            *(entry.name, entry.swept, entry.job, entry.folder),
+            state="unfinished",
+            generations=generations,
+            evaluations=len(evaluations),
+            best=best,
+            scales=evaluations.search.objective.scales,
+            nearest_miss=nearest_miss,
+            search_state=search_state,
+            versions=before if versions() in before else [*before, versions()],
+            model_revisions=evaluations.search.model_revisions,
+        )
 
-    def _commit(self, search_state: dict[str, Any] | None, outcome: dict[str, Any]) -> None:
-        record = self.entry | self._progress() | outcome
-        record |= {"search_state": search_state, "versions": self._versions()}
-        if revisions := self.evaluations.search.model_revisions:
-            record["model_revisions"] = revisions
-        is_final = record["state"] == "finished"
-        kept = self._stage_evaluations(is_final)
-        if is_final:
-            self.writer.pack(self._labels())  # so that the archive can be opened on its own
-            self.writer.commit(record, kept)
-        else:
-            record |= self.stage_work_in_hand()
-            self.writer.commit(record, kept, only=(*EVALUATIONS, *LABELS, IN_HAND))
-        self._rows = len(self.evaluations)
+    def save(self, record: SearchRecord) -> None:
+        with self.timed():
+            kept = self._stage_evaluations(is_final := record.state == "finished")
+            if is_final:
+                self.writer.pack(self._labels())  # so that the archive can be opened on its own
+                self.writer.commit(record, kept)
+            else:
+                record = replace(record, parts_done=self.stage_work_in_hand())
+                self.writer.commit(record, kept, only=(*EVALUATIONS, *LABELS, IN_HAND))
+            self._committed, self._rows = record, len(self.evaluations)
 
     def _stage_evaluations(self, is_final: bool) -> tuple[str, ...]:
         """Returns the arrays whose files in the store still count."""
@@ -174,27 +184,7 @@ class Checkpoint(Commits):
     def _labels(self) -> arrays.Files:
         search, files = self.evaluations.search, arrays.Files()
         scenarios = [scenario_name(label) for label in search.scenario_labels()]
-        scenarios += [POOLED] * search.pools
-        for name, labels in zip(LABELS, (search.default, STATISTICS, scenarios), strict=True):
-            files |= arrays.encode(name, np.array(list(labels), str))
+        scenarios += [POOLED] if search.pools else []
+        for name, labels in zip(LABELS, ([*search.default], [*STATISTICS], scenarios), strict=True):
+            files |= arrays.encode(name, np.array(labels, str))
         return files
-
-    def _progress(self) -> dict[str, Any]:
-        evaluations = self.evaluations
-        progress = {
-            "state": "unfinished",
-            "generations": 0,
-            "evaluations": len(evaluations),
-            "best": None,
-        }
-        if scales := evaluations.search.objective.scales:
-            progress["scales"] = scales
-        if len(evaluations):
-            top = evaluations.result(int(np.argmax(evaluations["fitness"])))
-            progress["best" if top["fitness"] > BROKEN else "nearest_miss"] = top
-        return progress
-
-    def _versions(self) -> list[dict[str, str]]:
-        """Every set of versions that has written to this search."""
-        before = self.writer.record.get("versions", [])
-        return before if versions() in before else [*before, versions()]

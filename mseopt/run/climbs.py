@@ -36,7 +36,7 @@ class IslandGeneration:
         def fitness_of(statistics: np.ndarray) -> np.ndarray:
             return search.objective.fitness(statistics) / unit
 
-        climb = Climb(self.island, search.space(), search.settings["seed"], fitness_of)
+        climb = Climb(self.island, search.space(), search.settings.seed or 0, fitness_of)
         return climb.run(self.cost)
 
     def __call__(self, evaluator: Evaluator, item: int) -> Outcome:
@@ -63,7 +63,8 @@ class Climbs:
         self._outcomes: dict[int, Outcome | MseoptError] = {}
 
     def next_outcome(self) -> Outcome:
-        """The method must have heard the last one. A failure, too, waits for its turn."""
+        """Waits for the island whose turn it is, even if another has failed. The method must have
+        heard the last outcome."""
         turn = self.method.turn
         for number in self._to_start:
             self._start(self.method.islands[number])

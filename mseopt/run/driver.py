@@ -7,6 +7,7 @@ from functools import partial
 from pathlib import Path
 
 import numpy as np
+from msgspec import structs
 
 from mseopt.errors import Stopped, explained
 from mseopt.job.search import Search
@@ -16,23 +17,31 @@ from mseopt.run.climbs import Climbs
 from mseopt.run.evaluations import Evaluations
 from mseopt.run.evaluator import Evaluate
 from mseopt.run.finish import finish
+from mseopt.run.progress import News
 from mseopt.run.spreading import team_for
+from mseopt.scoring.objectives import BROKEN
 from mseopt.search.method import AskAndTell, Point
 from mseopt.search.registry import method_for
-from mseopt.store.comparisons import search_path
+from mseopt.settings import counted
+from mseopt.store.jobs import Entry
 from mseopt.store.lock import Busy
 from mseopt.store.records import StoreError
-from mseopt.store.root import Entry
+from mseopt.store.results import SearchRecord
+from mseopt.store.wire import to_json
 from mseopt.store.writer import SearchWriter
 
 REPORT_SECONDS = 0.2
 
 
 def run_search(
-    search: Search, entry: Entry, store: Path, rank: Rank, known: dict | None = None
+    search: Search,
+    entry: Entry,
+    store: Path,
+    rank: Rank,
+    known: dict[Point, np.ndarray] | None = None,
 ) -> None:
-    """`known` has the statistics of any points that were evaluated elsewhere."""
-    with SearchWriter(search_path(store, entry)) as writer:
+    """Runs or resumes a search. `known` has the statistics of points evaluated elsewhere."""
+    with SearchWriter(entry.search_path(store)) as writer:
         driver = Driver(search, Checkpoint(writer, entry, Evaluations(search)), rank)
         driver.checkpoint.salvaged |= known or {}
         try:
@@ -41,11 +50,11 @@ def run_search(
             raise
         except Exception as error:
             # Keep the work that was completed, and what went wrong.
-            failure = {} if isinstance(error, Stopped) else {"error": str(explained(error))}
+            failure = None if isinstance(error, Stopped) else str(explained(error))
             writer.unstage()
             idle = not failure and not driver.checkpoint.has_news()
             if not (idle or driver.checkpoint.salvaged):  # an earlier result is worth more
-                driver.save(**failure)
+                driver.checkpoint.save(structs.replace(driver.record(), error=failure))
             raise
 
 
@@ -54,21 +63,21 @@ class Driver:
         self.search, self.checkpoint, self.rank = search, checkpoint, rank
         self.evaluations = checkpoint.evaluations
         checkpoint.resume()
-        self.method = method_for(search.space(), search.settings, checkpoint.search_state)
-        self._most_evaluations = search.settings["evaluations"] or search.point_count
+        self.method = method_for(search.space(), to_json(search.settings), checkpoint.search_state)
+        self._most_evaluations = search.settings.evaluations or search.point_count
         self._reported = -REPORT_SECONDS
         self._asked: list[Point] = []  # those of this generation that are being evaluated
         self.team = team_for(search, rank, checkpoint.in_hand, self._save_if_due)
 
     def run(self) -> None:
         if note := self.checkpoint.note():
-            self.rank.report("note", note)
+            self.rank.report(News(note))
         reason = self.search_to_the_end()
-        outcome = finish(self.evaluations, self.team, self.checkpoint.writer)
-        self.save(state="finished", stopped_by=reason, **outcome)
+        record = structs.replace(self.record(), stopped_by=reason)
+        self.checkpoint.save(finish(record, self.evaluations, self.team, self.checkpoint.writer))
 
     def search_to_the_end(self) -> str:
-        """Returns why it stopped."""
+        """Searches until there is a reason to stop, and returns that reason."""
         advance = self._stepper()
         while not (reason := self._reason_to_stop()):
             self.rank.check_stop()
@@ -82,10 +91,10 @@ class Driver:
 
     def _save_if_due(self) -> None:
         if self.checkpoint.is_due():
-            self.save()
+            self.checkpoint.save(self.record())
 
     def _add_finished(self) -> None:
-        """The first of the points that are being evaluated, as far as they are finished."""
+        """Adds the points that are being evaluated, up to the first that is unfinished."""
         task = Evaluate(self._asked, len(self.search.parts))
         known, count = self.checkpoint.in_hand.of(task), len(self._asked)
         done = min((item % count for item in range(len(task)) if item not in known), default=count)
@@ -95,11 +104,10 @@ class Driver:
             self.evaluations.add(first.points, self.method.generation + 1, statistics)
             self._asked = self._asked[done:]
 
-    def save(self, **outcome: object) -> None:
+    def record(self) -> SearchRecord:
         self._add_finished()
         last = int(self.evaluations["generation"][-1]) if len(self.evaluations) else 0
-        generations = max(self.method.generation, last)
-        self.checkpoint.save(self.method.saved(), generations=generations, **outcome)
+        return self.checkpoint.record(self.method.saved(), max(self.method.generation, last))
 
     def _reason_to_stop(self) -> str | None:
         if len(self.evaluations) >= self.search.point_count:
@@ -126,13 +134,14 @@ class Driver:
             climbs.method.hear(outcome)
 
     def _add(self, points: list[Point], statistics_of: Callable[[list[Point]], np.ndarray]) -> bool:
-        """False if the limit on evaluations cuts them short. The method is then not told, so that
-        under a higher limit it proposes them again."""
+        """Evaluates the new points. Returns False if the limit on evaluations cuts them short: the
+        method is then not told, so that under a higher limit it proposes them again."""
         unseen = [point for point in dict.fromkeys(points) if point not in self.evaluations.rows]
         affordable = unseen[: self._most_evaluations - len(self.evaluations)]
         if affordable:
             before, statistics = len(self.evaluations), statistics_of(affordable)
-            if (saved := len(self.evaluations) - before) < len(affordable):  # some were, meanwhile
+            # A commit in the middle of the generation has already added those that were finished.
+            if (saved := len(self.evaluations) - before) < len(affordable):
                 self.evaluations.add(
                     affordable[saved:], self.method.generation + 1, statistics[saved:]
                 )
@@ -146,7 +155,7 @@ class Driver:
         self._asked = [] if salvaged else task.points
         fresh = iter(task.assemble(self.team.map(task)) if task.points else ())
         self._asked = []
-        if self.search.tuned:  # or else its projection gives the trajectories too
+        if self.search.tuned:  # an untuned search keeps its one projection for the trajectories
             self.checkpoint.in_hand.clear()
         return np.array([salvaged[p] if p in salvaged else next(fresh) for p in points])
 
@@ -155,4 +164,6 @@ class Driver:
         count, best = len(self.evaluations), float(self.evaluations["fitness"].max())
         most = min(self._most_evaluations, self.search.point_count)
         share = min(1.0, max(count / most, self.method.share_done()))
-        self.rank.report("generation", max(self.method.generation, 1), count, best, share)
+        fitness = f"best fitness {best:.4f}" if best > BROKEN else "none within the limits yet"
+        text = f"generation {max(self.method.generation, 1)}, {counted(count, 'evaluation')}"
+        self.rank.report(News(f"{text}, {fitness}", share))

@@ -3,17 +3,19 @@
 import math
 from collections.abc import Iterable
 from dataclasses import replace
-from typing import Any
 
 import numpy as np
+from msgspec.structs import asdict
 
 from mseopt.job.search import Search
 from mseopt.scoring.objectives import AS_ONE, BROKEN
 from mseopt.scoring.statistics import STATISTICS
 from mseopt.search.method import Point
+from mseopt.settings import Values
+from mseopt.store.results import Evaluated, Result, Row
 
 
-def as_numbers(values: Iterable[Any]) -> list[float]:
+def as_numbers(values: Iterable[float | None]) -> list[float]:
     return [math.inf if value is None else float(value) for value in values]
 
 
@@ -42,7 +44,9 @@ class Evaluations:
     def __getitem__(self, column: str) -> np.ndarray:
         return self._columns[column][: len(self)]
 
-    def add(self, points: list[Point], generation: Any, statistics: np.ndarray) -> None:
+    def add(
+        self, points: list[Point], generation: int | np.ndarray, statistics: np.ndarray
+    ) -> None:
         parameters = np.tile(self.search.numbers(self.search.default), (len(points), 1))
         for (column, values), positions in zip(self._tuned, np.array(points).T, strict=True):
             parameters[:, column] = values[positions]
@@ -63,36 +67,33 @@ class Evaluations:
             self["fitness"][:] = objective.fitness(self["statistics"])
 
     def points_of(self, parameters: np.ndarray) -> list[Point]:
-        """The points that rows of stored parameters stand for."""
+        """Returns the points that rows of stored parameters stand for."""
         axes = [np.searchsorted(values, parameters[:, column]) for column, values in self._tuned]
         return list(map(tuple, np.array(axes, int).reshape(-1, len(parameters)).T.tolist()))
 
     def ranking(self) -> list[int]:
-        """The rows that keep the hard limits, best first; among equals, the earliest."""
+        """Returns the rows that keep the hard limits, best first; among equals, the earliest."""
         order = np.argsort(-self["fitness"], kind="stable")
         return order[self["fitness"][order] > BROKEN].tolist()
 
-    def result(self, row: int) -> dict[str, Any]:
+    def result(self, row: int) -> Evaluated:
         parameters = self.search.parameters_at(self.points[row])
-        return describe(self.search, parameters, self["statistics"][row]) | {"evaluation": row}
+        result = result_of(self.search, parameters, self["statistics"][row])
+        return Evaluated(**asdict(result), evaluation=row)
 
 
-def _named(values: list[float]) -> dict[str, float]:
-    """Leaves out a statistic that was added after the row was stored."""
-    return {name: x for name, x in zip(STATISTICS, values, strict=True) if not math.isnan(x)}
+def result_of(search: Search, parameters: Values, statistics: np.ndarray) -> Result:
+    """Scores a parameter set from its statistics by scenario."""
 
+    def row(labels: Values, values: np.ndarray) -> Row:
+        # A statistic is NaN if it was added after the evaluation was stored.
+        named = zip(STATISTICS, values.tolist(), strict=True)
+        return Row(labels, {name: x for name, x in named if not math.isnan(x)})
 
-def describe(search: Search, parameters: dict[str, Any], statistics: np.ndarray) -> dict[str, Any]:
-    """A parameter set and how it does, as `show` gives it."""
-    result = {
-        "parameters": parameters,
-        "fitness": float(search.objective.fitness(statistics[None])[0]),
-        "scenarios": [
-            label | _named(values)
-            for label, values in zip(search.scenario_labels(), statistics.tolist(), strict=False)
-        ],
-    }
-    if search.objective.combine in AS_ONE:
-        (judged,) = search.objective.judged(statistics).tolist()
-        result["combined"] = _named(judged)
-    return result
+    objective = search.objective
+    return Result(
+        parameters,
+        fitness=float(objective.fitness(statistics[None])[0]),
+        scenarios=list(map(row, search.scenario_labels(), statistics)),
+        combined=row({}, objective.judged(statistics)[0]) if objective.combine in AS_ONE else None,
+    )

@@ -4,7 +4,6 @@ import threading
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 
@@ -19,7 +18,7 @@ from mseopt.scoring.statistic import COLLAPSED_SSB
 from mseopt.scoring.statistics import STATISTICS
 from mseopt.scoring.tally import Context
 from mseopt.search.method import Point
-from mseopt.settings import counted
+from mseopt.settings import Values, counted
 
 SCREEN = 32  # replicates, for each 500
 
@@ -39,7 +38,7 @@ class Evaluator:
             self._projectors = last._projectors  # as in a sweep over objectives or settings
 
     def projector(self, scenario: int) -> Projector:
-        """Built when first needed, and once only."""
+        """Returns a scenario's projector, which is built when first needed, and once only."""
         if scenario not in self._projectors:
             with self._building[scenario]:
                 if scenario not in self._projectors:
@@ -47,14 +46,14 @@ class Evaluator:
         return self._projectors[scenario]
 
     def screen(self, scenario: int) -> Projector:
-        """For a few replicates that stand for all."""
+        """Returns a scenario's projector for a few replicates that stand for all."""
         if scenario not in self._screens:
             whole = self.projector(scenario)
             self._screens[scenario] = whole.only(self._typical_replicates(whole))
         return self._screens[scenario]
 
     def _typical_replicates(self, projector: Projector) -> np.ndarray:
-        """Evenly spread from the worst off to the best off, under the default rule. Any few
+        """Picks replicates evenly from the worst off to the best off under the default rule. A few
         at random would often lack the unlucky ones that decide the risk."""
         count = SCREEN * max(1, projector.replicates // 500)
         ssb = projector.trajectories(self.search.default)["ssb"][: self.period[1]]
@@ -62,7 +61,7 @@ class Evaluator:
         return order[((np.arange(count) + 0.5) * len(order) / count).astype(int)]
 
     def projector_for(self, model: OperatingModel) -> Projector:
-        """Keeps the latest one, for a task that comes back to it for each portion."""
+        """Builds a model's projector, and keeps the latest for the model's next portion."""
         with self._building[-1]:
             if self._latest is None or self._latest[0] != model:
                 self._latest = model, self.build(model)
@@ -72,19 +71,19 @@ class Evaluator:
         procedure = self.search.procedure
         return Projector(scenario or build_scenario(model, procedure), procedure)
 
-    def context(self, projector: Projector, parameters: dict[str, Any]) -> Context:
+    def context(self, projector: Projector, parameters: Values) -> Context:
         steps = projector.years * projector.seasons
         fits = len(range(0, steps, projector.procedure.interval(parameters)))
         interval = projector.years_between_advice(parameters)
         fishes, varying = projector.procedure.rule.fishes, projector.varying_points
         return Context(projector.points, self.period, interval, fits, fishes, varying)
 
-    def statistics(self, projector: Projector, parameters: dict[str, Any]) -> tuple[float, ...]:
-        """One evaluation."""
+    def statistics(self, projector: Projector, parameters: Values) -> tuple[float, ...]:
+        """Projects and scores one parameter set."""
         context, projection = self.context(projector, parameters), projector.project(parameters)
         return statistics_of(projection, projector.last_catch, projector.replicates, context)
 
-    def run(self, projector: Projector, parameters: dict[str, Any]) -> Run:
+    def run(self, projector: Projector, parameters: Values) -> Run:
         context, projection = self.context(projector, parameters), projector.project(parameters)
         return Run.of(projection, projector.last_catch, projector.replicates, context)
 
@@ -92,11 +91,11 @@ class Evaluator:
         self,
         models: Sequence[OperatingModel],
         projectors: Iterable[Projector],
-        parameters: dict[str, Any],
+        parameters: Values,
         figures: Figures | None = None,
     ) -> bytes:
-        """These `figures`, or else the statistics of each model and of all pooled. As bytes,
-        which cost almost nothing to send and to join."""
+        """Returns these `figures`, or else the statistics of each model and of all pooled. They
+        are bytes, which cost almost nothing to send and to join."""
         if len(models) == 1 and not figures:
             (projector,) = projectors
             return np.array(self.statistics(projector, parameters)).tobytes()
@@ -104,15 +103,15 @@ class Evaluator:
         weights = self.search.objective.weights
         return (figures(runs) if figures else with_pooled(runs, weights)).tobytes()
 
-    def evaluate(self, part: int, parameters: dict[str, Any], screened: bool = False) -> bytes:
-        """The statistics in one of the search's `parts`."""
+    def evaluate(self, part: int, parameters: Values, screened: bool = False) -> bytes:
+        """Returns the statistics in one of the search's `parts`."""
         numbers = self.search.parts[part]
         models = self.search.operating_models[numbers.start : numbers.stop]
         projectors = map(self.screen if screened else self.projector, numbers)
         return self.scored(models, projectors, parameters)
 
-    def forget(self, models: Sequence[OperatingModel], parameters: dict[str, Any]) -> None:
-        """These projections have served their purpose. Only a team keeps any."""
+    def forget(self, models: Sequence[OperatingModel], parameters: Values) -> None:
+        """Drops any projections that were kept for these models. Only a team keeps any."""
 
 
 @dataclass(frozen=True)
@@ -135,20 +134,20 @@ class Evaluate:
     def items_of(self, part: int) -> range:
         return range(part * len(self.points), (part + 1) * len(self.points))
 
-    def parameters(self, search: Search, item: int) -> dict[str, Any]:
+    def parameters(self, search: Search, item: int) -> Values:
         return search.parameters_at(self.points[item % len(self.points)])
 
     def __call__(self, evaluator: Evaluator, item: int) -> bytes:
         return evaluator.evaluate(item // len(self.points), self.parameters(evaluator.search, item))
 
     def assemble(self, results: list[bytes]) -> np.ndarray:
-        """By point, scenario and statistic."""
+        """Joins the items' results into an array by point, scenario and statistic."""
         by_part = np.frombuffer(b"".join(results)).reshape(self.parts, len(self.points), -1)
         return by_part.swapaxes(0, 1).copy().reshape(len(self.points), -1, len(STATISTICS))
 
 
 class Screen(Evaluate):
-    """The same on a few replicates. That is so quick that an item holds several points."""
+    """A task: the statistics on a few replicates. It is quick, so an item has several points."""
 
     POINTS = 9
 

@@ -11,8 +11,8 @@ ACROSS = 21
 
 
 def map_around(evaluations: Evaluations, optimum: Point, team: Team) -> dict[str, np.ndarray]:
-    """Over the two with most values, with any others as at the optimum. Nothing is added to a
-    search that fits models, so there the map exists only if the search has covered it."""
+    """Returns the map's arrays, over the two parameters with most values and with any others as at
+    the optimum. A slow search has a map only if it has tried every point of it."""
     search, sizes = evaluations.search, evaluations.search.space().sizes
     axes = sorted(sorted(range(len(sizes)), key=lambda axis: -sizes[axis])[:2])
     if len(axes) < 2 or min(sizes[axis] for axis in axes) < 2:
@@ -23,7 +23,7 @@ def map_around(evaluations: Evaluations, optimum: Point, team: Team) -> dict[str
         for y in up
         for x in across
     ]
-    if search.procedure.seconds_per_advice and not set(points) <= evaluations.rows.keys():
+    if search.is_slow and not set(points) <= evaluations.rows.keys():
         return {}
     statistics, ranges = statistics_at(points, evaluations, team), list(search.tuned.items())
     values = [as_numbers(ranges[n][1].values[point[n]] for n in axes) for point in points]

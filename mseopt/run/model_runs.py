@@ -3,10 +3,11 @@
 import hashlib
 import io
 import json
+from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from mseopt.engine.tables import WITH_WORKING
 from mseopt.job.search import Search
@@ -17,17 +18,20 @@ from mseopt.run.scenarios import build_scenario
 from mseopt.run.trajectories import after_history
 from mseopt.scoring.runs import SCORED, Run
 from mseopt.scoring.tally import Context
+from mseopt.settings import Values
 from mseopt.store import arrays
+from mseopt.store.comparisons import ComparedModel
 from mseopt.store.layout import TRAJECTORIES, VARYING_POINTS, WORKING
+from mseopt.store.wire import to_json
 
 
-def digest(*parts: Any) -> str:
+def digest(*parts: object) -> str:
     return hashlib.sha256(json.dumps(parts, sort_keys=True).encode()).hexdigest()[:16]
 
 
-def run_key(search: Search, named: NamedModel, parameters: dict[str, Any]) -> str:
-    """Of all that decides a run. A store refuses any change to the rule and the estimator."""
-    model = {key: x for key, x in named.resolved().items() if key not in ("name", "weight")}
+def run_key(search: Search, named: NamedModel, parameters: Values) -> str:
+    """Returns a digest of all that can differ between the runs of one procedure."""
+    model = {key: x for key, x in to_json(named.stored()).items() if key not in ("name", "weight")}
     revisions = search.model_revisions | named.model.revisions(search.procedure.needs)
     return digest(model, parameters, revisions)
 
@@ -50,7 +54,7 @@ class ModelRun:
         return Run(series, self.series["catch"][-years - 1], self.failed_fits, context)
 
     def to_bytes(self) -> bytes:
-        parts: list[Any] = [
+        parts: list[ArrayLike] = [
             *self.series.values(),
             list(self.series),
             self.failed_fits,
@@ -74,7 +78,7 @@ class RunModels:
 
     numbers: list[int]
     keys: list[str]
-    parameters: dict[str, Any]
+    parameters: Values
 
     what = "the operating models"
 
@@ -104,7 +108,7 @@ class RunModels:
 
 
 def encoded(models: tuple[NamedModel, ...], runs: list[ModelRun]) -> arrays.Files:
-    """In the layout of a search's trajectories, with NaN before a shorter history begins."""
+    """Encodes runs as a search's trajectories are, with NaN before a shorter history begins."""
     years = max((each.model.years for each in models), key=len)
     files = arrays.encode("year", np.array(years, np.int32))
     files |= arrays.encode("scenario", [each.name for each in models])
@@ -120,16 +124,16 @@ def encoded(models: tuple[NamedModel, ...], runs: list[ModelRun]) -> arrays.File
     return files
 
 
-def decoded(files: arrays.Files, models: list[dict[str, Any]]) -> dict[str, ModelRun]:
-    """By their keys. `models` is the record's list of them."""
+def decoded(files: arrays.Files, models: Sequence[ComparedModel]) -> dict[str, ModelRun]:
+    """Reads the stored runs of these models, by their keys."""
     names = [name for name in TRAJECTORIES | VARYING_POINTS if f"{name}/zarr.json" in files]
-    read = {name: arrays.decode(name, files)[...] for name in (*names, "failed_fits")}
+    read = {name: arrays.values_of(name, files) for name in (*names, "failed_fits")}
     return {
-        model["key"]: ModelRun(
-            {name: read[name][0, number, -model["years"] :] for name in names},
+        model.key: ModelRun(
+            {name: read[name][0, number, -model.years :] for name in names},
             read["failed_fits"][number],
-            ReferencePoints(**model["reference_points"]),
-            (*model["timing"],),
+            ReferencePoints(**to_json(model.reference_points)),
+            model.timing,
         )
         for number, model in enumerate(models)
     }

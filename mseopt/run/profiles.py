@@ -1,13 +1,12 @@
 """How fitness and the statistics change as each tuned parameter moves from the optimum."""
 
-from typing import Any
-
 import numpy as np
 
 from mseopt.run.evaluations import Evaluations, as_numbers
 from mseopt.run.evaluator import Evaluate
 from mseopt.run.team import Team
 from mseopt.search.method import Point
+from mseopt.store.results import Edge
 
 NEAR, ACROSS = 5, 11  # steps to either side, and points across the whole range
 IN_A_STUDY = 51  # points across, since its report draws them as curves
@@ -16,7 +15,7 @@ IN_A_STUDY = 51  # points across, since its report draws them as curves
 def statistics_at(
     points: list[Point], evaluations: Evaluations, team: Team
 ) -> dict[Point, np.ndarray]:
-    """Those that the search has not tried are evaluated now."""
+    """Returns the statistics at these points, evaluating any that the search has not tried."""
     rows = evaluations.rows
     known = {point: evaluations["statistics"][rows[point]] for point in points if point in rows}
     task = Evaluate([p for p in points if p not in known], len(evaluations.search.parts))
@@ -26,9 +25,9 @@ def statistics_at(
 
 
 def profiles(evaluations: Evaluations, optimum: Point, team: Team) -> dict[str, np.ndarray]:
-    """By tuned parameter and point, with NaN after a parameter's last point."""
+    """Returns the profiles' arrays by tuned parameter and point, with NaN after the last point."""
     search = evaluations.search
-    across = IN_A_STUDY if search.comparison and not search.procedure.seconds_per_advice else ACROSS
+    across = IN_A_STUDY if search.comparison and not search.is_slow else ACROSS
     lines = [_line(optimum, axis, size, across) for axis, size in enumerate(search.space().sizes)]
     known = statistics_at([point for line in lines for point in line], evaluations, team)
     shape = (len(lines), max(map(len, lines)))
@@ -48,7 +47,7 @@ def profiles(evaluations: Evaluations, optimum: Point, team: Team) -> dict[str, 
 
 
 def evenly(size: int, count: int) -> list[int]:
-    """Positions along a range, from its first to its last."""
+    """Returns `count` even positions along a range, from its first to its last."""
     return np.unique(np.linspace(0, size - 1, count).round().astype(int)).tolist()
 
 
@@ -58,8 +57,8 @@ def _line(optimum: Point, axis: int, size: int, across: int) -> list[Point]:
     return [(*optimum[:axis], at, *optimum[axis + 1 :]) for at in places]
 
 
-def edges(evaluations: Evaluations, optimum: Point, fitness: np.ndarray) -> list[dict[str, Any]]:
-    """The parameters at an end of their range, and whether the range could go further.
+def edges(evaluations: Evaluations, optimum: Point, fitness: np.ndarray) -> list[Edge]:
+    """Returns the parameters at an end of their range, and whether the range could go further.
 
     `fitness` is that of the profiles. A parameter that makes no difference there is left out.
     """
@@ -71,7 +70,5 @@ def edges(evaluations: Evaluations, optimum: Point, fitness: np.ndarray) -> list
         last, value = len(along.values) - 1, along.values[position]
         if position in (0, last) and last > 0 and declared[name].kind is not bool:
             final = value is None or value in declared[name].limits
-            found.append(
-                {"parameter": name, "end": "max" if position else "min", "can_widen": not final}
-            )
+            found.append(Edge(name, "max" if position else "min", can_widen=not final))
     return found

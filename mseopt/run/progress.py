@@ -3,14 +3,20 @@
 import logging
 import sys
 import time
-from typing import Any
+from typing import TYPE_CHECKING, NamedTuple
 
 from mseopt.errors import MseoptError, Stopped
-from mseopt.scoring.objectives import BROKEN
-from mseopt.settings import counted, duration_text
+
+if TYPE_CHECKING:
+    from tqdm import tqdm
 
 LINE_SECONDS = 5.0
 log = logging.getLogger(__name__)
+
+
+class News(NamedTuple):
+    text: str
+    share: float | None = None  # of the work that is done. News without one is always printed.
 
 
 class Progress:
@@ -18,20 +24,13 @@ class Progress:
         self.names = names
         self.outcomes: dict[int, MseoptError | None] = {}
         self._last_line = -LINE_SECONDS
-        self._bar: Any = None
+        self._bar: tqdm | None = None
         self._on_terminal = sys.stderr.isatty() and log.isEnabledFor(logging.INFO)
 
-    def progressed(self, number: int, *news: Any) -> None:
-        name = self.names[number]
-        if news[0] == "note":
-            return self._say(f"{name}: {news[1]}")
-        if news[0] == "part":
-            what, share, seconds = news[1:]
-            text = f"{share:.0%} of {what}, and about {duration_text(seconds)} to go"
-        else:
-            generation, evaluations, best, share = news[1:]
-            fitness = f"best fitness {best:.4f}" if best > BROKEN else "none within the limits yet"
-            text = f"generation {generation}, {counted(evaluations, 'evaluation')}, {fitness}"
+    def progressed(self, number: int, news: News) -> None:
+        name, (text, share) = self.names[number], news
+        if share is None:
+            return self._say(f"{name}: {text}")
         if self._on_terminal and len(self.names) == 1:
             self._draw(share, text)
         elif self._on_terminal:

@@ -4,7 +4,6 @@ import logging
 from collections.abc import Callable
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
 
 from mseopt.errors import MseoptError, Stopped
 from mseopt.job.job import Job
@@ -18,8 +17,8 @@ from mseopt.parallel.world import World
 from mseopt.run.no_fishing import with_limits_raised
 from mseopt.run.progress import Progress
 from mseopt.settings import counted
+from mseopt.store.jobs import Entry
 from mseopt.store.root import (
-    Entry,
     is_finished,
     matched_entries,
     positions_of,
@@ -43,7 +42,7 @@ class Plan:
 
 
 def plan_job(job: Job, store: Path | None, only: str | None = None, write: bool = True) -> Plan:
-    """Check the job against its store, list it there, and find what is left to do."""
+    """Checks the job against its store, lists it there, and finds what is left to do."""
     store = store or default_store(job.name)
     stored = stored_settings(store, [named.swept for named in job.searches])
     searches = [
@@ -59,7 +58,7 @@ def plan_job(job: Job, store: Path | None, only: str | None = None, write: bool 
         if not is_finished(store, entries[number])
     }
     if write:
-        write_root(store, job.name, job.written, entries)
+        write_root(store, job.name, dict(job.written), entries)
     return Plan(store, unfinished, searches[0].search.comparison is not None)
 
 
@@ -68,7 +67,7 @@ def default_store(job_name: str) -> Path:
 
 
 def run_job(world: World, make_plan: Callable[[], Plan], threads: int | None = None) -> Path:
-    """Every rank calls this, and every rank returns the store or raises the same error."""
+    """Runs a job. Every rank calls this, and each returns the store or raises the same error."""
     with noting_stop_signals(), watching(world):
         plan = world.from_first_rank(make_plan)
         if plan.unfinished:
@@ -93,13 +92,14 @@ def _work(world: World, plan: Plan, threads: int) -> Progress:
     from mseopt.run.spreading import announce_time
     from mseopt.run.study import run_procedure
 
-    held: list[Any] = [None]
+    held: Evaluator | None = None
 
     def evaluator_for(number: int) -> Evaluator:
+        nonlocal held
         search = plan.unfinished[number][1]
-        if held[0] is None or held[0].search is not search:
-            held[0] = Evaluator(search, last=held[0])
-        return held[0]
+        if held is None or held.search is not search:
+            held = Evaluator(search, last=held)
+        return held
 
     def lead(number: int) -> None:
         entry, search = plan.unfinished[number]
@@ -115,7 +115,7 @@ def _work(world: World, plan: Plan, threads: int) -> Progress:
     )
     announce_time([search for _, search in plan.unfinished.values()], world.size * threads)
     rank = Rank(world, threads, evaluator_for)
-    progress = Progress({n: entry["name"] for n, (entry, _) in plan.unfinished.items()})
+    progress = Progress({n: entry.name for n, (entry, _) in plan.unfinished.items()})
     rank.serve(lead, {n: _load(search) for n, (_, search) in plan.unfinished.items()}, progress)
     progress.close()
     return progress
@@ -123,12 +123,12 @@ def _work(world: World, plan: Plan, threads: int) -> Progress:
 
 def _load(search: Search) -> Load:
     models = search.operating_models
-    generation = min(search.settings["population"], search.point_count)
+    generation = min(search.settings.population, search.point_count)
     cost, items = generation * sum(model.cost for model in models), generation * len(search.parts)
     if study := search.comparison:
-        cost += (1 + search.validation["factor"]) * sum(each.model.cost for each in study.models)
+        cost += (1 + search.validation.factor) * sum(each.model.cost for each in study.models)
         items = max(items, len(study.models))
-    if search.procedure.seconds_per_advice:  # its replicates are shared out too
+    if search.is_slow:  # its replicates are shared out too
         return Load(1e5 * cost, max(items, models[0].options.replicates))
     return Load(cost, items)
 
@@ -139,7 +139,7 @@ def _raise_any_failure(plan: Plan, outcomes: dict[int, MseoptError | None]) -> N
     for error in failures.values():
         if error.stops_all or len(plan.unfinished) == 1:
             raise error
-    report = "".join(f"\n  {plan.unfinished[n][0]['name']}: {e}" for n, e in failures.items())
+    report = "".join(f"\n  {plan.unfinished[n][0].name}: {e}" for n, e in failures.items())
     if len(errors) > len(failures) or len(outcomes) < len(plan.unfinished):
         raise Stopped(
             f"stopped early. {plan.store} holds the work so far: run the same command to resume."

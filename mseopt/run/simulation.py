@@ -1,11 +1,13 @@
 """One stock under one or more rules, with nothing tuned and nothing stored."""
 
+from __future__ import annotations
+
 import logging
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
@@ -21,54 +23,78 @@ from mseopt.procedures.choosing import procedure_of, rule_named
 from mseopt.run.progress import Progress
 from mseopt.run.work_in_hand import WorkInHand
 from mseopt.scoring.statistics import STATISTICS
-from mseopt.settings import keyed, listed, without_repeats
+from mseopt.settings import Values, keyed, listed, without_repeats
 from mseopt.store.layout import TRAJECTORIES
+from mseopt.store.results import Row
+
+if TYPE_CHECKING:  # these are slow to import
+    import pandas as pd
+    import xarray as xr
+
+    from mseopt.run.evaluator import Evaluator
 
 log = logging.getLogger(__name__)
 
 
+class Simulated(NamedTuple):
+    """How one procedure does."""
+
+    rule: str
+    estimator: dict[str, object] | None  # with its settings, unless it is the rule's usual one
+    parameters: Values
+    row: Row
+
+    def as_json(self) -> dict[str, object]:
+        estimator = {"estimator": self.estimator} if self.estimator else {}
+        procedure = {"rule": self.rule, **estimator, "parameters": self.parameters}
+        return {**self.row.labels, **procedure, **self.row.statistics}
+
+
 class Simulation:
-    def __init__(self, fields: dict[str, Any], rules: list[str], keep_trajectories: bool) -> None:
+    def __init__(
+        self, fields: dict[str, object], rules: list[str], keep_trajectories: bool
+    ) -> None:
         self.searches = _searches(fields, rules)
-        self.results: list[dict[str, Any]] = []
+        self.results: list[Simulated] = []
         self.runs: list[dict[str, np.ndarray]] = []
         for search in self.searches:
             search = replace(search, trajectories=int(keep_trajectories))
-            if search.procedure.seconds_per_advice:
+            if search.is_slow:
                 _on_all_cores(search, partial(self._project, search))
             else:
                 from mseopt.run.evaluator import Evaluator
 
                 self._project(search, Evaluator(search))
 
-    def _project(self, search: Search, evaluator: Any) -> None:
+    def _project(self, search: Search, evaluator: Evaluator) -> None:
         from mseopt.run.scenarios import build_scenario
         from mseopt.run.trajectories import after_history
 
-        (model,), named = search.operating_models, search.procedure.named_estimator()
-        scenario = build_scenario(model, search.procedure)
+        (model,), procedure = search.operating_models, search.procedure
+        scenario = build_scenario(model, procedure)
         projector = evaluator.build(model, scenario)
         values = map(float, evaluator.statistics(projector, search.default))
-        result = search.scenario_labels()[0] | {"rule": search.procedure.name}
-        result |= ({"estimator": named} if named else {}) | {"parameters": search.default}
-        self.results.append(result | dict(zip(STATISTICS, values, strict=True)))
-        if failed := self.results[-1]["failed_fits"]:
+        row = Row(search.scenario_labels()[0], dict(zip(STATISTICS, values, strict=True)))
+        self.results.append(
+            Simulated(procedure.name, procedure.named_estimator(), search.default, row)
+        )
+        if failed := row["failed_fits"]:
             log.warning(
                 "under %s, %.3g%% of the fits failed, and the advice then stayed as it was.",
-                *(search.procedure.name, 100 * failed),
+                *(procedure.name, 100 * failed),
             )
         if search.trajectories:
             future = projector.trajectories(search.default, working=True)
             self.runs.append(after_history(scenario, future))
 
-    def dataset(self) -> Any:
+    def dataset(self) -> xr.Dataset:
         import xarray as xr
 
-        data: dict[str, Any] = {"rule": [result["rule"] for result in self.results]}
+        data: dict[str, object] = {"rule": [result.rule for result in self.results]}
         for name, statistic in STATISTICS.items():
             data[name] = (
                 "rule",
-                [result[name] for result in self.results],
+                [result.row[name] for result in self.results],
                 {"long_name": statistic.meaning},
             )
         for name, array in TRAJECTORIES.items():
@@ -77,19 +103,17 @@ class Simulation:
             values = np.array([run.get(name, np.nan * run["ssb"]) for run in self.runs])
             data[name] = (("rule", "year", "replicate"), values, {"long_name": array.meaning})
             data["year"] = list(self.searches[0].operating_models[0].years)
-        parameters = {result["rule"]: result["parameters"] for result in self.results}
-        return xr.Dataset(
-            data, attrs=self.searches[0].scenario_labels()[0] | {"parameters": parameters}
-        )
+        parameters = {result.rule: result.parameters for result in self.results}
+        return xr.Dataset(data, attrs=self.results[0].row.labels | {"parameters": parameters})
 
-    def trajectory_table(self) -> Any:
-        """A row for each rule, year and replicate. Replicates count from 1."""
+    def trajectory_table(self) -> pd.DataFrame:
+        """Returns a row for each rule, year and replicate. Replicates count from 1."""
         arrays = self.dataset().drop_vars(STATISTICS)
         table = arrays.to_dataframe(["rule", "year", "replicate"]).reset_index()
         return table.assign(replicate=table["replicate"] + 1)
 
 
-def _on_all_cores(search: Search, work: Callable[[Any], None]) -> None:
+def _on_all_cores(search: Search, work: Callable[[Evaluator], None]) -> None:
     """Calls `work` with an evaluator that shares out the replicates, and shows its progress."""
     from mseopt.run.evaluator import Evaluator
     from mseopt.run.spreading import SpreadingTeam, announce_time
@@ -107,7 +131,7 @@ def _on_all_cores(search: Search, work: Callable[[Any], None]) -> None:
         raise failure
 
 
-def _searches(fields: dict[str, Any], names: list[str]) -> list[Search]:
+def _searches(fields: dict[str, object], names: list[str]) -> list[Search]:
     reader, notes, searches = StockReader(Path()), list[str](), []
     if "tuned" in fields and names[1:]:
         raise InputError("tuned: is one procedure. To compare several, write a study.")

@@ -1,9 +1,8 @@
-"""Where a model is fitted, one projection takes minutes. So its replicates are shared out."""
+"""A slow procedure takes minutes for one projection, so its replicates are shared out."""
 
 import logging
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 
@@ -12,13 +11,14 @@ from mseopt.engine.tables import WITH_WORKING
 from mseopt.job.search import Search
 from mseopt.operating_models.model import OperatingModel
 from mseopt.operating_models.scenario import Scenario
-from mseopt.parallel.scheduler import Task
+from mseopt.parallel.rank import Rank
 from mseopt.run.evaluator import Evaluate, Evaluator
 from mseopt.run.scenarios import build_scenario
-from mseopt.run.team import Team
+from mseopt.run.team import SavedWork, T, Team, Work
 from mseopt.run.validation import MOST_CANDIDATES
+from mseopt.run.work_in_hand import WorkInHand
 from mseopt.scoring.figures import Figures
-from mseopt.settings import counted, duration_text
+from mseopt.settings import Value, Values, counted, duration_text
 from mseopt.simd.blocks import portion_count
 
 PORTIONS_EACH = 4  # evaluations go side by side, until each thread has about so many portions
@@ -26,7 +26,7 @@ PORTIONS_EACH = 4  # evaluations go side by side, until each thread has about so
 log = logging.getLogger(__name__)
 
 
-def _key(model: OperatingModel, parameters: Mapping[str, Any], part: object) -> object:
+def _key(model: OperatingModel, parameters: Values, part: object) -> object:
     return model.resolved(), model.history, model.options, sorted(parameters.items()), part
 
 
@@ -35,7 +35,7 @@ class ProjectPortions:
     """A task: one model under each set of parameters, a portion of the replicates at a time."""
 
     model: OperatingModel
-    sets: list[Mapping[str, Any]]
+    sets: list[Values]
 
     def __len__(self) -> int:
         return len(self.sets) * self._portions
@@ -66,8 +66,8 @@ class TeamProjector(Projector):
         self.model, self.team = model, team
         del self._arrays  # they can be large, and whoever projects has its own
 
-    def project(self, parameters: Mapping[str, Any], outputs: int = 4) -> Projection:
-        parts = self.team.share_out(ProjectPortions(self.model, [parameters]))
+    def project(self, parameters: Mapping[str, Value], outputs: int = 4) -> Projection:
+        parts = self.team.share_out(ProjectPortions(self.model, [dict(parameters)]))
         rows = np.frombuffer(b"".join(parts)).reshape(self.replicates, -1).T
         return Projection.from_replicates(
             np.vstack([rows[: outputs * self.years], rows[-1]]), outputs
@@ -75,7 +75,7 @@ class TeamProjector(Projector):
 
 
 class TeamEvaluator(Evaluator):
-    """The leader's. A projection's statistics are kept in place of its portions."""
+    """The leader's evaluator, which keeps a projection's statistics in place of its portions."""
 
     def __init__(self, search: Search, team: Team) -> None:
         super().__init__(search)
@@ -89,17 +89,19 @@ class TeamEvaluator(Evaluator):
         self,
         models: Sequence[OperatingModel],
         projectors: Iterable[Projector],
-        parameters: dict[str, Any],
+        parameters: Values,
         figures: Figures | None = None,
     ) -> bytes:
         in_hand, key = self.team.in_hand, [_key(each, parameters, figures) for each in models]
         if (known := in_hand.get(key)) is None:
             in_hand.put(key, known := super().scored(models, projectors, parameters, figures))
-            if figures or self.search.tuned or not self.search.trajectories:  # or needed next
+            # With nothing to tune, the same projection goes on to give the stored trajectories.
+            is_needed_again = self.search.trajectories and not (figures or self.search.tuned)
+            if not is_needed_again:
                 self.forget(models, parameters)
         return known
 
-    def forget(self, models: Sequence[OperatingModel], parameters: dict[str, Any]) -> None:
+    def forget(self, models: Sequence[OperatingModel], parameters: Values) -> None:
         for portions in (ProjectPortions(model, [parameters]) for model in models):
             self.team.in_hand.drop(map(portions.key, range(len(portions))))
 
@@ -107,13 +109,16 @@ class TeamEvaluator(Evaluator):
 class SpreadingTeam(Team):
     """Goes through a task's items in turn, with the whole team on each."""
 
-    def __init__(self, search: Search, *others: Any) -> None:
-        super().__init__(*others)
+    def __init__(
+        self, search: Search, rank: Rank, in_hand: WorkInHand, save_if_due: Callable[[], None]
+    ) -> None:
+        super().__init__(rank, in_hand, save_if_due)
         self.search, self.evaluator = search, TeamEvaluator(search, self)
 
-    def map(self, task: Task) -> list[Any]:
-        if not hasattr(task, "key"):
-            return [task(self.evaluator, item) for item in range(len(task))]
+    def map_unsaved(self, task: Work[T]) -> list[T]:
+        return [task(self.evaluator, item) for item in range(len(task))]
+
+    def map(self, task: SavedWork) -> list[bytes]:
         results = self.in_hand.of(task)
         for items in self._side_by_side(task, results):
             for item in items:
@@ -122,8 +127,8 @@ class SpreadingTeam(Team):
             self.save_if_due()
         return [results[item] for item in range(len(task))]
 
-    def _side_by_side(self, task: Task, done: Mapping[int, Any]) -> Iterable[list[int]]:
-        """The items that are left. Evaluations come a few at a time, and already projected."""
+    def _side_by_side(self, task: SavedWork, done: Mapping[int, bytes]) -> Iterable[list[int]]:
+        """Yields the items that are left. Evaluations come a few at a time, already projected."""
         if not isinstance(task, Evaluate):
             yield from ([item] for item in range(len(task)) if item not in done)
             return
@@ -132,22 +137,20 @@ class SpreadingTeam(Team):
         for part, numbers in enumerate(self.search.parts):
             items = [item for item in task.items_of(part) if item not in done]
             for some in (items[first : first + count] for first in range(0, len(items), count)):
-                sets: list = [task.parameters(self.search, item) for item in some]
+                sets = [task.parameters(self.search, item) for item in some]
                 for number in numbers:
                     self.share_out(ProjectPortions(models[number], sets))
                 yield some
 
 
-def team_for(search: Search, *arguments: Any) -> Team:
+def team_for(search: Search, rank: Rank, in_hand: WorkInHand, save: Callable[[], None]) -> Team:
     return (
-        SpreadingTeam(search, *arguments)
-        if search.procedure.seconds_per_advice
-        else Team(*arguments)
+        SpreadingTeam(search, rank, in_hand, save) if search.is_slow else Team(rank, in_hand, save)
     )
 
 
 def announce_time(searches: list[Search], workers: int) -> None:
-    slow = [search for search in searches if search.procedure.seconds_per_advice]
+    slow = [search for search in searches if search.is_slow]
     if fits := sum(map(_fits, slow)):
         seconds = sum(_fits(each) * each.procedure.seconds_per_advice for each in slow)
         time = duration_text(seconds / workers)
@@ -157,19 +160,19 @@ def announce_time(searches: list[Search], workers: int) -> None:
 def _fits(search: Search) -> int:
     projections = _projections(search) * len(search.operating_models)
     if search.comparison:
-        projections += (1 + search.validation["factor"]) * len(search.comparison.models)
-    options, intervals = search.operating_models[0].options, search.tuned.get("interval")
-    interval = intervals.values[0] if intervals else search.procedure.interval(search.default)
+        projections += (1 + search.validation.factor) * len(search.comparison.models)
+    lowest = search.parameters_at((0,) * len(search.tuned))  # with the shortest interval
+    options, interval = search.operating_models[0].options, search.procedure.interval(lowest)
     return projections * options.replicates * -(-options.years // interval)
 
 
 def _projections(search: Search) -> int:
-    """Of each scenario, at most, apart from a study's comparison."""
+    """Returns the most projections that a scenario takes, apart from a study's comparison."""
     if not search.tuned:
         return int(not search.comparison)
-    generations = search.settings["population"] * search.settings.get("generations", 10**6)
-    tried = min(search.point_count, search.settings["evaluations"] or generations, generations)
+    generations = search.settings.population * (search.settings.generations or 10**6)
+    tried = min(search.point_count, search.settings.evaluations or generations, generations)
     profiles = min(22 * len(search.tuned), search.point_count - tried)
-    checks = min(tried, MOST_CANDIDATES) * search.validation["enforce"] + (not search.comparison)
+    checks = min(tried, MOST_CANDIDATES) * search.validation.enforce + (not search.comparison)
     kept = (1 + search.trajectories) * bool(search.trajectories)
-    return 1 + tried + profiles + checks * search.validation["factor"] + kept
+    return 1 + tried + profiles + checks * search.validation.factor + kept

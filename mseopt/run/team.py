@@ -3,27 +3,46 @@
 import time
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Any
+from typing import Protocol, TypeVar
 
 from mseopt.errors import Stopped
 from mseopt.parallel.rank import Rank
-from mseopt.parallel.scheduler import Batch, Task
-from mseopt.run.work_in_hand import WorkInHand
+from mseopt.parallel.scheduler import Batch
+from mseopt.run.evaluator import Evaluator
+from mseopt.run.progress import News
+from mseopt.run.work_in_hand import Keyed, WorkInHand
+from mseopt.settings import duration_text
 
 LOOK_SECONDS = 1.0
+T = TypeVar("T", covariant=True)
+
+
+class Work(Protocol[T]):
+    """A task: items that any rank can work out alone."""
+
+    def __len__(self) -> int: ...
+
+    def __call__(self, evaluator: Evaluator, item: int) -> T: ...
+
+
+class SavedWork(Work[bytes], Keyed, Protocol):
+    """A task whose finished items outlast an interruption."""
+
+    @property
+    def what(self) -> str: ...
 
 
 @dataclass(frozen=True)
 class SomeItems:
     """A task: these items of another."""
 
-    task: Any
+    task: SavedWork
     items: list[int]
 
     def __len__(self) -> int:
         return len(self.items)
 
-    def __call__(self, evaluator: Any, item: int) -> Any:
+    def __call__(self, evaluator: Evaluator, item: int) -> bytes:
         return self.task(evaluator, self.items[item])
 
     def key(self, item: int) -> object:
@@ -38,16 +57,17 @@ class Team:
     def threads(self) -> int:
         return self.rank.team_threads
 
-    def map(self, task: Task) -> list[Any]:
-        """Its results, in order."""
+    def map(self, task: SavedWork) -> list[bytes]:
+        """Returns the task's results in order, working out only those that are not in hand."""
         return self.share_out(task)
 
-    def share_out(self, task: Any) -> list[Any]:
-        if not hasattr(task, "key"):
-            return self.rank.share_out(task)
+    def map_unsaved(self, task: Work[T]) -> list[T]:
+        return self.rank.share_out(task)
+
+    def share_out(self, task: SavedWork) -> list[bytes]:
         results = self.in_hand.of(task)
         items = [item for item in range(len(task)) if item not in results]
-        left = SomeItems(task, items) if results else task
+        left: SomeItems | SavedWork = SomeItems(task, items) if results else task
         try:
             fresh = self.rank.share_out(left, self._watcher(left, task)) if items else []
         except Stopped as stop:
@@ -57,7 +77,7 @@ class Team:
         results |= zip(items, fresh, strict=True)
         return [results[item] for item in range(len(task))]
 
-    def _watcher(self, left: Any, whole: Any) -> Callable[[Batch], None]:
+    def _watcher(self, left: Keyed, whole: SavedWork) -> Callable[[Batch], None]:
         looked, noted = time.monotonic(), set[int]()
         first: tuple[float, int] | None = None  # the first items may have waited for the compiler
 
@@ -71,8 +91,10 @@ class Team:
                 self.in_hand.add(left, new)
                 to_come, first = len(left) - len(noted), first or (now, len(noted))
                 if since := len(noted) - first[1]:
-                    seconds = (now - first[0]) * to_come / since
-                    self.rank.report("part", whole.what, 1 - to_come / len(whole), seconds)
+                    wait = duration_text((now - first[0]) * to_come / since)
+                    share = 1 - to_come / len(whole)
+                    text = f"{share:.0%} of {whole.what}, and about {wait} to go"
+                    self.rank.report(News(text, share))
             if noted:
                 self.save_if_due()
 

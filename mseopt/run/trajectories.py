@@ -1,7 +1,6 @@
 """Full trajectories, history included, of the parameter sets worth keeping."""
 
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 
@@ -13,15 +12,16 @@ from mseopt.run.evaluator import Evaluator
 from mseopt.run.scenarios import build_scenario
 from mseopt.run.team import Team
 from mseopt.scoring.statistic import zeroed_by_collapse
+from mseopt.settings import Values
 from mseopt.store import arrays
-from mseopt.store.layout import BAND_LINES, BAND_QUANTITIES, EXAMPLES, PERCENTILES, WORKING
+from mseopt.store.layout import ARRAYS, BAND_LINES, BAND_QUANTITIES, EXAMPLES, PERCENTILES, WORKING
 from mseopt.store.writer import SearchWriter
 
 INDIVIDUALS_IN_A_CHUNK = 2  # they share a history, which then compresses away
 
 
 def after_history(scenario: Scenario, projected: dict[str, np.ndarray]) -> dict[str, np.ndarray]:
-    """Each quantity by year and replicate, NaN where it does not yet exist."""
+    """Returns each quantity by year and replicate, NaN where it does not yet exist."""
     whole, past = {}, scenario.past
     if "mean_length" in projected:
         first_seasons = slice(OBSERVED_STEPS % scenario.seasons, None, scenario.seasons)
@@ -35,7 +35,7 @@ def after_history(scenario: Scenario, projected: dict[str, np.ndarray]) -> dict[
 
 
 def by_year(run: dict[str, np.ndarray], scenario: Scenario) -> dict[str, np.ndarray]:
-    """The `bands` and `risk` arrays. As in the statistics, a collapsed replicate counts as 0."""
+    """Returns the `bands` and `risk` arrays. As in the statistics, a collapse counts as 0."""
     series, years = np.array([run[name] for name in BAND_QUANTITIES]), scenario.options.years
     blim = np.full(series.shape[1:], scenario.points.blim)
     blim[-years:] = scenario.point("blim")
@@ -49,7 +49,7 @@ def by_year(run: dict[str, np.ndarray], scenario: Scenario) -> dict[str, np.ndar
 
 
 def working_bands(run: dict[str, np.ndarray], years: int) -> dict[str, np.ndarray]:
-    """If the rule has any working. A collapsed stock tells nothing, and so is left out."""
+    """Returns the `working_bands` array, if the rule has any working. Collapses are left out."""
     if not (names := [name for name in WORKING if name in run]):
         return {}
     series = np.array([run[name] for name in names])
@@ -59,7 +59,7 @@ def working_bands(run: dict[str, np.ndarray], years: int) -> dict[str, np.ndarra
 
 
 def _percentiles_of_known(series: np.ndarray) -> np.ndarray:
-    """Along the last axis. NumPy's `nanpercentile` loops in Python, and would outlast the run."""
+    """Returns the PERCENTILES along the last axis, without NaN. `np.nanpercentile` is too slow."""
     last = np.maximum(np.sum(~np.isnan(series), axis=-1, keepdims=True) - 1, 0)
     places, ordered = last * np.array(PERCENTILES) / 100, np.sort(series)
     low, high = (
@@ -74,9 +74,9 @@ def all_years(search: Search) -> np.ndarray:
 
 
 def stored_run(
-    evaluator: Evaluator, number: int, scenario: Scenario, parameters: dict[str, Any]
+    evaluator: Evaluator, number: int, scenario: Scenario, parameters: Values
 ) -> dict[str, np.ndarray]:
-    """One individual's part of each array, over the years of all the search's scenarios."""
+    """Returns one individual's part of each array, over the years of all the scenarios."""
     run = after_history(
         scenario, evaluator.projector(number).trajectories(parameters, working=True)
     )
@@ -85,7 +85,8 @@ def stored_run(
     years, own = all_years(evaluator.search), evaluator.search.operating_models[number].years
     for name, values in run.items():
         padding = [(0, 0)] * values.ndim
-        padding[name.endswith("bands")] = own[0] - years[0], years[-1] - own[-1]
+        year_axis = ARRAYS[name].dimensions.index("year") - 2  # after individual and scenario
+        padding[year_axis] = own[0] - years[0], years[-1] - own[-1]
         run[name] = np.pad(values.astype(np.float32), padding, constant_values=np.nan)
     return run
 
@@ -94,7 +95,7 @@ def stored_run(
 class Encode:
     """A task: the zarr chunks of some individuals in some scenarios."""
 
-    individuals: list[dict[str, Any]]
+    individuals: list[Values]
     chunks: list[tuple[int, int]]  # the scenario, and the first individual
 
     def __len__(self) -> int:
@@ -106,9 +107,8 @@ class Encode:
             evaluator.search.operating_models[number], evaluator.search.procedure
         )
         part = slice(first, first + INDIVIDUALS_IN_A_CHUNK)
-        distinct = {
-            str(each): each for each in self.individuals[part]
-        }  # the best may be the default
+        # The best may be the default.
+        distinct = {str(each): each for each in self.individuals[part]}
         made = {
             key: stored_run(evaluator, number, scenario, each) for key, each in distinct.items()
         }
@@ -127,7 +127,7 @@ class Encode:
 
 
 def stage_trajectories(
-    search: Search, kept: dict[str, dict[str, Any]], team: Team, writer: SearchWriter
+    search: Search, kept: dict[str, Values], team: Team, writer: SearchWriter
 ) -> None:
     individuals = list(kept.values())
     chunks = [
@@ -137,7 +137,7 @@ def stage_trajectories(
     ]
     at_once = min(4 * team.threads, 64)  # a few at a time, to bound the leader's memory
     for start in range(0, len(chunks), at_once):
-        for files in team.map(Encode(individuals, chunks[start : start + at_once])):
+        for files in team.map_unsaved(Encode(individuals, chunks[start : start + at_once])):
             writer.pack(files)
     writer.pack(arrays.encode("year", all_years(search)))
     writer.pack(arrays.encode("quantity", BAND_QUANTITIES))

@@ -1,19 +1,20 @@
 """Trying an optimum on fresh noise, since on the noise that it was tuned on it flatters itself."""
 
 from dataclasses import dataclass, replace
-from typing import Any
 
 import numpy as np
 
 from mseopt.job.search import Search
 from mseopt.operating_models.model import OperatingModel
-from mseopt.run.evaluations import Evaluations, describe
+from mseopt.run.evaluations import Evaluations, result_of
 from mseopt.run.evaluator import Evaluator
 from mseopt.run.team import Team
 from mseopt.scoring.figures import COLUMNS, Figures
 from mseopt.scoring.intervals import SECTIONS
 from mseopt.scoring.statistics import COLUMN, STATISTICS
 from mseopt.search.method import Point
+from mseopt.settings import Values
+from mseopt.store.results import Row, Validation
 
 # Added to the model's seed. What is chosen on the screening noise is reported on another.
 REPORTING_SEED, SCREENING_SEED = 1_000_000, 2_000_000
@@ -25,7 +26,7 @@ MOST_CANDIDATES, FALLBACKS = 150, 20
 def on_fresh_noise(search: Search, model: OperatingModel, seed: int) -> OperatingModel:
     others = [each.model for each in search.comparison.robustness] if search.comparison else []
     most = min(each.most_replicates for each in (*search.operating_models, *others))
-    wanted = max(model.options.replicates * search.validation["factor"], SECTIONS)
+    wanted = max(model.options.replicates * search.validation.factor, SECTIONS)
     options = replace(model.options, replicates=min(wanted, most), seed=model.options.seed + seed)
     return model.under(model.history, options)
 
@@ -56,31 +57,37 @@ class OnFreshNoise:
         return b"".join(evaluator.scored(models, projectors, each, figures) for each in sets)
 
     def by(self, team: Team) -> np.ndarray:
-        """By point, scenario, value or bound, and statistic."""
+        """Returns the results by point, scenario, value or bound, and statistic."""
         by_part = np.frombuffer(b"".join(team.map(self))).reshape(self.parts, len(self.points), -1)
         figures = by_part.swapaxes(0, 1).reshape(len(self.points), -1, 3, len(COLUMNS))
         return figures[..., : len(STATISTICS)]
 
 
-def validate(search: Search, point: Point, team: Team) -> dict[str, Any]:
+def validate(search: Search, point: Point, team: Team) -> Validation:
     (results,) = OnFreshNoise([point], len(search.parts), REPORTING_SEED).by(team)
     return validation_of(search, search.parameters_at(point), results)
 
 
-def validation_of(search: Search, parameters: dict, results: np.ndarray) -> dict[str, Any]:
-    """From results by scenario, value or bound, and statistic."""
-    value, low, high = (describe(search, parameters, results[:, side]) for side in range(3))
-    rows = ([*x["scenarios"], x.get("combined")] for x in (value, low, high))
-    for row, lower, upper in zip(*rows, strict=True):
-        if row:
-            row["intervals"] = {name: (lower[name], upper[name]) for name in STATISTICS}
+def validation_of(search: Search, parameters: Values, results: np.ndarray) -> Validation:
+    """Makes the record of results by scenario, value or bound, and statistic."""
+
+    def bounded(row: Row, low: Row, high: Row) -> Row:
+        return Row(row.labels, row.statistics, {x: (low[x], high[x]) for x in STATISTICS})
+
+    sides = [result_of(search, parameters, results[:, side]) for side in range(3)]
+    combined = [side.combined for side in sides if side.combined]
     options = on_fresh_noise(search, search.operating_models[0], REPORTING_SEED).options
-    del value["parameters"]
-    return {"replicates": options.replicates, "seed": options.seed, **value}
+    return Validation(
+        options.replicates,
+        options.seed,
+        fitness=sides[0].fitness,
+        scenarios=list(map(bounded, *(side.scenarios for side in sides))),
+        combined=bounded(*combined) if combined else None,
+    )
 
 
 def best_that_holds(evaluations: Evaluations, team: Team) -> int | None:
-    """The fittest row whose whole interval keeps the limits on the screening noise."""
+    """Returns the fittest row whose whole interval keeps the limits on the screening noise."""
     search, rows = evaluations.search, _ever_safer(evaluations)
     if not rows:
         return None
@@ -92,7 +99,7 @@ def best_that_holds(evaluations: Evaluations, team: Team) -> int | None:
 
 
 def _ever_safer(evaluations: Evaluations) -> list[int]:
-    """Down the ranking, each row that is clearly further inside some limit than those before.
+    """Goes down the ranking, and picks each row that is further inside a limit than all before.
 
     A risk of 0 on the tuning noise may still be too high on fresh noise. So a few rows from
     ever further down follow, in case none of those holds.
@@ -112,7 +119,7 @@ def _ever_safer(evaluations: Evaluations) -> list[int]:
 
 
 def _spread(count: int, most: int) -> np.ndarray:
-    """Positions from the first to the last, ever further apart."""
+    """Returns up to `most` positions from the first to the last, ever further apart."""
     if count <= most:
         return np.arange(count)
     return np.union1d(
@@ -121,6 +128,6 @@ def _spread(count: int, most: int) -> np.ndarray:
 
 
 def _excess(search: Search, statistics: np.ndarray) -> np.ndarray:
-    """With a first axis for the limits."""
+    """Returns how far each judged row is outside each limit, with the limits as first axis."""
     limits, judged = search.objective.watched_limits(), search.objective.judged(statistics)
     return np.array([limit.excess(judged[..., COLUMN[limit.statistic]]) for limit in limits])

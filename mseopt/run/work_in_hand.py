@@ -6,7 +6,7 @@ They are saved with the search, so that an interruption loses little however lon
 import hashlib
 import struct
 from collections.abc import Iterable, Mapping
-from typing import Any
+from typing import Protocol
 
 import numpy as np
 
@@ -20,19 +20,27 @@ def _digest(key: object) -> bytes:
     return hashlib.blake2b(text.encode(), digest_size=16).digest()
 
 
+class Keyed(Protocol):
+    """A task that names each of its items, so that their results can be kept."""
+
+    def __len__(self) -> int: ...
+
+    def key(self, item: int) -> object: ...
+
+
 class WorkInHand:
-    """Results as bytes. A task that wants them kept names each item with `key(item)`."""
+    """The results of tasks' items, as bytes."""
 
     def __init__(self) -> None:
         self._parts: dict[bytes, bytes] = {}
-        self._latest: list[tuple[Any, Mapping[int, bytes]]] = []  # most are never needed by key
+        self._latest: list[tuple[Keyed, Mapping[int, bytes]]] = []  # most are never needed by key
         self._count = 0
 
-    def add(self, task: Any, results: Mapping[int, bytes]) -> None:
+    def add(self, task: Keyed, results: Mapping[int, bytes]) -> None:
         self._latest.append((task, results))
 
-    def of(self, task: Any) -> dict[int, bytes]:
-        """Those of its items that are in hand."""
+    def of(self, task: Keyed) -> dict[int, bytes]:
+        """Returns the results that are in hand, by the task's items."""
         if not (parts := self._by_key()):
             return {}
         found = ((item, parts.get(_digest(task.key(item)))) for item in range(len(task)))
@@ -62,7 +70,7 @@ class WorkInHand:
 
     @property
     def count(self) -> int:
-        """Of all the parts that it has ever held, as far as they were looked at."""
+        """The number of parts that have ever been kept, which shows that a run makes progress."""
         self._by_key()
         return self._count
 

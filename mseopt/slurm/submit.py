@@ -14,7 +14,6 @@ from mseopt.run.runner import plan_job
 from mseopt.slurm import commands
 from mseopt.slurm.script import Submission, batch_script, sbatch_options
 from mseopt.slurm.site import Site
-from mseopt.store.comparisons import search_path
 from mseopt.store.lock import Lock
 from mseopt.store.records import writing
 
@@ -75,7 +74,7 @@ class Submitter:
     def _waiting(self, queued: set[str], write: bool) -> list[str]:
         """Call it after reading the queue, so that a task that ends in between is not missed."""
         plan = plan_job(self.job, self.store, write=write)
-        names = [search_path(self.store, entry).name for entry, _ in plan.unfinished.values()]
+        names = [entry.search_path(self.store).name for entry, _ in plan.unfinished.values()]
         waiting = [name for name in names if name not in queued]
         if not write and (len(waiting) < len(self.job.searches)):
             finished, busy = len(self.job.searches) - len(names), len(names) - len(waiting)

@@ -20,7 +20,7 @@ def fingerprint(data: bytes) -> list[int]:
 
 
 def fingerprint_of(file: Path) -> list[int]:
-    """Without holding all of it."""
+    """Returns a file's size and checksum, without holding all of it in memory."""
     size = checksum = 0
     with patiently(lambda: file.open("rb")) as source:
         while part := source.read(2**22):
@@ -45,7 +45,7 @@ class Packer:
 
 
 def whole_members(file: Path, wanted: dict[str, list[int]]) -> dict[str, bytes]:
-    """Those that have the fingerprints that they should."""
+    """Reads the wanted members of an archive, leaving out any with another fingerprint."""
     try:
         with patiently(zipfile.ZipFile, file) as archive:
             found = {key: archive.read(key) for key in wanted}

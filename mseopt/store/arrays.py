@@ -5,12 +5,13 @@ neither commits several arrays at once nor notices a missing chunk.
 """
 
 import math
-from typing import Any
+from types import EllipsisType
 
 import numpy as np
 import zarr
+from numpy.typing import ArrayLike
 from zarr.codecs import ZstdCodec
-from zarr.core.buffer import cpu
+from zarr.core.buffer import Buffer, cpu
 from zarr.storage import MemoryStore
 
 from mseopt.store.layout import ARRAYS
@@ -18,10 +19,11 @@ from mseopt.store.layout import ARRAYS
 CHUNK_BYTES, FINAL_CHUNK_BYTES = 2**20, 2**27
 MOST_CHUNK_ROWS = 16_384
 Files = dict[str, bytes]  # by path within the search's group
+Part = EllipsisType | slice | tuple[slice, int]
 
 
-def encode(name: str, values: Any) -> Files:
-    """A whole array, in one chunk."""
+def encode(name: str, values: ArrayLike) -> Files:
+    """Encodes a whole array, in one chunk."""
     values = np.asarray(values)
     return encode_part(name, values, values.shape, tuple(max(n, 1) for n in values.shape), ...)
 
@@ -35,7 +37,7 @@ def rows_in_a_chunk(values: np.ndarray, is_final: bool = False) -> int:
 
 
 def encode_rows(name: str, values: np.ndarray, first_new: int, is_final: bool = False) -> Files:
-    """A growing array: only the chunks from row `first_new` on."""
+    """Encodes the chunks of a growing array from row `first_new` on."""
     rows = rows_in_a_chunk(values, is_final)
     part = slice(first_new - first_new % rows, len(values))
     chunks = (rows, *(max(n, 1) for n in values.shape[1:]))
@@ -43,10 +45,10 @@ def encode_rows(name: str, values: np.ndarray, first_new: int, is_final: bool = 
 
 
 def encode_part(
-    name: str, values: np.ndarray, shape: tuple[int, ...], chunks: tuple[int, ...], part: Any
+    name: str, values: np.ndarray, shape: tuple[int, ...], chunks: tuple[int, ...], part: Part
 ) -> Files:
-    """The chunks that `part` covers, with the array's metadata."""
-    memory: dict[str, Any] = {}
+    """Encodes the chunks that `part` covers, with the array's metadata."""
+    memory: dict[str, Buffer] = {}
     array = zarr.create_array(
         MemoryStore(memory),
         shape=shape,
@@ -64,12 +66,16 @@ def encode_part(
     return {f"{name}/{key}": buffer.to_bytes() for key, buffer in memory.items()}
 
 
-def decode(name: str, files: Files) -> Any:
-    """The zarr array. Where `files` lacks a chunk it reads as NaN."""
+def decode(name: str, files: Files) -> zarr.Array:
+    """Opens the zarr array. Where `files` lacks a chunk it reads as NaN."""
     prefix = name + "/"
-    memory: dict[str, Any] = {
+    memory: dict[str, Buffer] = {
         key.removeprefix(prefix): cpu.Buffer.from_bytes(data)
         for key, data in files.items()
         if key.startswith(prefix)
     }
     return zarr.open_array(MemoryStore(memory, read_only=True), mode="r")
+
+
+def values_of(name: str, files: Files) -> np.ndarray:
+    return np.asarray(decode(name, files)[...])

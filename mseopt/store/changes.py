@@ -5,15 +5,26 @@ import math
 from collections.abc import Iterator
 from typing import Any
 
+from mseopt.store.jobs import StoredJob, StoredStudy
+from mseopt.store.wire import to_json
+
 RAISABLE = ("search.generations", "search.stall", "search.evaluations", "search.budget")
 # A study's lists, to which more may be added; and what in its job follows from the first.
 EXTENDABLE = ("reference_set", "robustness_set", "periods")
-FROM_THE_MODELS = ("stocks", "history", "life_history")
+DESCRIPTIONS = "life_history"  # the key of StoredJob.stock_descriptions
+FROM_THE_MODELS = ("stocks", "history", DESCRIPTIONS)
 
 
-def has_other_models(stored: dict[str, Any], wanted: dict[str, Any]) -> bool:
-    """Of two resolved jobs. A search on another reference set starts again."""
-    return stored.get("reference_set") != wanted.get("reference_set")
+def forbidden_changes(
+    stored: StoredJob | StoredStudy, wanted: StoredJob | StoredStudy
+) -> list[str]:
+    """Describes each difference, other than a raised limit or an addition to a study."""
+    if stored == wanted:
+        return []
+    before, now = to_json(stored), to_json(wanted)  # so that a difference has the job's own keys
+    if isinstance(stored, StoredStudy) or before.get("reference_set") != now.get("reference_set"):
+        before, now = _without_what_follows(before), _without_what_follows(now)
+    return list(_differences(before, now, ""))
 
 
 def _without_what_follows(job: dict[str, Any]) -> dict[str, Any]:
@@ -28,26 +39,22 @@ def _other_than_additions(stored: list[dict], wanted: list[dict], path: str) -> 
     by_name = {each["name"]: each for each in wanted}
     for each in stored:
         if each["name"] in by_name:
-            yield from forbidden_changes(each, by_name[each["name"]], f"{path}.{each['name']}")
+            yield from _differences(each, by_name[each["name"]], f"{path}.{each['name']}")
         else:
             yield f"{path} no longer has {each['name']}"
 
 
-def forbidden_changes(stored: Any, wanted: Any, path: str = "") -> Iterator[str]:
-    """Each difference between two resolved jobs, other than a raised limit or an addition to
-    a study. It serves for two resolved comparisons too."""
+def _differences(stored: Any, wanted: Any, path: str) -> Iterator[str]:
     if stored == wanted:
         return
     if path in EXTENDABLE:
         yield from _other_than_additions(stored, wanted, path)
     elif isinstance(stored, dict) and isinstance(wanted, dict):
-        if not path and (has_other_models(stored, wanted) or "periods" in stored):
-            stored, wanted = _without_what_follows(stored), _without_what_follows(wanted)
         for key in stored | wanted:
             inner = f"{path}.{key}".lstrip(".")
             if key in stored and key in wanted:
-                yield from forbidden_changes(stored[key], wanted[key], inner)
-            elif path != "life_history":  # `stocks` has said it already
+                yield from _differences(stored[key], wanted[key], inner)
+            elif path != DESCRIPTIONS:  # `stocks` has said it already
                 yield f"{inner} is only in the {'store' if key in stored else 'job'}"
     elif path == "rule_file":
         yield "the rule's file has been edited"
@@ -55,6 +62,6 @@ def forbidden_changes(stored: Any, wanted: Any, path: str = "") -> Iterator[str]
         yield f"{path} is {_short(wanted)} in the job, and {_short(stored)} in the store"
 
 
-def _short(value: Any) -> str:
+def _short(value: object) -> str:
     text = json.dumps(value, ensure_ascii=False).replace('"', "").replace("null", "none")
     return text if len(text) < 100 else text[:97] + "..."

@@ -5,9 +5,10 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import Any, Literal, Self
 
-from mseopt.store.jobs import Span, StoredJob, StoredStudy
+from mseopt.settings import Values
+from mseopt.store.jobs import Entry, Span, StoredJob, StoredStudy
 from mseopt.store.results import Points, State, Validation
-from mseopt.store.wire import OpenRecord, Record, Values
+from mseopt.store.wire import OpenRecord, Record
 from mseopt.system import long_path
 
 
@@ -19,9 +20,12 @@ def comparison_path(store: Path, entry: dict[str, Any]) -> Path:
     return long_path(store / f"{entry['folder']}@models")
 
 
+ModelSet = Literal["reference", "robustness"]
+
+
 class ComparedModel(Record, frozen=True):
     name: str
-    set: Literal["reference", "robustness"]
+    set: ModelSet
     weight: float
     reference_points: Points
     years: int  # of its run, with the history
@@ -77,6 +81,9 @@ class ComparisonRecord(Record, frozen=True):
     validation: Validation | None = None
     error: str | None = None
     parts_done: int = 0  # of the work in hand
+
+    def is_for(self, entry: Entry) -> bool:
+        return self.job == entry.job and self.study == entry.study
 
     @property
     def compared(self) -> Compared:

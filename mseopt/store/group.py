@@ -23,7 +23,7 @@ SUFFIXES_TO_TRY = ("", STAGED, "")  # the first again, in case a writer has just
 
 
 def array_of(key: str) -> str:
-    """That a file belongs to. The archive lies in an array's folder, but is no part of it."""
+    """Names a file's array. The archive lies in an array's folder, but is no part of it."""
     return ARCHIVE if key.endswith(ARCHIVE) else key.partition("/")[0]
 
 
@@ -45,11 +45,11 @@ class SearchGroup:
 
     @property
     def members(self) -> dict[str, list[int]]:
-        """Of the archive. In format 1 there is none, and every array has its own folder."""
+        """The files in the archive. In format 1 there is none, and each array has a folder."""
         return self.record.get("members", {})
 
     def read(self, key: str) -> bytes | None:
-        """None if the file is torn or missing."""
+        """Returns a file's bytes, or None if it is torn or missing."""
         for suffix in SUFFIXES_TO_TRY:
             with suppress(FileNotFoundError, NotADirectoryError):
                 data = patiently((self.path / (key + suffix)).read_bytes)
@@ -57,7 +57,7 @@ class SearchGroup:
                     return data
         return None
 
-    def _is_whole(self, key: str) -> bool:
+    def _is_intact(self, key: str) -> bool:
         for suffix in SUFFIXES_TO_TRY:
             with suppress(FileNotFoundError, NotADirectoryError):
                 if fingerprint_of(self.path / (key + suffix)) == self.files[key]:
@@ -78,18 +78,19 @@ class SearchGroup:
         return found
 
     def damaged_files(self) -> list[str]:
-        return [key for key in self.files if not self._is_whole(key)]
+        return [key for key in self.files if not self._is_intact(key)]
 
     def looks_damaged(self) -> bool:
-        """Judged by size alone, where that is right, to spare reading a large store."""
+        """Checks only the files whose size is wrong, to spare reading a large store."""
         return any(
-            self._size(key) != size and not self._is_whole(key)
+            self._size(key) != size and not self._is_intact(key)
             for key, (size, _) in self.files.items()
         )
 
-    def is_settled(self) -> bool:
-        """Whether the last commit ran to its end."""
-        return not any(os.path.exists(f"{self.path}/{key}{STAGED}") for key in self.files)
+    def is_whole(self) -> bool:
+        """Says whether the last commit ran to its end, and no file has been damaged since."""
+        is_cut_short = any(os.path.exists(f"{self.path}/{key}{STAGED}") for key in self.files)
+        return not is_cut_short and not self.damaged_files()
 
     def _size(self, key: str) -> int | None:
         try:

@@ -10,7 +10,8 @@ from typing import Any, Self
 from msgspec import UNSET, UnsetType, field
 
 from mseopt.scoring.objectives import Objective
-from mseopt.store.wire import OpenRecord, Record, Value, Values, from_json
+from mseopt.settings import Value, Values
+from mseopt.store.wire import OpenRecord, Record, from_json
 from mseopt.system import long_path
 
 Description = dict[str, object]  # of a stock or an estimator, whose own kind chooses the keys
@@ -28,6 +29,10 @@ class SearchSettings(Record, frozen=True, kw_only=True):
     seed: int | UnsetType = UNSET
     statistics: tuple[str, ...] = ()  # those that a front trades off
     budget: int | UnsetType | None = UNSET  # only a screened search has one
+
+    @property
+    def is_screened(self) -> bool:
+        return self.budget is not UNSET
 
 
 class ValidationSettings(Record, frozen=True):

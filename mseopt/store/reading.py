@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -13,11 +13,13 @@ from mseopt.store.archive import ARCHIVE
 from mseopt.store.group import SearchGroup
 from mseopt.store.layout import ARRAYS
 
+if TYPE_CHECKING:
+    import xarray as xr
 BY_STATISTIC = {name for name, array in ARRAYS.items() if "statistic" in array.dimensions[1:]}
 
 
 def read_arrays(path: Path, names: Iterable[str] = ARRAYS) -> dict[str, np.ndarray]:
-    """Those of the named arrays that the search has so far."""
+    """Reads the named arrays, leaving out any that the search does not have so far."""
     names = tuple(names)
     needed = (*names, "statistic") if BY_STATISTIC.intersection(names) else names
     for _ in range(5):  # a running search may commit between our reading its record and its files
@@ -26,7 +28,7 @@ def read_arrays(path: Path, names: Iterable[str] = ARRAYS) -> dict[str, np.ndarr
         damaged = [key for key in group.keys_of(*needed) if key not in files]
         if not damaged:
             present = [name for name in needed if f"{name}/zarr.json" in files]
-            read = with_all_statistics({name: arrays.decode(name, files)[...] for name in present})
+            read = with_all_statistics({name: arrays.values_of(name, files) for name in present})
             return {name: values for name, values in read.items() if name in names}
         if SearchGroup(path).record == group.record:
             break
@@ -49,7 +51,7 @@ def widened(array: np.ndarray, stored: list[str], missing: float = np.nan) -> np
     return np.where(np.less(columns, 0), missing, array[..., columns])
 
 
-def as_dataset(values: dict[str, np.ndarray], attributes: dict[str, Any]) -> Any:
+def as_dataset(values: dict[str, np.ndarray], attributes: dict[str, object]) -> "xr.Dataset":
     import xarray as xr
 
     variables = {

@@ -43,7 +43,7 @@ def writing(store: Path) -> Iterator[None]:
 
 
 def read_record(group: Path) -> dict[str, Any] | None:
-    """None if it is missing, torn, or not one of ours."""
+    """Returns a group's attributes, or None if they are missing, torn, or not ours."""
     try:
         record = json.loads(patiently(long_path(group / RECORD).read_bytes))["attributes"]
         version = record["mseopt_format"]
@@ -59,8 +59,8 @@ def read_record(group: Path) -> dict[str, Any] | None:
     return upgraded(record)
 
 
-def write_record(group: Path, record: dict[str, Any]) -> None:
-    """All or nothing, and on the disk before it counts."""
+def write_record(group: Path, record: dict[str, object]) -> None:
+    """Replaces a group's attributes all at once, after they have reached the disk."""
     attributes = record | {"mseopt_format": FORMAT}
     document = {"zarr_format": 3, "node_type": "group", "attributes": attributes}
     draft = long_path(group) / f"{UNFINISHED_WRITE}{uuid.uuid4().hex}"

@@ -9,8 +9,9 @@ from msgspec import field
 from mseopt.scoring.labels import scenario_name
 from mseopt.scoring.objectives import Scales
 from mseopt.scoring.statistics import STATISTICS
+from mseopt.settings import Values
 from mseopt.store.jobs import Entry
-from mseopt.store.wire import OpenRecord, Record, Values
+from mseopt.store.wire import OpenRecord, Record
 
 State = Literal["unfinished", "finished"]
 Intervals = dict[str, tuple[float, float]]

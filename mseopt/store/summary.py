@@ -14,7 +14,7 @@ from mseopt.store.jobs import Entry
 from mseopt.store.repeated_models import repeated_models
 from mseopt.store.results import SearchState
 from mseopt.store.root import Root, positions_of, read_root
-from mseopt.store.wire import from_json, to_json
+from mseopt.store.wire import to_json
 
 SHOWN_FIRST = ("name", "state", "generations", "evaluations", "best")
 
@@ -63,9 +63,8 @@ class StoreSummary:
 
 def read_summary(store: Path, only: str | None = None) -> StoreSummary:
     """Reads a store of any format. `only` picks searches by name or number, as --search does."""
-    listed = read_root(store)
-    root = from_json(listed, Root)
-    entries = [root.searches[number] for number in positions_of(only, listed["searches"])]
+    root = read_root(store)
+    entries = [root.searches[number] for number in positions_of(only, root.searches)]
     return StoreSummary(store, root, [_search(store, entry) for entry in entries])
 
 
@@ -96,7 +95,7 @@ def _checked(summary: Summary, group: SearchGroup) -> Summary:
 def _with_comparison(summary: Summary, store: Path) -> Summary:
     group = SearchGroup(summary.comparison_path(store))
     record = group.read_as(ComparisonRecord)
-    if not record or (record.job, record.study) != (summary.job, summary.study):
+    if not record or not record.is_for(summary):
         return replace(summary, state="unfinished")
     summary = replace(summary, parts_done=summary.parts_done + record.parts_done)
     if record.state != "finished" or summary.state != "finished":

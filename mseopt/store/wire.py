@@ -6,8 +6,7 @@ from typing import Any, Self, TypeVar
 import msgspec
 
 T = TypeVar("T")
-Value = float | int | bool | str | None
-Values = dict[str, Value]
+R = TypeVar("R", bound=msgspec.Struct)
 
 
 class Record(msgspec.Struct, frozen=True, omit_defaults=True):
@@ -33,12 +32,22 @@ class OpenRecord:
 
 def to_json(record: msgspec.Struct | OpenRecord) -> dict[str, Any]:
     """Returns what would be read back from the record's JSON, so with lists for tuples."""
-    return json.loads(json.dumps(msgspec.to_builtins(record, enc_hook=lambda x: x.as_json())))
+    return json.loads(json.dumps(msgspec.to_builtins(record, enc_hook=_plain)))
 
 
 def from_json(data: object, kind: type[T]) -> T:
     """Checks data against a type, and converts them. Keys that a record lacks are left out."""
     return msgspec.convert(data, kind, dec_hook=_open_record)
+
+
+def read_back(record: R) -> R:
+    """Returns the record as a store would give it, so that the two can be compared."""
+    return from_json(to_json(record), type(record))
+
+
+def _plain(value: object) -> object:
+    """msgspec leaves this to us: open records, and subclasses such as NumPy's floats."""
+    return value.as_json() if isinstance(value, OpenRecord) else json.loads(json.dumps(value))
 
 
 def _open_record(kind: type, data: Any) -> object:

@@ -3,13 +3,14 @@
 from collections.abc import Collection
 from contextlib import closing, suppress
 from pathlib import Path
-from typing import Any, Self
+from typing import Self
 
 from mseopt.store.archive import ARCHIVE, Packer, fingerprint, fingerprint_of
 from mseopt.store.group import STAGED, SearchGroup, array_of
 from mseopt.store.layout import ARRAYS
 from mseopt.store.lock import Lock
 from mseopt.store.records import RECORD, UNFINISHED_WRITE, drop_consolidated, write_record, writing
+from mseopt.store.wire import Record, to_json
 from mseopt.system import patiently
 
 LOCK = "lock"
@@ -17,13 +18,13 @@ EVERYTHING = (*ARRAYS, ARCHIVE)
 
 
 class SearchWriter(SearchGroup):
-    def __init__(self, path: Path, beside: str = "fitness") -> None:
-        """The lock and the archive lie `beside` the files of this array, because zarr warns about
-        any stray file in a group's folder."""
-        self._beside, self._archive = beside, f"{beside}/{ARCHIVE}"
+    def __init__(self, path: Path, host_array: str = "fitness") -> None:
+        """The lock and the archive lie in the folder of `host_array`, because zarr warns about any
+        stray file in a group's own folder."""
+        self._lock_file, self._archive = f"{host_array}/{LOCK}", f"{host_array}/{ARCHIVE}"
         with writing(path.parent):
-            (path / beside).mkdir(parents=True, exist_ok=True)
-            self._lock = Lock(path / beside / LOCK, str(path))
+            (path / host_array).mkdir(parents=True, exist_ok=True)
+            self._lock = Lock(path / self._lock_file, str(path))
         super().__init__(path)  # only now, since the last holder may have committed meanwhile
         self._staged: dict[str, list[int]] = {}
         self._packer: Packer | None = None
@@ -64,14 +65,14 @@ class SearchWriter(SearchGroup):
                     self._staged[key] = fingerprint(data)
 
     def pack(self, files: dict[str, bytes]) -> None:
-        """Stage them as members of the archive."""
+        """Stages files as members of the archive."""
         with writing(self.path.parent):
             self._lock.check()
             self._packer = self._packer or Packer(self.path / (self._archive + STAGED))
             self._packer.add(files)
 
     def _close_archive(self) -> dict[str, list[int]]:
-        """Returns its members."""
+        """Stages the archive, and returns its members."""
         packer, self._packer = self._packer, None
         if not packer:
             return {}
@@ -88,7 +89,7 @@ class SearchWriter(SearchGroup):
             self._remove_unlisted()
 
     def commit(
-        self, record: dict[str, Any], keep: Collection[str] = (), only: Collection[str] = EVERYTHING
+        self, record: Record, keep: Collection[str] = (), only: Collection[str] = EVERYTHING
     ) -> None:
         """Make the staged files count, with those already there of the arrays in `keep`. Arrays
         that are not in `only` stay staged."""
@@ -96,14 +97,15 @@ class SearchWriter(SearchGroup):
             members = self._close_archive() if ARCHIVE in only else {}
             staged = {key: value for key, value in self._staged.items() if array_of(key) in only}
             kept = {key: value for key, value in self.files.items() if array_of(key) in keep}
-            record = record | {"files": dict(sorted((kept | staged).items()))}
+            files = dict(sorted((kept | staged).items()))
+            attributes = to_json(record) | {"files": files}
             if members := members or (self.members if ARCHIVE in keep else {}):
-                record["members"] = members
-            dropped = self.files.keys() - record["files"].keys()
+                attributes["members"] = members
+            dropped = self.files.keys() - files.keys()
             self._lock.check()
             drop_consolidated(self.path.parent)
-            write_record(self.path, record)
-            self.record = record
+            write_record(self.path, attributes)
+            self.record = attributes
             self._staged = {key: x for key, x in self._staged.items() if key not in staged}
             # Metadata last and together, so that other readers hardly ever see unequal lengths.
             for key in sorted(staged, key=lambda key: key.endswith(RECORD)):
@@ -113,7 +115,7 @@ class SearchWriter(SearchGroup):
             drop_consolidated(self.path.parent)  # again, in case it was made meanwhile
 
     def _remove_unlisted(self) -> None:
-        wanted = {*self.files, *(key + STAGED for key in self._staged), f"{self._beside}/{LOCK}"}
+        wanted = {*self.files, *(key + STAGED for key in self._staged), self._lock_file}
         wanted |= {self._archive + STAGED} if self._packer else set()
         for folder in filter(Path.is_dir, (self.path / name for name in ARRAYS)):
             for file in sorted(folder.iterdir(), reverse=True):  # its metadata first

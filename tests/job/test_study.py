@@ -107,5 +107,5 @@ def test_a_tuned_procedure_on_other_references_is_warned_of(mseopt, made_up_data
 
 def test_no_procedures_folder_is_one_that_windows_reserves():
     job = read_job(write_job(base=STUDY, procedures={"con": "rfb", "chr": "hr"}))
-    first, second = (named.entry()["folder"] for named in job.searches)
+    first, second = (named.entry().folder for named in job.searches)
     assert first.startswith("con-") and second == "chr"

@@ -15,6 +15,7 @@ from mseopt.scoring.statistics import STATISTICS
 from mseopt.search.climb import Climb
 from mseopt.search.method import Space
 from mseopt.search.screened import ScreenedIslands
+from mseopt.store.wire import to_json
 from tests.helpers import (
     EIGHT,
     MSEOPT,
@@ -40,7 +41,7 @@ JOB |= {"search": {"budget": 400}, "validation": {"factor": 1}}
 def settings_of(**changes):
     notes = []
     fields = {"stocks": "pol", "rule": "rfb", "tune": EIGHT} | changes
-    return parse_search(fields, StockReader(Path()), notes).settings, notes
+    return to_json(parse_search(fields, StockReader(Path()), notes).settings), notes
 
 
 @pytest.mark.parametrize(
