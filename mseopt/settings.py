@@ -33,7 +33,12 @@ class Setting:
     limits: tuple[float, float] = (-math.inf, math.inf)
     optional: bool = False  # whether `none` is a value
     choices: tuple[str, ...] = ()
-    applies: tuple[Condition, ...] = field(default=(), kw_only=True)
+    applies: tuple[Condition, ...] = field(default=(), kw_only=True, compare=False)
+
+    def __getstate__(self) -> dict[str, object]:
+        """Leaves out the conditions, which cannot be pickled. Only the rank that reads a job
+        asks them, before it sends the job to the others."""
+        return vars(self) | {"applies": ()}
 
     def why_idle(self, circumstances: object) -> str | None:
         """Says why it has no effect in these circumstances, or None if it has one."""

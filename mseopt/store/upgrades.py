@@ -15,7 +15,7 @@ GAINED = {
 
 
 def upgraded(record: dict[str, Any]) -> dict[str, Any]:
-    """Upgrades, in place, a search's record or the root's with its list of searches."""
+    """In place. It is a search's record, or the root's with its list of searches."""
     for search in record.get("searches", [record]):
         job = search.get("job", {})
         if model := job.get("model"):
