@@ -1,10 +1,12 @@
 """Figures as plain data. Those who know what to show make them, and `report` draws them."""
 
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import ArrayLike
 
-Trace = dict[str, Any]
+Trace = dict[str, object]  # as the page's script reads it
+Numbers = list["float | Numbers | None"]
 
 
 class Chart(NamedTuple):
@@ -22,32 +24,31 @@ class Chart(NamedTuple):
     top: float | None = None  # of the y axis, for charts that are to be compared
 
 
-def as_json(values: Any) -> Any:
+def as_json(values: ArrayLike) -> Numbers:
     """Nested lists, with None for what is not finite."""
     array = np.asarray(values, float)
     return np.where(np.isfinite(array), array.astype(object), np.array(None)).tolist()
 
 
-def _trace(kind: str, name: str, colour: int, **series: Any) -> Trace:
-    return {"kind": kind, "name": name, "colour": colour} | {
-        k: as_json(v) for k, v in series.items()
-    }
+def _trace(kind: str, name: str, colour: int, **series: ArrayLike) -> Trace:
+    drawn = {axis: as_json(values) for axis, values in series.items()}
+    return {"kind": kind, "name": name, "colour": colour, **drawn}
 
 
-def line(name: str, x: Any, y: Any, colour: int = 0, thin: bool = False) -> Trace:
-    """One without a name stays out of the legend."""
+def line(name: str, x: ArrayLike, y: ArrayLike, colour: int = 0, thin: bool = False) -> Trace:
+    """Returns a line, which stays out of the legend if it has no name."""
     return _trace("thin line" if thin else "line", name, colour, x=x, y=y)
 
 
-def points(name: str, x: Any, y: Any, colour: int = 1) -> Trace:
+def points(name: str, x: ArrayLike, y: ArrayLike, colour: int = 1) -> Trace:
     return _trace("points", name, colour, x=x, y=y)
 
 
-def bars(name: str, x: Any, y: Any, colour: int = 0) -> Trace:
+def bars(name: str, x: ArrayLike, y: ArrayLike, colour: int = 0) -> Trace:
     return _trace("bars", name, colour, x=x, y=y)
 
 
-def crosses(name: str, x: Any, y: Any, colour: int = 0) -> Trace:
+def crosses(name: str, x: ArrayLike, y: ArrayLike, colour: int = 0) -> Trace:
     return _trace("crosses", name, colour, x=x, y=y)
 
 
@@ -57,10 +58,10 @@ def labelled(trace: Trace, labels: str | list[str]) -> Trace:
     return trace | {"labels": labels}
 
 
-def band(x: Any, low: Any, high: Any, colour: int = 0) -> Trace:
-    return _trace("band", "", colour, x=x, low=low, high=high)
+def band(x: ArrayLike, low: ArrayLike, high: ArrayLike) -> Trace:
+    return _trace("band", "", 0, x=x, low=low, high=high)
 
 
-def bubbles(x: Any, y: Any, values: Any) -> Trace:
-    """Their area shows the size of each value, and their colour its sign."""
+def bubbles(x: ArrayLike, y: ArrayLike, values: ArrayLike) -> Trace:
+    """Returns bubbles whose area shows the size of each value, and whose colour its sign."""
     return _trace("bubbles", "", 0, x=x, y=y, values=values)

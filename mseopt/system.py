@@ -12,6 +12,7 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from functools import partial
 from pathlib import Path
+from types import FrameType
 from typing import Any, TypeVar
 
 T = TypeVar("T")
@@ -35,7 +36,7 @@ LONGEST_PLAIN_PATH = 247  # of a folder, on Windows
 
 
 @contextmanager
-def handling(number: int, handler: Callable[[int, Any], None]) -> Iterator[None]:
+def handling(number: int, handler: Callable[[int, FrameType | None], None]) -> Iterator[None]:
     """Handle a signal for a while. R, and others that embed Python, then get their own handler
     back, of which Python knows nothing."""
     restore_native = _saved_native_handler(number)
@@ -47,7 +48,7 @@ def handling(number: int, handler: Callable[[int, Any], None]) -> Iterator[None]
         restore_native()
 
 
-def _saved_native_handler(number: int) -> Callable[[], Any]:
+def _saved_native_handler(number: int) -> Callable[[], object]:
     if sys.platform == "win32":
         get = ctypes.PYFUNCTYPE(ctypes.c_void_p, ctypes.c_int)
         put = ctypes.PYFUNCTYPE(ctypes.c_void_p, ctypes.c_int, ctypes.c_void_p)
@@ -60,7 +61,7 @@ def _saved_native_handler(number: int) -> Callable[[], Any]:
 
 
 def try_to_lock(descriptor: int) -> bool:
-    """False only if another holds the lock. Disks without locks refuse in too many ways to list."""
+    """Returns False only if another holds the lock: disks without locks refuse in many ways."""
     try:
         if sys.platform == "win32":
             os.lseek(descriptor, LOCKED_BYTE, os.SEEK_SET)
@@ -85,7 +86,7 @@ def may_be_held_open(error: OSError) -> bool:
     return error.errno in (errno.EACCES, errno.EBUSY)
 
 
-def patiently(action: Callable[..., T], *arguments: Any) -> T:
+def patiently(action: Callable[..., T], *arguments: object) -> T:
     """Act on a file that a reader, a virus scanner or a sync client may hold for a moment."""
     deadline, pause = time.monotonic() + PATIENCE_SECONDS, 0.005
     while True:

@@ -38,11 +38,8 @@ def assess(request: FitRequest, with_diagnostics: bool) -> Result:
 
 
 def _result(request: FitRequest, fit: Fit, with_diagnostics: bool) -> Result:
-    series, is_sam = yearly(fit, request.data.settings), request.method == "sam"
-    facts: dict[str, Any] = {
-        "converged": is_sam or fit.converged,
-        "objective": fit.objective if is_sam else None,
-    }
+    series = yearly(fit, request.data.settings)
+    facts: dict[str, Any] = {"converged": fit.converged, "objective": fit.objective}
     facts |= {"years": fit.inputs.years.tolist()} | {k: as_json(v) for k, v in series.items()}
     facts |= details(fit) | {"warnings": cautions_about(fit)}
     if (heaviest := fit.inputs.stock_weight.max()) > HEAVIEST_FISH:

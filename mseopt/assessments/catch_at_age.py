@@ -46,7 +46,7 @@ class Inputs:
         return numbers * np.exp(-dying) * self.maturity * self.stock_weight
 
     def without_last(self, count: int) -> "Inputs":
-        """As it would have been so many years ago. Each current fleet loses that many years."""
+        """Returns the inputs of `count` years ago. Each current fleet loses that many years."""
         last, fleets = int(self.years[-1]), []
         for fleet in self.fleets:
             end = fleet.years[-1] if fleet.years[-1] >= last - 1 else last
@@ -59,9 +59,9 @@ class Inputs:
 
 def require_inputs(data: Assessment) -> None:
     missing = [name for name in ("catch_n", *BIOLOGY) if name not in data.grids]
-    if missing := missing + ["a survey"] * (not data.surveys):
+    if missing := missing if data.surveys else [*missing, "a survey"]:
         has = ", ".join([*data.grids, *data.surveys]) or "nothing that is needed"
-        fix = " Name their file under `surveys` in a stock file." * (not data.surveys)
+        fix = "" if data.surveys else " Name their file under `surveys` in a stock file."
         raise InputError(f"a fit needs {', '.join(missing)}. The files have: {has}.{fix}")
     if data.grids["catch_n"].values.ndim > 2:
         raise InputError("catch_n has replicates, and a fit needs one table.")
@@ -71,7 +71,7 @@ def require_inputs(data: Assessment) -> None:
 
 
 def inputs_of(data: Assessment, years: range, ages: range, plus_groups: list[bool]) -> Inputs:
-    """`plus_groups` says for each survey whether its older fish join the last age."""
+    """Lays the data out. `plus_groups` marks the surveys whose older fish join the last age."""
     if len(years) > MOST_YEARS or len(ages) > MOST_AGES or len(data.surveys) >= MOST_FLEETS:
         raise InputError(
             f"is over the limit of {MOST_YEARS} years, {MOST_AGES} ages or {MOST_FLEETS} fleets."
@@ -91,7 +91,8 @@ def inputs_of(data: Assessment, years: range, ages: range, plus_groups: list[boo
         fleets.append(Fleet(name, *own, survey.time, survey.duration))
     biology = [_biology(data, name, y, a, *limits) for name, limits in BIOLOGY.items()]
     biology += [_biology(data, name, y, a, 0, 1) for name in TIMING]
-    for year, age in np.argwhere((biology[1] > 0) & (biology[2] == 0))[:1]:
+    if len(weightless := np.argwhere((biology[1] > 0) & (biology[2] == 0))):
+        year, age = weightless[0]
         data.notes.append(f"stock_wt is 0 at the mature age {a[age]} in {y[year]}.")
     with np.errstate(all="ignore"):
         landed = data.table("landings_n", y, a) / data.table("catch_n", y, a)
@@ -127,9 +128,10 @@ def _biology(
     if np.isnan(values[-1]).all():  # a survey often runs a year ahead
         values[-1] = values[-2]
         data.notes.append(f"{name}: {years[-1]} has none, so it takes that of {years[-2]}.")
-    for year, age in np.argwhere(~((values >= low) & (values <= high)))[:1]:
+    if len(faulty := np.argwhere(~((values >= low) & (values <= high)))):
+        year, age = faulty[0]
         problem = "is missing" if np.isnan(value := values[year, age]) else f"cannot be {value:g}"
-        hint = " Give a share from 0 to 1, and no percentage." * bool(high == 1 < value)
+        hint = " Give a share from 0 to 1, and no percentage." if high == 1 < value else ""
         raise InputError(f"{name} {problem} at age {ages[age]} in {years[year]}.{hint}")
     return values
 

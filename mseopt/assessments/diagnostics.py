@@ -8,7 +8,7 @@ from mseopt.assessments.catch_at_age import Fleet
 from mseopt.assessments.estimates import Fit
 from mseopt.assessments.retrospective import COMPARED
 from mseopt.assessments.xsa.fitting import XsaFit
-from mseopt.charts import Chart, band, bubbles, line, points
+from mseopt.charts import Chart, Trace, band, bubbles, line, points
 
 TITLES = {"ssb": "SSB (t)", "fbar": "Mean F", "recruits": "Recruits (thousands)"}
 TITLES |= {"catch": "Catch (t)"}
@@ -16,26 +16,20 @@ Series = dict[str, np.ndarray]
 
 
 def charts_of(fit: Fit, series: Series, peels: list[Series], rho: dict[str, float]) -> list[Chart]:
-    fleets = list(_fleets(fit))
+    fleets = list(enumerate(_fleets(fit), 1))
     return [
         *_estimates(fit, series),
         *(_retrospective(fit, name, series, peels, rho) for name in COMPARED if name in rho),
-        *(_residuals(fit, number, *each) for number, each in enumerate(fleets, 1)),
-        *(
-            c
-            for n, (fleet, fitted, _) in enumerate(fleets, 1)
-            for c in _fits(fit, n, fleet, fitted)
-        ),
+        *(_residuals(fit, n, fleet, residuals) for n, (fleet, _, residuals) in fleets),
+        *(chart for n, (fleet, fitted, _) in fleets for chart in _fits(fit, n, fleet, fitted)),
     ]
 
 
-def _with_interval(years: np.ndarray, series: Series, name: str, label: str) -> list[dict]:
-    interval = (
-        [band(years, series[f"{name}_low"], series[f"{name}_high"])]
-        if f"{name}_low" in series
-        else []
-    )
-    return [*interval, line(label, years, series[name])]
+def _with_interval(years: np.ndarray, series: Series, name: str, label: str) -> list[Trace]:
+    traces = [line(label, years, series[name])]
+    if f"{name}_low" in series:
+        traces.insert(0, band(years, series[f"{name}_low"], series[f"{name}_high"]))
+    return traces
 
 
 def _estimates(fit: Fit, series: Series) -> Iterator[Chart]:
@@ -43,7 +37,7 @@ def _estimates(fit: Fit, series: Series) -> Iterator[Chart]:
     note = "" if isinstance(fit, XsaFit) else ", with two standard errors to either side"
     captions = {"ssb": "Spawning stock", "fbar": "Fishing mortality", "catch": "The fitted catch"}
     for name, title in TITLES.items():
-        traces = _with_interval(inputs.years, series, name, "fitted" * (name == "catch"))
+        traces = _with_interval(inputs.years, series, name, "fitted" if name == "catch" else "")
         if name == "catch":
             tonnes = catch.values.clip(0) * inputs.catch_weight[:, np.isin(inputs.ages, catch.ages)]
             total = np.nansum(tonnes, axis=1)
@@ -66,14 +60,12 @@ def _retrospective(
 
 
 def _fleets(fit: Fit) -> Iterator[tuple[Fleet, np.ndarray, np.ndarray]]:
-    """Each fleet that is fitted, with its fitted values and its standardised residuals."""
+    """Yields each fleet that is fitted, with its fitted values and its standardised residuals."""
     inputs = fit.inputs
     if isinstance(fit, XsaFit):
         for fleet, tuned in zip(inputs.fleets[1:], fit.tuned, strict=True):
-            own, fitted = (
-                np.isin(inputs.ages[:-1], fleet.ages),
-                np.full((2, *fleet.values.shape), np.nan),
-            )
+            own = np.isin(inputs.ages[:-1], fleet.ages)
+            fitted = np.full((2, *fleet.values.shape), np.nan)
             residuals = (tuned.log_n - np.log(fit.numbers[:, :-1].clip(1e-300))) / tuned.se
             fitted[..., : own.sum()] = np.exp(tuned.log_predicted[:, own]), residuals[:, own]
             yield fleet, fitted[0], fitted[1]
@@ -82,7 +74,7 @@ def _fleets(fit: Fit) -> Iterator[tuple[Fleet, np.ndarray, np.ndarray]]:
             yield fleet, predicted, np.log(fleet.values.clip(1e-300) / predicted) / sd
 
 
-def _residuals(fit: Fit, number: int, fleet: Fleet, _: np.ndarray, residuals: np.ndarray) -> Chart:
+def _residuals(fit: Fit, number: int, fleet: Fleet, residuals: np.ndarray) -> Chart:
     rows, columns = np.nonzero(np.isfinite(residuals))
     years, values, name = fit.inputs.years[rows], residuals[rows, columns], f"residuals-{number}"
     caption = f"{fleet.name}: log(observed/fitted), in standard deviations."
@@ -99,13 +91,10 @@ def _fits(fit: Fit, number: int, fleet: Fleet, fitted: np.ndarray) -> Iterator[C
     years, observed = fit.inputs.years[rows], np.where(fleet.values > 0, fleet.values, np.nan)
     for column, age in enumerate(fleet.ages):
         if np.isfinite(fitted[:, column]).any():
-            traces = [
-                points("", years, observed[rows, column]),
-                line("", years, fitted[rows, column]),
-            ]
-            caption = (
-                "Biomass" if fleet.is_biomass else f"Age {age}"
-            ) + ": observed, and the fitted line."
+            seen, expected = observed[rows, column], fitted[rows, column]
+            traces = [points("", years, seen), line("", years, expected)]
+            what = "Biomass" if fleet.is_biomass else f"Age {age}"
+            caption = f"{what}: observed, and the fitted line."
             unit = "Thousands" if fleet is fit.inputs.fleets[0] else "Index"
             section, name = f"The fit to {fleet.name}", f"fit-{number}-{max(age, 0)}"
             yield Chart(section, name, caption, "Year", unit, traces, scale="log", size="small")

@@ -1,14 +1,13 @@
 """A fit's yearly estimates, with SAM's intervals at two standard errors."""
 
-from typing import Any
-
 import numpy as np
 
+from mseopt.assessments.sam.fitting import SamFit
 from mseopt.assessments.xsa.fitting import XsaFit
 from mseopt.charts import as_json
 from mseopt.errors import InputError
 
-Fit = Any  # a SamFit or an XsaFit
+Fit = SamFit | XsaFit
 
 
 def yearly(fit: Fit, fbar: dict[str, int]) -> dict[str, np.ndarray]:
@@ -37,9 +36,13 @@ def yearly(fit: Fit, fbar: dict[str, int]) -> dict[str, np.ndarray]:
     return series
 
 
-def details(fit: Fit) -> dict[str, Any]:
-    """Those at age, and what only one of the methods has."""
-    facts = {"ages": fit.inputs.ages.tolist(), "stock_n": as_json(fit.numbers), "f": as_json(fit.f)}
+def details(fit: Fit) -> dict[str, object]:
+    """Returns the estimates at age, and what only one of the methods has."""
+    facts: dict[str, object] = {
+        "ages": fit.inputs.ages.tolist(),
+        "stock_n": as_json(fit.numbers),
+        "f": as_json(fit.f),
+    }
     if isinstance(fit, XsaFit):
         return facts | {"passes": fit.passes}
     spreads = fit.at_age(np.log(np.einsum("yii->yi", fit.state_covariances)) / 2)

@@ -62,7 +62,7 @@ class Draws(NamedTuple):
 def assumptions_for(
     inputs: Inputs, settings: Mapping[str, Any], fbar: Mapping[str, int], states: int
 ) -> Assumptions:
-    """With no states, the forecast is deterministic."""
+    """Returns the assumptions of a forecast, which is deterministic if it has no states."""
     tables = inputs.m, inputs.maturity, inputs.stock_weight, inputs.catch_weight
     biology = np.array([*tables, inputs.f_before_spawning, inputs.m_before_spawning])
     mean_years = [settings["biology_years"][kind] for kind in ("m", "maturity", *["weights"] * 4)]
@@ -79,7 +79,7 @@ def assumptions_for(
 
 
 def _noise(states: int) -> np.ndarray:
-    """Always the same, so that the advice depends on the data alone. The draws come in mirrored
+    """Returns fixed draws, so that the advice depends on the data alone. The draws come in mirrored
     pairs, which takes most of the chance out of their medians."""
     rng, half = np.random.default_rng(1), DRAWS // 2
     noise = rng.standard_normal((MOST_YEARS + 1, states, half))
@@ -96,7 +96,7 @@ def fitted_for(inputs: Inputs, f_state: np.ndarray, states: int) -> Fitted:
 
 
 def draws_for(assumed: Assumptions, slots: int) -> Draws:
-    """All but the last two of its arrays are by slot first."""
+    """Allocates draws for several stocks. All but the last two arrays are by slot first."""
     (kinds, years, ages), (_, states, count) = assumed.biology.shape, assumed.noise.shape
     stock, spare = np.zeros((2, slots, ages, count)), aligned(states + 1, max(count, WIDEST))
     return Draws(stock[0], stock[1], np.zeros((slots, kinds, ages)), spare, np.zeros(years))
@@ -110,7 +110,7 @@ def in_slot(all_draws: Draws, slot: int) -> Draws:
 
 @called
 def _median(draws: Draws) -> float:
-    """Of the values in the last row of `spare`."""
+    """Returns the median of the values in the last row of `spare`."""
     values, count = draws.spare[-1], draws.f.shape[1]
     for draw in range(count):
         if not math.isfinite(values[draw]):
@@ -148,7 +148,7 @@ def catch_at(draws: Draws, f_factor: float) -> float:
 
 @inlined
 def advised_catch(assumed: Assumptions, draws: Draws, f: float) -> float:
-    """After `carry_forward`."""
+    """Returns the catch at this mean F, in the year that `carry_forward` has reached."""
     return catch_at(draws, min(f, HIGHEST_F) / median_f(assumed, draws)) if f else 0.0
 
 
@@ -255,7 +255,7 @@ def _survive(draws: Draws) -> None:
 
 @inlined
 def _recruit(assumed: Assumptions, fitted: Fitted, draws: Draws, base: int, ahead: int) -> None:
-    """One of the fitted recruitments; or, with no noise, their weighted geometric mean."""
+    """Draws recruits from those fitted; or, with no noise, takes their weighted geometric mean."""
     first = min(max(assumed.first_recruits, base + 1 - assumed.last_recruits), base)
     ranked, logs, weights = draws.recruits[: base + 1 - first], 0.0, 0.0
     for count in range(len(ranked)):
@@ -278,8 +278,9 @@ def carry_forward(
     advice: float,
     ssb: np.ndarray,
 ) -> None:
-    """To the start of the year after the assessment, with F as it was. `years` are the last one
-    with a catch, the last one fitted, and that of the assessment, in which `advice` is in force.
+    """Projects to the start of the year after the assessment, with F as it was. `years` are the
+    last one with a catch, the last one fitted, and that of the assessment, in which `advice` is in
+    force.
 
     `ssb` gets the SSB, counting back from the year that is advised on.
     """

@@ -7,7 +7,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from functools import lru_cache
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -39,7 +39,7 @@ CHOICES = {
 class FitRequest:
     method: str
     data: Assessment
-    settings: dict[str, Any]  # XSA's
+    settings: dict[str, float]  # XSA's
     reported_catch: Grid | None = None  # with the discards that live, where the data are without
 
     def fit(self) -> SamFit | xsa.XsaFit:
@@ -70,8 +70,8 @@ def weights_in(data: Assessment) -> dict[tuple[int, int, int], float]:
     return {(fleet, year, age): weight for fleet, year, age, weight in data.observation_weights}
 
 
-def request_for(fields: Mapping[str, Any], data: Assessment, folder: Path) -> FitRequest:
-    """`fields` has some of FIT_KEYS, and `data` is what its `data` holds."""
+def request_for(fields: Mapping[str, object], data: Assessment, folder: Path) -> FitRequest:
+    """Checks a user's request for a fit to `data`. `fields` has some of FIT_KEYS."""
     with within("fit"):
         method = known_name(fields.get("fit") or "sam", METHODS, "method")
     data = replace(data, settings=dict(data.settings), notes=list(data.notes))
@@ -84,12 +84,9 @@ def request_for(fields: Mapping[str, Any], data: Assessment, folder: Path) -> Fi
         choices = {name: given.pop(name) for name in CHOICES if name in given}
         settings = checked(given, (*FBAR_SETTINGS, *XSA_SETTINGS))
     own = {s.name: settings.pop(s.name) for s in FBAR_SETTINGS if s.name in settings}
-    others = {
-        "sam": [*settings],
-        "xsa": ["config"] * bool(fields.get("config")) + [*choices.keys() & {"weights"}],
-    }
-    for name in others[method][:1]:
-        raise InputError(f"{name}: does not apply to {method.upper()}. Remove it.")
+    sams = [name for name in ("config", "weights") if fields.get(name) or name in choices]
+    if foreign := list(settings) if method == "sam" else sams:
+        raise InputError(f"{foreign[0]}: does not apply to {method.upper()}. Remove it.")
     if "surveys" in choices and data.surveys:
         with within("surveys"):
             _keep_surveys(data, choices["surveys"])
@@ -124,7 +121,7 @@ def _without_biomass_indices(data: Assessment) -> None:
 
 
 def _add_sam_files(
-    data: Assessment, fields: Mapping[str, Any], choices: dict[str, Any], folder: Path
+    data: Assessment, fields: Mapping[str, object], choices: dict[str, object], folder: Path
 ) -> None:
     if fields.get("config"):
         with within("config"):
@@ -153,7 +150,7 @@ def _add_sam_files(
 
 
 def fbar_ages(data: Assessment, given: dict[str, int]) -> dict[str, int]:
-    """As given, or as the assessment has them, or else by a guess."""
+    """Returns the ages of mean F: as given, or as the assessment has them, or else by a guess."""
     names = [setting.name for setting in FBAR_SETTINGS]
     config = {name.lower(): values for name, values in (data.sam_config or {}).items()}
     ages = {name: data.settings[name] for name in names if name in data.settings}

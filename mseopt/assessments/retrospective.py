@@ -7,6 +7,7 @@ import numpy as np
 from mseopt.assessments.estimates import Fit
 from mseopt.assessments.laplace.optimiser import NotConverged
 from mseopt.assessments.methods import FitRequest
+from mseopt.assessments.sam import fitting as sam
 from mseopt.assessments.xsa import fitting as xsa
 from mseopt.errors import InputError
 
@@ -15,17 +16,15 @@ COMPARED = ("ssb", "fbar", "recruits")
 
 
 def peeled_fits(request: FitRequest, whole: Fit) -> dict[int, Fit | None]:
-    """By the years taken off, with None where the fit failed."""
+    """Returns a refit for each number of years taken off, or None where it failed."""
     fits: dict[int, Fit | None] = {}
     for count in range(1, min(PEELS, len(whole.inputs.years) - LEAST_YEARS) + 1):
         inputs, fits[count] = whole.inputs.without_last(count), None
         with suppress(NotConverged, InputError):
-            if request.method == "xsa":
+            if isinstance(whole, xsa.XsaFit):
                 fits[count] = xsa.fit(inputs, request.settings)
             else:
-                from mseopt.assessments.sam.fitting import fit
-
-                fits[count] = fit(inputs, whole.config, whole.weights, near=whole)
+                fits[count] = sam.fit(inputs, whole.config, whole.weights, near=whole)
     return fits
 
 

@@ -4,7 +4,7 @@ A format is a module with the two functions of `Format`, and a place in FORMATS.
 """
 
 from collections.abc import Mapping
-from contextlib import nullcontext, suppress
+from contextlib import suppress
 from pathlib import Path
 from typing import Protocol
 
@@ -41,7 +41,7 @@ def is_assessment(source: Source) -> bool:
 
 
 def read_assessment(given: object, folder: Path) -> Assessment:
-    """From a file or a folder, from a table or number for each quantity, or from a list."""
+    """Reads a file, a folder, a table or number for each quantity, or a list of these."""
     found, constants = Assessment(), {}
     for entry in listed(given):
         if isinstance(entry, Mapping) and not names_a_file(entry):
@@ -55,7 +55,7 @@ def read_assessment(given: object, folder: Path) -> Assessment:
                             found.include(Assessment({name: table}))
         else:
             source = source_of(entry, folder)
-            with nullcontext() if source is entry else within(source):  # its caller has named it
+            with within(None if source is entry else source):  # its caller has named it
                 found.include(_format_of(source).read(source))
     _add_constants(found, constants)
     return _tidied(found)
@@ -85,7 +85,7 @@ def _tidied(found: Assessment) -> Assessment:
 def read_surveys(
     source: Source, wanted: str | None = None, quietly: bool = False
 ) -> dict[str, Survey]:
-    """That one, or else all."""
+    """Reads the `wanted` survey from a file, or else all its surveys."""
     if (kind := _format_of(source)) is tidy:
         return tidy.read_surveys(source, wanted, quietly)
     if kind is year_by_age:

@@ -24,11 +24,11 @@ class Grid(NamedTuple):
 
     @property
     def years_seen(self) -> np.ndarray:
-        """Those with a value above 0."""
+        """The years that have a value above 0."""
         return np.array(self.years)[(self.values > 0).any(axis=1)]
 
     def on(self, years: np.ndarray, ages: np.ndarray, otherwise: float = np.nan) -> np.ndarray:
-        """Its values at these years and ages."""
+        """Returns the grid's values at these years and ages."""
         values = np.full((len(years), len(ages), *self.values.shape[2:]), otherwise)
         rows, columns = np.isin(years, self.years), np.isin(ages, self.ages)
         known = np.ix_(years[rows] - self.years[0], ages[columns] - self.ages[0])
@@ -75,6 +75,13 @@ class Assessment:
             return np.full((len(years), len(ages)), otherwise)
         return self.grids[name].on(years, ages, otherwise)
 
+    def split_catch(self) -> None:
+        """Turns SAM's share of the catch that is landed into the numbers landed."""
+        if share := self.grids.pop("landed_share", None):
+            caught = self.grids["catch_n"]
+            landed = caught.values * share.on(np.array(caught.years), np.array(caught.ages))
+            self.grids["landings_n"] = caught._replace(values=landed)
+
     def include(self, other: "Assessment") -> None:
         if both := (other.grids.keys() & self.grids) | (other.surveys.keys() & self.surveys):
             raise InputError(f"gives {min(both)}, and so does an earlier file. Keep one.")
@@ -90,7 +97,7 @@ class Assessment:
 
 
 def grid_of(years: np.ndarray, ages: np.ndarray, values: np.ndarray) -> Grid:
-    """From values by these years and ages, which may have gaps and be in any order."""
+    """Returns a grid of values whose years and ages may have gaps and be in any order."""
     for name, axis, low, high in (("years", years, 0, 3000), ("ages", ages, -1, 200)):
         is_whole = len(axis) and np.all((axis >= low) & (axis <= high) & (axis % 1 == 0))
         if not is_whole or len(set(axis)) < len(axis):

@@ -7,13 +7,13 @@ from itertools import islice
 import numpy as np
 
 from mseopt.errors import InputError, within
-from mseopt.formats.at_age import MOST_CELLS, Assessment, Grid, Survey, grid_of
+from mseopt.formats.at_age import Assessment, Grid, Survey, grid_of
 from mseopt.formats.header import columns_named, plain_name
 from mseopt.formats.r_objects import RValue
 from mseopt.formats.rows import readings
 from mseopt.formats.source import Source
-from mseopt.formats.table import TITLE_ROWS, Table, read_table
-from mseopt.formats.tidy import ages_in
+from mseopt.formats.table import TITLE_ROWS, read_table
+from mseopt.formats.tidy import grids_in
 
 SLOTS = {"harvest": "f", "harvest.spwn": "f_before_spawn", "m.spwn": "m_before_spawn"}
 SLOTS |= {"m": "m", "mat": "mat"} | {
@@ -38,8 +38,8 @@ def is_index(value: RValue) -> bool:
 
 
 def _refuse_divisions(counts: dict[str, int]) -> None:
-    for name in filter(lambda name: counts.get(name, 1) > 1, DIVISIONS):
-        what = f"{counts[name]} {name}s" + " (such as sexes)" * (name == "unit")
+    if name := next((name for name in DIVISIONS if counts.get(name, 1) > 1), None):
+        what = f"{counts[name]} {name}s" + (" (such as sexes)" if name == "unit" else "")
         raise InputError(f"has {what}, and the model has one. Combine them with FLR's simplify().")
 
 
@@ -59,7 +59,7 @@ def _range(value: RValue) -> dict[str, float]:
 
 
 def _median(grid: Grid, name: str, notes: list[str]) -> Grid:
-    """Over the iterations."""
+    """Returns the median over FLR's iterations, with a note if they differ."""
     first = grid.values[..., :1]
     if np.array_equal(grid.values, np.broadcast_to(first, grid.values.shape), equal_nan=True):
         return grid._replace(values=first[..., 0])
@@ -118,23 +118,14 @@ def read(source: Source) -> Assessment:
     _refuse_divisions({n: len(set(table.cells(n))) for n in DIVISIONS if n in table})
     if "cname" in table and len(set(table.cells("cname"))) > 1:
         raise InputError("holds several objects. Pick one, with `rows: {cname: NAME}`.")
+    if "iter" in table:
+        table.columns["replicate"] = table.columns["iter"]
     found, rows = Assessment(), table.rows
     slots = [str(cell).lower().replace("_", ".") for cell in table.cells("slot")]
     for slot in filter(slots.__contains__, SLOTS):
         table.rows = [row for row, each in zip(rows, slots, strict=True) if each == slot]
-        _with_slot(found, slot, _grid_from(table))
+        grid = grids_in(table, {slot: table.numbers("data")})[slot]
+        _with_slot(found, slot, grid._replace(values=np.atleast_3d(grid.values)))
     if not found.grids:
         raise InputError("has none of an FLStock's slots, such as stock.n and harvest.")
     return found
-
-
-def _grid_from(table: Table) -> Grid:
-    iterations = table.whole_numbers("iter", 0, 10**9) if "iter" in table else 0 * table.years()
-    cells = [table.years(), ages_in(table), iterations]
-    table.refuse_repeats(list(zip(*cells, strict=True)), lambda key: f"age {key[1]} in {key[0]}")
-    axes, places = zip(*(np.unique(each, return_inverse=True) for each in cells), strict=True)
-    if np.prod([float(len(axis)) for axis in axes]) > MOST_CELLS:
-        raise InputError(f"years x ages x iterations is over the limit of {MOST_CELLS:,}.")
-    values = np.full(list(map(len, axes)), np.nan)
-    values[places] = table.numbers("data")
-    return grid_of(axes[0], axes[1], values)

@@ -38,7 +38,7 @@ def read(source: Source) -> Assessment:
     folder, files = source.path, _files_in(source.path)
     if not source.is_whole_file:
         raise InputError("is a folder, which has no sheet, columns or rows to name.")
-    for file in filter(lambda file: file.name.lower() == "report.sso", files):
+    if file := next((file for file in files if file.name.lower() == "report.sso"), None):
         with within(file.name):
             return stock_synthesis.read(Source(file))
     if "data" in (kinds := lowestoft_folder.files_in(folder)).values():
@@ -105,14 +105,12 @@ def _survey_times(file: Path) -> dict[str, tuple[float, float]]:
 
 
 def _add_summary(found: Assessment, file: Path) -> None:
-    """Its SSB, and the ages whose mean F it reports."""
+    """Takes from TAF's summary table the SSB, and the ages whose mean F it reports."""
     table = read_table(Source(file), columns_named("year", "ssb", "fbar"), {"year", "ssb"})
     years, ages = table.years(), np.array(found.grids["f"].ages)
     found.ssb = dict(zip(years.tolist(), table.numbers("ssb").tolist(), strict=True))
-    f, reported = (
-        found.table("f", years, ages),
-        table.numbers("fbar") if "fbar" in table else np.nan,
-    )
+    f = found.table("f", years, ages)
+    reported = table.numbers("fbar") if "fbar" in table else np.nan
     misses = {
         (first, last): np.abs(f[:, first : last + 1].mean(axis=1) - reported)
         for first, last in combinations_with_replacement(range(len(ages)), 2)

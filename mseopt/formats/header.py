@@ -42,7 +42,7 @@ def plain_name(header: Cell) -> str:
 
 
 def _split_unit(header: Cell, units: str, known: Iterable[str] = ()) -> tuple[str, str]:
-    """`Catch (t)` and `catch_t` are both catch, in t."""
+    """Returns a header's name and its unit: `Catch (t)` and `catch_t` are both catch, in t."""
     if plain_name(header) in known:
         return plain_name(header), ""
     bare, *bracketed = re.split(r"[(\[]", str(header), maxsplit=1)
@@ -53,8 +53,8 @@ def _split_unit(header: Cell, units: str, known: Iterable[str] = ()) -> tuple[st
 
 
 class Naming:
-    """`chosen` are the headers that a user named. `spare` aliases count, in their order, only
-    where no column has a usual name."""
+    """Tells which column a label names. `chosen` are the headers that a user named. `spare` aliases
+    count, in their order, only where no column has a usual name."""
 
     def __init__(self, aliases: Aliases, spare: Aliases, chosen: Aliases) -> None:
         self.chosen = {plain_name(h): name for name, headers in chosen.items() for h in headers}
@@ -133,7 +133,7 @@ def header_around(table: list[list[Cell]], at: int, naming: Naming) -> Header:
 
 
 def _stacks(rows: list[list[Cell]]) -> Iterator[list[Cell]]:
-    """Each column's labels. CSV has no merged cells, so there a group's name is in its first
+    """Yields each column's labels. CSV has no merged cells, so there a group's name is in its first
     column alone. It is carried on to the next columns that have a name and no group."""
     width = max(map(len, rows))
     columns = list(zip(*(row + [""] * (width - len(row)) for row in rows), strict=True))
@@ -169,7 +169,7 @@ def _is_unit(cell: Cell) -> bool:
 
 
 def _is_number(cell: Cell) -> bool:
-    """Or what was meant to be one. A unit such as `1000 t` or `1/yr` is not."""
+    """Tells whether a cell is meant as a number. A unit such as `1000 t` or `1/yr` is not."""
     if not isinstance(cell, str):
         return True
     return bool(re.match(r"[+-]?\.?\d", cell)) and not re.match(r"(1|1?000)[ /]*[A-Za-z]", cell)
@@ -180,7 +180,7 @@ def _is_title(cells: list[Cell]) -> bool:
 
 
 def _groups(above: list[Cell], cells: list[Cell]) -> bool:
-    """Whether the row above a header gives its columns' groups, and is no title."""
+    """Tells whether the row above a header gives its columns' groups, and is no title."""
     return (
         not _is_title(above)
         and not any(map(_is_number, above))
@@ -189,7 +189,7 @@ def _groups(above: list[Cell], cells: list[Cell]) -> bool:
 
 
 def _goes_on(above: list[Cell], cells: list[Cell], naming: Naming) -> bool:
-    """Whether a row under a header is still part of it: units, or the names within a group."""
+    """Tells whether a row under a header is part of it: units, or the names within a group."""
     first = cells[0]
     unlabelled = _is_blank(first) or first == above[0]
     if any(map(_is_number, cells)):  # such as years, under a merged `Year`
@@ -225,6 +225,6 @@ def columns_of(header: Header, chosen: Aliases, row: int) -> dict[str, list[int]
 
 
 def listing(labels: Iterable[Cell]) -> str:
-    """For a message."""
+    """Returns the first labels as a list for a message."""
     shown = [quoted(x) if isinstance(x, str) else f"{x:g}" for x in labels if x != ""]
-    return ", ".join(shown[:40]) + f" and {len(shown) - 40} more" * (len(shown) > 40)
+    return ", ".join(shown[:40]) + (f" and {len(shown) - 40} more" if len(shown) > 40 else "")

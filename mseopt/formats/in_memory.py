@@ -4,11 +4,14 @@ import math
 import os
 import re
 from collections.abc import Mapping
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from mseopt.errors import InputError
 
-Content = tuple[tuple[Any, ...], ...] | bytes  # a header and its rows, or an object as R saves it
+if TYPE_CHECKING:
+    from pandas import DataFrame
+
+Content = tuple[tuple[object, ...], ...] | bytes  # a header and rows, or an object as R saves it
 R_INTEGER_NA = -(2**31)  # reticulate passes it on as a number
 
 
@@ -18,8 +21,8 @@ class Held(str):
     content: Content
 
 
-def plain(value: Any, name: str = "data") -> Any:
-    """As a YAML file would give it. `name` is what messages call a table in this place."""
+def plain(value: object, name: str = "data") -> Any:
+    """Returns a value as YAML would give it. `name` is what messages call a table in this place."""
     if _is_held(value):
         return {"file": _held(value, name)}
     if isinstance(value, Mapping):
@@ -36,23 +39,23 @@ def plain(value: Any, name: str = "data") -> Any:
     return int(value) if is_whole else value  # to R, even a year is a float
 
 
-def _under(key: str, value: Any, above: str) -> Any:
+def _under(key: str, value: object, above: str) -> object:
     if key.lower() == "file" and _is_held(value):
         return _held(value, above)
     return plain(value, f"{above} {key}" if key.isdecimal() else key)
 
 
-def _is_held(value: Any) -> bool:
+def _is_held(value: object) -> bool:
     return isinstance(value, bytes) or hasattr(value, "itertuples")
 
 
-def _held(value: Any, name: str) -> Held:
+def _held(value: "bytes | DataFrame", name: str) -> Held:
     held = Held(re.sub(r"\W+", " ", name).strip() or "data")
     held.content = value if isinstance(value, bytes) else _rows(value, held)
     return held
 
 
-def _rows(frame: Any, name: str) -> Content:
+def _rows(frame: "DataFrame", name: str) -> Content:
     if frame.columns.nlevels > 1 or frame.index.nlevels > 1:
         raise InputError(f"{name}: has several levels of labels. Give it plain rows and columns.")
     # Unnamed labels of rows mean something only if years or ages run across from the first column.
@@ -64,7 +67,7 @@ def _rows(frame: Any, name: str) -> Content:
     return tuple(header), *(tuple(map(_cell, row)) for row in cells)
 
 
-def _cell(value: Any) -> Any:
+def _cell(value: object) -> float | str | None:
     value = value.item() if hasattr(value, "item") else value
     if isinstance(value, int | float):
         return None if value == R_INTEGER_NA else value

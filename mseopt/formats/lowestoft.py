@@ -3,7 +3,6 @@
 import logging
 import math
 import os
-from contextlib import nullcontext
 from pathlib import Path
 
 import numpy as np
@@ -19,14 +18,8 @@ from mseopt.settings import NUMBER
 CODES = {
     **{1: "landings", 2: "landings_n", 3: "landings_wt", 4: "stock_wt", 5: "m", 6: "mat"},
     **{7: "f_before_spawn", 8: "m_before_spawn", 12: "f", 13: "stock_n"},
-    **{
-        21: "discards",
-        22: "discards_n",
-        23: "discards_wt",
-        24: "catch",
-        25: "catch_n",
-        26: "catch_wt",
-    },
+    **{21: "discards", 22: "discards_n", 23: "discards_wt"},
+    **{24: "catch", 25: "catch_n", 26: "catch_wt"},
 }
 
 log = logging.getLogger(__name__)
@@ -61,17 +54,18 @@ class _Lines:
         return values
 
     def rows(self, years: range, columns: int) -> np.ndarray:
-        """One for each year. A header may leave out the last ages or years, but not unnoticed."""
+        """Reads a row for each year. A header may leave out the last ages or years, but not
+        unnoticed."""
         self.surplus = []
         values = np.array([self.numbers(columns) for _ in years])
         if self.surplus and np.array_equal(values[:, 0], years):
             raise InputError("its rows start with their year. The format has none: remove them.")
         if self.left and _all_numbers(_words(self.left[-1][1])):
             self.surplus.append(self.left[-1][0])
-        for number in self.surplus[:1]:
+        if self.surplus:
             log.warning(
                 "%s: line %d: numbers beyond the header's years and ages are not used.",
-                *(self.path, number),
+                *(self.path, self.surplus[0]),
             )
         return values
 
@@ -93,31 +87,16 @@ def _all_numbers(words: list[str]) -> bool:
     return bool(words) and all(word.upper() == "NA" or NUMBER.fullmatch(word) for word in words)
 
 
-def _second_line(path: Path) -> list[str]:
-    lines = _Lines(path)
-    return lines.text()[1].replace(",", " ").split() if lines.left else []
-
-
 def recognises(source: Source) -> bool:
     is_table = source.path.suffix.lower() in (".csv", ".tsv", ".xlsx", ".xlsm", ".xls")
-    return not is_table and _is_header(source.path)
-
-
-def _whole_file(source: Source) -> Path:
-    if not source.is_whole_file:
-        raise InputError("is a Lowestoft file, which has no sheet, columns or rows to name.")
-    return source.path
-
-
-def _is_header(path: Path) -> bool:
-    words = _second_line(path)
-    return bool(words) and words[0].isdecimal() and len(words[0]) < 4
+    return not is_table and kind_of(source.path) is not None
 
 
 def kind_of(path: Path) -> str | None:
-    """Whether it holds data, surveys, or an index of other files."""
-    words = _second_line(path)
-    if not _is_header(path):
+    """Returns what a file holds: "data", "surveys", an "index" of other files, or None."""
+    lines = _Lines(path)
+    words = lines.text()[1].replace(",", " ").split() if lines.left else []  # on the second line
+    if not (words and words[0].isdecimal() and len(words[0]) < 4):
         return None
     if int(words[0]) > 100:
         return "surveys"
@@ -125,22 +104,27 @@ def kind_of(path: Path) -> str | None:
 
 
 def read(source: Source) -> Assessment:
-    path = _whole_file(source)
-    if kind_of(path) == "surveys":
+    if not source.is_whole_file:
+        raise InputError("is a Lowestoft file, which has no sheet, columns or rows to name.")
+    if kind_of(path := source.path) == "surveys":
         return Assessment(surveys=read_surveys(path))
     found = Assessment()
     for file in listed_files(path, found.notes) if kind_of(path) == "index" else [path]:
-        with within(file.name) if file != path else nullcontext():
+        with within(file.name if file != path else None):
             if kind_of(file) == "surveys":
                 found.surveys |= read_surveys(file)
             elif kind_of(file) == "data":
                 code, grid = read_data(file)
-                if code not in CODES:
-                    raise InputError(f"file code {code:g} is not one that is known.")
-                if (name := CODES[int(code)]) in found.grids:
+                if (name := quantity_of(code)) in found.grids:
                     raise InputError(f"has the code of {name}, as an earlier file does.")
                 found.grids[name] = grid
     return found
+
+
+def quantity_of(code: float) -> str:
+    if code not in CODES:
+        raise InputError(f"file code {code:g} is not one that is known.")
+    return CODES[int(code)]
 
 
 def listed_files(index: Path, notes: list[str]) -> list[Path]:
@@ -153,7 +137,7 @@ def listed_files(index: Path, notes: list[str]) -> list[Path]:
 
 
 def read_data(path: Path) -> tuple[float, Grid]:
-    """Its code, and its values."""
+    """Returns a data file's code and its values."""
     lines = _Lines(path)
     code, years, ages, (layout,) = lines.numbers(2)[1], lines.span(), lines.span(), lines.numbers(1)
     shapes = {1: (True, len(ages)), 2: (False, len(ages)), 3: (False, 1), 5: (True, 1)}
@@ -204,7 +188,7 @@ def _starts_a_survey(lines: _Lines) -> bool:
 
 
 def _survey(lines: _Lines) -> Survey:
-    """Each index is divided by its effort."""
+    """Reads the next survey, and divides each index by its effort."""
     years, (_, _, start, end), ages = lines.span(), lines.numbers(4), lines.span(True)
     if not 0 <= start <= end <= 1:
         raise InputError(f"its times, {start:g} to {end:g}, are not fractions of the year.")

@@ -4,8 +4,6 @@ import re
 from contextlib import suppress
 from pathlib import Path
 
-import numpy as np
-
 from mseopt.errors import InputError, within
 from mseopt.formats import lowestoft
 from mseopt.formats.at_age import Assessment, Grid
@@ -25,7 +23,7 @@ TELLING = {
 
 
 def files_in(folder: Path) -> dict[Path, str]:
-    """With the kind of each."""
+    """Returns the folder's Lowestoft files, with the kind of each."""
     kinds = {}
     for file in sorted(folder.iterdir()):
         with suppress(InputError):  # it may hold files of any kind
@@ -49,17 +47,12 @@ def read(folder: Path, kinds: dict[Path, str]) -> Assessment:
     for file in surveys if not found.surveys else ():
         with within(file.name):
             found.include(Assessment(surveys=lowestoft.read_surveys(file)))
-    if share := found.grids.pop("landed_share", None):
-        caught = found.grids["catch_n"]
-        landed = caught.values * share.on(np.array(caught.years), np.array(caught.ages))
-        found.grids["landings_n"] = caught._replace(values=landed)
+    found.split_catch()
     for file in filter(lambda file: file.name.lower() == "model.cfg", folder.iterdir()):
         with within(file.name):
             found.sam_config = read_config(file)
-    if found.sam_config is None and (
-        others := [file.name for file in folder.glob("*.[cC][fF][gG]")]
-    ):
-        found.other_configs = sorted(others)
+    if found.sam_config is None:
+        found.other_configs = sorted(file.name for file in folder.glob("*.[cC][fF][gG]"))
     return found
 
 
@@ -78,7 +71,7 @@ def _read_by_name(found: Assessment, folder: Path, data: list[Path]) -> None:
 
 
 def _read_by_index(found: Assessment, indexes: list[Path]) -> None:
-    """Of several, the one that lists most: the total catch, and not the landings alone."""
+    """Reads the index file that lists most: the total catch, and not the landings alone."""
     counts = [len(lowestoft.listed_files(index, [])) for index in indexes]
     fullest = [index for index, n in zip(indexes, counts, strict=True) if n == max(counts)]
     names = ", ".join(index.name for index in indexes)
@@ -95,9 +88,8 @@ def _read_by_code(found: Assessment, data: list[Path]) -> None:
     codes = [code for code, _ in read.values()]
     files: dict[str, Path] = {}
     for file, (code, grid) in read.items():
-        if code not in lowestoft.CODES:
-            raise InputError(f"{file.name}: file code {code:g} is not one that is known.")
-        name = lowestoft.CODES[int(code)]
+        with within(file.name):
+            name = lowestoft.quantity_of(code)
         if name in TELLING and max(codes.count(2), codes.count(3)) > 1:
             words = file.stem + " " + read_text(file, lowestoft.MOST_BYTES).partition("\n")[0]
             told = (each for each, sign in TELLING[name].items() if re.search(sign, words, re.I))

@@ -37,7 +37,7 @@ class NumberStyle:
                 self.proof.setdefault(possible[0], text)
 
     def read(self, cell: Cell) -> float:
-        """NaN if it is missing."""
+        """Returns the cell's number, or NaN if it is missing."""
         if not isinstance(cell, str):
             return cell
         text = _tidy(cell)

@@ -26,8 +26,8 @@ def read_predation(source: Source, ages: np.ndarray) -> np.ndarray:
         (np.isnan(intercept + by_prey), "no Intercept or no logbPrey"),
         (is_other & ~(others > 0), "a logbPredator, but neither a Predator nor an Npred"),
     ):
-        for row in np.flatnonzero(faulty)[:1]:
-            raise InputError(f"row {table.rows[row][0]}: has {problem}.")
+        if faulty.any():
+            raise InputError(f"row {table.rows[faulty.argmax()][0]}: has {problem}.")
     intercept += by_predator * np.log(np.where(is_other, others, 1))
     places = prey - ages[0], np.where(is_own, predator, prey) - ages[0]
     return np.column_stack([*places, intercept, by_prey, by_predator * is_own])

@@ -4,16 +4,19 @@ import warnings
 from collections.abc import Callable, Iterator
 from functools import cached_property
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 
 from mseopt.errors import InputError
 from mseopt.formats.r_stream import DAMAGED, MOST_BYTES, data_without_code
 
+if TYPE_CHECKING:
+    from rdata.parser import RObject
+
 
 class RValue:
-    def __init__(self, parsed: Any) -> None:
+    def __init__(self, parsed: "RObject") -> None:
         self._parsed = parsed
 
     @property
@@ -48,7 +51,7 @@ class RValue:
         return [f"{number:g}" for number in self.array().ravel()]
 
     def array(self) -> np.ndarray:
-        """NaN is NA. It is empty unless it holds numbers."""
+        """Returns the object as an array, with NaN for NA. It is empty unless it holds numbers."""
         if self.kind not in ("LGL", "INT", "REAL"):
             return np.zeros(0)
         values = np.ma.filled(np.ma.asarray(self._parsed.value).astype(float), np.nan)
@@ -68,7 +71,7 @@ def _text(data: bytes | None) -> str:
         return (data or b"").decode("cp1252", "replace")
 
 
-def _pairs(parsed: Any) -> Iterator[tuple[str, RValue]]:
+def _pairs(parsed: "RObject") -> Iterator[tuple[str, RValue]]:
     while parsed is not None and parsed.info.type.name == "LIST":
         yield _text(parsed.tag.value.value), RValue(parsed.value[0])
         parsed = parsed.value[1]
@@ -80,7 +83,7 @@ def read_r_file(file: Path | bytes) -> RValue:
     data, room = data_without_code(file), [MOST_BYTES / 8]
 
     def within_the_limit(expand: Callable) -> Callable:
-        def checked(state: Any) -> Any:
+        def checked(state: "RObject") -> object:
             room[0] -= abs(state.value[0])  # R saves 1:n as three numbers
             if not room[0] >= 0:
                 raise InputError(f"is over the limit of {MOST_BYTES / 1e6:g} MB, once it is read.")

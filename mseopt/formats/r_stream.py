@@ -13,14 +13,13 @@ import struct
 import zlib
 from collections.abc import Callable
 from pathlib import Path
-from typing import Any
 
 from mseopt.errors import InputError
 from mseopt.formats.text import read_bytes
 
 MOST_BYTES, MOST_OBJECTS = 500_000_000, 2_000_000  # once it is decompressed
 DAMAGED = "is damaged, or is not a file that R has saved. Save it again with saveRDS() or save()."
-COMPRESSIONS: dict[bytes, Any] = {b"\x1f\x8b": gzip, b"BZh": bz2, b"\xfd7zXZ": lzma}
+COMPRESSIONS = {b"\x1f\x8b": gzip, b"BZh": bz2, b"\xfd7zXZ": lzma}
 
 SYMBOL, PAIRS, ENVIRONMENT, TEXT, BYTE_CODE, POINTER, WEAK, RAW, S4 = 1, 2, 4, 9, 21, 22, 23, 24, 25
 ALTREP, NULL, REFERENCE = 238, 254, 255
@@ -65,7 +64,7 @@ class _Copier:
     def __init__(self, data: bytes) -> None:
         self.data, self.at, self.out = data, 0, bytearray()
         self.known: list[bytes] = []  # what each reference stands for
-        self.to_do: list[tuple[Callable[[bool], Any], bool, int]] = []
+        self.to_do: list[tuple[Callable[[bool], None], bool, int]] = []
 
     def copy(self, header: int) -> bytes:
         self.take(header, True)
@@ -86,8 +85,8 @@ class _Copier:
             )
         return bytes(self.out)
 
-    def then(self, step: Callable[[bool], Any], keep: bool = False, times: int = 1) -> None:
-        """It comes before all that is already waiting."""
+    def then(self, step: Callable[[bool], None], keep: bool = False, times: int = 1) -> None:
+        """Puts a step on the stack, to come before all that is already waiting."""
         if times < 0 or times > len(self.data):
             raise InputError(DAMAGED)
         if times:
@@ -142,7 +141,7 @@ class _Copier:
             raise InputError(DAMAGED)
 
     def symbol(self) -> bytes:
-        """It is written out in full each time, because its first use may be left out."""
+        """Returns a symbol written out in full, because its first use may be left out."""
         start = self.at - 4
         if self.number() & 255 != TEXT:
             raise InputError(DAMAGED)

@@ -26,7 +26,7 @@ class Reading(NamedTuple):
 
 
 def readings(source: Source) -> Iterator[Reading]:
-    """Each way to read the file: by each separator, or from each sheet."""
+    """Yields each way to read the file: by each separator, or from each sheet."""
     path = source.path
     if source.content is not None:
         yield _from_memory(source)

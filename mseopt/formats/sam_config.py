@@ -16,7 +16,7 @@ MOST_BYTES = 1_000_000
 
 
 def read_config(path: Path) -> dict[str, np.ndarray]:
-    """Each entry's values in the order written: numbers with NaN for NA, or else words."""
+    """Returns each entry's values in the order written: numbers with NaN for NA, or else words."""
     entries: dict[str, list[str]] = {}
     words = None
     for number, line in enumerate(read_text(path, MOST_BYTES).split("\n"), 1):
@@ -41,7 +41,7 @@ def _values(words: list[str]) -> np.ndarray:
 
 
 def read_weights(source: Source) -> list[tuple[int, int, int, float]]:
-    """Rows of fleet, year, age and weight. Fleet 1 is the catch."""
+    """Returns rows of fleet, year, age and weight. Fleet 1 is the catch."""
     names = ("fleet", "year", "age", "weight")
     table = read_table(source, columns_named(*names), set(names))
     ages = table.numbers("age", -1)

@@ -71,10 +71,8 @@ def _add_fleets(found: Assessment, fit: RValue, ages: np.ndarray) -> None:
     names = data.attributes["fleetNames"].texts() if "fleetNames" in data.attributes else []
     log_sds, keys = fit.named["pl"].named["logSdLogObs"].array(), config["keyVarObs"].array()
     for number, kind in enumerate(data.named["fleetTypes"].array()):
-        name, own = (
-            "".join(names[number : number + 1]) or f"fleet {number + 1}",
-            fleet == number + 1,
-        )
+        name = "".join(names[number : number + 1]) or f"fleet {number + 1}"
+        own = fleet == number + 1
         if kind not in (CATCH, AT_AGE, BIOMASS):
             found.notes.append(f"{name} is left out: it is neither an index at age nor of biomass.")
             continue
@@ -105,9 +103,7 @@ def _add_catch(found: Assessment, caught: Grid, spread: Grid, ages: np.ndarray) 
     found.grids["catch_n"] = caught
     last = spread.on(np.array(spread.years[-1:]), ages.astype(int))[0]
     found.settings["catch_sd"] = tuple(np.nan_to_num(last).round(4).tolist())
-    if share := found.grids.pop("landed_share", None):
-        landed = caught.values * share.on(np.array(caught.years), np.array(caught.ages))
-        found.grids["landings_n"] = caught._replace(values=landed)
+    found.split_catch()
 
 
 def _add_uncertainty(found: Assessment, fit: RValue, years: np.ndarray, keys: np.ndarray) -> None:

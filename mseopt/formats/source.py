@@ -40,7 +40,7 @@ def names_a_file(given: object) -> bool:
 
 
 def source_of(given: object, folder: Path) -> Source:
-    """From a file's name, or a mapping with SOURCE_KEYS."""
+    """Returns the source that a file's name, or a mapping with SOURCE_KEYS, stands for."""
     if isinstance(given, Source):
         return given
     if not isinstance(given, Mapping):

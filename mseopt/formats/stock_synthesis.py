@@ -98,7 +98,7 @@ def _factors(report: Report, name: str) -> list[Row]:
 
 
 def _by_fish(report: Report, rows: list[Row], notes: list[str]) -> dict[str, ByYear]:
-    """Each summed over the fish."""
+    """Returns M, body weight and spawning output by year and age, each summed over the fish."""
     weight = _schedule(report.rows("MEAN_BODY_WT(begin)", "morph"), "morph")
     fecundity = _schedule(_factors(report, "Fecund"), "morph")
     return {

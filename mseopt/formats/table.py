@@ -37,7 +37,7 @@ log = logging.getLogger(__name__)
 
 @dataclass
 class Table:
-    """Its errors name the row and column. The caller adds the file."""
+    """A table with named columns. Its errors name the row and column. The caller adds the file."""
 
     header: list[Cell]
     rows: list[Row]
@@ -62,7 +62,7 @@ class Table:
         return [cells[self._at(column)] for _, cells in self.rows]
 
     def numbers(self, column: str | int, lowest: float = 0) -> np.ndarray:
-        """NaN where a value is missing, or any of its parts."""
+        """Returns a column's numbers, with NaN where a value or any of its parts is missing."""
         if isinstance(column, str) and len(parts := self.columns[column]) > 1:
             return np.sum([self.numbers(at, lowest) for at in parts], axis=0)
         values, seen = [], dict[Cell, float]()
@@ -77,10 +77,8 @@ class Table:
 
     def whole_numbers(self, column: str, low: int, high: int) -> np.ndarray:
         values = self.numbers(column)
-        for row in np.flatnonzero(
-            ~((values >= low) & (values <= high) & (values % 1 == 0))
-        ).tolist():
-            cell = quoted(self.cells(column)[row])
+        if not (fits := (values >= low) & (values <= high) & (values % 1 == 0)).all():
+            cell = quoted(self.cells(column)[row := int(fits.argmin())])
             raise InputError(
                 f"{self.place(row, column)}: {cell} is no whole number from {low} to {high}."
             )
@@ -114,7 +112,7 @@ class Table:
                 )
 
     def _hint_at_series(self, *numbers: int) -> str:
-        """Two rows with other words in them may belong to two surveys, areas or stocks."""
+        """Returns a hint if two rows differ in words, as two surveys, areas or stocks would."""
         one, other = (cells for number, cells in self.rows if number in numbers)
         for at in self.others:
             if one[at] != other[at] and re.search(r"[^\W\d_]", f"{one[at]}"):
@@ -168,7 +166,7 @@ def _why_not_found(
     enough: tuple[set[str], ...],
 ) -> str:
     def likeness(cells: list[Cell]) -> tuple[int, int]:
-        """To a header: how many names we know, and how many words there are."""
+        """Scores a row as a header: how many names we know, and how many words there are."""
         words = {cell for cell in cells if re.match(r"[^\W\d]", str(cell))}
         return len(set(filter(None, map(naming.of, cells)))), len(words)
 
@@ -257,7 +255,7 @@ def _make_even(rows: list[Row], width: int, separator: str | None) -> None:
 
 
 def _is_note(cells: list[Cell]) -> bool:
-    """Such as `Source: ...` under a table."""
+    """Tells whether a row is a note under the table, such as `Source: ...`."""
     first, *others = dict.fromkeys(cell for cell in cells if cell != "")
     if re.match(FOOTNOTE, str(first)):  # its commas may have split it into cells
         return True
@@ -265,7 +263,7 @@ def _is_note(cells: list[Cell]) -> bool:
 
 
 def _keep_rows(table: Table, label: str, value: str) -> None:
-    """Those with this value in that column, which then has done its job."""
+    """Keeps the rows with this value under that label, and counts the column as used."""
     positions = [
         at for at, each in enumerate(table.header) if plain_name(each) == plain_name(label)
     ]

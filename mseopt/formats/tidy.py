@@ -18,7 +18,7 @@ def recognises(source: Source) -> bool:
 
 
 def read(source: Source) -> Assessment:
-    """With a `replicate` column, the values have a third axis."""
+    """Reads tables at age. With a `replicate` column, the values have a third axis."""
     table = read_table(source, columns_named("year", "age", "replicate", *AT_AGE), {"year", "age"})
     table.refuse_misspelt(list(AT_AGE))
     table.warn_of_unused(source)
@@ -29,7 +29,7 @@ def read(source: Source) -> Assessment:
             f"a table of replicates holds stock_n and f. Move {min(extra)} to another."
         )
     return Assessment(
-        _grids(table, {name: table.numbers(name) for name in AT_AGE if name in table})
+        grids_in(table, {name: table.numbers(name) for name in AT_AGE if name in table})
     )
 
 
@@ -41,7 +41,8 @@ def ages_in(table: Table) -> np.ndarray:
     return table.whole_numbers("age", 0, 200)
 
 
-def _grids(table: Table, columns: dict[str, np.ndarray]) -> dict[str, Grid]:
+def grids_in(table: Table, columns: dict[str, np.ndarray]) -> dict[str, Grid]:
+    """Lays out each column by the table's years, its ages, and its replicates if it has any."""
     axes = [table.years(), ages_in(table) if "age" in table else np.full(len(table.rows), -1)]
     if "replicate" in table:
         axes.append(np.unique(table.whole_numbers("replicate", 0, 10**9), return_inverse=True)[1])
@@ -61,7 +62,7 @@ def _grids(table: Table, columns: dict[str, np.ndarray]) -> dict[str, Grid]:
 
 
 def read_surveys(source: Source, wanted: str | None, quietly: bool = False) -> dict[str, Survey]:
-    """That one, or else all. Without ages, they are indices of biomass."""
+    """Reads the `wanted` survey, or else all. Without ages, they are indices of biomass."""
     names = columns_named("survey", "t_start", "t_end", "year", "age", "index", "wt")
     table = read_table(source, names, {"year", "index"})
     if not quietly:
@@ -89,7 +90,7 @@ def _survey(table: Table) -> Survey:
         time, duration = float(np.mean(start + end) / 2), float(np.mean(end - start))
         if not 0 <= time <= 1:
             raise InputError("t_start and t_end must be fractions of the year, in every row.")
-    grids = _grids(
+    grids = grids_in(
         table, {name: table.numbers(name, -math.inf) for name in ("index", "wt") if name in table}
     )
     return Survey(grids["index"], time, grids.get("wt"), duration)

@@ -7,10 +7,13 @@ import zipfile
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 from mseopt.errors import InputError, known_name, within
 from mseopt.formats.text import read_bytes
+
+if TYPE_CHECKING:
+    from openpyxl.worksheet.worksheet import Worksheet
 
 MOST_MERGED_CELLS = 1_000_000
 STRICT = b"purl.oclc.org/ooxml/"
@@ -19,7 +22,7 @@ MERGED = re.compile(rb"<(?:\w+:)?mergeCell\s+ref=[\"']([A-Z]{1,3}\d+:[A-Z]{1,3}\
 
 class Sheet(NamedTuple):
     name: str
-    rows: Iterator[list[Any]]
+    rows: Iterator[list[object]]
 
 
 def sheets_of(path: Path, wanted: str | None, most_bytes: int) -> Iterator[Sheet]:
@@ -70,7 +73,9 @@ def _plain_if_damaged() -> Iterator[None]:
         ) from None
 
 
-def _rows(archive: zipfile.ZipFile, sheet: Any, formulas: Any) -> Iterator[list[Any]]:
+def _rows(
+    archive: zipfile.ZipFile, sheet: "Worksheet", formulas: "Worksheet"
+) -> Iterator[list[object]]:
     with _plain_if_damaged():
         sheet.reset_dimensions()  # some programs state them wrongly, which would cut the table
         formulas.reset_dimensions()
@@ -87,7 +92,7 @@ def _rows(archive: zipfile.ZipFile, sheet: Any, formulas: Any) -> Iterator[list[
 
 
 def _merged_ranges(xml: bytes) -> dict[int, list[tuple[int, int, int]]]:
-    """By their first row: the first and last column, and the last row. All count from 1."""
+    """Returns each merged range's left, right and bottom, by its top. All count from 1."""
     from openpyxl.utils import range_boundaries
 
     ranges, cells = dict[int, list[tuple[int, int, int]]](), 0
@@ -101,10 +106,10 @@ def _merged_ranges(xml: bytes) -> dict[int, list[tuple[int, int, int]]]:
 
 
 def _unmerged(
-    rows: Iterator[list[Any]], ranges: dict[int, list[tuple[int, int, int]]]
-) -> Iterator[list[Any]]:
+    rows: Iterator[list[object]], ranges: dict[int, list[tuple[int, int, int]]]
+) -> Iterator[list[object]]:
     """A merged cell's value stands in every cell that it covers."""
-    covering: list[tuple[int, int, int, Any]] = []
+    covering: list[tuple[int, int, int, object]] = []
     for number, row in enumerate(rows, 1):
         covering = [each for each in covering if each[2] >= number]
         covering += [

@@ -17,6 +17,7 @@ MOST_BYTES = 1_000_000
 MOST_DEPTH = 20
 MOST_VALUES = 200_000  # counting each use of an alias in full
 MERGE = "<<"
+Node = str | list["Node"] | dict[str, "Node"] | None
 
 
 def read_yaml(path: Path, may_be_empty: bool = False) -> dict[str, Any]:
@@ -49,9 +50,9 @@ def _explain(error: yaml.YAMLError, text: str) -> str:
     return f"line {mark.line + 1}: not valid YAML: {problem}{began}. {fix}"
 
 
-def _merged(given: Any, line: str) -> dict[str, Any]:
+def _merged(given: Node, line: str) -> dict[str, Node]:
     """What `<<` brings in. As YAML has it, the first of several mappings wins."""
-    merged: dict[str, Any] = {}
+    merged: dict[str, Node] = {}
     for mapping in given if isinstance(given, list) else [given]:
         if not isinstance(mapping, dict):
             raise InputError(f"{line}: `<<` takes the alias of a mapping, as in `<<: *base`.")
@@ -60,17 +61,17 @@ def _merged(given: Any, line: str) -> dict[str, Any]:
 
 
 class _Builder:
-    def __init__(self, events: Iterator[Any]) -> None:
+    def __init__(self, events: Iterator[yaml.Event]) -> None:
         self.events = events
         self.values = self.deepest = 0
-        self.anchors: dict[str, tuple[Any, int, int]] = {}  # the value, its size and its depth
+        self.anchors: dict[str, tuple[Node, int, int]] = {}  # the value, its size and its depth
 
-    def documents(self) -> Iterator[Any]:
+    def documents(self) -> Iterator[Node]:
         for event in self.events:
             if isinstance(event, yaml.NodeEvent):
                 yield self.value(event, 0)
 
-    def value(self, event: Any, depth: int) -> Any:
+    def value(self, event: Any, depth: int) -> Node:
         line = f"line {event.start_mark.line + 1}"
         if isinstance(event, yaml.AliasEvent):
             if event.anchor not in self.anchors:
@@ -82,6 +83,7 @@ class _Builder:
             raise InputError(f"{line}: YAML tags such as {quoted(event.tag)} are not supported.")
         before, deepest_outside, self.deepest = self.values, self.deepest, depth
         self.count(1, depth, line)
+        value: Node
         if isinstance(event, yaml.ScalarEvent):
             empty = not event.style and event.value.lower() in ("", "~", "null")
             value = None if empty else event.value
@@ -94,9 +96,9 @@ class _Builder:
         self.deepest = max(self.deepest, deepest_outside)
         return value
 
-    def mapping(self, depth: int) -> dict[str, Any]:
-        found: dict[str, Any] = {}
-        merged: dict[str, Any] = {}
+    def mapping(self, depth: int) -> dict[str, Node]:
+        found: dict[str, Node] = {}
+        merged: dict[str, Node] = {}
         for event in self.until_end():
             line, key = f"line {event.start_mark.line + 1}", self.value(event, depth)
             if not isinstance(key, str):
@@ -111,7 +113,7 @@ class _Builder:
         found.pop(MERGE, None)
         return merged | found
 
-    def until_end(self) -> Iterator[Any]:
+    def until_end(self) -> Iterator[yaml.Event]:
         while not isinstance(event := next(self.events), yaml.CollectionEndEvent):
             yield event
 

@@ -5,7 +5,7 @@ Nothing inside says which quantity it is, so the name of the file or the sheet h
 
 import re
 from collections.abc import Iterator
-from contextlib import nullcontext, suppress
+from contextlib import suppress
 from itertools import chain, islice, pairwise
 
 import numpy as np
@@ -53,7 +53,7 @@ def _is_header(labels: list[Cell], below: Cell) -> bool:
 
 
 def _headed(source: Source) -> Iterator[tuple[Reading, list[Cell], Iterator[Row]]]:
-    """Each sheet that has such a table, with its header and the rows below."""
+    """Yields each sheet that has a table of years by ages, with its header and the rows below."""
     for reading in readings(source):
         top = list(islice(reading.rows, TITLE_ROWS))
         for at, ((_, cells), (_, below)) in enumerate(pairwise(top)):
@@ -72,12 +72,12 @@ def recognises(source: Source) -> bool:
 
 
 def tables_in(source: Source, notes: list[str]) -> dict[str, Grid]:
-    """By the name of the sheet, or else of the file."""
+    """Returns the tables of years by ages, under the name of the sheet or else of the file."""
     if source.rows:
         raise InputError("rows: a table of years by ages is read whole. Remove the key.")
     tables = {}
     for reading, labels, rows in _headed(source):
-        with within(f"sheet {reading.sheet}") if reading.sheet else nullcontext():
+        with within(f"sheet {reading.sheet}" if reading.sheet else None):
             body = body_of(list(islice(rows, MOST_ROWS + 1)), labels, reading)
             table = Table(labels, body, {}, {}, *reading[:2])
             tables[reading.sheet or source.path.stem] = _grid(table, source, notes)

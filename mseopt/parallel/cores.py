@@ -14,7 +14,7 @@ log = logging.getLogger(__name__)
 
 
 def thread_count(world: World, wanted: int | None) -> int:
-    """All that are allowed when alone; under a launcher, one unless more are asked for."""
+    """Returns how many threads to use. By default: all when alone, and one under a launcher."""
     mine = _cores()
     sharing = sum(bool(mine & theirs) for theirs in world.on_this_node(mine))
     allowed = max(1, int(min(len(mine) / sharing, _quota() / sharing, _slurm_cores())))

@@ -31,7 +31,7 @@ def is_first_rank() -> bool:
 
 
 def repeats_first_rank(words: list[str]) -> bool:
-    """Whether this is a later rank that is known to have the first one's command and output.
+    """Tells whether this is a later rank, known to have the first one's command and output.
 
     MPI cannot be asked, as it would wait for ranks that run something else. But on the node where
     mpirun was typed, Linux shows what was typed.

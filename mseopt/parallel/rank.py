@@ -22,7 +22,7 @@ class Listener(Protocol):
 
 
 class Rank:
-    def __init__(self, world: World, threads: int, evaluator_for: Callable[[int], Any]) -> None:
+    def __init__(self, world: World, threads: int, evaluator_for: Callable[[int], object]) -> None:
         self.world, self.evaluator_for = world, evaluator_for
         self.scheduler = Scheduler(threads, self._send_work)
         self.threads = Threads(threads, self.scheduler)
@@ -58,7 +58,7 @@ class Rank:
         return len(self._team()) * self.threads.count
 
     def share_out(
-        self, task: Task, watch: Callable[[Batch], Any] = lambda batch: None
+        self, task: Task, watch: Callable[[Batch], object] = lambda batch: None
     ) -> list[Any]:
         """The task's results in order, worked out by this rank and its team. `watch` is called
         whenever this rank is between two items."""
@@ -71,7 +71,7 @@ class Rank:
         return answer[0]
 
     def submit(self, task: Task, done: Callable[[Results], None]) -> Batch:
-        """`done` gets the results or the failure, during some later `work_until`."""
+        """Queues a task. `done` gets the results or the failure, during some later `work_until`."""
 
         def unless_dropped(results: Results) -> None:
             if not self._dropping:
@@ -111,8 +111,8 @@ class Rank:
 
     # For every rank
 
-    def work_until(self, ready: Callable[[], Any]) -> None:
-        def is_ready() -> Any:
+    def work_until(self, ready: Callable[[], object]) -> None:
+        def is_ready() -> object:
             self.attend()
             return ready()
 

@@ -6,9 +6,13 @@ import subprocess
 import sys
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager, suppress
-from typing import Any
+from types import TracebackType
+from typing import TYPE_CHECKING
 
 from mseopt.errors import MseoptError
+
+if TYPE_CHECKING:  # importing it would start MPI
+    from mpi4py.MPI import Intracomm
 
 SILENCE_SECONDS = float(os.environ.get("MSEOPT_SILENCE_SECONDS", 60))
 START_SECONDS = 10 * SILENCE_SECONDS  # many ranks can take minutes to load from a shared disk
@@ -41,7 +45,7 @@ def limited_start(advice: str) -> Iterator[None]:
 class RollCall:
     """Every rank answers before each run, and once more as its program ends."""
 
-    def __init__(self, communicator: Any, wait_until: Callable[[Callable[[], Any]], None]) -> None:
+    def __init__(self, communicator: "Intracomm", wait_until: Callable[..., None]) -> None:
         self._communicator, self._wait_until = communicator, wait_until
         self._left: list[int] = []
         self._has_failed = False
@@ -69,7 +73,9 @@ class RollCall:
         if not self._has_failed and not MPI.Is_finalized():
             self._answer(is_leaving=True)
 
-    def _abort_at_exit(self, kind: type[BaseException], error: BaseException, trace: Any) -> None:
+    def _abort_at_exit(
+        self, kind: type[BaseException], error: BaseException, trace: TracebackType | None
+    ) -> None:
         from mpi4py.run import set_abort_status
 
         self._has_failed = True

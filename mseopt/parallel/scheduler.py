@@ -40,7 +40,7 @@ class Batch:
     """Some items of a task, and what is to be done with their results."""
 
     search: int
-    evaluator: Any
+    evaluator: object
     task: Task
     waiting: range
     done: Callable[[Results], None]
@@ -57,9 +57,9 @@ class Batch:
             whole += part
         return whole
 
-    def finished(self) -> dict[int, Any]:
+    def finished(self) -> dict[int, object]:
         """The results so far, by item."""
-        done: dict[int, Any] = {}
+        done: dict[int, object] = {}
         for first, part in self.results.copy().items():
             done |= (
                 enumerate(part, first) if isinstance(part, list) else getattr(part, "finished", {})
@@ -73,7 +73,7 @@ class Part(NamedTuple):
 
 
 def groups_of(ranks: list[int]) -> dict[int, list[int]]:
-    """By their first ranks."""
+    """Splits ranks into groups, and returns each under its first rank."""
     size = len(ranks)
     groups = size if size <= MOST_HELPERS else min(MOST_HELPERS, math.isqrt(size))
     split = [ranks[size * n // groups : size * (n + 1) // groups] for n in range(groups)]
@@ -96,7 +96,7 @@ class Scheduler:
         self._lock = threading.Lock()
 
     def work_with(self, team: list[int]) -> None:
-        """This rank is its first."""
+        """Shares work among a team whose first rank is this one."""
         self._groups, self._team_size = groups_of(team[1:]), len(team)
 
     @property
@@ -105,7 +105,7 @@ class Scheduler:
 
     @property
     def only_hands_out(self) -> bool:
-        """Of the main thread."""
+        """True if the main thread has too many helpers to take an item itself."""
         return len(self._groups) >= MANY_HELPERS
 
     @property
@@ -146,7 +146,8 @@ class Scheduler:
                 self.send(helper, ("work", self._groups[helper], ticket, *work))
 
     def _room(self, helper: int) -> int:
-        """While there is plenty, a helper holds a second part, so as not to wait for messages."""
+        """Returns how many items to send a helper. While there is plenty it holds a second part, so
+        as not to wait for messages."""
         ranks, held = len(self._groups[helper]), self._items_with[helper]
         threads = ranks * self.threads
         share = math.ceil(self._waiting * ranks / self._team_size / PARTS_OF_A_SHARE)

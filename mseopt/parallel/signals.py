@@ -28,7 +28,7 @@ def note(number: int, frame: object) -> None:
 
 @contextmanager
 def noting_stop_signals() -> Iterator[None]:
-    """Only note them, so that the run stops between two evaluations, and can commit."""
+    """Only notes signals, so that the run stops between two evaluations, and can commit."""
     with ExitStack() as stack:
         stack.callback(received.clear)
         if _is_main_thread():
@@ -39,7 +39,7 @@ def noting_stop_signals() -> Iterator[None]:
 
 
 def stop_if_asked() -> None:
-    """For work that is too long to finish first."""
+    """Raises Stopped after a signal, within work that is too long to finish first."""
     if received:
         raise Stopped
 
@@ -66,7 +66,7 @@ def ending_at_a_second_interrupt() -> Iterator[None]:
 
 
 def _watch(reader: socket.socket) -> None:
-    """Other signals never count: Slurm repeats them, and the run must still save."""
+    """Ends the process at a second Ctrl-C. Slurm repeats other signals, so those never count."""
     with suppress(EOFError, OSError):
         _interrupted_within(reader, math.inf)
         if _interrupted_within(reader, ECHO_SECONDS):

@@ -18,7 +18,7 @@ class Threads:
             thread.start()
 
     def work_on_one(self) -> bool:
-        """False if no item was waiting."""
+        """Works out the next item. Returns False if none was waiting."""
         if not (part := self.scheduler.take()):
             return False
         results: Results
@@ -35,7 +35,7 @@ class Threads:
                 self._has_work.notify_all()
 
     def pause(self, seconds: float) -> None:
-        """For the main thread. It ends early when another has finished an item."""
+        """Lets the main thread wait. It ends early when another has finished an item."""
         self._has_finished.wait(max(seconds, 1e-4))
         self._has_finished.clear()
 

@@ -7,11 +7,14 @@ import sys
 import threading
 from collections.abc import Iterator
 from contextlib import contextmanager
-from typing import Any
+from typing import TYPE_CHECKING
 
 from mseopt.errors import MseoptError
 from mseopt.parallel.roll_call import SILENCE_SECONDS
 from mseopt.parallel.world import World, wait_until
+
+if TYPE_CHECKING:  # importing it would start MPI
+    from mpi4py.MPI import Intracomm
 
 BEATS = 12  # in SILENCE_SECONDS
 BEAT = 1  # their tag
@@ -37,7 +40,7 @@ def watching(world: World) -> Iterator[None]:
     _part(ring, done, thread)
 
 
-def _part(ring: Any, done: threading.Event, thread: threading.Thread) -> None:
+def _part(ring: "Intracomm", done: threading.Event, thread: threading.Thread) -> None:
     """Leave no beat on its way, or the MPI library complains of it at exit."""
     done.set()
     thread.join()
@@ -53,7 +56,7 @@ def _threads_may_talk() -> bool:
     return MPI.Query_thread() == MPI.THREAD_MULTIPLE
 
 
-def _watch(ring: Any, done: threading.Event) -> None:
+def _watch(ring: "Intracomm", done: threading.Event) -> None:
     """Each rank signals the next, and listens to the one before."""
     before, after = (ring.rank - 1) % ring.size, (ring.rank + 1) % ring.size
     silent = 0  # in beats, not by the clock, so that a suspended job is not taken for a dead one

@@ -8,11 +8,14 @@ from collections import deque
 from collections.abc import Callable
 from functools import cache
 from pathlib import Path
-from typing import Any, TypeVar
+from typing import TYPE_CHECKING, Any, TypeVar
 
 from mseopt.errors import InputError, MseoptError
 from mseopt.parallel.launcher import launched_as
 from mseopt.parallel.roll_call import RollCall, limited_start
+
+if TYPE_CHECKING:  # importing it would start MPI
+    from mpi4py.MPI import Intracomm, Request
 
 T = TypeVar("T")
 
@@ -33,16 +36,16 @@ class World:
         self.communicator = communicator
         self.rank: int = communicator.rank if communicator else 0
         self.size: int = communicator.size if communicator else 1
-        self._to_self: deque[Any] = deque()
-        self._sending: list[Any] = []
+        self._to_self: deque[tuple] = deque()
+        self._sending: list[Request] = []
 
-    def send(self, rank: int, message: Any) -> None:
+    def send(self, rank: int, message: tuple) -> None:
         if rank == self.rank:
             self._to_self.append(message)
         else:
             self._sending.append(self.communicator.issend(message, rank))
 
-    def receive(self) -> Any:
+    def receive(self) -> tuple | None:
         """The next message, or None."""
         if self._to_self:
             return self._to_self.popleft()
@@ -92,7 +95,7 @@ class World:
         """The ranks share one run, so whatever another was asked for would never be done."""
         requests = self.from_each_rank(lambda: request)
         for rank, theirs in enumerate(requests):
-            for key in (key for key in request if theirs[key] != requests[0][key]):
+            if key := next((key for key in request if theirs[key] != requests[0][key]), None):
                 raise InputError(
                     f"the ranks share one run, but were given different {key}: rank 0 has "
                     f"{requests[0][key]}, and rank {rank} has {theirs[key]}. Give them all the "
@@ -100,7 +103,7 @@ class World:
                 )
 
     def on_this_node(self, value: T) -> list[T]:
-        """`value` from each rank that shares this node."""
+        """Returns `value` from each rank that shares this node."""
         if self.size == 1:
             return [value]
         from mpi4py import MPI
@@ -118,7 +121,7 @@ def pause(seconds: float) -> None:
         os.sched_yield()
 
 
-def wait_until(ready: Callable[[], Any], pause: Callable[[float], None] = pause) -> None:
+def wait_until(ready: Callable[[], object], pause: Callable[[float], None] = pause) -> None:
     """Answer at once during a short wait, and leave the core alone during a long one."""
     start = time.monotonic()
     while not ready():
@@ -136,14 +139,14 @@ def join_world() -> World:
     return World(communicator)
 
 
-def started_ranks() -> Any:
+def started_ranks() -> "Intracomm | None":
     """MPI's communicator of all ranks, if this process has met any others. Otherwise None."""
     mpi = sys.modules.get("mpi4py.MPI")
     return mpi.COMM_WORLD if mpi and mpi.Is_initialized() and mpi.COMM_WORLD.size > 1 else None
 
 
 @cache  # MPI has only so many communicators, and a script may make any number of runs
-def _start_mpi(is_one_of_several: bool) -> tuple[Any, RollCall | None]:
+def _start_mpi(is_one_of_several: bool) -> tuple["Intracomm", RollCall | None]:
     _suit_the_mpich_extra_to_srun()
     import mpi4py
 
@@ -174,8 +177,8 @@ def _start_mpi(is_one_of_several: bool) -> tuple[Any, RollCall | None]:
 
 
 def _suit_the_mpich_extra_to_srun() -> None:
-    """With UCX, its usual network, it sends addresses that are now and then too long for Slurm's
-    pmi2, and the ranks hang. Its other network has short ones."""
+    """Keeps MPICH off UCX, its usual network, whose addresses are now and then too long for Slurm's
+    pmi2, so that the ranks hang. Its other network has short ones."""
     is_extra = any(Path(sys.prefix, "lib/mpich").glob("libfabric*"))
     is_chosen = any(name.endswith("CH4_NETMOD") for name in os.environ)
     if is_extra and "SLURM_STEP_ID" in os.environ and not is_chosen:

@@ -36,7 +36,7 @@ Fitness = Callable[[np.ndarray], np.ndarray]  # of statistics by point, scenario
 
 
 class Request(NamedTuple):
-    """It is answered with the statistics of its points."""
+    """The points whose statistics a climb wants, on a few replicates or on all."""
 
     points: list[Point]
     screen: bool
@@ -48,7 +48,7 @@ def _empty() -> np.ndarray:
 
 @dataclass
 class Island:
-    """Its arrays are replaced and never changed, so a shallow copy is a copy."""
+    """An island's state. Its arrays are replaced and never changed, so a shallow copy will do."""
 
     number: int
     size: int  # proposals in a brood
@@ -61,21 +61,17 @@ class Island:
     stalled: int = 0
     level: float | None = None  # the fitness from which a gain is counted
     genes: np.ndarray = field(default_factory=_empty)  # of its members; none before a fresh start
-    screened: np.ndarray = field(
-        default_factory=_empty
-    )  # their screened statistics, while climbing
-    tried: np.ndarray = field(default_factory=_empty)  # what this climb has evaluated in full
-    anchors: np.ndarray = field(
-        default_factory=_empty
-    )  # the best of them; while refining, its members
+    screened: np.ndarray = field(default_factory=_empty)  # statistics, while climbing
+    tried: np.ndarray = field(default_factory=_empty)  # in full, in this climb
+    anchors: np.ndarray = field(default_factory=_empty)  # best tried; members if refining
     fitness: np.ndarray = field(default_factory=_empty)  # of the anchors
     missed: np.ndarray = field(default_factory=_empty)  # their true statistics less the screened
 
-    def as_json(self) -> dict[str, Any]:
+    def as_json(self) -> dict[str, object]:
         return {k: v.tolist() if isinstance(v, np.ndarray) else v for k, v in vars(self).items()}
 
     @staticmethod
-    def from_json(fields: dict[str, Any]) -> "Island":
+    def from_json(fields: dict[str, object]) -> "Island":
         read: Any = {name: np.array(v) if isinstance(v, list) else v for name, v in fields.items()}
         return Island(**read)
 
@@ -90,7 +86,7 @@ class Island:
 
 
 class Outcome(NamedTuple):
-    """Of one island's generation."""
+    """The result of one island's generation."""
 
     island: Island
     peaks: list[float]  # the fitness at which climbs from anywhere ended
@@ -192,7 +188,7 @@ class Climb:
         island.refining, island.stalled, island.level = True, 0, None
 
     def _refine(self) -> Steps:
-        """As the climb, but a proposal takes its rival's place only on its true fitness."""
+        """Breeds once. A proposal takes its rival's place only on its true fitness."""
         island, held = self.island, self.island.fitness
         brood = self._brood(held)
         screened = yield from self._screen(brood)
@@ -243,7 +239,7 @@ class Climb:
         return statistics[[rows[point] for point in points]]
 
     def _predicted(self, genes: np.ndarray, screened: np.ndarray) -> np.ndarray:
-        """Fitness. It is the true one for an anchor."""
+        """Returns the predicted fitness. It is the true one for an anchor."""
         island = self.island
         apart = np.abs(np.rint(genes)[:, None] - island.anchors) / np.maximum(self.top, 1)
         nearest = apart.sum(axis=2).argmin(axis=1)

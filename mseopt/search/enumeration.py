@@ -2,15 +2,15 @@
 
 import math
 import random
-from typing import Any, ClassVar
+from typing import ClassVar
 
 import numpy as np
 
-from mseopt.search.method import AskAndTell, Point
+from mseopt.search.method import USUAL, AskAndTell, Point
 
 
 class Grid(AskAndTell):
-    defaults: ClassVar[dict[str, Any]] = {"population": 100, "evaluations": 1_000_000}
+    defaults: ClassVar[dict[str, int | None]] = {"population": 100, "evaluations": 1_000_000}
 
     def propose(self) -> list[Point]:
         first = self.state.get("next", 0)
@@ -31,13 +31,7 @@ class Grid(AskAndTell):
 class RandomSearch(AskAndTell):
     """Kell's random search: every parameter drawn uniformly from its values."""
 
-    defaults: ClassVar[dict[str, Any]] = {
-        "population": 100,
-        "generations": 10_000,
-        "stall": None,
-        "evaluations": 15_000,
-        "seed": 1,
-    }
+    defaults = USUAL | {"generations": 10_000}
 
     def propose(self) -> list[Point]:
         count = self.settings["population"]

@@ -7,7 +7,7 @@ top, and many short, independent climbs find the right peak more surely than one
 
 import math
 import random
-from typing import Any, ClassVar
+from typing import TypedDict
 
 import numpy as np
 from deap import tools
@@ -25,7 +25,14 @@ LAST_POLISH = 8  # for this long if it holds the best of all, and then it starts
 GAIN = 1e-4
 
 Genes = list[float]
-Island = dict[str, Any]  # genes, fitness and stalled; empty when it is to start afresh
+
+
+class Island(TypedDict, total=False):
+    """An island's members. It is empty when it is to start afresh."""
+
+    genes: list[Genes]
+    fitness: list[float]
+    stalled: int
 
 
 def island_sizes(population: int) -> list[int]:
@@ -34,14 +41,6 @@ def island_sizes(population: int) -> list[int]:
 
 
 class Islands(AskAndTell):
-    defaults: ClassVar[dict[str, Any]] = {
-        "population": 100,
-        "generations": 1000,
-        "stall": None,
-        "evaluations": 15_000,
-        "seed": 1,
-    }
-
     def propose(self) -> list[Point]:
         self.offspring = [
             self._breed(island, size) if island else self._settle(size)
@@ -82,7 +81,7 @@ class Islands(AskAndTell):
         return trials + [self._small_step(leaders[0]) for _ in range(size - len(trials))]
 
     def _trial(self, member: Genes, leaders: list, members: list) -> Genes:
-        """Towards a leader, plus the difference between two members."""
+        """Moves a member towards a leader, plus the difference between two members."""
         leader, (one, other) = random.choice(leaders), random.sample(members, 2)
         scale = random.uniform(0.4, 0.95)
         parents = zip(member, leader, one, other, strict=True)
@@ -91,7 +90,7 @@ class Islands(AskAndTell):
         return self._inside(trial)
 
     def _small_step(self, genes: Genes) -> Genes:
-        """Mostly of two or three parameters at once, since along a ridge one alone does worse."""
+        """Moves mostly two or three parameters, since along a ridge one alone does worse."""
         stepped: Genes = list(self.space.nearest(genes))
         count = min(random.choice((1, 2, 2, 3, 3, 4)), len(genes))
         for gene in random.sample(range(len(genes)), count):
@@ -102,7 +101,7 @@ class Islands(AskAndTell):
         return self._inside(stepped)
 
     def _inside(self, genes: Genes) -> Genes:
-        """Clipped, not reflected: optima often lie on a bound, such as no cap."""
+        """Clips genes to their ranges, and does not reflect them: optima often lie on a bound."""
         bounded = zip(genes, self.space.sizes, strict=True)
         return [0 if x < 0 else x if x < size - 1 else size - 1 for x, size in bounded]
 

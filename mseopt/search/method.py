@@ -10,6 +10,7 @@ from typing import Any, ClassVar
 import numpy as np
 
 Point = tuple[int, ...]  # along each tuned parameter, the position among its values
+USUAL = {"population": 100, "generations": 1000, "stall": None, "evaluations": 15_000, "seed": 1}
 
 
 @dataclass(frozen=True)
@@ -33,7 +34,7 @@ class Method:
     """
 
     # Its settings, besides `method`, with their defaults. None is no limit.
-    defaults: ClassVar[dict[str, Any]] = {}
+    defaults: ClassVar[dict[str, int | None]] = USUAL
 
     def __init__(self, space: Space, settings: dict[str, Any], state: dict | None = None) -> None:
         self.space, self.settings = space, settings
@@ -44,8 +45,8 @@ class Method:
         """How many generations it has been told about."""
         return self.state["generation"]
 
-    def saved(self) -> dict[str, Any]:
-        """All that it knows, as plain JSON."""
+    def saved(self) -> dict[str, object]:
+        """Returns the method's whole state, as plain JSON."""
         return self.state
 
     def reason_to_stop(self) -> str | None:
@@ -66,7 +67,7 @@ class AskAndTell(Method):
             return self.propose()
 
     def tell(self, fitness: np.ndarray, criteria: np.ndarray) -> None:
-        """For each point of the last `ask`: its fitness, and the criteria of a trade-off."""
+        """Takes the fitness, and the criteria of a trade-off, of each point of the last `ask`."""
         with self._seeded("tell"):
             gained = self.learn(fitness.tolist(), criteria)
         best = float(fitness.max())

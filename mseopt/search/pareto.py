@@ -1,20 +1,18 @@
 """NSGA-II (Deb et al. 2002): the whole trade-off between two to four criteria."""
 
 import random
-from typing import Any, ClassVar
 
 import numpy as np
 from deap import tools
 
 from mseopt.search.individuals import Individual
-from mseopt.search.islands import Islands
-from mseopt.search.method import AskAndTell, Point
+from mseopt.search.method import USUAL, AskAndTell, Point
 
 CROSSOVER, SPREAD = 0.9, 10.0
 
 
 class Pareto(AskAndTell):
-    defaults: ClassVar[dict[str, Any]] = Islands.defaults | {"statistics": None}
+    defaults = USUAL | {"statistics": None}
 
     def propose(self) -> list[Point]:
         size = self.settings["population"]
@@ -53,7 +51,7 @@ class Pareto(AskAndTell):
         return offspring
 
     def _tournament(self) -> list[float]:
-        """Of two, the one that dominates, or else the one with more room around it."""
+        """Draws two members, and returns the one that dominates, or else the less crowded."""
         genes, criteria, crowding = (self.state[key] for key in ("genes", "criteria", "crowding"))
         one, other = random.randrange(len(genes)), random.randrange(len(genes))
         for winner, loser in ((one, other), (other, one)):

@@ -1,25 +1,18 @@
 """The genetic algorithm of Fischer et al. (2021), kept as it was for comparison."""
 
 import random
-from typing import Any, ClassVar
 
 import numpy as np
 from deap import tools
 
 from mseopt.search.individuals import Individual, individuals
-from mseopt.search.method import AskAndTell, Point
+from mseopt.search.method import USUAL, AskAndTell, Point
 
 CROSSOVER, MUTATION, ELITE = 0.8, 0.1, 0.05
 
 
 class PublishedGA(AskAndTell):
-    defaults: ClassVar[dict[str, Any]] = {
-        "population": 100,
-        "generations": 100,
-        "stall": 10,
-        "evaluations": None,
-        "seed": 1,
-    }
+    defaults = USUAL | {"generations": 100, "stall": 10, "evaluations": None}
 
     def propose(self) -> list[Point]:
         self.offspring = self._breed() if self.generation else self._first_generation()

@@ -51,7 +51,7 @@ def method_for(
 
 
 def is_enumerated(points: int, settings: dict[str, Any]) -> bool:
-    """Whether the method gives way to trying every point, because its limits allow that."""
+    """Tells whether the method gives way to trying every point, because its limits allow that."""
     if METHODS[settings["method"]] not in (Islands, Pareto):
         return points == 1
     proposals = settings["population"] * settings["generations"]

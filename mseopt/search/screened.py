@@ -28,13 +28,7 @@ LEAST_SHARE, AGREEING, CLOSE = 1 / 3, 3, 1e-3
 class ScreenedIslands(Method):
     def __init__(self, space: Space, settings: dict[str, Any], state: dict | None = None) -> None:
         super().__init__(space, settings, state)
-        start: dict[str, Any] = {
-            "turn": 0,
-            "cost": 0.0,
-            "gained": False,
-            "champion": [],
-            "peaks": [],
-        }
+        start = {"turn": 0, "cost": 0.0, "gained": False, "champion": [], "peaks": []}
         self.state = start | self.state
         self.islands = list(map(Island.from_json, self.state.pop("islands", []))) or [
             Island(*pair) for pair in enumerate(island_sizes(settings["population"]))
@@ -46,7 +40,7 @@ class ScreenedIslands(Method):
         """The number of the island that it is to hear of next."""
         return self.state["turn"]
 
-    def saved(self) -> dict[str, Any]:
+    def saved(self) -> dict[str, object]:
         return self.state | {"islands": [island.as_json() for island in self.islands]}
 
     def hear(self, outcome: Outcome) -> None:

@@ -16,7 +16,7 @@ FEW_VALUES = 6  # a parameter with no more, such as a lag, tends to have a peak 
 
 
 def new_genes(rng: Generator, top: np.ndarray, default: np.ndarray, count: int) -> np.ndarray:
-    """Anywhere, and some of them near the default rule."""
+    """Draws genes from anywhere in the ranges, and some of them near the default rule."""
     shares = rng.random((count, len(top))) * (1 + 2 * BEYOND) - BEYOND
     genes = np.clip(shares * (top + 1) - 0.5, 0, top)
     is_seeded = np.arange(count)[:, None] < round(SEEDED * count)
@@ -24,8 +24,8 @@ def new_genes(rng: Generator, top: np.ndarray, default: np.ndarray, count: int) 
 
 
 def genes_near(rng: Generator, top: np.ndarray, genes: np.ndarray, count: int) -> np.ndarray:
-    """Mostly around the next value of one parameter that has few. Else with a standard deviation
-    of between a twentieth and a fifth of each range."""
+    """Draws genes mostly around the next value of one parameter that has few. Else with a standard
+    deviation of between a twentieth and a fifth of each range."""
     few = np.flatnonzero((top > 0) & (top < FEW_VALUES))
     if len(few) and rng.random() < 0.7:
         genes, moved, step = genes.copy(), rng.choice(few), rng.choice([-1, 1])
@@ -37,7 +37,7 @@ def genes_near(rng: Generator, top: np.ndarray, genes: np.ndarray, count: int) -
 
 
 def trials(rng: Generator, top: np.ndarray, parents: np.ndarray, leaders: np.ndarray) -> np.ndarray:
-    """From each parent towards a leader, plus the difference between two others."""
+    """Moves each parent towards a leader, plus the difference between two others."""
     count, draws = len(parents), rng.random((4, len(parents)))
     leader, one, apart = (draws[:3].T * (len(leaders), count, count - 1)).astype(int).T
     difference = parents[one] - parents[(one + 1 + apart) % count]
@@ -46,7 +46,7 @@ def trials(rng: Generator, top: np.ndarray, parents: np.ndarray, leaders: np.nda
 
 
 def small_steps(rng: Generator, top: np.ndarray, genes: np.ndarray, count: int) -> np.ndarray:
-    """Mostly of two or three parameters at once, since along a ridge one alone does worse."""
+    """Moves mostly two or three parameters at once, since along a ridge one alone does worse."""
     order, length, sign = rng.random((3, count, len(top)))
     moves = order.argsort(axis=1) < STEPPED[rng.integers(len(STEPPED), size=(count, 1))]
     longest = np.maximum(1, top / np.where(top > 4, 4, 2))

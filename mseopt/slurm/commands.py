@@ -58,7 +58,7 @@ def sbatch(script: Path, options: list[tuple[str, str | None]]) -> str:
 
 
 def most_array_tasks(clusters: str | None) -> int | None:
-    """None if Slurm does not say, and 0 if it allows no arrays."""
+    """Returns the limit on an array's tasks: None if Slurm does not say, and 0 for no arrays."""
     # scontrol asks one cluster at a time, and only by its name.
     names = clusters.split(",") if clusters and clusters != "all" else [""]
     config = "".join(_ask("scontrol", *_on(name), "show", "config") for name in names)

@@ -98,7 +98,7 @@ def _folders_of(paths: list[Path]) -> list[Path]:
 
 
 def _as_text(value: object) -> str:
-    """Quoted so that the shell reads it as it is, and on one line."""
+    """Quotes a value so that the shell reads it as it is, and on one line."""
     escapes = {"\\": "\\\\", "'": "\\'", "\n": "\\n", "\r": "\\r"}
     text = str(value)
     if re.search(r"['\\\n\r$`\u2018-\u201d]", text):

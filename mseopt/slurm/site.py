@@ -6,7 +6,6 @@ import shlex
 from dataclasses import dataclass
 from importlib.metadata import distributions
 from pathlib import Path
-from typing import Any
 
 from mseopt.errors import InputError, quoted, within
 from mseopt.formats.yaml_file import read_yaml
@@ -85,16 +84,13 @@ def read_site(path: Path) -> Site:
             options += [_directive(line, dict(options)) for line in lists["directives"]]
         with within("launcher"):
             launcher = _launcher(values.get("launcher"), "container" in values)
-    image = (
-        (path.parent / Path(values["container"]).expanduser()).absolute()
-        if "container" in values
-        else None
-    )
+    named = values.get("container")
+    image = None if named is None else (path.parent / Path(named).expanduser()).absolute()
     limits = values.get("array_limit"), values.get("array_size"), values.get("requeues", 10)
     return Site(options, lists["setup"], launcher, image, *limits, _warning(options))
 
 
-def _lines(key: str, given: Any) -> list[str]:
+def _lines(key: str, given: object) -> list[str]:
     lines = [] if given is None else [given] if isinstance(given, str) else given
     if not isinstance(lines, list) or not all(isinstance(line, str) for line in lines):
         raise InputError(f"{key}: must be a list of lines. Put quotes around one with a colon.")
@@ -108,7 +104,7 @@ def _words(line: str) -> list[str]:
         raise InputError(f"{quoted(line)} has a quote that is never closed.") from None
 
 
-def _directive(line: str, taken: dict[str, Any]) -> tuple[str, str | None]:
+def _directive(line: str, taken: dict[str, str | None]) -> tuple[str, str | None]:
     match = re.fullmatch(r"(?:#SBATCH +)?(--[a-z][a-z0-9-]*|-[A-Za-z])[= ]*(.*)", line.strip())
     if not match:
         raise InputError(f"{quoted(line)} is not one sbatch option, such as --qos=long.")
@@ -132,7 +128,7 @@ def _launcher(given: str | None, in_container: bool) -> list[str]:
 
 
 def _warning(options: list[tuple[str, str | None]]) -> int:
-    """Two minutes ahead of the time limit, or less if the limit is short."""
+    """Returns the seconds of warning before the time limit: 120, or less if the limit is short."""
     limit = next((value for flag, value in options if flag in ("--time", "-t")), None) or ""
     if re.fullmatch(r"\d+(:\d+)?", limit):
         minutes = int(limit.split(":")[0])

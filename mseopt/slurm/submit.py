@@ -56,7 +56,7 @@ class Submitter:
             return commands.sbatch(script, sbatch_options(submission, self.site)), len(waiting)
 
     def _in_the_queue(self) -> set[str]:
-        """Each job is looked for on the cluster that it was sent to."""
+        """Returns the searches that are queued or running, on any cluster that they were sent to."""
         sent: dict[str | None, dict[str, list[list[str]]]] = {}
         for file in self.folder.glob("*.json"):
             with suppress(ValueError):  # a note that was cut short: its job was never sent
@@ -72,7 +72,7 @@ class Submitter:
         }
 
     def _waiting(self, queued: set[str], write: bool) -> list[str]:
-        """Call it after reading the queue, so that a task that ends in between is not missed."""
+        """Returns the searches to submit. Read the queue first, so as to miss no task that ends."""
         plan = plan_job(self.job, self.store, write=write)
         names = [entry.search_path(self.store).name for entry, _ in plan.unfinished.values()]
         waiting = [name for name in names if name not in queued]

@@ -1,13 +1,13 @@
 """The Laplace approximation of a model on a tape, as the optimiser wants it."""
 
 import math
+from collections.abc import Callable
 from functools import cache
-from typing import Any
 
 import numpy as np
 from numba import types
 
-from mseopt.assessments.laplace import banded, sweeps
+from mseopt.assessments.laplace import sweeps
 from mseopt.assessments.laplace.optimiser import NotConverged, NoVariances
 from mseopt.assessments.laplace.sweeps import Work
 from mseopt.assessments.laplace.tape import ONE, SAME, Recording, Tape
@@ -21,16 +21,11 @@ FLAT, NOISE = 1e-6, 1e-3
 
 
 @cache
-def compiled(name: str) -> Any:
+def compiled(sweep: Callable) -> Callable[..., float]:
     floats, whole, matrix = types.float64[::1], types.uint32[::1], types.float64[:, ::1]
     kinds = (*[whole] * 4, floats, *[whole] * 5, floats, floats)
     both = types.NamedTuple(kinds, Recording), types.NamedUniTuple(floats, len(Work._fields), Work)
-    kernels: dict[str, tuple] = {
-        "find_mode": (sweeps.find_mode, (*both, matrix, types.float64)),
-        "differentiate": (sweeps.differentiate, (*both, matrix, matrix)),
-        "solve_upper_rows": (banded.solve_upper_rows, (matrix, matrix)),
-    }
-    return kernel(*kernels[name])
+    return kernel(sweep, (*both, matrix, types.float64 if sweep is sweeps.find_mode else matrix))
 
 
 def work_for(recording: Recording, states: int) -> Work:
@@ -56,21 +51,21 @@ class Laplace:
 
     def objective(self, parameters: np.ndarray, states: np.ndarray) -> float:
         self.work.value[self.parameter_nodes], self.states[:] = parameters, states
-        value = compiled("find_mode")(self.recording, self.work, self.factor, AT_THE_MODE)
+        value = compiled(sweeps.find_mode)(self.recording, self.work, self.factor, AT_THE_MODE)
         if not math.isfinite(value):
             return math.inf
         value += float((self.recording.afterwards * self.work.value).sum())
         return value - len(states) / 2 * math.log(2 * math.pi)
 
     def gradient(self) -> np.ndarray:
-        compiled("differentiate")(self.recording, self.work, self.factor, self.inverse)
+        compiled(sweeps.differentiate)(self.recording, self.work, self.factor, self.inverse)
         gradient = self.work.adjoint[self.parameter_nodes]
         if not np.isfinite(gradient).all():
             raise NotConverged("the gradient is not finite")
         return gradient
 
     def covariances_in_blocks(self, size: int) -> np.ndarray:
-        """Of the states, given the parameters, after `gradient`: by block, state and state."""
+        """Returns the states' covariances by block, given the parameters. Call `gradient` first."""
         rows, columns = np.indices((size, size))
         by_block = self.inverse.reshape(-1, size, self.inverse.shape[1])
         return by_block[:, rows, self.inverse.shape[1] // 2 + columns - rows]
@@ -86,7 +81,7 @@ class ExactPosition:
         return ExactPosition(self.laplace, self.parameters + step, self.states)
 
     def differentiate(self) -> "ExactPosition":
-        """Only while it is the latest position."""
+        """Finds the gradient. No other position may have been evaluated since this one."""
         if not math.isfinite(self.value):
             raise NotConverged("the states have no clear mode at these parameters")
         self.gradient = self.laplace.gradient()
@@ -100,7 +95,7 @@ class ExactPosition:
             raise NotConverged("a parameter runs off without end")
 
     def covariance(self) -> np.ndarray:
-        """Also finds `slopes`: how the states' mode moves with each parameter."""
+        """Returns the parameters' covariance, and finds how the states' mode moves with each."""
         bends, slopes = [], []
         for step in STEP * np.eye(len(self.parameters)):
             ahead = self.moved(step).differentiate()

@@ -1,7 +1,7 @@
 """Cholesky factors of a banded matrix, of plain numbers or of lanes."""
 
 import math
-from typing import Any, NamedTuple
+from typing import NamedTuple, Protocol
 
 import numpy as np
 
@@ -10,8 +10,16 @@ from mseopt.simd.compiler import called, inlined
 from mseopt.simd.lanes import any_lane
 
 
+class Vector(Protocol):
+    """A NumPy array; or a Column, each of whose values is lanes that read as one number."""
+
+    def __getitem__(self, at: int | np.uint64, /) -> float: ...
+
+    def __setitem__(self, at: int | np.uint64, value: float, /) -> None: ...
+
+
 class Band(NamedTuple):
-    values: Any  # [i * width + d] is the element in row i + d of column i
+    values: Vector  # [i * width + d] is the element in row i + d of column i
     size: int
     width: int
 
@@ -22,8 +30,8 @@ def band_of(matrix: np.ndarray) -> Band:
 
 
 @called
-def factorise(band: Band) -> Any:
-    """In place. Returns half the log determinant, or NaN if the matrix is not positive definite."""
+def factorise(band: Band) -> float:
+    """Factorises in place. Returns half the log determinant, or NaN unless positive definite."""
     flat, size, width = band
     log_root = 0.0 * flat[0]
     product = log_root + 1
@@ -50,8 +58,8 @@ def factorise(band: Band) -> Any:
 
 
 @called
-def solve(factor: Band, x: Any) -> None:
-    """In place."""
+def solve(factor: Band, x: Vector) -> None:
+    """Solves the factorised matrix's equations for the right-hand side `x`, in place."""
     flat, size, width = factor
     for i in range(size):
         column = np.uint64(i * width)
@@ -62,8 +70,9 @@ def solve(factor: Band, x: Any) -> None:
 
 
 @inlined
-def solve_upper(factor: Band, x: Any) -> None:
-    """With the factor's transpose alone. Standard normal numbers get the inverse as covariance."""
+def solve_upper(factor: Band, x: Vector) -> None:
+    """Solves with the factor's transpose alone. Standard normal numbers get the inverse as
+    covariance."""
     flat, size, width = factor
     for i in range(size - 1, -1, -1):
         column, rest = np.uint64(i * width), x[i]
@@ -72,19 +81,22 @@ def solve_upper(factor: Band, x: Any) -> None:
         x[i] = rest * flat[column]
 
 
+@inlined
 def solve_rows(factor: np.ndarray, rows: np.ndarray) -> None:
     for row in range(len(rows)):
         solve(band_of(factor), rows[row])
 
 
+@inlined
 def solve_upper_rows(factor: np.ndarray, rows: np.ndarray) -> None:
     for row in range(len(rows)):
         solve_upper(band_of(factor), rows[row])
 
 
 @called
-def invert_in_band(factor: Band, inverse: Any) -> None:
-    """Takahashi's recursion. Each row of `inverse` has 2 width - 1 values, around its diagonal."""
+def invert_in_band(factor: Band, inverse: Vector) -> None:
+    """Inverts within the band, by Takahashi's recursion. Each row of `inverse` has the
+    2 width - 1 values around its diagonal."""
     flat, size, width = factor
     stride = 2 * width - 1
     for i in range(size - 1, -1, -1):
@@ -105,7 +117,7 @@ def invert_in_band(factor: Band, inverse: Any) -> None:
 
 
 @inlined
-def inverse_at(factor: Band, inverse: Any, row: int, column: int) -> Any:
+def inverse_at(factor: Band, inverse: Vector, row: int, column: int) -> float:
     return inverse[np.uint64(row * (2 * factor.width - 2) + factor.width - 1 + column)]
 
 

@@ -10,7 +10,7 @@ ROUGH = 1e-4  # that is, within a hundredth of a standard error
 
 
 class NotConverged(Exception):
-    """Its message is the reason."""
+    """A fit has failed, for the reason in the message."""
 
 
 class NoVariances(NotConverged):
@@ -30,12 +30,12 @@ class Position(Protocol):
     def parameters(self) -> np.ndarray: ...
 
     def moved(self, step: np.ndarray) -> Self:
-        """With its value, which may be infinite, but not yet its gradient."""
+        """Returns the position a step away. It has a value, perhaps infinite, but no gradient."""
 
     def differentiate_after(self, last: Self, covariance: np.ndarray) -> None: ...
 
     def accept(self) -> None:
-        """Called when the optimiser moves here. It may raise NotConverged."""
+        """Hears that the optimiser has moved here. It may raise NotConverged."""
 
     def covariance(self) -> np.ndarray:
         """The inverse of the true curvature."""
@@ -45,7 +45,7 @@ P = TypeVar("P", bound=Position)
 
 
 def minimise(position: P, inverse: np.ndarray, most_steps: int) -> tuple[P, np.ndarray]:
-    """From a position with its gradient, and a guess at the covariance, to the optimum and its."""
+    """Returns the optimum and its covariance, from a differentiated start and a guess at that."""
     covariance, close = None, CLOSE
     for _ in range(most_steps):
         if position.gradient.dot(inverse).dot(position.gradient) < close:

@@ -32,7 +32,7 @@ class Refit(NamedTuple):
 
 
 def refit_for(laplace: Laplace) -> Refit:
-    """With memory of its own."""
+    """Returns the model ready for refitting, with memory of its own."""
     recording, states = laplace.recording, len(laplace.states)
     own = recording._replace(in_objective=recording.in_objective.copy())
     matrices = np.zeros_like(laplace.factor), np.zeros_like(laplace.inverse)
@@ -44,17 +44,15 @@ def refit_for(laplace: Laplace) -> Refit:
 
 @called
 def restricted(whole: Refit, parts: Parts, data: np.ndarray, states: int) -> Refit:
-    """To so many states, and these data. NaN is missing."""
+    """Returns the model cut down to so many states, and to these data. NaN is missing."""
     t, w = whole.recording, whole.work
     t.in_objective[:] = 0.0
     for part in range(len(parts.last_state)):
         counts = parts.last_state[part] < states
         for datum in range(parts.first_datum[part], parts.first_datum[part + 1]):
             is_known = math.isfinite(data[datum])
-            w.value[parts.data[datum]], counts = (
-                data[datum] if is_known else 0.0,
-                counts and is_known,
-            )
+            w.value[parts.data[datum]] = data[datum] if is_known else 0.0
+            counts = counts and is_known
         for term in range(parts.first_term[part], parts.first_term[part + 1] if counts else 0):
             t.in_objective[parts.node[term]] += parts.weight[term]
     return Refit(

@@ -74,10 +74,8 @@ def _slopes(t: Recording, w: Work) -> None:
             w.slope[at] = 0.0
         for term in range(t.first_term[node], t.first_term[node + 1]):
             source = t.source[term]
-            weight, at = (
-                t.weight[term] * w.value[t.factor[term]] * w.d1[source],
-                t.first_state[source],
-            )
+            weight = t.weight[term] * w.value[t.factor[term]] * w.d1[source]
+            at = t.first_state[source]
             for link in range(t.first_place[term], t.first_place[term + 1]):
                 w.slope[t.place[link]] += weight * w.slope[at]
                 at += np.uint32(1)
@@ -116,8 +114,8 @@ def _move(w: Work, share: float) -> None:
 
 
 def find_mode(t: Recording, w: Work, band: np.ndarray, close: float) -> float:
-    """By damped Newton steps. Returns J + log det H / 2, or infinity, and leaves H's factor.
-    It ends when twice what J could still fall is below `close`."""
+    """Finds the states' mode by damped Newton steps. Returns J + log det H / 2, or infinity, and
+    leaves H's factor. It ends when twice what J could still fall is below `close`."""
     joint, share, before = 0.0, 1.0, math.inf
     for _ in range(MOST_NEWTON_STEPS):
         joint = _joint(t, w)
@@ -200,7 +198,7 @@ def _adjoints(t: Recording, w: Work) -> None:
 
 
 def differentiate(t: Recording, w: Work, factor: np.ndarray, inverse: np.ndarray) -> None:
-    """After `find_mode`. The gradient is left in the parameters' `adjoint`."""
+    """Leaves the objective's gradient in the parameters' `adjoint`. Call `find_mode` first."""
     invert_in_band(band_of(factor), inverse.reshape(-1))
     _variances(t, w, inverse)
     for state in range(len(w.step)):

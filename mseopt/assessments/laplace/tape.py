@@ -58,7 +58,7 @@ class Sum:
     __rmul__ = __mul__
 
     def __pow__(self, power: float) -> "Sum":
-        """Of a positive value."""
+        """Returns a power of this value, which must be positive."""
         return (power * self.log()).exp()
 
     def exp(self) -> "Sum":
@@ -79,7 +79,7 @@ class Sum:
 
     @property
     def node(self) -> int:
-        """One that holds its value."""
+        """The number of a node that holds this sum's value."""
         if self._node is None:
             self._node = self.apply(SAME).node
         return self._node
@@ -151,7 +151,8 @@ class Tape:
         is_plain = all(by == ONE for _, _, by in part.terms)
         terms = part.terms if is_plain else ((part.node, 1.0, ONE),)
         (self._afterwards if afterwards else self._objective).extend(terms)
-        self._ends += [(len(self.data), len(self._objective))] * (not afterwards)
+        if not afterwards:
+            self._ends.append((len(self.data), len(self._objective)))
 
     def parts(self) -> Parts:
         (first_datum, first_term), last = np.array(self._ends).T.copy(), self._last_states()
@@ -187,19 +188,9 @@ class Tape:
             np.bincount(*_columns([(ONE, 0.0, ONE), *terms])[:2], len(nodes))
             for terms in (self._objective, self._afterwards)
         )
-        function = np.array(self.functions)
-        arrays = (
-            self._order(),
-            function,
-            first_term,
-            source,
-            weight,
-            factor,
-            first_state,
-            state,
-            first_place,
-            place,
-        )
+        by_term = first_term, source, weight, factor
+        by_state = first_state, state, first_place, place
+        arrays = self._order(), np.array(self.functions), *by_term, *by_state
         return Recording(*(a if a is weight else a.astype(np.uint32) for a in arrays), *totals)
 
 

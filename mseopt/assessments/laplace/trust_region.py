@@ -6,7 +6,7 @@ date by BFGS. A refit so needs few steps, since it starts from last year's fit.
 
 import math
 from collections.abc import Callable
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
@@ -41,7 +41,7 @@ def descent_for(count: int) -> Descent:
 
 @inlined
 def copy(source: np.ndarray, target: np.ndarray) -> None:
-    """As much as both have. Assigning to a slice could allocate, and kernels must not."""
+    """Copies as much as both have. Assigning to a slice could allocate, and kernels must not."""
     flat_source, flat_target = source.reshape(-1), target.reshape(-1)
     for at in range(min(source.size, target.size)):
         flat_target[at] = flat_source[at]
@@ -55,12 +55,14 @@ def dot(one: np.ndarray, other: np.ndarray) -> float:
     return total
 
 
-def minimiser(evaluate: Callable, accept: Callable, gives_hessian: bool) -> Any:
-    """`evaluate(model, descent)` returns the objective at the trial, and fills in its derivatives.
-    `accept(model)` is told that the trial has become the best, and returns False to give up."""
+def minimiser(evaluate: Callable, accept: Callable, gives_hessian: bool) -> Callable[..., bool]:
+    """Compiles an optimiser. `evaluate(model, descent)` returns the objective at the trial, and
+    fills in its derivatives. `accept(model)` is told that the trial has become the best, and
+    returns False to give up."""
 
-    def minimise(model: Any, descent: Descent, close: float, most_steps: int) -> bool:
-        """From `descent.best`. It has converged when twice the fall to come is below `close`."""
+    def minimise(model: object, descent: Descent, close: float, most_steps: int) -> bool:
+        """Improves `descent.best`. It has converged when twice the fall to come is below
+        `close`."""
         best, trial, step = descent.best, descent.trial, descent.step
         value, radius = math.inf, LONGEST / 2
         step[:] = best.gradient[:] = 0.0
@@ -130,7 +132,7 @@ def _next_radius(descent: Descent, fall: float, radius: float) -> float:
 
 @inlined
 def _update_hessian(descent: Descent) -> None:
-    """BFGS, with Powell's damping, which keeps it positive definite."""
+    """Updates the Hessian by BFGS, with Powell's damping, which keeps it positive definite."""
     hessian, step, expected = descent.best.hessian, descent.step, descent.spare
     change = descent.trial.hessian[0]  # which such a model does not use
     for at in range(len(step)):

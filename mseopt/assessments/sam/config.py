@@ -3,9 +3,9 @@
 import logging
 from dataclasses import dataclass
 from itertools import count
-from typing import Any
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from mseopt.assessments.catch_at_age import Inputs, inputs_of
 from mseopt.errors import InputError, within
@@ -56,7 +56,7 @@ class Config:
 
 
 class _Entries:
-    """Each is taken out as it is read, so that what is left is not known."""
+    """The entries of a model.cfg. Each is removed as it is read, so any that is left is unknown."""
 
     def __init__(self, given: dict[str, np.ndarray]) -> None:
         self.left = {name.lower(): (name, values.ravel()) for name, values in given.items()}
@@ -76,8 +76,10 @@ class _Entries:
     def take(self, name: str) -> np.ndarray:
         return self.left.pop(name.lower(), (name, np.zeros(0)))[1]
 
-    def whole(self, name: str, default: Any = None, low: int = -1, high: int = 3000) -> np.ndarray:
-        """In the shape of the default, if there is one."""
+    def whole(
+        self, name: str, default: ArrayLike | None = None, low: int = -1, high: int = 3000
+    ) -> np.ndarray:
+        """Returns an entry's whole numbers, in the shape of the default if there is one."""
         values = self.take(name)
         if values.dtype.kind == "f":
             values = np.nan_to_num(values, nan=-1)
@@ -141,7 +143,7 @@ def _refuse_unknown(entries: _Entries) -> None:
 
 
 def _ages(entries: _Entries, data: Assessment) -> range:
-    """By default those of all the fleets, as far as M is known for them."""
+    """Returns the model's ages: by default those of all the fleets, as far as M is known."""
     caught, known = data.grids["catch_n"].ages, data.grids["m"].ages
     surveyed = [a for s in data.surveys.values() for a in s.indices.ages if a in known]
     first = entries.whole("minAge", min([caught[0], *surveyed]), 0, 200)
@@ -161,7 +163,7 @@ def _plus_groups(entries: _Entries, data: Assessment, ages: range) -> np.ndarray
 
 
 def _covered(inputs: Inputs) -> np.ndarray:
-    """By fleet and age. A biomass index has its keys in the first column."""
+    """Marks the ages that each fleet covers. A biomass index has its keys in the first column."""
     return np.array(
         [np.isin(inputs.ages, inputs.ages[0] if f.is_biomass else f.ages) for f in inputs.fleets]
     )

@@ -16,7 +16,7 @@ def independent(errors: list[Sum]) -> tuple[list[Sum], float]:
 
 
 def along_a_line(neighbours: Sequence[Sum]) -> Whitening:
-    """From the correlation of each error with the next. Those further apart multiply."""
+    """Whitens errors, from the correlation of each with the next. Those further apart multiply."""
     log_sds = [0.5 * (1 - rho * rho).log() for rho in neighbours]
     own = [(-log_sd).exp() for log_sd in log_sds]
     carried = [rho * scale for rho, scale in zip(neighbours, own, strict=True)]
@@ -29,7 +29,7 @@ def along_a_line(neighbours: Sequence[Sum]) -> Whitening:
 
 
 def by_matrix(correlation: list[list[Sum]]) -> Whitening:
-    """Through its Cholesky factor."""
+    """Whitens errors, by the Cholesky factor of their correlation matrix."""
     lower: list[list[Sum]] = []
     log_roots, scales = list[Sum](), list[Sum]()
     for row in correlation:
@@ -64,7 +64,7 @@ def _dot(one: Sequence[Sum], other: Sequence[Sum]) -> Sum | float:
 
 
 def add_normal(tape: Tape, errors: list[Sum], log_sds: list[Sum], whiten: Whitening) -> None:
-    """`errors` are already divided by their standard deviations."""
+    """Adds the normal density of errors that are already divided by their standard deviations."""
     white, log_root = whiten(errors)
     parts = [*(error.apply(HALF_SQUARE) for error in white), *log_sds]
     terms = tuple(term for part in parts for term in part.terms)

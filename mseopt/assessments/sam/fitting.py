@@ -9,12 +9,14 @@ from typing import NamedTuple, cast
 import numpy as np
 
 from mseopt.assessments.catch_at_age import Inputs
-from mseopt.assessments.laplace.approximation import ExactPosition, Laplace, compiled
+from mseopt.assessments.laplace.approximation import ExactPosition, Laplace
+from mseopt.assessments.laplace.banded import solve_upper_rows
 from mseopt.assessments.laplace.optimiser import FAILURES, NotConverged, minimise
 from mseopt.assessments.sam import config as codes
 from mseopt.assessments.sam.config import Config
 from mseopt.assessments.sam.observations import FleetModel, Weights
 from mseopt.assessments.sam.population import Population
+from mseopt.simd.compiler import run_compiled
 
 STARTS = {"logFpar": -5, "logSdLogFsta": -0.7, "logSdLogN": -0.35, "logSdLogObs": -0.35}
 STARTS |= {"transfIRARdist": 0.05, "itrans_rho": 0.5}  # the others start at 0
@@ -46,9 +48,10 @@ class SamFit:
     state_covariances: np.ndarray  # within each year, the parameters' uncertainty included
     added_covariances: np.ndarray  # that part of them
     factor: np.ndarray  # of the states' Hessian
+    converged = True  # or else there is no fit
 
     def at_age(self, states: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        """Numbers and F, from states by year, state and perhaps replicate."""
+        """Returns numbers and F, from states by year, state and perhaps replicate."""
         ages, keys = len(self.inputs.ages), self.config.f_state
         f = np.exp(states[:, ages + keys])
         f[:, keys < 0] = 0.0
@@ -63,7 +66,7 @@ class SamFit:
         return self.at_age(self.states)[1]
 
     def log_sd(self, by_log_n: np.ndarray, by_log_f: np.ndarray) -> np.ndarray:
-        """Of a yearly quantity, from the derivatives of its log by year and age."""
+        """Returns the sd of a yearly quantity's log, from its derivatives by year and age."""
         keys = self.config.f_state
         shared = keys[:, None] == np.arange(keys.max() + 1)
         slopes = np.hstack([by_log_n, np.einsum("ya,ak->yk", by_log_f, shared)])
@@ -74,13 +77,13 @@ class SamFit:
         return np.diag(self.covariance) > UNDETERMINED**2
 
     def draws(self, count: int, rng: np.random.Generator) -> tuple[np.ndarray, np.ndarray]:
-        """Parameters and states from their joint uncertainty. The last axis is the replicate."""
+        """Draws parameters and states from their joint uncertainty, with the replicate last."""
         drawn, moves = ~self.undetermined, np.zeros((len(self.names), count))
         normal = rng.standard_normal((count, len(self.names) + self.states.size))
         root = np.linalg.cholesky(self.covariance[np.ix_(drawn, drawn)])
         moves[drawn] = np.einsum("pq,rq->pr", root, normal[:, : drawn.sum()])
         scatter = np.ascontiguousarray(normal[:, len(self.names) :])
-        compiled("solve_upper_rows")(self.factor, scatter)
+        run_compiled(solve_upper_rows, self.factor, scatter)
         states = self.states[..., None] + np.einsum("pys,pr->ysr", self.slopes, moves)
         return self.parameters[:, None] + moves, states + scatter.T.reshape(states.shape)
 
@@ -107,7 +110,7 @@ class Model:
         return np.array([STARTS.get(name, 0.0) for name, _ in self.names], float)
 
     def first_states(self) -> np.ndarray:
-        """Of about the right size, from the catch."""
+        """Returns starting states of about the right size, from the catch."""
         stock, catch = self.stock, self.stock.inputs.fleets[0]
         totals = np.nansum(catch.values.clip(0), axis=0) / len(catch.years)
         caught = np.interp(stock.inputs.ages, catch.ages, np.maximum(totals, totals.max() / 1e4))
@@ -115,7 +118,7 @@ class Model:
         return np.tile(np.r_[log_n, np.full(stock.size - stock.ages, -1.2)], len(stock.log_n))
 
     def scaled_start(self) -> np.ndarray:
-        """With catchability and recruitment in the units of the data."""
+        """Returns starting parameters with catchability and recruitment in the data's units."""
         start, inputs, states = self.usual_start(), self.stock.inputs, self.first_states()
         log_ssb = np.log(
             inputs.spawners(np.exp(states[: len(inputs.ages)]), 0 * inputs.m).sum(axis=1).mean()
@@ -164,7 +167,7 @@ def _fitted(model: FleetModel, values: list[float]) -> FittedFleet:
 
 
 def fit(inputs: Inputs, config: Config, weights: Weights, near: SamFit | None = None) -> SamFit:
-    """From a fit to at least these years, or else from SAM's starting values.
+    """Fits SAM, starting from a fit `near` it with at least these years, or else as SAM starts.
 
     If that fails, or a parameter runs to a bound, it starts again from values that are scaled to
     the data, and the better fit counts.

@@ -29,7 +29,7 @@ def noise_in(names: list, config: Config) -> Noise:
 
 @called
 def _to_its_root(matrix: np.ndarray) -> None:
-    """Cholesky's, in the lower triangle. What has no variance left gets none."""
+    """Turns the lower triangle into its Cholesky factor. What has no variance left gets none."""
     for i in range(len(matrix)):
         for j in range(i + 1):
             rest = matrix[i, j]
@@ -43,7 +43,8 @@ def _to_its_root(matrix: np.ndarray) -> None:
 
 @called
 def describe(fitted: Fitted, noise: Noise, parameters: np.ndarray, states: np.ndarray) -> None:
-    """From the states by year. `fitted.root` must hold the covariance of the last year's."""
+    """Fills in `fitted` from the states. `fitted.root` must hold the covariance of the last
+    year's."""
     ages, size = fitted.f.shape[1], len(fitted.root)
     for year in range(len(states)):
         for age, key in enumerate(fitted.f_state):

@@ -45,9 +45,8 @@ class FleetModel:
         for year in (calendar - first for calendar in self.fleet.years):
             values = self.fleet.values[year].tolist()
             seen = tuple(column for column in columns if values[column] > 0)
-            for together in (
-                [(c,) for c in seen] if self.correlation is None else [seen] * bool(seen)
-            ):
+            groups = [(c,) for c in seen] if self.correlation is None else [seen]
+            for together in filter(None, groups):
                 errors, log_sds = zip(*(self._error(year, c) for c in together), strict=True)
                 add_normal(self.stock.tape, list(errors), list(log_sds), self._whitening(together))
             for column in columns:
@@ -67,9 +66,8 @@ class FleetModel:
         stock, config, age = self.stock, self.config, self.ages[column]
         if self.number == 0:
             keys = config.scaled.get(int(stock.inputs.years[year]))
-            scale = (
-                stock.parameter("logScale", keys[age]) if keys is not None and keys[age] >= 0 else 0
-            )
+            key = -1 if keys is None else keys[age]
+            scale = stock.parameter("logScale", key) if key >= 0 else 0
             return stock.log_caught(year, age) - scale
         if self.fleet.is_biomass:
             present = self._log_biomass(year)
@@ -114,7 +112,7 @@ class FleetModel:
         return -1 if key < 0 or self._place(year, column) in self.weights else int(key)
 
     def _log_sd(self, year: int, column: int, predicted: Sum) -> tuple[Sum, Sum]:
-        """And one over the standard deviation."""
+        """Returns the log of an observation's standard deviation, and one over that deviation."""
         stock, config, place = self.stock, self.config, self._place(year, column)
         key = config.observation_sd[self.number, self.ages[column]]
         if self._is_total:
@@ -125,10 +123,8 @@ class FleetModel:
             log_sd = stock.tape.one * (0.5 * math.log(self.weights[place]))
         elif (link := self._link(year, column)) >= 0:
             power = stock.parameter("predVarObs", link).exp() - 1
-            log_sd = (
-                0.5
-                * (1 + (stock.parameter("logSdLogObs", key) + predicted * power).exp()).log().log()
-            )
+            cv_squared = (stock.parameter("logSdLogObs", key) + predicted * power).exp()
+            log_sd = 0.5 * (1 + cv_squared).log().log()
         else:
             log_sd = stock.log_sd("logSdLogObs", key)
             if place in self.weights:
@@ -151,18 +147,12 @@ class FleetModel:
         keys = self.config.gap[self.number, self.ages[:-1]]
         if structure == "ID" or not np.any(keys >= 0):
             return None
-        places = [0 * stock.tape.one]
+        places, ages = [0 * stock.tape.one], range(len(self.ages))
         for key in keys:
-            places.append(
-                places[-1] + (stock.parameter("transfIRARdist", key).exp() if key >= 0 else 0)
-            )
-        return [
-            [
-                (math.log(0.5) * (places[max(i, j)] - places[min(i, j)])).exp()
-                for j in range(len(places))
-            ]
-            for i in range(len(places))
-        ]
+            gap = stock.parameter("transfIRARdist", key).exp() if key >= 0 else 0
+            places.append(places[-1] + gap)
+        apart = [[places[max(i, j)] - places[min(i, j)] for j in ages] for i in ages]
+        return [[(math.log(0.5) * distance).exp() for distance in row] for row in apart]
 
     def _whitening_for(self, seen: tuple[int, ...]) -> Whitening:
         if self.correlation is None or len(seen) == 1:

@@ -29,8 +29,8 @@ def log_total(logs: Iterable[Sum]) -> Sum:
 
 
 class Population:
-    """Each year's states are log N at each age, then log F for each key. Years and ages count
-    from 0."""
+    """SAM's stock. Each year's states are log N at each age, then log F for each key. Years and
+    ages count from 0."""
 
     def __init__(self, inputs: Inputs, config: Config) -> None:
         self.inputs, self.config, self.ages = inputs, config, len(inputs.ages)
@@ -62,7 +62,7 @@ class Population:
         return self.log_n[year][age] + log_f + z.apply(DYING)
 
     def weighed(self, logs: dict[int, Sum], weights: np.ndarray, year: int) -> dict[int, Sum]:
-        """By age, without those that weigh nothing."""
+        """Turns log numbers at age into log biomass, leaving out the ages that weigh nothing."""
         if np.isnan(weights[year, list(logs)]).any() or not weights[year, list(logs)].sum() > 0:
             raise InputError(
                 f"a biomass is needed in {self.inputs.years[year]}, which lacks weights."

@@ -47,8 +47,8 @@ def _residuals(base: Fit) -> Verdict:
         else:
             found |= {f"{name} {test}": p for test, p in residuals.p_values(values).items()}
     failed = [name for name, p in found.items() if not p > 0.05]
-    named = failed or sorted(found, key=found.__getitem__)[:1]
-    told = [f"{'lowest: ' * (not failed)}{name} p = {found[name]:.2g}" for name in named]
+    named, lead = (failed, "") if failed else (sorted(found, key=found.__getitem__)[:1], "lowest: ")
+    told = [f"{lead}{name} p = {found[name]:.2g}" for name in named]
     told += [f"{name} not tested: under {FEWEST_RESIDUALS} residuals" for name in short]
     # The catch alone says little of a fit.
     tested = any(name.startswith("index") for name in series.keys() - short)
@@ -75,7 +75,7 @@ def _production_curve(base: Fit) -> Verdict:
 
 
 def orders_of_magnitude(low: float, high: float) -> int:
-    """As the reference software counts them: 0.2 to 9 is one, and 0.9 to 10 is two."""
+    """Counts orders as the reference software does: 0.2 to 9 is one, and 0.9 to 10 is two."""
     return math.floor(math.log10(high)) - math.floor(math.log10(max(low, 1e-300)))
 
 
@@ -85,9 +85,9 @@ def _intervals(base: Fit, short_lived: bool) -> Verdict:
     }
     narrow = all(orders_of_magnitude(low, high) <= 1 for _, low, high in limits.values())
     told = ", ".join(f"{name} {low:.2g} to {high:.2g}" for name, (_, low, high) in limits.items())
-    return Verdict(
-        narrow or short_lived, told + "; not applied to a short-lived stock" * short_lived
-    )
+    if short_lived:
+        return Verdict(True, f"{told}; not applied to a short-lived stock")
+    return Verdict(narrow, told)
 
 
 def _starting_values(base: Fit) -> Verdict:

@@ -10,7 +10,8 @@ import numpy as np
 from mseopt.assessments.laplace import banded
 from mseopt.assessments.laplace.optimiser import NotConverged
 from mseopt.assessments.spict.fitting import Fit
-from mseopt.assessments.spict.problem import NAMES, Problem, compiled
+from mseopt.assessments.spict.problem import NAMES, Problem
+from mseopt.simd.compiler import run_compiled
 
 STEP = 1e-5  # for the slopes of plain formulas
 
@@ -53,14 +54,8 @@ def derived(problem: Problem, theta: np.ndarray) -> dict[str, float]:
         values |= {f"q{suffix}": q, f"sdi{suffix}": sdi, f"alpha{suffix}": sdi / sdb}
     if odds := named.get("ordinary_odds"):
         values |= {"pp": odds / (1 + odds), "robfac": 1 + named["outlier_excess"]}
-    values |= {
-        "r": n * fd,
-        "rc": 2 * fd,
-        "rold": n * fd / abs(p),
-        "Bmsyd": bd,
-        "Fmsyd": fd,
-        "MSYd": m,
-    }
+    values |= {"r": n * fd, "rc": 2 * fd, "rold": n * fd / abs(p)}
+    values |= {"Bmsyd": bd, "Fmsyd": fd, "MSYd": m}
     values |= zip(("Bmsys", "Fmsys", "MSYs"), stochastic_points(m, k, n, sdb), strict=True)
     if not all(value > 0 for value in values.values()):
         raise NotConverged("the process error is so large that a reference point is negative")
@@ -70,13 +65,13 @@ def derived(problem: Problem, theta: np.ndarray) -> dict[str, float]:
 def _estimates(
     fit: Fit, of_theta: Callable[[np.ndarray], np.ndarray], logs: np.ndarray, by_state: np.ndarray
 ) -> list[Estimate]:
-    """Of logs with a part from the parameters, and one from the states with this gradient."""
+    """Estimates quantities whose logs are `of_theta` plus `logs`, a part from the states."""
     moves = STEP * np.eye(len(fit.theta))[fit.problem.free]
     slopes = np.array([of_theta(fit.theta + move) - of_theta(fit.theta - move) for move in moves])
     slopes = slopes / (2 * STEP) + fit.state_slopes.dot(by_state.T)
     fit.problem.objective(fit.theta, fit.states.copy())
     solved = by_state.copy()
-    compiled(banded.solve_rows)(fit.problem.scratch[0], solved)
+    run_compiled(banded.solve_rows, fit.problem.scratch[0], solved)
     variance = (solved * by_state).sum(axis=1) + (slopes * fit.covariance.dot(slopes)).sum(axis=0)
     return list(
         map(Estimate, np.exp(logs + of_theta(fit.theta)).tolist(), np.sqrt(variance).tolist())
@@ -99,15 +94,12 @@ def equilibrium_biomass(fit: Fit) -> float | None:
     n, fmsy = v["n"], v["Fmsys"]
     left = 1 - (n - 1) / n * f / fmsy
     lost_to_noise = n / 2 * v["sdb"] ** 2 / (n * fmsy - (n - 1) * f)
-    return (
-        v["K"] * left ** (1 / (n - 1)) * (1 - lost_to_noise)
-        if left > 0 and lost_to_noise < 1
-        else None
-    )
+    survives = left > 0 and lost_to_noise < 1
+    return v["K"] * left ** (1 / (n - 1)) * (1 - lost_to_noise) if survives else None
 
 
 def state_estimates(fit: Fit, name: str, steps: list[int]) -> list[Estimate]:
-    """Of B, F, B/Bmsy or F/Fmsy."""
+    """Returns estimates of B, F, B/Bmsy or F/Fmsy at these Euler steps."""
     state, _, reference = name.partition("/")
     positions = 2 * np.array(steps) + (state == "F")
     by_state = np.zeros((len(steps), len(fit.states)))
@@ -121,7 +113,7 @@ def state_estimates(fit: Fit, name: str, steps: list[int]) -> list[Estimate]:
 
 
 def log_catches(fit: Fit, years: list[int]) -> tuple[np.ndarray, np.ndarray]:
-    """With their gradients in the states."""
+    """Returns the logs of these years' fitted catches, and their gradients in the states."""
     first_step = fit.problem.first_step
     logs, by_state = np.zeros(len(years)), np.zeros((len(years), len(fit.states)))
     for row, year in enumerate(years):

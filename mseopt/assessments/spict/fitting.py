@@ -92,7 +92,7 @@ def fit(
     start: np.ndarray | None = None,
     most_steps: int = 300,
 ) -> Fit:
-    """From an earlier fit to much the same data, from given parameters, or from a first guess."""
+    """Fits SPiCT, from an earlier fit to much the same data, given parameters, or a first guess."""
     if last:
         theta, states, inverse = _carried_over(last, problem)
         position = Position(problem, theta, states)
@@ -109,7 +109,7 @@ def fit(
 
 
 def fits_from_other_starts(problem: Problem, count: int) -> list[Fit]:
-    """Those that converge, from starts around the first guess."""
+    """Returns the fits that converge, from starts around the first guess."""
     rng, fits = np.random.default_rng(0), []
     for _ in range(count):
         start = problem.first_guess()
@@ -120,8 +120,8 @@ def fits_from_other_starts(problem: Problem, count: int) -> list[Fit]:
 
 
 def _carried_over(last: Fit, problem: Problem) -> tuple[np.ndarray, ...]:
-    """Its parameters, states and covariance. The new problem may lack some of its indices. The
-    states are cut short or held level to the new end."""
+    """Returns an earlier fit's parameters, states and covariance. The new problem may lack some of
+    its indices. The states are cut short or held level to the new end."""
     before = last.problem
     kept = np.array([before.names.index(name) for name in problem.names])
     free = np.searchsorted(before.free, kept[problem.free])

@@ -7,9 +7,9 @@ times the first sweep's result. That allows for the movement of the mode.
 """
 
 import math
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
-from mseopt.assessments.laplace.banded import Band, inverse_at, invert_in_band, solve
+from mseopt.assessments.laplace.banded import Band, Vector, inverse_at, invert_in_band, solve
 from mseopt.assessments.spict.likelihood import (
     FIRST_INDEX,
     SDB,
@@ -30,20 +30,20 @@ from mseopt.simd.compiler import called, inlined
 
 class Sweep(NamedTuple):
     factor: Band
-    inverse: Any
-    shift: Any
-    by_state: Any
-    by_parameter: Any
-    spare: Any  # three values for each step of a year
+    inverse: Vector
+    shift: Vector
+    by_state: Vector
+    by_parameter: Vector
+    spare: Vector  # three values for each step of a year
 
 
 @inlined
-def _covariance(sweep: Sweep, one: int, other: int) -> Any:
+def _covariance(sweep: Sweep, one: int, other: int) -> float:
     return inverse_at(sweep.factor, sweep.inverse, one, other)
 
 
 @inlined
-def _biomass(data: Data, theta: Any, u: Any, sweep: Sweep) -> None:
+def _biomass(data: Data, theta: Vector, u: Vector, sweep: Sweep) -> None:
     shift, by_state, by_parameter = sweep.shift, sweep.by_state, sweep.by_parameter
     dt, (p, growth) = 1 / data.steps_a_year, shape_and_growth(theta)
     variance, over_p = math.exp(2 * theta[SDB]) * dt, 1 / p
@@ -75,7 +75,7 @@ def _biomass(data: Data, theta: Any, u: Any, sweep: Sweep) -> None:
 
 
 @inlined
-def _fishing(data: Data, theta: Any, u: Any, sweep: Sweep) -> None:
+def _fishing(data: Data, theta: Vector, u: Vector, sweep: Sweep) -> None:
     w = math.exp(-2 * theta[SDF]) * data.steps_a_year
     for f in range(1, sweep.factor.size - 2, 2):
         r, moved = u[f + 2] - u[f] - data.f_change[f // 2 + 1], sweep.shift[f + 2] - sweep.shift[f]
@@ -87,7 +87,7 @@ def _fishing(data: Data, theta: Any, u: Any, sweep: Sweep) -> None:
 
 
 @inlined
-def _first_states(data: Data, theta: Any, u: Any, sweep: Sweep) -> None:
+def _first_states(data: Data, theta: Vector, u: Vector, sweep: Sweep) -> None:
     r, w = u[0] - theta[K] - data.depletion[0], data.depletion[1] ** -2
     sweep.by_state[0] += w * r
     sweep.by_state[1] += (u[1] - START) / START_SD**2
@@ -95,7 +95,7 @@ def _first_states(data: Data, theta: Any, u: Any, sweep: Sweep) -> None:
 
 
 @inlined
-def _indices(data: Data, theta: Any, u: Any, sweep: Sweep) -> None:
+def _indices(data: Data, theta: Vector, u: Vector, sweep: Sweep) -> None:
     for row in data.indices:
         q, b = FIRST_INDEX + 2 * int(row[0]), 2 * int(row[1])
         r, w = u[b] + theta[q] - row[2], math.exp(-2 * theta[q + 1]) * row[3] ** -2
@@ -107,14 +107,14 @@ def _indices(data: Data, theta: Any, u: Any, sweep: Sweep) -> None:
 
 
 @inlined
-def _between_steps(sweep: Sweep, one: int, other: int) -> Any:
+def _between_steps(sweep: Sweep, one: int, other: int) -> float:
     """The covariance of log B + log F."""
     by_b = _covariance(sweep, one, other) + _covariance(sweep, one, other + 1)
     return by_b + _covariance(sweep, one + 1, other) + _covariance(sweep, one + 1, other + 1)
 
 
 @inlined
-def _catch(data: Data, theta: Any, u: Any, sweep: Sweep, year: int) -> None:
+def _catch(data: Data, theta: Vector, u: Vector, sweep: Sweep, year: int) -> None:
     steps, spare = data.steps_a_year, sweep.spare
     first, r = 2 * (steps * year - data.skipped), log_catch(data, u, year, spare)
     r, w = r - data.log_catch[year], math.exp(-2 * theta[SDC]) * data.catch_sd_factors[year] ** -2
@@ -137,9 +137,9 @@ def _catch(data: Data, theta: Any, u: Any, sweep: Sweep, year: int) -> None:
 
 @called
 def differentiate(
-    data: Data, theta: Any, u: Any, work: Work, inverse: Any, gradient: Any, count: int
+    data: Data, theta: Vector, u: Vector, work: Work, inverse: Vector, gradient: Vector, count: int
 ) -> None:
-    """After `find_mode`. It is for the first `count` parameters."""
+    """Finds the objective's gradient, after `find_mode`. It is for the first `count` parameters."""
     invert_in_band(work.band, inverse)
     sweep = Sweep(work.band, inverse, work.step, work.gradient, gradient, work.share)
     for is_second in range(2):

@@ -34,7 +34,7 @@ SHAPE, ALPHA, BETA = (USUAL_PRIORS[name] for name in ("n", "alpha", "beta"))
 
 
 class Room(NamedTuple):
-    """All but the last three are by row and lane."""
+    """Memory for a fit. All but the last three fields are by row and lane."""
 
     theta: np.ndarray
     gradient: np.ndarray
@@ -79,7 +79,7 @@ def work_of(model: Model) -> Work:
 
 @called
 def settle_alone(model: Model, parameters: np.ndarray, most_steps: int) -> float:
-    """From the lanes' middle states. Returns the objective without the priors, or infinity."""
+    """Finds the mode at `parameters`. Returns the objective without the priors, or infinity."""
     room, size = model.room, 2 * len(model.data.f_change)
     for at in range(COUNT):
         if not abs(parameters[at]) < 50:
@@ -97,7 +97,7 @@ def settle_alone(model: Model, parameters: np.ndarray, most_steps: int) -> float
 
 @called
 def settle_lanes(model: Model) -> bool:
-    """Around the mode of `settle_alone`."""
+    """Finds each lane's mode, starting from that of `settle_alone`. Returns False if it fails."""
     room = model.room
     theta, states = column(room.theta, 0), column(room.states, 0)
     for state in range(2 * len(model.data.f_change)):
@@ -133,7 +133,7 @@ def _evaluate(model: Model, descent: Descent) -> float:
 
 @called
 def _add_priors(model: Model) -> float:
-    """To the gradient. Returns their value."""
+    """Adds the priors to the gradient. Returns their value."""
     theta, gradient = column(model.room.theta, 0), column(model.room.gradient, 0)
     value = _prior(theta[N], SHAPE[0], model.shape_sd, gradient, N, -1)
     value += _prior(theta[SDI] - theta[SDB], ALPHA[0], ALPHA[1], gradient, SDI, SDB)
@@ -146,7 +146,7 @@ def _add_priors(model: Model) -> float:
 
 @inlined
 def _prior(log: Column, median: float, sd: float, gradient: Column, up: int, down: int) -> float:
-    """On one parameter, or on its ratio to another."""
+    """Returns a prior on one parameter, or on its ratio to another, and adds its gradient."""
     away = (log - math.log(median)) / sd
     gradient[up] += away / sd
     if down >= 0:
@@ -171,7 +171,7 @@ _minimise = minimiser(_evaluate, _accept, gives_hessian=True)
 
 @inlined
 def fit(model: Model, close: float, most_steps: int) -> bool:
-    """From the best parameters and states. False unless it converges with finite variances."""
+    """Refits from the best so far. False unless it converges with finite variances."""
     descent = model.room.descent
     if not _minimise(model, descent, close, most_steps):
         return False
@@ -182,8 +182,9 @@ def fit(model: Model, close: float, most_steps: int) -> bool:
 
 @called
 def at_fractile(model: Model, logs: np.ndarray, z: float) -> float:
-    """Of a quantity, from its log in each lane, and that log's gradient in the states, which is
-    in `work.gradient`. The standard error is by the delta method, and `z` is in those."""
+    """Returns a quantity's fractile, from its log in each lane, and that log's gradient in the
+    states, which is in `work.gradient`. The standard error is by the delta method, and `z` is in
+    those."""
     work, descent, variance = work_of(model), model.room.descent, 0.0
     if z:
         for state in range(work.band.size):

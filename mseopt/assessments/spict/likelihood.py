@@ -6,11 +6,11 @@ lanes that each have their own parameters.
 """
 
 import math
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
-from mseopt.assessments.laplace.banded import Band, band_of, factorise, solve
+from mseopt.assessments.laplace.banded import Band, Vector, band_of, factorise, solve
 from mseopt.simd.compiler import called, inlined
 from mseopt.simd.lanes import any_lane, largest
 
@@ -35,13 +35,13 @@ class Data(NamedTuple):
 
 class Work(NamedTuple):
     band: Band  # the Hessian, and then its factor
-    gradient: Any
-    step: Any
-    share: Any  # of each step in a year's catch
+    gradient: Vector
+    step: Vector
+    share: Vector  # of each step in a year's catch
 
 
 @inlined
-def shape_and_growth(theta: Any) -> tuple[Any, Any]:
+def shape_and_growth(theta: Vector) -> tuple[float, float]:
     """n - 1, and the intrinsic rate r."""
     p = math.exp(theta[N]) - 1
     p = p + (1e-7 if any_lane(abs(p) < 1e-8) else 0.0)
@@ -49,7 +49,7 @@ def shape_and_growth(theta: Any) -> tuple[Any, Any]:
 
 
 @inlined
-def _process(data: Data, theta: Any, u: Any, work: Work, exact: float) -> Any:
+def _process(data: Data, theta: Vector, u: Vector, work: Work, exact: float) -> float:
     """Adds its gradient and its Hessian to `work`: if `exact` is 0, that of Gauss-Newton."""
     g, (h, size, width) = work.gradient, work.band
     dt, (p, growth) = 1 / data.steps_a_year, shape_and_growth(theta)
@@ -82,14 +82,16 @@ def _process(data: Data, theta: Any, u: Any, work: Work, exact: float) -> Any:
 
 
 @inlined
-def _pull(residual: Any, sd: float, state: int, work: Work) -> Any:
+def _pull(residual: float, sd: float, state: int, work: Work) -> float:
     """A normal density on one state."""
     work.gradient[state] += residual / sd**2
     work.band.values[state * work.band.width] += 1 / sd**2
     return residual * residual / (2 * sd**2) + math.log(sd) + HALF_LOG_2PI
 
 
-def error_law(residual: Any, log_sd: Any, robust: bool, theta: Any) -> tuple[Any, Any, Any]:
+def error_law(
+    residual: float, log_sd: float, robust: bool, theta: Vector
+) -> tuple[float, float, float]:
     """An observation's negative log density; its precision, which times the residual is the
     slope; and by how much the curvature falls short of the precision.
 
@@ -112,7 +114,7 @@ _error_law = inlined(error_law)
 
 
 @inlined
-def _indices(data: Data, theta: Any, u: Any, work: Work, exact: float) -> Any:
+def _indices(data: Data, theta: Vector, u: Vector, work: Work, exact: float) -> float:
     total = 0.0 * theta[0]
     for row in data.indices:
         first, state = FIRST_INDEX + 2 * int(row[0]), 2 * int(row[1])
@@ -125,7 +127,7 @@ def _indices(data: Data, theta: Any, u: Any, work: Work, exact: float) -> Any:
 
 
 @inlined
-def log_catch(data: Data, u: Any, year: int, share: Any) -> Any:
+def log_catch(data: Data, u: Vector, year: int, share: Vector) -> float:
     """Leaves each step's share of it in `share`."""
     steps = data.steps_a_year
     first, catch = 2 * (steps * year - data.skipped), 0.0 * u[0]
@@ -139,7 +141,7 @@ def log_catch(data: Data, u: Any, year: int, share: Any) -> Any:
 
 
 @inlined
-def _catches(data: Data, theta: Any, u: Any, work: Work, exact: float) -> Any:
+def _catches(data: Data, theta: Vector, u: Vector, work: Work, exact: float) -> float:
     total, steps, share = 0.0 * theta[0], data.steps_a_year, work.share
     h, _, width = work.band
     for year in range(len(data.log_catch)):
@@ -163,7 +165,7 @@ def _catches(data: Data, theta: Any, u: Any, work: Work, exact: float) -> Any:
 
 
 @called
-def _joint(data: Data, theta: Any, u: Any, work: Work, exact: float) -> Any:
+def _joint(data: Data, theta: Vector, u: Vector, work: Work, exact: float) -> float:
     h, size, width = work.band
     for i in range(size * width):
         h[i] = 0.0
@@ -174,7 +176,9 @@ def _joint(data: Data, theta: Any, u: Any, work: Work, exact: float) -> Any:
 
 
 @called
-def find_mode(data: Data, theta: Any, u: Any, work: Work, close: float, most_steps: int) -> Any:
+def find_mode(
+    data: Data, theta: Vector, u: Vector, work: Work, close: float, most_steps: int
+) -> float:
     """The negative log marginal likelihood, or infinity if the states have no mode.
 
     Newton's method moves `u` to within `close` of the mode, and leaves the Hessian's factor.

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Mapping
 from dataclasses import replace
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
@@ -25,7 +25,7 @@ HIGHEST_F = 10
 class Status:
     """The stock at the start of the management year, at the fractiles that `p` sets."""
 
-    def __init__(self, fit: Fit, p: Mapping[str, Any]) -> None:
+    def __init__(self, fit: Fit, p: Mapping[str, float]) -> None:
         self.fit, self._catch_fractile, start = fit, p["fractile"], [fit.problem.management_step]
         self.estimate = state_estimates(fit, "B/Bmsy", start)[0].fractile(p["biomass_fractile"])
         self.f_over_fmsy = state_estimates(fit, "F/Fmsy", start)[0].fractile(1 - p["f_fractile"])
@@ -38,7 +38,7 @@ class Status:
 
 
 class Outcome(NamedTuple):
-    """Of taking a catch in the management year, at the medians."""
+    """The result of taking a catch in the management year, at the medians."""
 
     f_over_fmsy: float
     b_over_bmsy: float  # at the start of the next year
@@ -53,7 +53,7 @@ def catch_with(fit: Fit, f_factor: float) -> Estimate:
 
 
 def outcome_of(fit: Fit, catch: float) -> Outcome | None:
-    """None if the stock cannot give this catch."""
+    """Returns the outcome of a catch, or None if the stock cannot give it."""
     f_factor, start = 1.0 if catch else NO_FISHING, fit.problem.management_step
     for _ in range(100):
         managed = _moved(fit, _managed(fit, f_factor))
@@ -70,7 +70,7 @@ def outcome_of(fit: Fit, catch: float) -> Outcome | None:
 
 
 def with_catches(fit: Fit, catches: Mapping[int, float]) -> Fit:
-    """With catches assumed for the intermediate years, which count from the first year.
+    """Returns the fit with catches assumed in the intermediate years, counted from the first year.
 
     As in the reference software, they are further observations, and the parameters stay.
     """

@@ -16,7 +16,7 @@ FEWEST_OBSERVATIONS = 3  # an index with fewer left is dropped from a peel
 
 
 def last_step(fitted: Fit) -> int:
-    """Of the last year with a catch."""
+    """Returns the last Euler step of the last year with a catch."""
     return fitted.problem.first_step(len(fitted.problem.catch)) - 1
 
 
@@ -49,7 +49,7 @@ def _refit(problem: Problem, base: Fit) -> Fit | None:
 
 
 def peeled_fits(base: Fit) -> list[Fit | None]:
-    """With the last 1, 2, ... years of data left out, for as long as an index is left. None
+    """Refits with the last 1, 2, ... years of data left out, for as long as an index is left. None
     where that does not converge."""
     problem, fits = base.problem, []
     for peel in range(1, PEELS + 1):
@@ -61,7 +61,7 @@ def peeled_fits(base: Fit) -> list[Fit | None]:
 
 
 def mohns_rho(base: Fit, peels: list[Fit], name: str) -> tuple[float, int]:
-    """And how many of the peels end inside the interval of the full fit."""
+    """Returns Mohn's rho, and how many of the peels end inside the interval of the full fit."""
     steps = [base.problem.first_step(len(peel.problem.catch)) - 1 for peel in peels]
     value, low, high = np.array([e.with_limits() for e in state_estimates(base, name, steps)]).T
     ends = np.array([state_estimates(peel, name, [last_step(peel)])[0].value for peel in peels])
@@ -69,7 +69,7 @@ def mohns_rho(base: Fit, peels: list[Fit], name: str) -> tuple[float, int]:
 
 
 def hindcast_skill(base: Fit) -> dict[int, tuple[float | None, int]]:
-    """By the index's number: the mean absolute scaled error (MASE), and of how many predictions.
+    """Returns each index's mean absolute scaled error (MASE), and its number of predictions.
 
     Each peel predicts one year's index from the indices before it and the catches up to its end.
     Below 1, that is better than repeating the observation before.
@@ -94,7 +94,7 @@ def hindcast_skill(base: Fit) -> dict[int, tuple[float | None, int]]:
 def _prediction_errors(
     whole: Problem, refit: Fit, year: int
 ) -> Iterator[tuple[int, tuple[float, float]]]:
-    """For each index that was observed in this year: the model's error, and the naive one."""
+    """Yields the model's error and the naive one, for each index that was observed in this year."""
     peeled = refit.problem
     for index, number in zip(whole.indices, whole.numbers, strict=True):
         at = int(np.searchsorted(index.times, year))

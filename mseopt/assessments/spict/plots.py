@@ -1,7 +1,5 @@
 """The series that the page of a surplus-production fit draws."""
 
-from typing import Any
-
 import numpy as np
 
 from mseopt.assessments.spict.acceptance import RELATIVE
@@ -13,7 +11,7 @@ from mseopt.assessments.spict.residuals import one_step_ahead
 
 def plot_series(
     fitted: Fit, peels: list[Fit], first_year: int, catch: dict[int, float]
-) -> dict[str, Any]:
+) -> dict[str, object]:
     problem = fitted.problem
     years = [year for year in range(len(problem.catch)) if problem.first_step(year) >= 0]
     catchability = np.exp([fitted.theta[problem.names.index(f"q{n}")] for n in problem.numbers])
@@ -38,7 +36,7 @@ def plot_series(
     }
 
 
-def _along(fitted: Fit, name: str, first_year: int) -> dict[str, Any]:
+def _along(fitted: Fit, name: str, first_year: int) -> dict[str, object]:
     last, problem = last_step(fitted), fitted.problem
     steps = [*range(0, last, max(problem.steps_a_year // 2, 1)), last]
     return {

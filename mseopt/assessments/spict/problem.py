@@ -4,13 +4,12 @@ import math
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from functools import cache, cached_property
-from typing import Any, NamedTuple
+from typing import NamedTuple, TypeVar
 
 import numba
 import numpy as np
 from numba import types
 
-from mseopt.assessments.laplace import banded
 from mseopt.assessments.spict import likelihood
 from mseopt.assessments.spict.likelihood import (
     FIRST_INDEX,
@@ -27,6 +26,8 @@ from mseopt.assessments.spict.likelihood import (
 )
 from mseopt.simd.compiler import kernel
 
+T = TypeVar("T")
+Steps = TypeVar("Steps", float, np.ndarray)
 NAMES = ("m", "K", "n", "sdb", "sdf", "sdc")
 # Of robust errors, with their starting values: p / (1 - p) at p = 0.95, and k - 1 at k = 15.
 ROBUST = {"ordinary_odds": 19.0, "outlier_excess": 14.0}
@@ -50,16 +51,14 @@ class Index(NamedTuple):
         return self._replace(times=self.times[kept], values=self.values[kept], sd_factors=factors)
 
 
-def _for(name: str, given: Mapping[str, Any]) -> Any:
+def _for(name: str, given: Mapping[str, T]) -> T | None:
     """What is given for `q2`, or else for `q`."""
     return given.get(name, given.get(name.rstrip("0123456789")))
 
 
 @cache
-def compiled(function: Callable) -> Any:
+def compiled(function: Callable) -> Callable[..., float]:
     row, table = types.float64[::1], types.float64[:, ::1]
-    if function is banded.solve_rows:
-        return kernel(function, (table, table))
     one = np.zeros(1)
     data = numba.typeof(Data(1, 0, one, one, False, np.zeros((1, 5)), one, one))
     return kernel(function, (data, row, row, table, table))
@@ -100,10 +99,10 @@ class Problem:
         return year * self.steps_a_year - math.ceil(self.start * self.steps_a_year - 1e-9)
 
     def nearest_steps(self, times: np.ndarray) -> np.ndarray:
-        """Half-way between two, the earlier."""
+        """Returns the Euler step nearest to each time; half-way between two, the earlier."""
         return np.ceil((times - self.start) * self.steps_a_year - 0.5 - 1e-9).astype(int)
 
-    def time_of(self, step: Any) -> Any:
+    def time_of(self, step: Steps) -> Steps:
         return self.start + step / self.steps_a_year
 
     @property
@@ -141,8 +140,8 @@ class Problem:
 
     @cached_property
     def prior_rows(self) -> tuple[np.ndarray, np.ndarray, float]:
-        """Each prior but that on r is normal on a sum of log parameters: the sums and their
-        means, both over their sd, and the constant part of the density."""
+        """The priors, but for that on r. Each is normal on a sum of log parameters: these are the
+        sums and their means, both over their sd, and the constant part of the density."""
         unit, rows = np.eye(len(self.names)), []
         sums = dict(zip(self.names, unit, strict=True))
         sums |= {f"alpha{number}": sums[f"sdi{number}"] - unit[SDB] for number in self.numbers}
@@ -154,7 +153,7 @@ class Problem:
         return table[:, :-2], table[:, -2], table[:, -1].sum() + CONSTANT
 
     def _growth_prior(self, theta: np.ndarray) -> float:
-        """On the intrinsic rate r, which is n^(n/(n - 1)) m/K."""
+        """Returns the negative log prior on the intrinsic rate r, which is n^(n/(n - 1)) m/K."""
         if "r" not in self.priors:
             return 0.0
         (median, sd), p = self.priors["r"], math.expm1(theta[N]) or 1e-9
@@ -186,7 +185,7 @@ class Problem:
         return np.log([_for(name, self.fixed) or value for name, value in guesses])
 
     def first_states(self, theta: np.ndarray) -> np.ndarray:
-        """Biomass as the first index has it, and the F that then takes the catch."""
+        """Returns starting states: the first index's biomass, and the F that takes the catch."""
         times, index = self.time_of(np.arange(len(self.data.f_change))), self.indices[0]
         log_b = np.interp(times, index.times, np.log(index.values)) - theta[FIRST_INDEX]
         known = np.flatnonzero(self.catch > 0)

@@ -11,13 +11,14 @@ from mseopt.assessments.spict.estimates import log_catches
 from mseopt.assessments.spict.fitting import Fit
 from mseopt.assessments.spict.likelihood import FIRST_INDEX, SDC
 from mseopt.assessments.spict.problem import compiled
+from mseopt.simd.compiler import run_compiled
 
 VAGUE = 2.0  # a prediction with a log-scale sd above this rests on the vague priors alone
 LAGS = 4
 
 
 def one_step_ahead(fit: Fit) -> dict[str, tuple[np.ndarray, np.ndarray]]:
-    """Times and residuals of each series, in the model as linearised at the fit."""
+    """Returns the times and residuals of each series, in the model as linearised at the fit."""
     problem, data, theta = fit.problem, fit.problem.data, fit.theta
     years = np.flatnonzero(~np.isnan(data.log_catch))
     fitted, by_state = log_catches(fit, years.tolist())
@@ -29,15 +30,14 @@ def one_step_ahead(fit: Fit) -> dict[str, tuple[np.ndarray, np.ndarray]]:
     sd = _observation_sds(fit, years, errors)
     names = np.array(["catch"] * len(years) + [f"index {problem.numbers[n]}" for n in which])
     times = np.r_[years + 0.5, problem.time_of(steps)]
-    order = np.argsort(
-        np.r_[years + 1 - 1e-6, times[len(years) :]], kind="stable"
-    )  # as they become known
+    known_at = np.r_[years + 1 - 1e-6, times[len(years) :]]
+    order = np.argsort(known_at, kind="stable")
 
     band, work = (np.zeros_like(array) for array in problem.scratch)
     compiled(likelihood.process_alone)(data, theta, fit.states, band, work)
     design = np.vstack([by_state, picks])[order]
     solved = design.copy()
-    compiled(banded.solve_rows)(band, solved)
+    run_compiled(banded.solve_rows, band, solved)
     root = np.linalg.cholesky(solved.dot(design.T) + np.diag(sd[order] ** 2))
     residuals = np.linalg.solve(root, errors[order] + solved.dot(work[0]))
     kept = {
@@ -48,7 +48,7 @@ def one_step_ahead(fit: Fit) -> dict[str, tuple[np.ndarray, np.ndarray]]:
 
 
 def _observation_sds(fit: Fit, years: np.ndarray, errors: np.ndarray) -> np.ndarray:
-    """Of the catches and then the indices. A robust error's is as the fit weighs it."""
+    """Returns the catches' sds, then the indices'. A robust error's is as the fit weighs it."""
     data, theta = fit.problem.data, fit.theta
     sdi = theta[FIRST_INDEX + 2 * data.indices[:, 0].astype(int) + 1]
     sd = np.exp(np.r_[np.full(len(years), theta[SDC]), sdi])
@@ -74,9 +74,8 @@ def t_test(x: np.ndarray) -> float:
 def ljung_box(x: np.ndarray) -> float:
     n, x = len(x), x - x.mean()
     lags = range(1, min(LAGS, n - 1) + 1)
-    half = (
-        n * (n + 2) * sum((x[lag:].dot(x[:-lag]) / x.dot(x)) ** 2 / (n - lag) for lag in lags) / 2
-    )
+    squares = sum((x[lag:].dot(x[:-lag]) / x.dot(x)) ** 2 / (n - lag) for lag in lags)
+    half = n * (n + 2) * squares / 2
     return math.exp(-half) * (1 + half)  # chi-squared with four degrees of freedom
 
 
@@ -89,9 +88,8 @@ def shapiro_wilk(x: np.ndarray) -> float:
         np.polyval([-2.706056, 4.434685, -2.071190, -0.147981, 0.221157, 0], n**-0.5),
     ]
     middle = scores[2:-2] * math.sqrt((1 - 2 * ends.dot(ends)) / scores[2:-2].dot(scores[2:-2]))
-    y = math.log(
-        max(1 - np.r_[-ends[::-1], middle, ends].dot(np.sort(x)) ** 2 / (n * x.var()), 1e-12)
-    )
+    w = np.r_[-ends[::-1], middle, ends].dot(np.sort(x)) ** 2 / (n * x.var())
+    y = math.log(max(1 - w, 1e-12))
     if n < 12:
         y = -math.log(max(0.459 * n - 2.273 - y, 1e-12))
         mean = np.polyval([-0.0006714, 0.025054, -0.39978, 0.544], n)

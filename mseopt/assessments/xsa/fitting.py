@@ -1,7 +1,8 @@
 """Fits XSA to real data. Arrays are by year and age."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
@@ -31,17 +32,18 @@ class XsaFit:
     passes: int
     converged: bool
     tuned: list[Tuned]
+    objective = None  # XSA minimises nothing
 
 
 def inputs_in(data: Assessment) -> Inputs:
-    """For the years with a catch."""
+    """Returns XSA's inputs, for the years with a catch."""
     caught, plus_groups = data.grids["catch_n"], [False] * len(data.surveys)
     years = caught.years_seen
     span = range(years.min(initial=caught.years[-1]), years.max(initial=0) + 1)
     return inputs_of(data, span, caught.ages, plus_groups)
 
 
-def analysis_of(inputs: Inputs, settings: dict[str, Any]) -> "Analysis":
+def analysis_of(inputs: Inputs, settings: Mapping[str, float]) -> "Analysis":
     from mseopt.assessments.xsa.passes import Analysis, Cells, Settings, Surveys
 
     (years, ages), first, fleets = inputs.m.shape, int(inputs.ages[0]), len(inputs.fleets)
@@ -66,10 +68,11 @@ def analysis_of(inputs: Inputs, settings: dict[str, Any]) -> "Analysis":
     )
 
 
-def _check(inputs: Inputs, q_age: int) -> None:
+def _check(inputs: Inputs, q_age: float) -> None:
     if len(inputs.fleets[0].ages) < len(inputs.ages):
         raise InputError("XSA needs a catch at every age.")
-    for year, age in np.argwhere(~(inputs.fleets[0].values >= 0))[:1]:
+    if len(missing := np.argwhere(~(inputs.fleets[0].values >= 0))):
+        year, age = missing[0]
         raise InputError(
             f"XSA needs every catch, and age {inputs.ages[age]} has none in {inputs.years[year]}."
         )
@@ -82,7 +85,7 @@ def _check(inputs: Inputs, q_age: int) -> None:
             )
 
 
-def fit(inputs: Inputs, settings: dict[str, Any]) -> XsaFit:
+def fit(inputs: Inputs, settings: Mapping[str, float]) -> XsaFit:
     from mseopt.assessments.xsa.passes import analyse
     from mseopt.simd.compiler import run_compiled
 

@@ -11,7 +11,7 @@ FIRST_REGRESSION = 6  # the pass from which the young ages are regressed
 
 
 class Settings(NamedTuple):
-    """As XSA_SETTINGS, but that ages count from 0."""
+    """The XSA_SETTINGS, with ages counted from 0."""
 
     fse: float
     qage: int
@@ -28,7 +28,7 @@ class Settings(NamedTuple):
 
 
 class Cells(NamedTuple):
-    """By year and age. What is to come runs from a cell to its cohort's last."""
+    """The stock by year and age. What is to come runs from a cell to its cohort's last."""
 
     numbers: np.ndarray
     f: np.ndarray
@@ -40,7 +40,7 @@ class Cells(NamedTuple):
 
 
 class Surveys(NamedTuple):
-    """By fleet, of which the first is the catch and is not used here."""
+    """The tuning data by fleet, of which the first is the catch and is not used here."""
 
     ages: np.ndarray  # its first, and the one after its last true age
     times: np.ndarray  # its middle and its length
@@ -84,7 +84,7 @@ def _prepare(x: Analysis, years: int) -> None:
 
 @inlined
 def _cohorts(x: Analysis, years: int) -> None:
-    """Numbers and F, back from the survivors."""
+    """Works out numbers and F, back from the survivors."""
     c, last = x.cells, x.cells.m.shape[1] - 2
     for year in range(years - 1, -1, -1):
         for age in range(last + 1):
@@ -115,7 +115,7 @@ def _to_january(z: float, time: float, length: float) -> float:
 
 @inlined
 def _tune(x: Analysis, years: int, fleet: int, age: int, log_q: float, regress: bool) -> float:
-    """One survey's estimates at one age. Returns its log catchability, or that of `qage`."""
+    """Adds one survey's estimates at one age. Returns its log catchability, or that of `qage`."""
     c, surveys, (time, length) = x.cells, x.surveys, x.surveys.times[fleet]
     index, estimate = surveys.log_index[fleet, age], surveys.log_n[fleet, age]
     points = total = of_u = of_n = of_uu = of_un = of_nn = 0.0
@@ -124,17 +124,11 @@ def _tune(x: Analysis, years: int, fleet: int, age: int, log_q: float, regress: 
         u = index[year] + _to_january(c.f[year, age] + c.m[year, age], time, length)
         estimate[year] = u if math.isfinite(u - n) else math.nan
         if math.isfinite(u - n):
-            points, total, of_u, of_n = (
-                points + 1,
-                total + weight,
-                of_u + weight * u,
-                of_n + weight * n,
-            )
-            of_uu, of_un, of_nn = (
-                of_uu + weight * u * u,
-                of_un + weight * u * n,
-                of_nn + weight * n * n,
-            )
+            points, total = points + 1, total + weight
+            of_u, of_n = of_u + weight * u, of_n + weight * n
+            of_uu += weight * u * u
+            of_un += weight * u * n
+            of_nn += weight * n * n
     mean_u, mean_n = of_u / total, of_n / total
     uu, un, nn = of_uu - of_u * mean_u, of_un - of_u * mean_n, of_nn - of_n * mean_n
     if age <= x.settings.qage:
@@ -204,7 +198,7 @@ def _new_survivors(x: Analysis, years: int, regress: bool) -> None:
 
 @inlined
 def _change_in_f(x: Analysis, years: int, passes: int) -> float:
-    """Since two passes ago: the mean square, in the last year."""
+    """Returns the mean squared change in the last year's F since two passes ago."""
     total, earlier, now = 0.0, x.earlier_f[passes % 2], x.cells.f[years - 1, :-1]
     for age in range(len(now)):
         total, earlier[age] = total + (now[age] - earlier[age]) ** 2, now[age]
@@ -213,7 +207,7 @@ def _change_in_f(x: Analysis, years: int, passes: int) -> float:
 
 @called
 def analyse(x: Analysis, years: int) -> int:
-    """On the first years. Returns the number of passes, which is negative unless it converged."""
+    """Runs XSA on the first `years`. Returns the number of passes, negated unless it converged."""
     _prepare(x, years)
     passes, converged, c = 0, False, x.cells
     while passes < x.settings.maxit and not converged:
