@@ -14,6 +14,8 @@ if TYPE_CHECKING:
     import pandas as pd
     import xarray as xr
 
+    from mseopt.analysis.analyse import Analysis
+
 PathLike = str | os.PathLike[str]
 TABLES = (
     *("optima", "comparison", "evaluations", "trajectories"),
@@ -236,25 +238,24 @@ def analyse(
     """
     import pandas as pd
 
-    facts = _analysis(store, history, page)
+    facts = _analysis(store, history, page).facts
     table = pd.DataFrame(facts["stocks"]).set_index("stock")
     table.attrs = {"facts": facts}
     return table
 
 
-def _analysis(store: PathLike, history: str | None, page: PathLike | None) -> dict[str, Any]:
+def _analysis(store: PathLike, history: str | None, page: PathLike | None) -> Analysis:
     from mseopt.analysis.analyse import analyse
-    from mseopt.report.analysis import findings_of, tables_of
     from mseopt.report.chart_page import write_chart_page
     from mseopt.report.delimited import checked_output
 
     if page is not None:
         checked_output(Path(page), ".html", ".htm")
-    facts, charts = analyse(Path(store), history)
+    facts, paragraphs, tables, charts = found = analyse(Path(store), history)
     if page is not None:
-        title, lead = f"Which stocks suit {facts['rule']}", "\n".join(findings_of(facts))
-        write_chart_page(Path(page), title, lead, facts["warnings"], charts, tables_of(facts))
-    return facts
+        title, lead = f"Which stocks suit {facts['rule']}", "\n".join(paragraphs)
+        write_chart_page(Path(page), title, lead, facts["warnings"], charts, tables)
+    return found
 
 
 def open_store(path: PathLike, search: str | None = None) -> Store:
@@ -268,18 +269,17 @@ class Store:
     def __init__(self, path: Path, search: str | None = None) -> None:
         from mseopt.store.summary import read_summary
 
-        self._path, self._stored = path, read_summary(path, plain(search))
-        self._summary = self._stored.as_json()
+        self._stored = read_summary(path, plain(search))
 
     def summary(self) -> dict[str, Any]:
         """What `mseopt show --json` prints, as it stood when the store was opened."""
-        return self._summary
+        return self._stored.as_json()
 
     def optima(self) -> pd.DataFrame:
         """A row for each search and scenario: parameters and statistics, on fresh noise too."""
         from mseopt.report import tables
 
-        return tables.optima(self._summary["searches"])
+        return tables.optima(self._stored.searches)
 
     def evaluations(self) -> pd.DataFrame:
         """A row for each parameter set that was tried, and each scenario."""
@@ -298,20 +298,19 @@ class Store:
 
     def dataset(self, search: str | None = None) -> xr.Dataset:
         """Every array of one search, trajectories included. A sweep needs the search's name."""
-        from mseopt.store.comparisons import search_path
         from mseopt.store.reading import as_dataset, read_arrays
 
-        searches = {each["name"]: each for each in self._summary["searches"]}
+        searches = {each.name: each for each in self._stored.searches}
         only = next(iter(searches)) if len(searches) == 1 else None
         name = known_name(search or only, searches, "search")
         chosen = searches[name]
-        values = read_arrays(search_path(self._path, chosen)) if chosen["evaluations"] else {}
-        return as_dataset(values, chosen)
+        values = read_arrays(chosen.search_path(self._stored.path)) if chosen.evaluations else {}
+        return as_dataset(values, chosen.as_json())
 
     def _tables(self, what: str) -> Iterator[pd.DataFrame]:
         from mseopt.report import tables
 
         if what == "optima":
             yield self.optima()
-        for search in self._summary["searches"]:
-            yield from tables.tables_of(self._path, search, what)
+        for search in self._stored.searches:
+            yield from tables.tables_of(self._stored.path, search, what)

@@ -15,7 +15,7 @@ class Tree(NamedTuple):
 
 
 def warping_distances(series: np.ndarray) -> np.ndarray:
-    """Between each pair of rows, in the order of SciPy's `pdist`.
+    """Returns the distance between each pair of rows, in the order of SciPy's `pdist`.
 
     A diagonal step counts twice, as in R's dtw. Its port to Python is under the GPL, and the
     other libraries count such a step once.
@@ -33,7 +33,7 @@ def warping_distances(series: np.ndarray) -> np.ndarray:
 
 
 def tree_of(series: np.ndarray, warping: bool = True) -> Tree:
-    """`series` is by stock and year."""
+    """Returns the tree of series that are by stock and year, with its cuts into clusters."""
     distances = warping_distances(series) if warping else pdist(series, "cityblock")
     merges, cuts = linkage(distances, "average"), {}
     for count in CUTS:

@@ -8,6 +8,7 @@ import numpy as np
 
 from mseopt.analysis.sweep import Case, Sweep
 from mseopt.settings import NUMBER, as_typed
+from mseopt.store.wire import Value
 
 Line = dict[str, dict[str, float]]  # the statistics at each value, which is spelt as in a job
 
@@ -18,6 +19,10 @@ class Along(NamedTuple):
     lines: list[Line]  # for each stock
     best: list[str | None]  # the tuned value; or the swept one with most catch, if there is one
 
+    @property
+    def title(self) -> str:
+        return f"tuned {self.name}" if self.is_tuned else f"{self.name} with most catch"
+
     def best_values(self) -> np.ndarray:
         return np.array([number_of(value) for value in self.best])
 
@@ -27,21 +32,21 @@ class Along(NamedTuple):
 
 
 def number_of(value: str | None) -> float:
-    """NaN for `none`, or a name."""
+    """Returns a value as a number, or NaN if it is `none` or a name."""
     return float(value) if value and NUMBER.fullmatch(value) else math.nan
 
 
 def parameters_of(sweep: Sweep) -> list[Along]:
-    return [*_tuned(sweep.rows), *_swept(sweep)]
+    return [*(_tuned(name, sweep.rows) for name in sweep.job.tune), *_swept(sweep)]
 
 
 def _swept(sweep: Sweep) -> Iterator[Along]:
-    """One key at a time, with the others held."""
+    """Yields the lines along each swept key, with the other keys held."""
     for key, first in sweep.held.items():
-        lines: dict[str, Line] = {case.stock: {} for case in sweep.rows}
+        lines: dict[str, Line] = {case.outcome.stock: {} for case in sweep.rows}
         for case in sweep.cases:
-            if case.stock in lines and case.varied | {key: first} == sweep.held:
-                lines[case.stock][case.varied.get(key, first)] = case.outcome
+            if case.outcome.stock in lines and case.varied | {key: first} == sweep.held:
+                lines[case.outcome.stock][case.varied.get(key, first)] = case.outcome.statistics
         if any(len(line) > 1 for line in lines.values()):
             best = [_most_catch(line) for line in lines.values()]
             yield Along(key.removeprefix("set."), False, list(lines.values()), best)
@@ -52,21 +57,14 @@ def _most_catch(line: Line) -> str | None:
     return max(catches, key=catches.__getitem__) if len(set(catches.values())) > 1 else None
 
 
-def _tuned(rows: list[Case]) -> Iterator[Along]:
-    """From each search's profiles, in which the other parameters are those of its optimum."""
-    names = list(rows[0].search["job"]["tune"])
-    if not names:
-        return
-    read = [
-        case.arrays("tuned", "statistic", "profile_value", "profile_statistics") for case in rows
-    ]
-    for name in names:
-        lines = [_profile(name, *pair) for pair in zip(rows, read, strict=True)]
-        best = [_spelt(case.search["best"]["parameters"][name]) for case in rows]
-        yield Along(name, True, lines, list(best))
+def _tuned(name: str, rows: list[Case]) -> Along:
+    """Returns the profiles along a tuned parameter, with the others as at each stock's optimum."""
+    best = [_spelt(case.parameters[name]) for case in rows]
+    return Along(name, True, [_profile(name, case) for case in rows], list(best))
 
 
-def _profile(name: str, case: Case, read: dict[str, np.ndarray]) -> Line:
+def _profile(name: str, case: Case) -> Line:
+    read = case.arrays("tuned", "statistic", "profile_value", "profile_statistics")
     at = list(read["tuned"]).index(name)
     points = zip(read["profile_value"][at], read["profile_statistics"][at], strict=True)
     return {
@@ -76,5 +74,5 @@ def _profile(name: str, case: Case, read: dict[str, np.ndarray]) -> Line:
     }
 
 
-def _spelt(value: float | None) -> str:
-    return as_typed(None if value is None or math.isinf(value) else float(value))
+def _spelt(value: Value) -> str:
+    return as_typed(None if value is None or math.isinf(float(value)) else float(value))

@@ -34,7 +34,7 @@ class Fit(NamedTuple):
 
 
 def varies(values: np.ndarray) -> np.ndarray:
-    """Whether each column does so by more than rounding."""
+    """Says of each column whether its values differ by more than rounding."""
     return np.ptp(values, axis=0) > 1e-9 * np.abs(values).max(axis=0)
 
 
@@ -55,14 +55,10 @@ class Sample:
     def coefficients(
         self, mix: float, penalty: float, tolerance: float = EXACT
     ) -> tuple[np.ndarray, np.ndarray]:
-        """Intercepts and slopes. It starts from the last solution."""
+        """Returns the intercepts and slopes. The solver starts from the last solution."""
         limits = {"tol": tolerance, "max_iter": 10**6 if tolerance == EXACT else 10**4}
-        _, path, _ = enet_path(
-            *(self.z, self.y),
-            **{"l1_ratio": mix, "alphas": [penalty], "coef_init": self._start, **limits},
-            precompute=False,
-            check_input=False,
-        )
+        solver = {"coef_init": self._start, "precompute": False, "check_input": False, **limits}
+        _, path, _ = enet_path(self.z, self.y, l1_ratio=mix, alphas=[penalty], **solver)
         self._start = np.asfortranarray(path[..., 0])
         slopes = self._start.T / self.spread[:, None]
         return self.means - self.centre @ slopes, slopes
@@ -73,9 +69,8 @@ class CrossValidation:
 
     def __init__(self, x: np.ndarray, y: np.ndarray, mix: float) -> None:
         self.x, self.y, self.mix, self.whole = x, y, mix, Sample(x, y)
-        self.penalties = self.whole.largest_penalty(mix) * np.geomspace(
-            1, SMALLEST_SHARE, PENALTIES
-        )
+        shares = np.geomspace(1, SMALLEST_SHARE, PENALTIES)
+        self.penalties = self.whole.largest_penalty(mix) * shares
         self._folds = [Sample(np.delete(x, n, 0), np.delete(y, n, 0)) for n in range(len(x))]
         self.tried: dict[int, tuple[float, float]] = {}  # the mean error, and its standard error
         self._tolerances: dict[int, float] = {}
@@ -85,9 +80,8 @@ class CrossValidation:
             with warnings.catch_warnings():
                 # Under tiny penalties, like predictors trade places long after the error is known.
                 warnings.simplefilter("ignore", ConvergenceWarning)
-                fits = [
-                    f.coefficients(self.mix, self.penalties[at], tolerance) for f in self._folds
-                ]
+                penalty = self.penalties[at]
+                fits = [fold.coefficients(self.mix, penalty, tolerance) for fold in self._folds]
             predicted = [a + row @ b for row, (a, b) in zip(self.x, fits, strict=True)]
             errors = ((self.y - predicted) ** 2).sum(axis=1)
             self.tried[at] = float(errors.mean()), float(errors.std(ddof=1) / len(errors) ** 0.5)
@@ -95,7 +89,8 @@ class CrossValidation:
         return self.tried[at][0]
 
     def best(self, thorough: bool) -> int:
-        """Unless it is thorough, it stops once the error is half a standard error past its low."""
+        """Returns the place of the penalty with the lowest error. A scan that is not thorough stops
+        once the error is half a standard error past its low."""
         for at in range(0, PENALTIES, PENALTY_STRIDES[0]):
             error = self.error(at, ROUGH)
             lowest, spread = min(self.tried.values())
@@ -121,7 +116,7 @@ class CrossValidation:
 
 
 def _refined(error: Callable[[int], float], best: int, count: int, strides: tuple[int, ...]) -> int:
-    """Go downhill from the best of a scan at the first stride, with each shorter one in turn."""
+    """Goes downhill from the best of a scan at the first stride, with each shorter one in turn."""
     for stride in strides[1:]:
         for step in (stride, -stride):
             while 0 <= best + step < count and error(best + step) < error(best):
@@ -130,13 +125,13 @@ def _refined(error: Callable[[int], float], best: int, count: int, strides: tupl
 
 
 def lasso(x: np.ndarray, y: np.ndarray) -> Fit:
-    """`x` is by stock and predictor, and `y` by stock and response."""
+    """Fits the lasso. `x` is by stock and predictor, and `y` by stock and response."""
     validation = CrossValidation(x, y, 1.0)
     return validation.fit(validation.best(thorough=True))
 
 
 def elastic_net(x: np.ndarray, y: np.ndarray, of_lasso: Fit) -> Fit:
-    """With the mix that has the lowest error."""
+    """Fits the elastic net, with the mix of penalties that has the lowest error."""
     found: dict[int, tuple[CrossValidation, int]] = {}
 
     def error(at: int) -> float:
@@ -152,11 +147,17 @@ def elastic_net(x: np.ndarray, y: np.ndarray, of_lasso: Fit) -> Fit:
     return found[chosen][0].fit(found[chosen][1]) if chosen in found else of_lasso
 
 
-def straight_line(x: np.ndarray, y: np.ndarray) -> dict[str, float] | None:
-    """Least squares and Pearson's correlation, where y is finite. None if there is no line."""
+class StraightLine(NamedTuple):
+    intercept: float
+    slope: float
+    correlation: float  # Pearson's
+    stocks: int
+
+
+def straight_line(x: np.ndarray, y: np.ndarray) -> StraightLine | None:
+    """Returns the least-squares line through the points where y is finite, if there is one."""
     x, y = x[np.isfinite(y)], y[np.isfinite(y)]
     if len(y) < 3 or not (varies(x) and varies(y)):
         return None
     line = linregress(x, y)
-    found = {"intercept": line.intercept, "slope": line.slope, "correlation": line.rvalue}
-    return {name: float(value) for name, value in found.items()} | {"stocks": len(y)}
+    return StraightLine(float(line.intercept), float(line.slope), float(line.rvalue), len(y))

@@ -1,14 +1,15 @@
 """What explains a rule's performance across stocks, and which stocks behave alike."""
 
 from collections.abc import Sequence
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
 from mseopt.analysis.clusters import Tree, tree_of
 from mseopt.analysis.parameters import Along, parameters_of
-from mseopt.analysis.regression import Fit, elastic_net, lasso, straight_line, varies
-from mseopt.analysis.sweep import Case, Courses, Sweep, courses_of
+from mseopt.analysis.regression import Fit, StraightLine, elastic_net, lasso, straight_line, varies
+from mseopt.analysis.sweep import Courses, Sweep, courses_of
+from mseopt.store.wire import to_json
 
 RESPONSES = ("f_rel", "ssb_rel", "risk_collapse", "risk_blim", "catch_rel", "icv")
 PRIMARY = ("a", "b", "linf", "k", "t0", "a50")
@@ -24,11 +25,19 @@ class Regression(NamedTuple):
     def selected(self) -> list[str]:
         return [n for n, row in zip(self.predictors, self.fit.slopes, strict=True) if row.any()]
 
+    @property
+    def terms(self) -> dict[str, np.ndarray]:
+        """The intercept and the slope of each selected predictor, by response."""
+        slopes = {name: self.fit.slopes[self.predictors.index(name)] for name in self.selected}
+        return {"intercept": self.fit.intercepts} | slopes
+
 
 class Screening(NamedTuple):
     sweep: Sweep
     stocks: list[str]
+    k: np.ndarray  # by stock
     columns: dict[str, np.ndarray]  # each predictor and response, by stock
+    against_k: dict[str, StraightLine | None]  # by response
     regressions: dict[str, Regression]  # those of full, primary and elastic_net that can be made
     courses: Courses | None
     tree: Tree | None
@@ -36,7 +45,10 @@ class Screening(NamedTuple):
 
 
 def screen(sweep: Sweep, warnings: list[str]) -> Screening:
-    rows = [_figures(case) | case.outcome for case in sweep.rows]
+    rows = [
+        case.model.facts() | to_json(case.points) | case.model.derived() | case.outcome.statistics
+        for case in sweep.rows
+    ]
     columns = {name: np.array([row[name] for row in rows], float) for name in (*FULL, *RESPONSES)}
     if len(rows) < FEW_STOCKS:
         warnings.append(
@@ -50,12 +62,9 @@ def screen(sweep: Sweep, warnings: list[str]) -> Screening:
             "those, run it without that line, into a new store."
         )
     tree = tree_of(courses.ssb) if courses else None
-    stocks = [case.stock for case in sweep.rows]
-    return Screening(sweep, stocks, columns, regressions, courses, tree, parameters_of(sweep))
-
-
-def _figures(case: Case) -> dict[str, Any]:
-    return case.model.facts() | case.points | case.model.derived()
+    stocks, k = [case.outcome.stock for case in sweep.rows], columns["k"]
+    lines, along = {n: straight_line(k, columns[n]) for n in RESPONSES}, parameters_of(sweep)
+    return Screening(sweep, stocks, k, columns, lines, regressions, courses, tree, along)
 
 
 def matrix(columns: dict[str, np.ndarray], names: Sequence[str]) -> np.ndarray:
@@ -74,42 +83,44 @@ def _regressions(columns: dict[str, np.ndarray]) -> dict[str, Regression]:
     return found
 
 
-def facts_of(screening: Screening) -> dict[str, Any]:
-    sweep, k = screening.sweep, screening.columns["k"]
-    job = sweep.rows[0].search["job"]
+def facts_of(screening: Screening) -> dict[str, object]:
+    """Returns what `mseopt analyse --json` prints."""
+
+    def against_k(y: np.ndarray) -> dict[str, float] | None:
+        return line._asdict() if (line := straight_line(screening.k, y)) else None
+
+    sweep = screening.sweep
     fits = {name: _regression_facts(each) for name, each in screening.regressions.items()}
     unwarped = tree_of(screening.courses.ssb, warping=False) if screening.courses else None
     return {
-        "rule": job["rule"],
+        "rule": sweep.job.rule,
         "history": sweep.history,
         "histories": sweep.histories,
-        "period": job["objective"]["period"],
+        "period": sweep.job.objective.period,
         "held": sweep.held,
         "regression": fits.pop("full") | fits if fits else None,
         "clusters": _members(screening.stocks, screening.tree),
         "clusters_without_warping": _members(screening.stocks, unwarped),
-        "against_k": {name: straight_line(k, screening.columns[name]) for name in RESPONSES},
+        "against_k": {name: against_k(screening.columns[name]) for name in RESPONSES},
         "parameters": {
             along.name: {
                 "tuned": along.is_tuned,
                 "best": dict(zip(screening.stocks, along.best, strict=True)),
-                "best_against_k": straight_line(k, along.best_values()),
-                "catch_against_k": straight_line(k, along.best_catches()),
+                "best_against_k": against_k(along.best_values()),
+                "catch_against_k": against_k(along.best_catches()),
             }
             for along in screening.parameters
         },
-        "stocks": [_row(screening, at) for at in range(len(k))],
+        "stocks": [_row(screening, at) for at in range(len(sweep.rows))],
     }
 
 
-def _regression_facts(regression: Regression) -> dict[str, Any]:
-    fit, selected = regression.fit, regression.selected
-    slopes = dict(zip(regression.predictors, fit.slopes.tolist(), strict=True))
+def _regression_facts(regression: Regression) -> dict[str, object]:
+    fit = regression.fit
     return {
-        "selected": selected,
+        "selected": regression.selected,
         "coefficients": {
-            response: {"intercept": float(fit.intercepts[at])}
-            | {name: slopes[name][at] for name in selected}
+            response: {term: float(values[at]) for term, values in regression.terms.items()}
             for at, response in enumerate(RESPONSES)
         },
         "lambda": fit.penalty,
@@ -133,11 +144,10 @@ def _members(stocks: list[str], tree: Tree | None) -> dict[str, list[list[str]]]
     }
 
 
-def _row(screening: Screening, at: int) -> dict[str, Any]:
-    cuts = screening.tree.cuts if screening.tree else {}
-    return (
-        {"stock": screening.stocks[at]}
-        | {name: float(column[at]) for name, column in screening.columns.items()}
-        | ({"last_ssb_rel": float(screening.courses.ssb[at, -1])} if screening.courses else {})
-        | {f"cluster_of_{count}": int(labels[at]) + 1 for count, labels in cuts.items()}
-    )
+def _row(screening: Screening, at: int) -> dict[str, object]:
+    row: dict[str, object] = {"stock": screening.stocks[at]}
+    row |= {name: float(column[at]) for name, column in screening.columns.items()}
+    if screening.courses and screening.tree:
+        row["last_ssb_rel"] = float(screening.courses.ssb[at, -1])
+        row |= {f"cluster_of_{n}": int(labels[at]) + 1 for n, labels in screening.tree.cuts.items()}
+    return row

@@ -121,12 +121,12 @@ def _simulate(
 
 def _optimise(job: Any, store: str | None, threads: Any, search: str | None) -> Answer:
     opened = api.Store(api._run(World(), job, store, threads, search), search)
-    warn_of_cautions(opened.summary()["searches"])
+    warn_of_cautions(opened._stored.searches)
     return {"result": opened.optima()}, {}
 
 
 def _comparison(store: api.Store) -> Answer:
-    warn_of_cautions(store.summary()["searches"])
+    warn_of_cautions(store._stored.searches)
     return {"result": store.comparison()}, {}
 
 

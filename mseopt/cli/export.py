@@ -24,7 +24,6 @@ def command(arguments: Namespace) -> None:
 
 
 def warn_if_unfinished(store: Store) -> None:
-    if waiting := [s["name"] for s in store.summary()["searches"] if s["state"] != "finished"]:
-        log.warning(
-            "still unfinished: %s%s.", ", ".join(waiting[:5]), " and more" * bool(waiting[5:])
-        )
+    if waiting := [s.name for s in store._stored.searches if s.state != "finished"]:
+        more = " and more" if waiting[5:] else ""
+        log.warning("still unfinished: %s%s.", ", ".join(waiting[:5]), more)

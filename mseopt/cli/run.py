@@ -26,6 +26,6 @@ def command(arguments: Namespace) -> None:
     except SearchesFailed as error:
         failed = error
     if is_first_rank():
-        print_summary(open_store(store, arguments.search).summary())
+        print_summary(open_store(store, arguments.search)._stored.searches)
     if failed:
         raise failed

@@ -4,13 +4,12 @@ import logging
 import sys
 import textwrap
 from argparse import Namespace
-from typing import Any
 
-from mseopt.api import open_store
 from mseopt.cli.printing import print_json, print_table
 from mseopt.report import caveats, findings
 from mseopt.report.study import decision
 from mseopt.store.records import RECORD
+from mseopt.store.summary import Summary, read_summary
 
 MOST_WARNINGS = 10
 log = logging.getLogger(__name__)
@@ -19,34 +18,33 @@ log = logging.getLogger(__name__)
 def command(arguments: Namespace) -> None:
     if arguments.stored:
         return _print_stored(arguments)
-    store = open_store(arguments.store, arguments.search)
-    summary = store.summary()
+    summary = read_summary(arguments.store, arguments.search)
     if arguments.json:
-        print_json(summary)
+        print_json(summary.as_json())
     else:
-        print_summary(summary)
-        for warning in store._stored.warnings:
+        print_summary(summary.searches)
+        for warning in summary.warnings:
             log.warning("%s", warning)
 
 
 def _print_stored(arguments: Namespace) -> None:
     """One line, which changes whenever work is saved. A store that is yet to be made holds none."""
     is_made = (arguments.store / RECORD).exists()
-    searches = (
-        open_store(arguments.store, arguments.search).summary()["searches"] if is_made else []
-    )
-    counts = {"finished": sum(search["state"] == "finished" for search in searches)}
-    counts |= {key: sum(s.get(key, 0) for s in searches) for key in ("evaluations", "parts_done")}
+    searches = read_summary(arguments.store, arguments.search).searches if is_made else []
+    counts = {
+        "finished": sum(search.state == "finished" for search in searches),
+        "evaluations": sum(search.evaluations for search in searches),
+        "parts_done": sum(search.parts_done for search in searches),
+    }
     if arguments.json:
         print_json(counts)
     else:
         print(", ".join(f"{key} {count}" for key, count in counts.items()))
 
 
-def print_summary(summary: dict[str, Any]) -> None:
-    searches = summary["searches"]
-    if decision.is_study(searches):
-        _print_study(decision.Study(searches))
+def print_summary(searches: list[Summary]) -> None:
+    if study := decision.study_of(searches):
+        _print_study(study)
     elif len(searches) == 1:
         _print_search(searches[0])
     else:
@@ -55,13 +53,13 @@ def print_summary(summary: dict[str, Any]) -> None:
     warn_of_cautions(searches)
 
 
-def warn_of_cautions(searches: list[dict[str, Any]]) -> None:
-    if decision.is_study(searches):
-        warnings = decision.cautions(decision.Study(searches))
+def warn_of_cautions(searches: list[Summary]) -> None:
+    if study := decision.study_of(searches):
+        warnings = decision.cautions(study)
     elif len(searches) == 1:
         warnings = caveats.cautions(searches[0])
     else:
-        warnings = [f"{s['name']}: {text}" for s in searches for text in caveats.cautions(s)]
+        warnings = [f"{s.name}: {text}" for s in searches for text in caveats.cautions(s)]
     for warning in warnings[:MOST_WARNINGS]:
         log.warning("%s", warning)
     if len(warnings) > MOST_WARNINGS:
@@ -79,7 +77,7 @@ def _print_study(study: decision.Study) -> None:
             print_table(rows(study), align)
 
 
-def _print_search(search: dict[str, Any]) -> None:
+def _print_search(search: Summary) -> None:
     print(findings.headline(search))
     tables = (
         (findings.parameter_rows, "<"),

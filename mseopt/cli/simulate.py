@@ -5,7 +5,7 @@ import re
 from argparse import Namespace
 from contextlib import ExitStack
 
-from mseopt.api import Store, _simulation, _without_a_store
+from mseopt.api import _simulation, _without_a_store
 from mseopt.cli.arguments import pairs_of
 from mseopt.cli.printing import print_json, print_table
 from mseopt.cli.show import print_summary
@@ -28,8 +28,11 @@ def _study(arguments: Namespace) -> None:
     others = {k for k, v in vars(arguments).items() if v} - {"command", "study", "json"}
     if others:
         raise InputError(f"--{min(others)}: a study says all that in its file. Remove it.")
-    summary = _without_a_store(arguments.study, None, Store.summary)
-    (print_json if arguments.json else print_summary)(summary)
+    summary = _without_a_store(arguments.study, None, lambda store: store._stored)
+    if arguments.json:
+        print_json(summary.as_json())
+    else:
+        print_summary(summary.searches)
 
 
 def command(arguments: Namespace) -> None:

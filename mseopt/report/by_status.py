@@ -2,46 +2,50 @@
 
 from collections.abc import Iterator
 from pathlib import Path
-from typing import Any
+from typing import NamedTuple
 
 import numpy as np
 
-from mseopt.report.findings import Summary, objective_of
 from mseopt.scoring.labels import period_years
 from mseopt.scoring.statistic import zeroed_by_collapse
-from mseopt.store.comparisons import search_path
 from mseopt.store.reading import read_arrays
+from mseopt.store.results import Points
+from mseopt.store.summary import Summary
 
 WIDTH = 0.25  # of a class of SSB/Bmsy
 FEWEST = 10  # replicates in a class; fewer say nothing of a risk
 
 
-def by_status(store: Path, search: Summary) -> Iterator[tuple[str, int, list[dict[str, Any]]]]:
-    """For each kept parameter set and each scenario, by its number: a row for each class of
+class StatusClass(NamedTuple):
+    """The statistics of the replicates that start in one class of SSB/Bmsy."""
+
+    start_from: float
+    start_to: float
+    risk_blim: float
+    risk_blim_max: float
+    ssb_rel: float
+    catch_rel: float
+    replicates: int
+
+
+def by_status(store: Path, search: Summary) -> Iterator[tuple[str, int, list[StatusClass]]]:
+    """Yields each kept parameter set's name, each scenario's number, and its replicates classed by
     SSB/Bmsy in the year before the rule began."""
-    read = read_arrays(search_path(store, search), ("ssb", "catch", "year", "individual"))
-    years, period = search["job"]["model"]["years"], objective_of(search).period
+    read = read_arrays(search.search_path(store), ("ssb", "catch", "year", "individual"))
     for at, individual in enumerate(read.get("individual", ())):
-        for number, points in enumerate(search["reference_points"]):
-            start = int(np.searchsorted(read["year"], points["first_year"]))
-            ssb, catch = (
-                read[name][at, number, start - 1 :][: years + 1] for name in ("ssb", "catch")
-            )
-            first, last = period_years(period, years, points["first_year"])
+        for number, points in enumerate(search.reference_points):
+            first, last = period_years(search.objective.period, search.job.years, points.first_year)
+            start = int(np.searchsorted(read["year"], points.first_year)) - 1
+            ssb, catch = (read[x][at, number, start:][: last + 1] for x in ("ssb", "catch"))
             scored = zeroed_by_collapse(np.array([ssb[1:], catch[1:]], float), ssb[1:])
-            yield str(individual), number, _classes(ssb[0], scored[:, first - 1 : last], points)
+            yield str(individual), number, list(_classes(ssb[0], scored[:, first - 1 :], points))
 
 
-def _classes(before: np.ndarray, scored: np.ndarray, points: dict) -> list[dict[str, Any]]:
-    classes, rows = np.floor(before / points["bmsy"] / WIDTH), []
-    for each, count in zip(*np.unique(classes, return_counts=True), strict=True):
+def _classes(before: np.ndarray, scored: np.ndarray, points: Points) -> Iterator[StatusClass]:
+    classes = np.floor(before / points.bmsy / WIDTH)
+    for each in np.unique(classes):
         ssb, catch = scored[..., classes == each]
-        risk = (ssb < points["blim"]).mean(axis=1)
-        row = {"start_from": each * WIDTH, "start_to": (each + 1) * WIDTH}
-        row |= {"risk_blim": risk.mean(), "risk_blim_max": risk.max()}
-        row |= {
-            "ssb_rel": np.median(ssb) / points["bmsy"],
-            "catch_rel": np.median(catch) / points["msy"],
-        }
-        rows.append({name: float(x) for name, x in row.items()} | {"replicates": int(count)})
-    return rows
+        risk = (ssb < points.blim).mean(axis=1)
+        low, high, count = float(each * WIDTH), float((each + 1) * WIDTH), ssb.shape[1]
+        medians = np.median(ssb) / points.bmsy, np.median(catch) / points.msy
+        yield StatusClass(low, high, risk.mean(), risk.max(), *medians, count)

@@ -1,131 +1,128 @@
 """What a reader must know before relying on a search's result."""
 
-from typing import Any
+from collections.abc import Iterator, Sequence
 
 from mseopt.report.findings import (
     RISK_WORDS,
-    Summary,
     compared,
     exactly,
     fitness_text,
     mean_of,
-    objective_of,
+    scored_years,
     watched_limits_text,
 )
-from mseopt.scoring.labels import period_years, scenario_name
-from mseopt.scoring.objectives import DEFAULT_RISK_LIMIT, Limit, Objective, judged_rows
+from mseopt.scoring.objectives import DEFAULT_RISK_LIMIT, Limit, Objective
 from mseopt.scoring.statistics import RISK_NAMES
 from mseopt.settings import counted
+from mseopt.store.results import Row, Validation
+from mseopt.store.summary import Summary
 
 
-def holds_on_fresh_noise(search: Summary) -> bool:
-    objective = objective_of(search)
-    return not breaches(judged_rows(search["validation"]), objective.watched_limits(), objective)
+def holds_on_fresh_noise(fresh: Validation, objective: Objective) -> bool:
+    return not breaches(fresh.judged, objective.watched_limits(), objective)
 
 
 def remarks(search: Summary) -> list[str]:
-    """What is worth knowing, and no cause for alarm."""
-    found, best = [], search["best"]
+    """Returns what is worth knowing, and no cause for alarm."""
+    found, objective = [], search.objective
     if compared(search):
-        limit = objective_of(search).risk_limited()
-        limited = RISK_NAMES[limit.statistic] if objective_of(search).sets(limit) else "neither"
+        limit = objective.risk_limited()
+        limited = RISK_NAMES[limit.statistic] if objective.sets(limit) else "neither"
         found.append(
             "Risk is the chance of SSB below Blim. Prob1 is the mean over years, and Prob3 the "
             f"worst year. Here the limit is on {limited}."
         )
-    found += _about_the_objective(objective_of(search))
-    if fresh := search.get("validation"):
-        limits = objective_of(search).watched_limits()
-        found.append(
-            f"Fresh noise is the tuned rule on {fresh['replicates']:,} replicates that it was not "
-            f"tuned on (model seed {fresh['seed']})."
-        )
-        if holds_on_fresh_noise(search):
-            sure = all(
-                limit.excess(bound) <= 0
-                for limit in limits
-                for scenario in judged_rows(fresh)
-                for bound in scenario["intervals"][limit.statistic]
-            )
-            doubt = "" if sure else ", though the interval reaches past it"
-            told = watched_limits_text(objective_of(search))
-            found.append(f"The limit holds there ({told}){doubt}.")
-    if best and (passed := search.get("passed_over")):
+    found += _about_the_objective(objective)
+    if search.validation:
+        found += _about_fresh_noise(search.validation, objective)
+    if search.best and (passed := search.passed_over):
         found.append(
             f"A parameter set with a higher fitness ({fitness_text(passed)}) was passed over, "
             "because on fresh noise its 95% interval was not wholly within the limits."
         )
     found += [
-        f"{edge['parameter']} is as {'high' if edge['end'] == 'max' else 'low'} as the rule "
+        f"{edge.parameter} is as {'high' if edge.end == 'max' else 'low'} as the rule "
         "allows. That is no fault, and there is no wider range to try."
-        for edge in search.get("edges", [])
-        if not edge["can_widen"]
+        for edge in search.edges
+        if not edge.can_widen
     ]
-    if (front := search.get("front")) and front["size"]:
+    if (front := search.front) and front.size:
         found.append(
-            f"The Pareto front has {counted(front['size'], 'parameter set')}. Export gives all."
+            f"The Pareto front has {counted(front.size, 'parameter set')}. Export gives all."
         )
     return found
 
 
-def _about_the_objective(objective: Objective) -> list[str]:
-    found, limited = [], objective.risk_limited()
-    risk, limit = limited.statistic, limited.max
+def _about_fresh_noise(fresh: Validation, objective: Objective) -> Iterator[str]:
+    yield (
+        f"Fresh noise is the tuned rule on {fresh.replicates:,} replicates that it was not "
+        f"tuned on (model seed {fresh.seed})."
+    )
+    if holds_on_fresh_noise(fresh, objective):
+        is_sure = all(
+            limit.excess(bound) <= 0
+            for limit in objective.watched_limits()
+            for row in fresh.judged
+            for bound in row.intervals[limit.statistic]
+        )
+        doubt = "" if is_sure else ", though the interval reaches past it"
+        yield f"The limit holds there ({watched_limits_text(objective)}){doubt}."
+
+
+def _about_the_objective(objective: Objective) -> Iterator[str]:
+    limit = objective.risk_limited()
     if unfished := dict(objective.no_fishing):
-        found.append(
+        risk = limit.statistic
+        yield (
             f"With no fishing, {RISK_WORDS[risk]} is {exactly(risk, unfished[risk])}. The limit "
-            f"counts from there, and so is {exactly(risk, limit)}."
+            f"counts from there, and so is {exactly(risk, limit.max or 0)}."
         )
     if objective.rescale:
-        found.append("Each term of the fitness runs from 0 for the worst tried to 1 for the best.")
-    return found
+        yield "Each term of the fitness runs from 0 for the worst tried to 1 for the best."
 
 
 def faults(search: Summary) -> list[str]:
-    found = []
-    if search.get("damaged"):
-        found.append("files of this search are torn or missing. Run the job again to mend it.")
-    if "error" in search:
-        found.append(f"it failed: {search['error']}")
-    return found
+    torn = "files of this search are torn or missing. Run the job again to mend it."
+    found = [torn] if search.damaged else []
+    return [*found, f"it failed: {search.error}"] if search.error else found
 
 
 def cautions(search: Summary) -> list[str]:
-    """All that a reader must know before relying on the result."""
+    """Returns all that a reader must know before relying on the result."""
     found = faults(search)
-    if not search["best"]:
+    if not search.best:
         return found + _why_no_optimum(search)
-    objective = objective_of(search)
+    objective = search.objective
     limits = objective.watched_limits()
     if not any(w.statistic.startswith("risk_blim") and (w.max or 0) <= 0.05 for w in limits):
         limits = (Limit("risk_blim", max=DEFAULT_RISK_LIMIT), *limits)
-    found += breaches(judged_rows(search["best"]), limits, objective)
-    if failed := mean_of(search["best"], "failed_fits"):
+    found += breaches(search.best.judged, limits, objective)
+    if failed := mean_of(search.best, "failed_fits"):
         found.append(f"{failed:.1%} of the model's fits failed, and kept the last advice.")
-    if fresh := search.get("validation"):
-        found += [f"on fresh noise, {x}" for x in breaches(judged_rows(fresh), limits, objective)]
+    if fresh := search.validation:
+        found += [f"on fresh noise, {x}" for x in breaches(fresh.judged, limits, objective)]
     return found + edge_warnings(search)
 
 
 def edge_warnings(search: Summary) -> list[str]:
     return [
-        f"{edge['parameter']} is on the edge of its range, so a better value may lie beyond it. "
-        f"Try a {'higher max' if edge['end'] == 'max' else 'lower min'} under `tune`."
-        for edge in search.get("edges", [])
-        if edge["can_widen"]
+        f"{edge.parameter} is on the edge of its range, so a better value may lie beyond it. "
+        f"Try a {'higher max' if edge.end == 'max' else 'lower min'} under `tune`."
+        for edge in search.edges
+        if edge.can_widen
     ]
 
 
 def _why_no_optimum(search: Summary) -> list[str]:
-    objective = objective_of(search)
-    if miss := search.get("nearest_miss"):
-        so_far = "" if search["state"] == "finished" else " so far"
+    objective = search.objective
+    if miss := search.nearest_miss:
+        so_far = "" if search.state == "finished" else " so far"
         return [
             f"no parameter set{so_far} meets the limits, so there is no optimum. In the nearest "
-            "miss, " + " And ".join(breaches(judged_rows(miss), objective.limits, objective)),
+            "miss, " + " And ".join(breaches(miss.judged, objective.limits, objective)),
             *_starts_below_blim(search, objective),
         ]
-    if "passed_over" in search:
+    if search.passed_over:
         return [
             "on fresh noise, no parameter set has its whole 95% interval within the limits "
             f"({watched_limits_text(objective)}), so there is no optimum."
@@ -134,12 +131,10 @@ def _why_no_optimum(search: Summary) -> list[str]:
 
 
 def _starts_below_blim(search: Summary, objective: Objective) -> list[str]:
-    share = max(search.get("starts_below_blim", [0]))
-    limits = [limit.max or 0 for limit in objective.limits if limit.statistic in RISK_WORDS]
-    first_year = search.get("reference_points", [{}])[0].get("first_year", 0)
-    if not share:
+    if not (share := max(search.starts_below_blim, default=0)):
         return []
-    first, _ = period_years(objective.period, search["job"]["model"]["years"], first_year)
+    limits = [limit.max or 0 for limit in objective.limits if limit.statistic in RISK_WORDS]
+    first, _ = scored_years(search)
     if share <= min(limits, default=1) or first > 5:
         return []
     return [
@@ -150,26 +145,25 @@ def _starts_below_blim(search: Summary, objective: Objective) -> list[str]:
 
 
 def breaches(
-    scenarios: list[dict[str, Any]], limits: tuple[Limit, ...], objective: Objective
+    scenarios: Sequence[Row], limits: tuple[Limit, ...], objective: Objective
 ) -> list[str]:
+    """Returns a sentence for each limit that is broken, about the scenario where it is worst."""
     found = []
     for limit in limits:
         name = limit.statistic
-        broken = [scenario for scenario in scenarios if limit.excess(scenario[name]) > 0]
-        if broken:
-            worst = max(broken, key=lambda scenario: limit.excess(scenario[name]))
-            over = limit.max is not None and worst[name] > limit.max
-            value, bound = worst[name], limit.max if over else limit.min
-            place = f" for {scenario_name(worst)}" if len(scenarios) > 1 else ""
-            others = (
-                f", as in {counted(len(broken) - 1, 'more scenario')}" if len(broken) > 1 else ""
-            )
-            meaning = f", {RISK_WORDS[name]}," if name in RISK_WORDS else ""
-            standard = f"the limit of {exactly(name, bound)}{others}"
-            if not objective.sets(limit):
-                standard = f"the usual {exactly(name, bound)}{others}. The job sets no such limit"
-            found.append(
-                f"{name}{meaning} is {exactly(name, value)}{place}, "
-                f"{'over' if over else 'under'} {standard}."
-            )
+        if not (broken := [row for row in scenarios if limit.excess(row[name]) > 0]):
+            continue
+        worst = max(broken, key=lambda row: limit.excess(row[name]))
+        is_over = limit.max is not None and worst[name] > limit.max
+        bound = exactly(name, (limit.max if is_over else limit.min) or 0)
+        bound += f", as in {counted(len(broken) - 1, 'more scenario')}" if broken[1:] else ""
+        standard = f"the limit of {bound}"
+        if not objective.sets(limit):
+            standard = f"the usual {bound}. The job sets no such limit"
+        place = f" for {worst.name}" if len(scenarios) > 1 else ""
+        meaning = f", {RISK_WORDS[name]}," if name in RISK_WORDS else ""
+        found.append(
+            f"{name}{meaning} is {exactly(name, worst[name])}{place}, "
+            f"{'over' if is_over else 'under'} {standard}."
+        )
     return found

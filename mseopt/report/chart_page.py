@@ -2,7 +2,6 @@
 
 from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
-from typing import Any
 
 from mseopt.charts import Chart
 from mseopt.report.delimited import replacing
@@ -15,10 +14,10 @@ def write_chart_page(
     lead: str,
     cautions: Iterable[str],
     charts: Iterable[Chart],
-    tables: Mapping[str, Sequence[Sequence[Any]]],
+    tables: Mapping[str, Sequence[Sequence[object]]],
 ) -> None:
-    """Each line of `lead` is a paragraph. `tables` are by their headings, whose further lines
-    are notes."""
+    """Writes the page. Each line of `lead` is a paragraph. `tables` are keyed by their headings,
+    whose further lines are notes."""
     body = [tag("p", text, class_="lead") for text in lead.split("\n")]
     body += [warnings(cautions), tag("div", id="plots")]
     for heading, rows in tables.items():
@@ -30,6 +29,6 @@ def write_chart_page(
         file.write(page(title, body, [chart._asdict() for chart in charts], "charts.js"))
 
 
-def _text_columns(rows: Sequence[Sequence[Any]]) -> list[int]:
+def _text_columns(rows: Sequence[Sequence[object]]) -> list[int]:
     columns = enumerate(zip(*rows[1:], strict=False))
     return [at for at, cells in columns if not at or all(str(c)[:1].isalpha() for c in cells)]

@@ -1,18 +1,22 @@
 """What a search found, in the words and tables that the terminal and the report share."""
 
-from typing import Any
+from collections.abc import Sequence
 
 import numpy as np
 
 from mseopt.procedures.choosing import estimator_of
+from mseopt.procedures.estimators.estimator import Estimator
 from mseopt.procedures.procedure import PROCEDURES
-from mseopt.scoring.labels import FIRST_CALENDAR_YEAR, REFERENCE_SET, scenario_name
-from mseopt.scoring.objectives import BROKEN, Limit, Objective, judged_rows
+from mseopt.scoring.labels import FIRST_CALENDAR_YEAR, REFERENCE_SET, period_years
+from mseopt.scoring.objectives import BROKEN, Limit, Objective
 from mseopt.scoring.statistics import RISK_NAMES, STATISTICS
 from mseopt.settings import as_typed, counted
+from mseopt.store.jobs import StoredJob
+from mseopt.store.results import Result, Row, Scores
+from mseopt.store.summary import Summary
+from mseopt.store.wire import Values
 
-Summary = dict[str, Any]  # one search, as `show --json` gives it
-Rows = list[list[str]]
+Rows = list[list[str]]  # a table, whose first row is its header
 
 STOPPED_BY = {
     "generations": "it reached its limit of generations",
@@ -35,14 +39,8 @@ COMBINED = {"pooled": "pooled", "median": "median scenario"}
 PERIODS = {"all": "all years", "first10": "the first ten years", "last10": "the last ten years"}
 
 
-def objective_of(search: Summary) -> Objective:
-    return Objective.from_resolved(
-        search["job"]["objective"] | {"scales": search.get("scales", ())}
-    )
-
-
 def aim_of(objective: Objective) -> str:
-    """What the objective asks for, to follow the word "to"."""
+    """Returns what the objective asks for, to follow the word "to"."""
     own = ", ".join(
         f"{term.aim} {term.statistic}"
         if term.target is None
@@ -59,38 +57,45 @@ def period_of(objective: Objective) -> str:
     return f"{PERIODS.get(objective.period, years)} of the projection"
 
 
+def scored_years(search: Summary) -> tuple[int, int]:
+    """Returns the first and last year that are scored, counted from 1. The search has ended."""
+    first_year = search.reference_points[0].first_year
+    return period_years(search.objective.period, search.job.years, first_year)
+
+
 def label(statistic: str) -> str:
     return STATISTICS[statistic].label
 
 
 def risks_of(objective: Objective) -> list[str]:
-    """Both measures, with the one that it limits first."""
+    """Returns both measures of risk, with the one that the objective limits first."""
     return list(dict.fromkeys([objective.risk_limited().statistic, *RISK_NAMES]))
 
 
-def combined_label(search: Summary) -> dict[str, str]:
-    """What stands for a scenario's stock and history, where all are judged as one."""
-    if "reference_set" in search["job"]:
-        return {"model": REFERENCE_SET}
-    return {"stock": COMBINED[search["job"]["objective"]["combine"]], "history": ""}
+def all_rows(search: Summary, result: Scores) -> Sequence[Row]:
+    """Returns a row for each scenario, and a last for them all if they are judged as one."""
+    if not result.combined or len(result.scenarios) == 1:
+        return result.scenarios
+    labels: Values = {"model": REFERENCE_SET}
+    if not search.job.reference_set:
+        labels = {"stock": COMBINED[search.objective.combine], "history": ""}
+    return [*result.scenarios, Row(labels, result.combined.statistics, result.combined.intervals)]
 
 
-def all_rows(search: Summary, result: dict[str, Any]) -> list[dict[str, Any]]:
-    """A result's scenarios; and last, if they are judged as one, that."""
-    if "combined" not in result or len(result["scenarios"]) == 1:
-        return result["scenarios"]
-    return [*result["scenarios"], combined_label(search) | result["combined"]]
+def estimator_in(job: StoredJob) -> Estimator:
+    return estimator_of(job.rule, job.estimator.name if job.estimator else None)
 
 
-def changed_parameters(job: dict[str, Any]) -> dict[str, Any]:
-    """Those that are set to other than a built-in rule's defaults."""
-    built_in = None if job["rule_file"] else PROCEDURES.get(job["rule"])
-    usual = {p.name: p.default for p in (built_in.parameters if built_in else ())}
-    usual |= {
-        p.name: p.default
-        for p in estimator_of(job["rule"], job.get("estimator", {}).get("name")).parameters
-    }
-    return {name: x for name, x in job["set"].items() if name not in usual or x != usual[name]}
+def rule_of(job: StoredJob) -> str:
+    return f"{job.rule} on {job.estimator.name}" if job.estimator else job.rule
+
+
+def changed_parameters(job: StoredJob) -> Values:
+    """Returns the fixed parameters that are not at a built-in procedure's defaults."""
+    built_in = None if job.rule_file else PROCEDURES.get(job.rule)
+    declared = (*(built_in.parameters if built_in else ()), *estimator_in(job).parameters)
+    usual = {p.name: p.default for p in declared}
+    return {name: x for name, x in job.fixed.items() if name not in usual or x != usual[name]}
 
 
 def limits_text(limits: tuple[Limit, ...]) -> str:
@@ -109,20 +114,17 @@ def watched_limits_text(objective: Objective) -> str:
 
 
 def state_of(search: Summary) -> str:
-    if search.get("damaged"):
-        return "damaged"
-    return "failed" if "error" in search else search["state"]
+    return "damaged" if search.damaged else "failed" if search.error else search.state
 
 
 def headline(search: Summary) -> str:
-    job, objective = search["job"], objective_of(search)
-    text = f"{search['name']}: {state_of(search)}"
-    if job["tune"]:
-        text += "".join(
-            f", {counted(search[what + 's'], what)}" for what in ("generation", "evaluation")
-        )
-        if search["state"] == "finished":
-            text += f"; {STOPPED_BY[search['stopped_by']]}"
+    job, objective = search.job, search.objective
+    text = f"{search.name}: {state_of(search)}"
+    if job.tune:
+        text += f", {counted(search.generations, 'generation')}"
+        text += f", {counted(search.evaluations, 'evaluation')}"
+        if search.state == "finished" and search.stopped_by:
+            text += f"; {STOPPED_BY[search.stopped_by]}"
     named = f" ({objective.name})" if objective.name in AIMS else ""
     return (
         f"{text}.\nThe rule is {rule_of(job)}, and the figures are for {period_of(objective)}.\n"
@@ -130,38 +132,36 @@ def headline(search: Summary) -> str:
     )
 
 
-def compared(search: Summary) -> dict[str, Any]:
-    """The results to set side by side."""
-    results = {"default": search.get("default")}
-    if search["job"]["tune"]:
-        results["tuned" if search["state"] == "finished" else "best so far"] = search["best"]
+def compared(search: Summary) -> dict[str, Result]:
+    """Returns the results to set side by side, under their titles."""
+    results = {"default": search.default}
+    if search.job.tune:
+        results["tuned" if search.state == "finished" else "best so far"] = search.best
     return {name: result for name, result in results.items() if result}
 
 
 def parameter_rows(search: Summary) -> Rows:
-    results, tuned = compared(search), search["job"]["tune"]
+    results, tuned = compared(search), search.job.tune
     if not results:
         return []
     rows = [
         [name + (" (fixed)" if tuned and name not in tuned else "")]
-        + [as_typed(result["parameters"][name]) for result in results.values()]
-        for name in next(iter(results.values()))["parameters"]
+        + [as_typed(result.parameters[name]) for result in results.values()]
+        for name in next(iter(results.values())).parameters
     ]
     fitness = ["Fitness (higher is better)", *map(fitness_text, results.values())]
     return [["Parameter", *results], *rows, fitness]
 
 
-def fitness_text(result: dict[str, Any]) -> str:
-    return f"{result['fitness']:.4f}" if result["fitness"] > BROKEN else "breaks a limit"
+def fitness_text(result: Scores) -> str:
+    return f"{result.fitness:.4f}" if result.fitness > BROKEN else "breaks a limit"
 
 
 def shown_statistics(search: Summary) -> list[str]:
-    objective = objective_of(search)
+    objective = search.objective
     used = [limit.statistic for limit in objective.watched_limits()]
     used += [term.statistic for term in objective.terms]
-    if estimator_of(
-        search["job"]["rule"], search["job"].get("estimator", {}).get("name")
-    ).fitted_to:
+    if estimator_in(search.job).fitted_to:
         used.append("failed_fits")
     return list(dict.fromkeys(["catch_rel", "ssb_rel", "icv", *risks_of(objective), *used]))
 
@@ -171,41 +171,40 @@ def figure(statistic: str, value: float) -> str:
 
 
 def score_rows(search: Summary) -> Rows:
-    names, results = shown_statistics(search), compared(search)
-    if "validation" in search:
-        results["fresh noise"] = search["validation"]
+    names, results = shown_statistics(search), dict[str, Scores](compared(search))
+    if search.validation:
+        results["fresh noise"] = search.validation
     rows = [["Scenario", "", *map(label, names)]]
     for scenarios in zip(*(all_rows(search, each) for each in results.values()), strict=True):
-        title = scenario_name(scenarios[0]).strip()
+        title = scenarios[0].name.strip()
         for which, scenario in zip(results, scenarios, strict=True):
             rows.append([title, which, *(figure(name, scenario[name]) for name in names)])
             title = ""
-        if bounds := scenarios[-1].get("intervals"):
+        if bounds := scenarios[-1].intervals:
             spans = ("-".join(figure(name, bound) for bound in bounds[name]) for name in names)
             rows.append(["", "95% interval", *(span.replace("%-", "-") for span in spans)])
     return rows
 
 
 def front_rows(search: Summary) -> Rows:
-    """A sample of the Pareto front. Over several scenarios, the mean."""
-    if "front" not in search:
+    """Returns a sample of the Pareto front, with each statistic's mean over the scenarios."""
+    if not search.front:
         return []
-    names, tuned = search["job"]["search"]["statistics"], search["job"]["tune"]
+    names, tuned = search.job.search.statistics, search.job.tune
     rows = [[*map(label, names), *tuned]]
-    for result in search["front"]["sample"]:
+    for result in search.front.sample:
         scores = [figure(name, mean_of(result, name)) for name in names]
-        rows.append([*scores, *(as_typed(result["parameters"][name]) for name in tuned)])
+        rows.append([*scores, *(as_typed(result.parameters[name]) for name in tuned)])
     return rows
 
 
-def mean_of(result: dict[str, Any], statistic: str) -> float:
-    rows = judged_rows(result)
-    return sum(row[statistic] for row in rows) / len(rows)
+def mean_of(result: Scores, statistic: str) -> float:
+    return sum(row[statistic] for row in result.judged) / len(result.judged)
 
 
-def components_of(result: dict[str, Any], objective: Objective) -> dict[str, float]:
-    """What each term and the penalty add to its fitness, if it keeps the limits."""
-    judged = np.array([[*map(row.get, STATISTICS)] for row in judged_rows(result)], float)
+def components_of(rows: Sequence[Row], objective: Objective) -> dict[str, float]:
+    """Returns what each term and the penalty add to the fitness of rows within the limits."""
+    judged = np.array([[row[name] for name in STATISTICS] for row in rows])
     scores = objective.components(judged)
     shares = np.array(objective.weights if objective.combine == "sum" else ())
     if objective.combine == "worst":
@@ -213,32 +212,33 @@ def components_of(result: dict[str, Any], objective: Objective) -> dict[str, flo
     return {name: float((x * shares if shares.size else x).sum()) for name, x in scores.items()}
 
 
-def highest_risk(result: dict[str, Any], risk: str) -> str:
-    return figure(risk, max(row[risk] for row in judged_rows(result)))
+def highest_risk(result: Scores, risk: str) -> str:
+    return figure(risk, max(row[risk] for row in result.judged))
 
 
 def overview_rows(searches: list[Summary]) -> Rows:
-    """A row for each search. Over scenarios that are judged apart: the mean, and the highest
-    risk. The risk that is limited comes first, and is named in each row if the searches differ."""
-    means, orders = ("catch_rel", "ssb_rel", "icv"), [risks_of(objective_of(s)) for s in searches]
+    """Returns a row for each search, with the mean and the highest risk over scenarios that are
+    judged apart. The risk that is limited comes first, and is named if the searches differ."""
+    means, orders = ("catch_rel", "ssb_rel", "icv"), [risks_of(s.objective) for s in searches]
     is_mixed = any(order != orders[0] for order in orders)
     risks = [*map(label, orders[0]), f"{RISK_NAMES[orders[0][0]]} on fresh noise"]
     risks = ["Limited risk", "Other risk", "Limited, on fresh noise"] if is_mixed else risks
     rows = [["Search", "State", "Evaluations", "Fitness", *map(label, means), *risks]]
     for search, (limited, other) in zip(searches, orders, strict=True):
-        row = [search["name"], state_of(search), f"{search['evaluations']:,}"]
-        if best := search["best"]:
+        row = [search.name, state_of(search), f"{search.evaluations:,}"]
+        if best := search.best:
             row += [fitness_text(best), *(figure(name, mean_of(best, name)) for name in means)]
-            shown = (best, limited), (best, other), (search.get("validation"), limited)
-            row += [highest_risk(x, n) + f" {RISK_NAMES[n]}" * is_mixed for x, n in shown if x]
+            shown = (best, limited), (best, other), (search.validation, limited)
+            cells = [(highest_risk(result, risk), risk) for result, risk in shown if result]
+            row += [f"{text} {RISK_NAMES[risk]}" if is_mixed else text for text, risk in cells]
         rows.append(row + ["-"] * (len(rows[0]) - len(row)))
     return rows
 
 
-def exactly(statistic: str, value: Any) -> str:
-    """With enough digits to show why 5.004% is over 5%."""
+def exactly(statistic: str, value: float) -> str:
+    """Returns the value with enough digits to show why 5.004% is over 5%."""
     return f"{100 * value:.4g}%" if STATISTICS[statistic].as_percent else f"{value:.4g}"
 
 
-def rule_of(job: dict) -> str:
-    return job["rule"] + (f" on {job['estimator']['name']}" if "estimator" in job else "")
+def for_an_axis(statistic: str) -> dict[str, object]:
+    return {"label": label(statistic), "percent": STATISTICS[statistic].as_percent}

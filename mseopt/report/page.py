@@ -5,7 +5,6 @@ import json
 from collections.abc import Iterable, Sequence
 from importlib.util import find_spec
 from pathlib import Path
-from typing import Any
 
 ASSETS = Path(__file__).with_name("assets")
 # The page can make no request, whatever gets into it.
@@ -18,7 +17,7 @@ class Html(str):
     """Markup that we built."""
 
 
-def tag(name: str, *children: Any, **attributes: Any) -> Html:
+def tag(name: str, *children: object, **attributes: object) -> Html:
     listed = "".join(
         f' {key.rstrip("_").replace("_", "-")}="{html.escape(str(value))}"'
         for key, value in attributes.items()
@@ -28,23 +27,19 @@ def tag(name: str, *children: Any, **attributes: Any) -> Html:
 
 
 def table(
-    rows: Sequence[Sequence[Any]], text_columns: Iterable[int] = (0,), **attributes: Any
+    rows: Sequence[Sequence[object]], text_columns: Iterable[int] = (0,), **attributes: object
 ) -> Html:
-    """The first row is the header."""
+    """Returns a table whose first row is the header, or nothing if it has no other."""
     if len(rows) < 2:
         return Html()
     left = set(text_columns)
 
-    def line(cells: Sequence[Any], kind: str) -> Html:
-        styles = ({"class_": "text"} if at in left else {} for at in range(len(cells)))
-        return tag(
-            "tr", *(tag(kind, cell, **style) for cell, style in zip(cells, styles, strict=True))
-        )
+    def line(cells: Sequence[object], kind: str) -> Html:
+        styles = [{"class_": "text"} if at in left else {} for at in range(len(cells))]
+        return tag("tr", *(tag(kind, cell, **styles[at]) for at, cell in enumerate(cells)))
 
-    head, body = (
-        tag("thead", line(rows[0], "th")),
-        tag("tbody", *(line(row, "td") for row in rows[1:])),
-    )
+    head = tag("thead", line(rows[0], "th"))
+    body = tag("tbody", *(line(row, "td") for row in rows[1:]))
     return tag("div", tag("table", head, body, **attributes), class_="scroll")
 
 
@@ -54,7 +49,7 @@ def warnings(texts: Iterable[str]) -> Html:
     )
 
 
-def page(title: str, body: Iterable[Html], data: Any, *scripts: str) -> str:
+def page(title: str, body: Iterable[Html], data: object, *scripts: str) -> str:
     # Only plotly's JavaScript is wanted, so its slow Python package is found but not imported.
     spec = find_spec("plotly")
     assert spec and spec.origin

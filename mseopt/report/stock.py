@@ -4,6 +4,7 @@ from typing import Any
 
 from mseopt.charts import Chart, line
 from mseopt.operating_models.kinds import MEANINGS
+from mseopt.report.findings import Rows
 from mseopt.settings import years_text
 
 PAST = {
@@ -12,11 +13,10 @@ PAST = {
     "recruits": "Recruits (thousands)",
     "catch": "Catch (t)",
 }
-DERIVED = "What follows from the life history"
-Rows = list[list[str]]
+DERIVED, ASSESSMENT = "What follows from the life history", "The assessment"
 
 
-def shown(value: Any) -> str:
+def shown(value: object) -> str:
     if isinstance(value, tuple):
         are_years = all(isinstance(each, int) for each in value)
         return years_text(value) if are_years else ", ".join(map(shown, value))
@@ -26,20 +26,15 @@ def shown(value: Any) -> str:
 
 
 def tables_of(facts: dict[str, Any]) -> dict[str, Rows]:
-    """By their headings. The first row of each is its header."""
-    single = {
-        k: v
-        for k, v in facts.items()
-        if v not in (None, ()) and not isinstance(v, dict | list)
-        if k not in (*MEANINGS, "elasticity_holds")
-    }
+    """Returns what `mseopt stocks --json` prints as tables, under their headings."""
+    single = [
+        [name, shown(value)]
+        for name, value in facts.items()
+        if value not in (None, ()) and not isinstance(value, dict | list)
+        if name not in (*MEANINGS, "elasticity_holds")
+    ]
     read, past, elasticity = (facts.get(key, {}) for key in ("read", "past", "elasticity"))
-    tables = {
-        "Settings and reference points": [
-            ["Name", "Value"],
-            *([k, shown(v)] for k, v in single.items()),
-        ]
-    }
+    tables = {"Settings and reference points": [["Name", "Value"], *single]}
     tables[DERIVED] = [["Name", "Value", "Meaning"]] + [
         [name, shown(facts[name]), meaning] for name, meaning in MEANINGS.items() if name in facts
     ]
@@ -48,10 +43,7 @@ def tables_of(facts: dict[str, Any]) -> dict[str, Rows]:
         tables[f"The {part} that were read"] = [[header, "Years and ages"], *rows]
     if past:
         yearly = zip(past["years"], *(past[name] for name in PAST), strict=True)
-        tables["The assessment"] = [
-            ["Year", *PAST.values()],
-            *(list(map(shown, row)) for row in yearly),
-        ]
+        tables[ASSESSMENT] = [["Year", *PAST.values()], *([*map(shown, row)] for row in yearly)]
     if elasticity:
         tables |= _elasticity_table(elasticity, facts["elasticity_holds"])
     return tables
@@ -72,15 +64,5 @@ def _elasticity_table(elasticity: dict[str, dict[str, float]], held: str) -> dic
 
 
 def past_charts(past: dict[str, list]) -> list[Chart]:
-    return [
-        Chart(
-            "The assessment",
-            name,
-            "As it was read.",
-            "Year",
-            title,
-            [line("", past["years"], past[name])],
-        )
-        for name, title in PAST.items()
-        if any(past[name])
-    ]
+    lines = {name: [line("", past["years"], past[name])] for name in PAST if any(past[name])}
+    return [Chart(ASSESSMENT, n, "As it was read.", "Year", PAST[n], x) for n, x in lines.items()]

@@ -1,23 +1,26 @@
 """What the plots of a tuning need: its curves, its map, and what its fitness is made of."""
 
+from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
 import numpy as np
+from msgspec.structs import replace
 
 from mseopt.report import findings
-from mseopt.report.compact import compact
+from mseopt.report.compact import Json, compact, thinned
 from mseopt.report.curves import Along, curves_of, maps_of
-from mseopt.report.findings import Summary
-from mseopt.scoring.labels import scenario_name
 from mseopt.scoring.objectives import AS_ONE, BROKEN, Objective
-from mseopt.scoring.statistics import COLUMN, STATISTICS
+from mseopt.scoring.statistics import COLUMN
+from mseopt.store.results import Row
+from mseopt.store.summary import Summary
+from mseopt.store.wire import Values
 
 MOST_POINTS_ON_A_CURVE, MOST_CURVES, MOST_SCENARIO_CURVES = 201, 4, 60
 
 
 def catch_and_risk(statistics: np.ndarray, objective: Objective) -> tuple[np.ndarray, np.ndarray]:
-    """As they are judged. Over scenarios that are judged apart: the mean, and the highest."""
+    """Returns the mean catch and the highest risk over the rows that the objective judges."""
     risk = objective.judged(statistics)[..., COLUMN[objective.risk_limited().statistic]]
     return _mean(statistics, objective, "catch_rel"), risk.max(axis=-1)
 
@@ -27,75 +30,69 @@ def _mean(statistics: np.ndarray, objective: Objective, name: str) -> np.ndarray
     return np.average(objective.judged(statistics)[..., COLUMN[name]], axis=-1, weights=weights)
 
 
-def tuning_data(store: Path, search: Summary, result: dict[str, Any]) -> dict[str, Any]:
-    """`result` is the chosen parameter set, or if there is none, the nearest."""
-    objective = findings.objective_of(search)
-    limit, is_study = objective.risk_limited(), "reference_set" in search["job"]
-    count = len(search["job"].get("reference_set") or result["scenarios"])
-    is_apart = count > 1 and objective.combine not in AS_ONE
-
-    def drawn(found: list[Along]) -> list[dict[str, Any]]:
-        figures = (_drawn(along, search, result["parameters"]) for along in found)
-        return [x for x in figures if len({*zip(x["catch"], x["risk"], strict=True)}) > 1]
+def tuning_data(
+    store: Path, search: Summary, chosen: Values, scenarios: Sequence[Row] = ()
+) -> Json:
+    """Returns the curves and maps through the optimum, or the nearest miss if there is none.
+    `chosen` has its parameters, and outside a study `scenarios` has its results."""
+    job, objective, limit = search.job, search.objective, search.objective.risk_limited()
+    is_apart = len(job.reference_set or scenarios) > 1 and objective.combine not in AS_ONE
+    apart = ", as the mean and the highest risk" if is_apart else ""
 
     # With several parameters, a plain search's profiles show them, and take less room.
-    curves = curves_of(store, search) if is_study or len(search["job"]["tune"]) == 1 else []
-    data = {
-        "curves": sorted(drawn(curves), key=lambda curve: -np.ptp(curve["catch"]))[:MOST_CURVES],
-        "maps": drawn(maps_of(store, search)),
+    curves = curves_of(store, search) if job.reference_set or len(job.tune) == 1 else []
+    steepest = sorted(_varying(curves, search, chosen), key=lambda curve: -np.ptp(curve["catch"]))
+    data: Json = {
+        "curves": steepest[:MOST_CURVES],
+        "maps": _varying(maps_of(store, search), search, chosen),
         "tunedTo": {"label": findings.label(limit.statistic), "limit": limit.max},
-        "tunedOver": findings.period_of(objective)
-        + ", as the mean and the highest risk" * is_apart,
-        "chosenAs": "chosen" if search["best"] else "nearest",
+        "tunedOver": findings.period_of(objective) + apart,
+        "chosenAs": "chosen" if search.best else "nearest",
     }
-    if data["curves"] and not is_study and 1 < len(result["scenarios"]) <= MOST_SCENARIO_CURVES:
-        data["byScenario"] = _by_scenario(curves[0], search, result)
+    if steepest and 1 < len(scenarios) <= MOST_SCENARIO_CURVES:
+        data["byScenario"] = _by_scenario(curves[0], search, scenarios)
     return data
+
+
+def _varying(found: list[Along], search: Summary, chosen: Values) -> list[dict[str, Any]]:
+    figures: list[dict[str, Any]] = [_drawn(along, search, chosen) for along in found]
+    return [x for x in figures if len({*zip(x["catch"], x["risk"], strict=True)}) > 1]
 
 
 def _rows_drawn(along: Along) -> np.ndarray:
     rows = np.flatnonzero(np.isfinite(along.values).all(axis=1))  # `none` has no place
-    is_curve = len(along.parameters) == 1
-    return rows[:: -(-len(rows) // MOST_POINTS_ON_A_CURVE) or 1] if is_curve else rows
+    return thinned(rows, MOST_POINTS_ON_A_CURVE) if len(along.parameters) == 1 else rows
 
 
-def _drawn(along: Along, search: Summary, chosen: dict[str, Any]) -> dict[str, Any]:
-    rows, objective = _rows_drawn(along), findings.objective_of(search)
-    traded = search["job"]["search"].get("statistics") or ()
+def _drawn(along: Along, search: Summary, chosen: Values) -> Json:
+    rows, objective = _rows_drawn(along), search.objective
     statistics = along.statistics[rows]
     catch, risk = catch_and_risk(statistics, objective)
     figures = {"catch": catch, "ssb": _mean(statistics, objective, "ssb_rel"), "risk": risk}
-    data: dict[str, Any] = {name: compact(values) for name, values in figures.items()}
+    data: Json = {name: compact(values) for name, values in figures.items()}
     data |= {"parameters": along.parameters, "chosen": [chosen[n] for n in along.parameters]}
     data |= {"values": compact(along.values[rows].T, 10), "isSmoothed": along.is_smoothed}
     if along.fitness is not None:
-        names = (*(term.statistic for term in objective.terms), *traded)
-        measures = {name: _mean(statistics, objective, name) for name in names}
-        data["isopleths"] = [
-            {"label": STATISTICS[name].label, "percent": STATISTICS[name].as_percent}
-            | {"z": compact(values, 3)}
-            for name, values in measures.items()
-        ]
+        names = (*(term.statistic for term in objective.terms), *search.job.search.statistics)
         fitness = np.where(along.fitness[rows] > BROKEN / 1e6, along.fitness[rows], np.nan)
-        data["isopleths"].append({"label": "Fitness", "percent": False, "z": compact(fitness)})
+        data["isopleths"] = [
+            findings.for_an_axis(name) | {"z": compact(_mean(statistics, objective, name), 3)}
+            for name in dict.fromkeys(names)
+        ] + [{"label": "Fitness", "percent": False, "z": compact(fitness)}]
     return data
 
 
-def _by_scenario(curve: Along, search: Summary, result: dict[str, Any]) -> dict[str, Any]:
-    """Each one's risk along the parameter, and the value that would be best for it alone."""
-    objective, rows = findings.objective_of(search), _rows_drawn(curve)
-    risk, count = objective.risk_limited().statistic, len(result["scenarios"])
-    alone = Objective.from_resolved(objective.resolved() | {"weights": (), "scales": ()})
+def _by_scenario(curve: Along, search: Summary, scenarios: Sequence[Row]) -> Json:
+    """Returns each scenario's risk along the parameter, and the best value for it alone."""
+    objective, rows, count = search.objective, _rows_drawn(curve), len(scenarios)
+    risk, alone = objective.risk_limited().statistic, replace(objective, weights=(), scales=())
     fitness = np.array([alone.fitness(curve.statistics[:, [n]]) for n in range(count)])
     own = np.where(fitness.max(axis=1) > BROKEN, curve.values[fitness.argmax(axis=1), 0], np.nan)
-    stocks = [search["job"]["life_history"][each["stock"]] for each in result["scenarios"]]
     return {
-        "names": list(map(scenario_name, result["scenarios"])),
-        "histories": [each["history"] for each in result["scenarios"]],
-        "k": [stock.get("k") for stock in stocks],
+        "names": [row.name for row in scenarios],
+        "histories": [row.history for row in scenarios],
+        "k": [search.job.stock_descriptions[row.stock].get("k") for row in scenarios],
         "risk": compact(curve.statistics[rows, :count, COLUMN[risk]].T, 3),
         "own": None if objective.rescale else compact(own, 10),
-        "judged": findings.COMBINED[objective.combine]
-        if objective.combine in AS_ONE
-        else "highest",
+        "judged": findings.COMBINED.get(objective.combine, "highest"),
     }

@@ -1,9 +1,8 @@
 """What the plots of a rule's working need: its components, and the mean length that it saw."""
 
 from pathlib import Path
-from typing import Any
 
-from mseopt.report.compact import compact
+from mseopt.report.compact import Json, compact
 from mseopt.store.reading import read_arrays
 
 TITLES = {
@@ -19,8 +18,8 @@ TITLES = {
 NEUTRAL = {"rule_r": 1, "rule_f": 1, "rule_b": 1, "rule_buffer": 1, "rule_slope": 0}
 
 
-def working_data(path: Path, kept: slice) -> list[dict[str, Any]]:
-    """A panel for each, with its percentiles by individual, scenario, percentile and year."""
+def working_data(path: Path, kept: slice) -> list[Json]:
+    """Returns a panel for each component, with bands by individual, scenario, line and year."""
     arrays = read_arrays(path, ("working", "working_bands"))
     return [
         {

@@ -90,8 +90,8 @@ def test_a_tuning_curve_has_the_weights_and_does_not_call_a_miss_chosen():
     objective = STUDY["objective"] | {"combine": "sum", "limits": {"ssb_rel": {"min": 900}}}
     api.optimise(STUDY | {"objective": objective}, "job.zarr", search="chr")
     store = api.open_store("job.zarr", "chr")
-    (search,), rows = store.summary()["searches"], store.table("curves").query("value == 0.5")
-    data = tuning_data(Path("job.zarr"), search, search["comparison"])
+    (search,), rows = store._stored.searches, store.table("curves").query("value == 0.5")
+    data = tuning_data(Path("job.zarr"), search, search.comparison.parameters)
     (curve,), weighted = data["curves"], np.average(rows.catch_rel, weights=[1, 0.5, 1])
     assert curve["catch"][curve["values"][0].index(0.5)] == approx(weighted, rel=1e-3)
     assert data["chosenAs"] == "nearest"

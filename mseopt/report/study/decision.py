@@ -1,19 +1,19 @@
 """Which procedures keep the limits, what each catches, and where each fails."""
 
-from dataclasses import dataclass
-from functools import cached_property
-from typing import Any
+from collections.abc import Iterator
+from typing import NamedTuple
 
 from mseopt.operating_models.kinds import units_of
-from mseopt.procedures.choosing import estimator_of
 from mseopt.report import caveats, findings
-from mseopt.report.findings import Rows, Summary, figure, label
+from mseopt.report.findings import Rows, figure, label
 from mseopt.scoring.labels import FIRST_CALENDAR_YEAR, REFERENCE_SET
-from mseopt.scoring.objectives import AS_ONE, Objective
+from mseopt.scoring.objectives import AS_ONE
 from mseopt.scoring.statistics import RISK_NAMES
 from mseopt.settings import as_typed, counted
+from mseopt.store.comparisons import Compared, ComparisonRow
+from mseopt.store.jobs import Period, Span, StoredStudy
+from mseopt.store.summary import Summary
 
-Row = dict[str, Any]  # a procedure's figures in one model and period
 TOGETHER = {
     "pooled": "with all their replicates as one sample",
     "median": "by the median over the models",
@@ -22,157 +22,132 @@ TOGETHER = {
 }
 
 
-def is_study(searches: list[Summary]) -> bool:
-    return bool(searches[0].get("study"))
-
-
 def amount(value: float) -> str:
-    """Of biomass or catch."""
+    """Returns a biomass or a catch as text."""
     return f"{value:,.0f}" if value >= 100 else f"{value:.3g}"
 
 
 def in_a_list(names: list[str]) -> str:
-    """A name of several words is quoted, so that a sentence shows where it ends."""
+    """Joins names for a sentence. One of several words is quoted, to show where it ends."""
     *first, last = (f'"{name}"' if " " in name else name for name in names)
     return f"{', '.join(first)} and {last}" if first else last
 
 
-def rows_over(search: Summary, years: Any) -> dict[str, Row]:
-    """By model, with the reference set first."""
-    return {row["model"]: row for row in search["comparison"]["figures"] if row["years"] == years}
+class Finished(NamedTuple):
+    """A procedure that has been run on every operating model of its study."""
+
+    name: str
+    search: Summary
+    design: StoredStudy
+    compared: Compared
+    judged: dict[str, ComparisonRow]  # by model, over the period that is judged
+
+    def breaks(self, model: str, prefix: str = "") -> list[str]:
+        """Returns the statistics that are outside their limits in a model."""
+        row, limits = self.judged[model], self.design.objective.watched_limits()
+        return [x.statistic for x in limits if x.excess(row[prefix + x.statistic]) > 0]
+
+    @property
+    def failures(self) -> list[str]:
+        return [model.name for model in self.compared.models if self.breaks(model.name)]
+
+    @property
+    def deciding(self) -> list[str]:
+        """The models in which it must keep the limits, or the reference set as one."""
+        is_as_one = self.design.objective.combine in AS_ONE
+        return [REFERENCE_SET] if is_as_one else [x.name for x in self.search.job.reference_set]
+
+    def keeps(self, prefix: str = "") -> bool:
+        """Says whether no limit is known to be broken. The prefix "fresh_" asks of fresh noise."""
+        was_tried = prefix + "catch" in self.judged[self.deciding[0]].figures
+        return not (was_tried and any(self.breaks(model, prefix) for model in self.deciding))
+
+    def highest(self, risk: str) -> str:
+        rows = [self.judged[model] for model in self.deciding]
+        return f"{max(row[risk] for row in rows):.1%}" if risk in rows[0].figures else "-"
 
 
-@dataclass(frozen=True)
+def finished_among(searches: list[Summary]) -> list[Finished]:
+    return [
+        Finished(x.name, x, x.study, x.comparison, x.comparison.over(x.study.judged_period))
+        for x in searches
+        if x.study and x.comparison
+    ]
+
+
 class Study:
-    searches: list[Summary]
+    """The procedures of a study, and what they share."""
 
-    @cached_property
-    def finished(self) -> list[Summary]:
-        return [search for search in self.searches if "comparison" in search]
+    def __init__(self, searches: list[Summary], design: StoredStudy) -> None:
+        self.searches, self.job, self.objective = searches, searches[0].job, design.objective
+        self.units = units_of(self.job.histories[0])
+        self.reference = [model.name for model in self.job.reference_set]
+        self.robustness = [model.name for model in design.robustness_set]
+        # As they are shown. A reference set of one model would only repeat it.
+        whole = [REFERENCE_SET] if len(self.reference) > 1 else []
+        self.models = whole + self.reference + self.robustness
+        self.judged_years, self.periods = design.judged_period, list(design.periods)
+        if all(period.years != self.judged_years for period in self.periods):
+            self.periods.append(Period("the scored years", self.judged_years))
+        self.finished = finished_among(searches)
+        self.ranked = sorted(
+            self.finished, key=lambda x: (not x.keeps(), -x.judged[REFERENCE_SET]["catch_rel"])
+        )
 
-    @cached_property
-    def objective(self) -> Objective:
-        return Objective.from_resolved(self.searches[0]["study"]["objective"])
-
-    @property
-    def judged_years(self) -> list[int]:
-        return self.searches[0]["study"]["judged_period"]
-
-    @property
-    def units(self) -> Any:
-        return units_of(self.searches[0]["job"]["history"][0])
-
-    @property
-    def reference(self) -> list[str]:
-        return [model["name"] for model in self.searches[0]["job"]["reference_set"]]
-
-    @property
-    def robustness(self) -> list[str]:
-        return [model["name"] for model in self.searches[0]["study"]["robustness_set"]]
-
-    @property
-    def models(self) -> list[str]:
-        """As they are shown. A reference set of one model would only repeat it."""
-        return [REFERENCE_SET] * (len(self.reference) > 1) + self.reference + self.robustness
-
-    def years_text(self, years: list[int]) -> str:
-        before = self.finished[0]["comparison"]["first_year"] - 1
+    def years_text(self, years: Span) -> str:
+        before = self.finished[0].compared.first_year - 1
         if years[0] == years[1]:
             return f"year {years[0]}" if before < FIRST_CALENDAR_YEAR else str(before + years[0])
         if before < FIRST_CALENDAR_YEAR:
             return "years {}-{}".format(*years)
         return f"{before + years[0]}-{before + years[1]}"
 
-    def judged(self, search: Summary) -> dict[str, Row]:
-        return rows_over(search, self.judged_years)
 
-    def breaks(self, row: Row, prefix: str = "") -> list[str]:
-        """The statistics that are outside their limits."""
-        limits = self.objective.watched_limits()
-        return [x.statistic for x in limits if x.excess(row[prefix + x.statistic]) > 0]
-
-    @property
-    def periods(self) -> list[dict[str, Any]]:
-        """Those that a page shows: the named ones, and the one that is judged."""
-        named = self.searches[0]["study"]["periods"]
-        is_named = any(period["years"] == self.judged_years for period in named)
-        return named + [{"name": "the scored years", "years": self.judged_years}] * (not is_named)
-
-    def deciding(self, search: Summary) -> list[Row]:
-        """The rows that must keep the limits."""
-        names = [REFERENCE_SET] if self.objective.combine in AS_ONE else self.reference
-        return [self.judged(search)[name] for name in names]
-
-    def keeps(self, search: Summary, prefix: str = "") -> bool | None:
-        """None if it was not tried on that noise."""
-        rows = self.deciding(search)
-        if prefix + "catch" not in rows[0]:
-            return None
-        return not any(self.breaks(row, prefix) for row in rows)
-
-    def failures(self, search: Summary) -> list[str]:
-        rows = self.judged(search)
-        return [name for name in self.reference + self.robustness if self.breaks(rows[name])]
-
-    def ranked(self) -> list[Summary]:
-        """Those that keep the limits first, and then by their catch."""
-
-        def place(search: Summary) -> tuple[bool, float]:
-            return not self.keeps(search), -self.judged(search)[REFERENCE_SET]["catch_rel"]
-
-        return sorted(self.finished, key=place)
+def study_of(searches: list[Summary]) -> Study | None:
+    return Study(searches, searches[0].study) if searches[0].study else None
 
 
 def verdict(study: Study) -> list[str]:
-    """The paragraphs that open the report."""
+    """Returns the paragraphs that open the report."""
     if not study.finished:
         return ["No procedure is finished yet."]
-    keeping = [search for search in study.ranked() if study.keeps(search)]
-    failing = [search["name"] for search in study.finished if not study.keeps(search)]
+    keeping = [each for each in study.ranked if each.keeps()]
+    failing = [each.name for each in study.finished if not each.keeps()]
     total = len(study.finished)
     if not keeping:
-        text = "No procedure keeps the limit on the reference set."
-    elif total == 1:
-        text = f"{in_a_list([keeping[0]['name']])} keeps the limit on the reference set."
+        return ["No procedure keeps the limit on the reference set.", _basis(study)]
+    if total == 1:
+        text = f"{in_a_list([keeping[0].name])} keeps the limit on the reference set."
     elif failing:
         text = f"{len(keeping)} of the {total} procedures {'keep' if keeping[1:] else 'keeps'} the "
         text += f"limit on the reference set. It is not kept by {in_a_list(failing)}."
     else:
         text = f"All {total} procedures keep the limit on the reference set."
-    return [" ".join([text, *_best_catch(study, keeping), *_doubts(study, keeping)]), _basis(study)]
+    return [" ".join([text, *_about_the_best(study, keeping)]), _basis(study)]
 
 
-def _best_catch(study: Study, keeping: list[Summary]) -> list[str]:
-    if not keeping:
-        return []
-    best, several = keeping[0], len(keeping) > 1
-    row, failures = study.judged(best)[REFERENCE_SET], study.failures(best)
-    among = "Of those that keep it, " * (1 < len(keeping) < len(study.finished))
-    who = f"{among}{in_a_list([best['name']])} catches{' most:' * several}"
-    tonnes = (
-        f", or {amount(row['catch'])} {study.units.biomass} a year" if study.units.biomass else ""
-    )
-    said = [f"{who} {row['catch_rel']:.0%} of MSY{tonnes}."]
+def _about_the_best(study: Study, keeping: list[Finished]) -> Iterator[str]:
+    best, unit = keeping[0], study.units.biomass
+    row, failures = best.judged[REFERENCE_SET], best.failures
+    among = "Of those that keep it, " if 1 < len(keeping) < len(study.finished) else ""
+    who = f"{among}{in_a_list([best.name])} {'catches most:' if keeping[1:] else 'catches'}"
+    weight = f", or {amount(row['catch'])} {unit} a year" if unit else ""
+    yield f"{who} {row['catch_rel']:.0%} of MSY{weight}."
     if len(study.models) > 1:
         where = in_a_list(failures) if 0 < len(failures) < 6 else f"{len(failures)} of the models"
-        said += [f"It is over the limit in {where}." if failures else "It keeps it in every model."]
-    return said
-
-
-def _doubts(study: Study, keeping: list[Summary]) -> list[str]:
-    names = [search["name"] for search in keeping if study.keeps(search, "fresh_") is False]
-    return [f"On fresh noise, the limit is missed by {in_a_list(names)}."] if names else []
+        yield f"It is over the limit in {where}." if failures else "It keeps it in every model."
+    if doubtful := [each.name for each in keeping if not each.keeps("fresh_")]:
+        yield f"On fresh noise, the limit is missed by {in_a_list(doubtful)}."
 
 
 def _basis(study: Study) -> str:
-    model, count = study.searches[0]["job"]["model"], len(study.reference)
-    limits = findings.watched_limits_text(study.objective)
-    weighted = ", weighted" * bool(study.objective.weights)
-    together = f"{weighted}, {TOGETHER[study.objective.combine]}" * (count > 1)
+    count, limits = len(study.reference), findings.watched_limits_text(study.objective)
+    weighted = ", weighted" if study.objective.weights else ""
+    together = f"{weighted}, {TOGETHER[study.objective.combine]}" if count > 1 else ""
     return (
         f"The limit is that {limits}, in {study.years_text(study.judged_years)}. The reference set "
         f"has {counted(count, 'operating model')}{together}. Each model has "
-        f"{counted(model['replicates'], 'replicate')}, and every procedure meets the same noise."
+        f"{counted(study.job.replicates, 'replicate')}, and every procedure meets the same noise."
     )
 
 
@@ -180,104 +155,81 @@ def decision_rows(study: Study) -> Rows:
     risk, other = findings.risks_of(study.objective)
     rows = [["Procedure", "Keeps the limit", label(risk), f"{RISK_NAMES[risk]} on fresh noise"]]
     rows[0] += [label(other), label("catch_rel"), study.units.catch, label("ssb_rel"), label("icv")]
-    for search in study.ranked():
-        whole, deciding = study.judged(search)[REFERENCE_SET], study.deciding(search)
-
-        def highest(name: str, rows: list[Row] = deciding) -> str:
-            return f"{max(row[name] for row in rows):.1%}" if name in rows[0] else "-"
-
-        rows.append([search["name"], "yes" if study.keeps(search) else "no"])
-        rows[-1] += [highest(risk), highest(f"fresh_{risk}"), highest(other)]
-        rows[-1] += [figure("catch_rel", whole["catch_rel"]), amount(whole["catch"])]
-        rows[-1] += [figure(name, whole[name]) for name in ("ssb_rel", "icv")]
+    for each in study.ranked:
+        whole, risks = each.judged[REFERENCE_SET], map(each.highest, (risk, f"fresh_{risk}", other))
+        catch, ssb, change = (figure(name, whole[name]) for name in ("catch_rel", "ssb_rel", "icv"))
+        keeps = "yes" if each.keeps() else "no"
+        rows.append([each.name, keeps, *risks, catch, amount(whole["catch"]), ssb, change])
     return rows
 
 
 def procedure_rows(study: Study) -> Rows:
     rows = [["Procedure", "Rule", "Tuned", "Set", "Over the limit in"]]
-    for search in study.ranked():
-        job, values = search["job"], search["comparison"]["parameters"]
-        own = findings.changed_parameters(job) | {
-            name: job["model"][name] for name in ("survey", "index") if job["model"].get(name)
-        }
-        tuned, fixed = (
-            ", ".join(f"{name} {as_typed(value)}" for name, value in each.items()) or "-"
-            for each in ({name: values[name] for name in job["tune"]}, own)
-        )
-        if job["tune"] and findings.objective_of(search) != study.objective:
-            tuned += f" (to {findings.aim_of(findings.objective_of(search))})"
-        rule = estimator_of(job["rule"], job.get("estimator", {}).get("name")).name_with(
-            job["rule"]
-        )
-        rows.append(
-            [search["name"], rule, tuned, fixed, "; ".join(study.failures(search)) or "no model"]
-        )
+    for each in study.ranked:
+        job, objective = each.search.job, each.search.objective
+        tuned = _values_text({name: each.compared.parameters[name] for name in job.tune})
+        if job.tune and objective != study.objective:
+            tuned += f" (to {findings.aim_of(objective)})"
+        observed = {name: job.model[name] for name in ("survey", "index") if job.model.get(name)}
+        fixed = _values_text({**findings.changed_parameters(job), **observed})
+        rule = findings.estimator_in(job).name_with(job.rule)
+        rows.append([each.name, rule, tuned, fixed, "; ".join(each.failures) or "no model"])
     return rows
 
 
-def cautions(study: Study) -> list[str]:
-    """What a reader must know, besides the decision itself."""
-    found = []
-    for search in study.searches:
-        own = caveats.faults(search)
-        if "comparison" not in search:
-            own += (
-                []
-                if own
-                else [f"unfinished, after {counted(search['evaluations'], 'evaluation')}."]
-            )
-        else:
-            own += _about_the_fits(search) + caveats.edge_warnings(search)
-            own += _about_no_catch(study, search)
-            if search["job"]["tune"] and not search["best"]:
-                own.append(
-                    "no parameter set meets the limits that it was tuned to. The nearest is shown."
-                )
-        found += [f"{search['name']}: {text}" for text in own]
-    return found
-
-
-def notes(study: Study) -> list[str]:
-    """What `run` warned of as it read the job. Each stands once."""
-    about: dict[str, list[str]] = {}
-    for search in study.searches:
-        for note in search.get("described", {}).get("notes", []):
-            about.setdefault(note.removeprefix("set: "), []).append(search["name"])
-    return [f"{in_a_list(names)}: {note}" for note, names in about.items()]
-
-
-def _about_no_catch(study: Study, search: Summary) -> list[str]:
-    rows = study.judged(search)
-    idle = [name for name in study.reference + study.robustness if not rows[name]["catch"]]
-    idle = [name for name in idle if rows[name]["risk_collapse"] < 0.5]
-    if not idle or len(idle) == len(study.reference + study.robustness):
-        return []
-    return [
-        f"the median catch is 0 in {in_a_list(idle)}, though the stock is there. An advice that "
-        "builds on the last one, or is capped by it, cannot rise from 0."
-    ]
+def _values_text(values: dict[str, object]) -> str:
+    return ", ".join(f"{name} {as_typed(value)}" for name, value in values.items()) or "-"
 
 
 def model_rows(study: Study) -> Rows:
     first, unit = study.finished[0], f" ({study.units.biomass})" if study.units.biomass else ""
-    described = first.get("described", {}).get("models", {})
-    rows = [
-        ["Operating model", "Set", "What differs", *(x + unit for x in ("Blim", "Bmsy", "MSY"))]
-    ]
-    rows[0].append("Fmsy")
-    for model in first["comparison"]["models"]:
-        points = model["reference_points"]
-        weight = f", weight {model['weight']:g}" * (model["weight"] != 1)
-        rows.append([model["name"], model["set"] + weight, described.get(model["name"]) or "-"])
-        rows[-1] += [*(amount(points[x]) for x in ("blim", "bmsy", "msy")), f"{points['fmsy']:.3f}"]
+    described = first.search.described.models if first.search.described else {}
+    titles = [name + unit for name in ("Blim", "Bmsy", "MSY")]
+    rows = [["Operating model", "Set", "What differs", *titles, "Fmsy"]]
+    for model in first.compared.models:
+        points = model.reference_points
+        weight = f", weight {model.weight:g}" if model.weight != 1 else ""
+        rows.append([model.name, model.set + weight, described.get(model.name) or "-"])
+        rows[-1] += [*map(amount, (points.blim, points.bmsy, points.msy)), f"{points.fmsy:.3f}"]
     return rows
 
 
-def _about_the_fits(search: Summary) -> list[str]:
-    worst = max(search["comparison"]["figures"], key=lambda row: row["failed_fits"])
-    if not worst["failed_fits"]:
-        return []
-    return [
-        f"up to {100 * worst['failed_fits']:.2g}% of the fits failed ({worst['model']}), and the "
-        "advice then stayed as it was."
-    ]
+def cautions(study: Study) -> list[str]:
+    """Returns what a reader must know, besides the decision itself."""
+    found, finished = [], {each.name: each for each in study.finished}
+    for search in study.searches:
+        own = caveats.faults(search)
+        if search.name in finished:
+            own += _doubts(finished[search.name])
+        elif not own:
+            own = [f"unfinished, after {counted(search.evaluations, 'evaluation')}."]
+        found += [f"{search.name}: {text}" for text in own]
+    return found
+
+
+def _doubts(procedure: Finished) -> Iterator[str]:
+    worst = max(procedure.compared.figures, key=lambda row: row["failed_fits"])
+    if failed := worst["failed_fits"]:
+        yield (
+            f"up to {100 * failed:.2g}% of the fits failed ({worst.model}), and the advice then "
+            "stayed as it was."
+        )
+    yield from caveats.edge_warnings(procedure.search)
+    rows = [procedure.judged[model.name] for model in procedure.compared.models]
+    idle = [row.model for row in rows if not row["catch"] and row["risk_collapse"] < 0.5]
+    if 0 < len(idle) < len(rows):
+        yield (
+            f"the median catch is 0 in {in_a_list(idle)}, though the stock is there. An advice "
+            "that builds on the last one, or is capped by it, cannot rise from 0."
+        )
+    if procedure.search.job.tune and not procedure.search.best:
+        yield "no parameter set meets the limits that it was tuned to. The nearest is shown."
+
+
+def notes(study: Study) -> list[str]:
+    """Returns what `run` warned of as it read the job, each warning once."""
+    about: dict[str, list[str]] = {}
+    for search in study.searches:
+        for note in search.described.notes if search.described else ():
+            about.setdefault(note.removeprefix("set: "), []).append(search.name)
+    return [f"{in_a_list(names)}: {note}" for note, names in about.items()]

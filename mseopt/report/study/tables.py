@@ -5,63 +5,56 @@ from pathlib import Path
 
 import pandas as pd
 
-from mseopt.report.findings import Summary
-from mseopt.report.study.decision import rows_over
+from mseopt.report.study.decision import Finished
 from mseopt.report.study.series import QUANTITIES, RATIOS, SHARES, series_of
-from mseopt.store.comparisons import comparison_path
-from mseopt.store.layout import PERCENTILE_COLUMNS, TRAJECTORIES
+from mseopt.report.tidy import Columns, by_replicate, with_percentiles
+from mseopt.store.layout import TRAJECTORIES
 from mseopt.store.reading import as_dataset, read_arrays
 
 
-def comparison(store: Path, search: Summary) -> Iterator[pd.DataFrame]:
-    """A row for each model and named period."""
-    sets = {model["name"]: model["set"] for model in search["comparison"]["models"]}
-    rows = [
-        {"procedure": search["name"], "model": model, "period": period["name"]}
-        | {"set": sets.get(model, "reference")}
-        | {key: value for key, value in row.items() if key not in ("model", "years")}
-        for period in search["study"]["periods"]
-        for model, row in rows_over(search, period["years"]).items()
-    ]
-    yield pd.DataFrame(rows)
+def _identity(procedure: Finished, model: str, **more: object) -> Columns:
+    return {"procedure": procedure.name, "model": model, **more}
 
 
-def bands(store: Path, search: Summary) -> Iterator[pd.DataFrame]:
-    """A row for each model, quantity and year."""
-    years, series = series_of(store, search)
-    for model, each in series.items():
-        for quantity, values in zip(QUANTITIES, each.bands, strict=True):
-            head = {"procedure": search["name"], "model": model, "quantity": quantity}
-            lines = dict(zip(PERCENTILE_COLUMNS, values.T, strict=True))
-            yield pd.DataFrame(head | {"year": years} | lines).dropna()
+def comparison(store: Path, procedure: Finished) -> Iterator[pd.DataFrame]:
+    """Yields a row for each model and named period."""
+    sets = {model.name: model.set for model in procedure.compared.models}
+    yield pd.DataFrame(
+        _identity(procedure, name, period=x.name, set=sets.get(name, "reference")) | row.figures
+        for x in procedure.design.periods
+        for name, row in procedure.compared.over(x.years).items()
+    )
 
 
-def risk(store: Path, search: Summary) -> Iterator[pd.DataFrame]:
-    """A row for each model and year."""
-    years, series = series_of(store, search)
-    for model, each in series.items():
-        head = {"procedure": search["name"], "model": model, "year": years}
-        yield pd.DataFrame(head | dict(zip(SHARES, each.shares, strict=True))).dropna()
+def bands(store: Path, procedure: Finished) -> Iterator[pd.DataFrame]:
+    """Yields a row for each model, quantity and year."""
+    for model, series in series_of(store, procedure, ()).items():
+        for quantity, values in zip(QUANTITIES, series.bands, strict=True):
+            head = _identity(procedure, model, quantity=quantity, year=series.years)
+            yield with_percentiles(head, values).dropna()
 
 
-def boxes(store: Path, search: Summary) -> Iterator[pd.DataFrame]:
-    """A row for each model, named period and ratio."""
-    for model, each in series_of(store, search)[1].items():
-        for period, values in zip(search["study"]["periods"], each.boxes, strict=True):
-            head = {"procedure": search["name"], "model": model, "period": period["name"]}
-            lines = dict(zip(PERCENTILE_COLUMNS, values.T, strict=True))
-            yield pd.DataFrame(head | {"quantity": list(RATIOS)} | lines)
+def risk(store: Path, procedure: Finished) -> Iterator[pd.DataFrame]:
+    """Yields a row for each model and year."""
+    for model, series in series_of(store, procedure, ()).items():
+        shares = dict(zip(SHARES, series.shares, strict=True))
+        yield pd.DataFrame(_identity(procedure, model, year=series.years) | shares).dropna()
 
 
-def trajectories(store: Path, search: Summary) -> Iterator[pd.DataFrame]:
-    """A row for each model, year and replicate."""
-    dataset = as_dataset(read_arrays(comparison_path(store, search), (*TRAJECTORIES, "year")), {})
-    for number, model in enumerate(search["comparison"]["models"]):
-        one = dataset.isel(individual=0, scenario=number).to_dataframe(["year", "replicate"])
-        table = one.reset_index().dropna(subset="ssb")
-        table["replicate"] += 1
-        head = {"procedure": search["name"], "model": model["name"]}
-        yield pd.concat([pd.DataFrame(head, index=table.index), table], axis=1)
+def boxes(store: Path, procedure: Finished) -> Iterator[pd.DataFrame]:
+    """Yields a row for each model, named period and ratio."""
+    for model, series in series_of(store, procedure, procedure.design.periods).items():
+        for period, values in zip(procedure.design.periods, series.boxes, strict=True):
+            head = _identity(procedure, model, period=period.name, quantity=RATIOS)
+            yield with_percentiles(head, values)
+
+
+def trajectories(store: Path, procedure: Finished) -> Iterator[pd.DataFrame]:
+    """Yields a row for each model, year and replicate."""
+    read = read_arrays(procedure.search.comparison_path(store), (*TRAJECTORIES, "year"))
+    runs = as_dataset(read, {}).isel(individual=0)
+    for number, model in enumerate(procedure.compared.models):
+        yield by_replicate(_identity(procedure, model.name), runs.isel(scenario=number))
 
 
 TABLES = {each.__name__: each for each in (comparison, bands, risk, boxes, trajectories)}
