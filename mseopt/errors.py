@@ -6,6 +6,7 @@ import re
 import traceback
 from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager
+from typing import Any
 
 
 class MseoptError(Exception):
@@ -31,7 +32,7 @@ class Stopped(MseoptError):
     """A run was asked to stop early. Running it again resumes it."""
 
     exit_status = 75
-    finished: Mapping[int, object] = {}  # the results of the interrupted task so far, by item
+    finished: Mapping[int, Any] = {}  # the results of the interrupted task so far, by item
 
 
 def explained(error: Exception) -> MseoptError:

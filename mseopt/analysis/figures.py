@@ -85,7 +85,7 @@ def _cross_validation(screening: Screening) -> Iterator[Chart]:
         yield Chart(*head, *axes, traces, size="medium", x_scale="log", top=top)
 
 
-def _stock_line(screening: Screening, at: int, x: object, y: object) -> Trace:
+def _stock_line(screening: Screening, at: int, x: np.ndarray, y: np.ndarray) -> Trace:
     k = screening.k[at]
     name, colour = next((name, colour) for below, name, colour in BANDS if k < below)
     return labelled(line(name, x, y, colour, thin=True), f"{screening.stocks[at]} (k {k:.3g})")

@@ -7,8 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from mseopt.analysis.sweep import Case, Sweep
-from mseopt.settings import NUMBER, as_typed
-from mseopt.store.wire import Value
+from mseopt.settings import NUMBER, Value, as_typed
 
 Line = dict[str, dict[str, float]]  # the statistics at each value, which is spelt as in a job
 

@@ -12,12 +12,11 @@ from mseopt.operating_models.kinds import kind_of
 from mseopt.operating_models.model import OperatingModel
 from mseopt.operating_models.options import ModelOptions
 from mseopt.scoring.labels import POOLED
-from mseopt.settings import as_typed, counted
+from mseopt.settings import Values, as_typed, counted
 from mseopt.store.jobs import StoredJob
 from mseopt.store.reading import read_arrays
 from mseopt.store.results import Row, ScenarioPoints
 from mseopt.store.summary import StoreSummary, Summary
-from mseopt.store.wire import Values
 
 FEWEST_STOCKS = 5
 EXAMPLE = "Run a job with `sweep: {stocks: each}`."

@@ -35,8 +35,9 @@ def plain(value: object, name: str = "data") -> Any:
         return plain(value.tolist(), name)
     if isinstance(value, float) and value == math.inf:  # as the tables write `none`
         return "none"
-    is_whole = isinstance(value, float) and value.is_integer() and abs(value) < 2**53
-    return int(value) if is_whole else value  # to R, even a year is a float
+    if isinstance(value, float) and value.is_integer() and abs(value) < 2**53:
+        return int(value)  # to R, even a year is a float
+    return value
 
 
 def _under(key: str, value: object, above: str) -> object:

@@ -72,7 +72,8 @@ class _Builder:
                 yield self.value(event, 0)
 
     def value(self, event: Any, depth: int) -> Node:
-        line = f"line {event.start_mark.line + 1}"
+        value: Node
+        line = _line_of(event)
         if isinstance(event, yaml.AliasEvent):
             if event.anchor not in self.anchors:
                 raise InputError(f"{line}: the alias *{event.anchor} is not defined above it.")
@@ -83,7 +84,6 @@ class _Builder:
             raise InputError(f"{line}: YAML tags such as {quoted(event.tag)} are not supported.")
         before, deepest_outside, self.deepest = self.values, self.deepest, depth
         self.count(1, depth, line)
-        value: Node
         if isinstance(event, yaml.ScalarEvent):
             empty = not event.style and event.value.lower() in ("", "~", "null")
             value = None if empty else event.value
@@ -100,7 +100,7 @@ class _Builder:
         found: dict[str, Node] = {}
         merged: dict[str, Node] = {}
         for event in self.until_end():
-            line, key = f"line {event.start_mark.line + 1}", self.value(event, depth)
+            line, key = _line_of(event), self.value(event, depth)
             if not isinstance(key, str):
                 raise InputError(f"{line}: a key must be a name, not {quoted(key)}.")
             if key in found:
@@ -125,3 +125,7 @@ class _Builder:
             raise InputError(
                 f"{line}: more than the limit of {MOST_VALUES:,} values, with aliases expanded."
             )
+
+
+def _line_of(event: yaml.Event) -> str:
+    return f"line {event.start_mark.line + 1}" if event.start_mark else "the start"

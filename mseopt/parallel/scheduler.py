@@ -57,9 +57,9 @@ class Batch:
             whole += part
         return whole
 
-    def finished(self) -> dict[int, object]:
+    def finished(self) -> dict[int, Any]:
         """The results so far, by item."""
-        done: dict[int, object] = {}
+        done: dict[int, Any] = {}
         for first, part in self.results.copy().items():
             done |= (
                 enumerate(part, first) if isinstance(part, list) else getattr(part, "finished", {})

@@ -10,11 +10,10 @@ from mseopt.procedures.procedure import PROCEDURES
 from mseopt.scoring.labels import FIRST_CALENDAR_YEAR, REFERENCE_SET, period_years
 from mseopt.scoring.objectives import BROKEN, Limit, Objective
 from mseopt.scoring.statistics import RISK_NAMES, STATISTICS
-from mseopt.settings import as_typed, counted
+from mseopt.settings import Values, as_typed, counted
 from mseopt.store.jobs import StoredJob
 from mseopt.store.results import Result, Row, Scores
 from mseopt.store.summary import Summary
-from mseopt.store.wire import Values
 
 Rows = list[list[str]]  # a table, whose first row is its header
 

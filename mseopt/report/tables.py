@@ -15,11 +15,11 @@ from mseopt.report.study.decision import finished_among
 from mseopt.report.tidy import Columns, by_replicate, with_percentiles
 from mseopt.scoring.objectives import BROKEN
 from mseopt.scoring.statistics import STATISTICS
+from mseopt.settings import Values
 from mseopt.store.layout import BAND_QUANTITIES, EVALUATIONS, TRAJECTORIES
 from mseopt.store.reading import as_dataset, read_arrays
 from mseopt.store.results import Row, Scores
 from mseopt.store.summary import Summary
-from mseopt.store.wire import Values
 
 
 def _identity(search: Summary) -> Columns:

@@ -12,9 +12,9 @@ from mseopt.report.compact import Json, compact, thinned
 from mseopt.report.curves import Along, curves_of, maps_of
 from mseopt.scoring.objectives import AS_ONE, BROKEN, Objective
 from mseopt.scoring.statistics import COLUMN
+from mseopt.settings import Values
 from mseopt.store.results import Row
 from mseopt.store.summary import Summary
-from mseopt.store.wire import Values
 
 MOST_POINTS_ON_A_CURVE, MOST_CURVES, MOST_SCENARIO_CURVES = 201, 4, 60
 

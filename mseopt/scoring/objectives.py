@@ -3,7 +3,6 @@
 import math
 from typing import Any
 
-import msgspec
 import numpy as np
 from msgspec import Struct
 from msgspec.structs import replace
@@ -71,13 +70,6 @@ class Objective(Struct, frozen=True, omit_defaults=True):
     no_fishing: tuple[tuple[str, float], ...] = ()  # those risks, once they are in the limits
     rescale: bool = False  # whether each term runs from 0 to 1, over all that were tried
     scales: Scales = ()
-
-    def resolved(self) -> dict[str, Any]:
-        return msgspec.to_builtins(self)
-
-    @classmethod
-    def from_resolved(cls, fields: dict[str, Any]) -> "Objective":
-        return msgspec.convert(fields, cls)
 
     def raised_by(self, risks: dict[str, float]) -> "Objective":
         def raised(limit: Limit) -> Limit:
@@ -158,11 +150,6 @@ class Objective(Struct, frozen=True, omit_defaults=True):
         """The risk of being below Blim that it limits: a hard limit, before a penalty."""
         limits = (*self.limits[::-1], Limit(self.risk, max=self.risk_limit))
         return next(x for x in limits if x.statistic.startswith("risk_blim") and x.max is not None)
-
-
-def judged_rows(result: dict[str, Any]) -> list[dict[str, Any]]:
-    """Of a result as `show` gives it: the statistics that must keep the limits."""
-    return [result["combined"]] if "combined" in result else result["scenarios"]
 
 
 def plain_objective(name: str, *terms: Term, penalty: float = 0.0) -> Objective:

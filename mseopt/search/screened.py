@@ -28,7 +28,13 @@ LEAST_SHARE, AGREEING, CLOSE = 1 / 3, 3, 1e-3
 class ScreenedIslands(Method):
     def __init__(self, space: Space, settings: dict[str, Any], state: dict | None = None) -> None:
         super().__init__(space, settings, state)
-        start = {"turn": 0, "cost": 0.0, "gained": False, "champion": [], "peaks": []}
+        start: dict[str, Any] = {
+            "turn": 0,
+            "cost": 0.0,
+            "gained": False,
+            "champion": [],
+            "peaks": [],
+        }
         self.state = start | self.state
         self.islands = list(map(Island.from_json, self.state.pop("islands", []))) or [
             Island(*pair) for pair in enumerate(island_sizes(settings["population"]))

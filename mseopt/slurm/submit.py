@@ -56,7 +56,7 @@ class Submitter:
             return commands.sbatch(script, sbatch_options(submission, self.site)), len(waiting)
 
     def _in_the_queue(self) -> set[str]:
-        """Returns the searches that are queued or running, on any cluster that they were sent to."""
+        """Returns the searches that are queued or running, on any cluster they were sent to."""
         sent: dict[str | None, dict[str, list[list[str]]]] = {}
         for file in self.folder.glob("*.json"):
             with suppress(ValueError):  # a note that was cut short: its job was never sent

@@ -2,23 +2,12 @@
 
 import math
 from collections.abc import Sequence
-from pathlib import Path
 from typing import Any, Literal, Self
 
 from mseopt.settings import Values
 from mseopt.store.jobs import Entry, Span, StoredJob, StoredStudy
 from mseopt.store.results import Points, State, Validation
 from mseopt.store.wire import OpenRecord, Record
-from mseopt.system import long_path
-
-
-def search_path(store: Path, entry: dict[str, Any]) -> Path:
-    return long_path(store / str(entry.get("folder", entry["name"])))
-
-
-def comparison_path(store: Path, entry: dict[str, Any]) -> Path:
-    return long_path(store / f"{entry['folder']}@models")
-
 
 ModelSet = Literal["reference", "robustness"]
 

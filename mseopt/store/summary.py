@@ -68,10 +68,6 @@ def read_summary(store: Path, only: str | None = None) -> StoreSummary:
     return StoreSummary(store, root, [_search(store, entry) for entry in entries])
 
 
-def summarise(store: Path, only: str | None = None) -> dict[str, Any]:
-    return read_summary(store, only).as_json()
-
-
 def _search(store: Path, entry: Entry) -> Summary:
     group = SearchGroup(entry.search_path(store))
     stored = group.read_as(Summary)

@@ -48,7 +48,7 @@ def _records(stock: AssessedStock, origin: Origin) -> Records:
         recent_years=stock.recent_years,
         first_recruits=stock.recruitment_years[0],
         weighted=stock.weighted_errors,
-        settings=settings,
+        settings={**settings},
         digest=_digest(data),
         intermediate=bool(stock.intermediate_years),
         advice=stock.advice or stock.intermediate_catch,
