@@ -110,7 +110,7 @@ def _request(job: Any, store: Any, search: Any) -> dict[str, str]:
 
 
 def _spelt_out(value: Any) -> Any:
-    """With keys in order, and what each data frame holds in place of its name."""
+    """Returns a job with its keys in order, and each data frame's contents for its name."""
     if isinstance(value, dict):
         return {key: _spelt_out(value[key]) for key in sorted(value)}
     if isinstance(value, list):

@@ -121,7 +121,9 @@ def _records(request: Request) -> Records:
 def _compare_with_the_tuning(
     request: Request, choice: Choice, records: Records, sheet: Sheet
 ) -> None:
-    """Also says whether the advice is the dead or the total catch, where those differ."""
+    """Checks a tuned procedure against this assessment, and says whether the advice is the dead or
+    the total catch.
+    """
     survival = 0.0
     if request.stock and "assessment" not in request:
         survival = set_up_in(request.stock, choice.procedure).discard_survival or 0.0
@@ -136,7 +138,7 @@ def _compare_with_the_tuning(
 
 
 def _catch_table(data: Assessment, last: int) -> CatchTable:
-    """In tonnes, from the catch at age."""
+    """Returns the yearly catch in tonnes, from the catch at age."""
     caught = data.grids["catch_n"]
     years, ages = np.arange(caught.years[0], last + 1), np.array(caught.ages)
 

@@ -184,7 +184,9 @@ class EmpiricalAdvice:
         return targets.triggers(self.request, self.rule, sheet, past, self.parameters, before)
 
     def _elapsed_or_assumed(self) -> int:
-        """Without `rule_since` this is taken to be a later advice, unless a first buffer is set."""
+        """Returns the years since the rule's first advice. Without `rule_since` this is taken to be
+        a later advice, unless a first buffer is set.
+        """
         if self.elapsed is not None:
             return self.elapsed
         needs, buffer = self.rule.needs, self.parameters.get("first_buffer", 1)
@@ -320,7 +322,7 @@ class EmpiricalAdvice:
                 )
 
     def _refuse_advice_that_was_given(self, table: CatchTable, timing: Timing) -> None:
-        """Then the newest data are missing, or an old advice is to be repeated."""
+        """Refuses to advise on a year that the table already has advice for."""
         latest = max(table.series["advice"], default=0)
         chosen = ("last_year", "assessment_year", "previous_advice", "previous_catch_years")
         if latest >= timing.first_advised and not any(key in self.request for key in chosen):
@@ -361,7 +363,7 @@ class EmpiricalAdvice:
         self.window = years_text(year for year in windows["A"] if year in self.index)
 
     def _years_with_an_index(self, years: range) -> str:
-        """Of a window. Gaps are skipped, with a warning."""
+        """Names the years of a window that have an index, and warns of any gap."""
         present = [year for year in years if year in self.index]
         lacks = f"has no index for {years_text(set(years) - set(present))}"
         is_late = years[-1] > max(self.index, default=years[-1])

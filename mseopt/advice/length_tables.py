@@ -202,7 +202,7 @@ def _parts(table: Table) -> list[int]:
 
 
 def _number_in_header(table: Table, position: int) -> float | None:
-    """Such as 2019 or 25, or X2019 as R writes it."""
+    """Returns the number in a header such as 2019, 25, or X2019 as R writes it."""
     header = str(table.header[position])
     match = re.fullmatch(r"[A-Za-z_ ]*(\d+(?:[.,]\d+)?) ?(?:\(?[A-Za-z ]*\)?)", header)
     if not match and re.search(r"\d", header):

@@ -32,7 +32,7 @@ class Frequencies(NamedTuple):
         return self._replace(numbers=np.einsum("yl,lm->ym", self.numbers, near))
 
     def mean_lengths(self, lc: float) -> Yearly:
-        """Of the classes from Lc up, Lc included."""
+        """Returns each year's mean length of the classes from Lc up, Lc included."""
         counted = self.numbers * (self.lengths >= lc - 1e-9)
         return {
             int(year): float((numbers * self.lengths).sum() / numbers.sum())
@@ -42,7 +42,7 @@ class Frequencies(NamedTuple):
 
 
 def frequencies_of(records: Records, step: float | None = None) -> Frequencies:
-    """With a step, in classes that wide."""
+    """Adds the counts up by year and length, in classes of `step` if that is given."""
     year, length, numbers = (values[records.numbers > 0] for values in records)
     if not len(year):
         raise InputError("holds no fish in the years that are used.")

@@ -17,7 +17,9 @@ from mseopt.settings import years_text
 def lengths_and_reference(
     request: Request, rule: HarvestRule, sheet: Sheet, year: int
 ) -> tuple[Yearly, float]:
-    """By year, if the rule needs them. `year` is the one whose mean length it reads."""
+    """Returns the mean length by year and its reference, if the rule needs them. `year` is the one
+    whose mean length it reads.
+    """
     for_target = "harvest_rate" in rule.needs and not has_target(request)
     for_f = "length" in rule.needs
     if not (for_f or for_target):

@@ -143,7 +143,7 @@ class ProductionData:
         )
 
     def _sd_factors(self, name: str, given: Yearly, column: Yearly, observed: Yearly) -> Yearly:
-        """From the key or from the column. A year that has none takes 1."""
+        """Returns each year's factor on the sd, from the key or the column, or else 1."""
         with within(f"spict: {name.split()[0]}_sd_factor"):
             if given and column:
                 raise InputError(f"the table of the {name} has such a column too. Keep one.")
@@ -193,7 +193,7 @@ def _priors(given: dict[str, Any], shape_sd: float) -> dict[str, Any]:
 
 
 def _fixed(given: dict[str, float]) -> dict[str, float]:
-    """Those of robust errors are estimated on other scales."""
+    """Returns the fixed parameters on the scales on which SPiCT estimates them."""
     fixed = dict(given)
     if share := fixed.pop("pp", None):
         fixed["ordinary_odds"] = share / (1 - share)

@@ -38,7 +38,7 @@ class IndexSettings(NamedTuple):
 
 
 def production_settings(given: object, first_index: Source, folder: Path) -> dict[str, Any]:
-    """With all the indices under `indices`, and their priors and fixed values numbered."""
+    """Reads `spict`. All indices go under `indices`, with their priors and fixed values numbered."""
     names = [setting.name for setting in PRODUCTION_SETTINGS]
     fields = keyed(given, [*names, *BY_YEAR, "priors", "fixed", "more_indices"])
     more = fields.pop("more_indices", None)
@@ -118,7 +118,7 @@ def _check_fixed(s: dict[str, Any]) -> None:
 
 
 def _by_year(fields: dict[str, Any], key: str, setting: Setting) -> dict[int, float]:
-    """From such as {2000-2007: 2, 2020: 3}."""
+    """Reads values by year, such as {2000-2007: 2, 2020: 3}."""
     given, pairs = fields.pop(key, None), []
     with within(key):
         if given is not None and not isinstance(given, Mapping):

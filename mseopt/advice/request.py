@@ -124,7 +124,7 @@ class Request:
         return self.get(key)
 
     def adopt(self, key: str, value: Any) -> None:
-        """As if the file had given it, though the rule need not use it."""
+        """Sets a key as if the file had given it. The rule need not use it."""
         self._values[key] = value
         self._asked.add(key)
 

@@ -106,7 +106,7 @@ def read_catches(request: Request, sheet: Sheet, *others: str) -> CatchTable:
 
 
 def without_catch_of(table: CatchTable, year: int, sheet: Sheet) -> CatchTable:
-    """For the year of the assessment, whose catch is still being taken."""
+    """Leaves out the catch of the assessment's year, which is still being taken."""
     if year in table.series["catch"] or year in table.without_discards:
         sheet.leave_out("catch", [year], "the year of the assessment is not complete")
     series = table.series | {
@@ -120,7 +120,7 @@ def without_catch_of(table: CatchTable, year: int, sheet: Sheet) -> CatchTable:
 def _warn_of_unread_columns(
     request: Request, sheet: Sheet, table: Table, series: dict[str, Yearly]
 ) -> None:
-    """Those that would change the advice if they were read."""
+    """Warns of columns that would change the advice if they were read."""
 
     def unread(words: str) -> str:
         return listing(
@@ -144,7 +144,7 @@ def _warn_of_unread_columns(
 
 
 def _note_official_landings(sheet: Sheet, table: Table, series: dict[str, Yearly]) -> None:
-    """They can differ much from ICES's own estimate."""
+    """Notes the use of official landings, which can differ much from ICES's estimate."""
     if years := series["landings"].keys() - series["catch"].keys():
         header = table.header[table.columns["landings"][0]]
         if "official" in plain_name(header):
@@ -176,7 +176,9 @@ def _warn_of_wrong_sums(
 
 
 def _totals(landings: Yearly, discards: Yearly, rate: float | None, discarding: bool) -> Yearly:
-    """Where fish are discarded, landings alone would understate the total."""
+    """Returns landings plus discards. A year with blank discards needs a `rate`, if fish are
+    discarded.
+    """
     if rate is None and discarding:
         return {year: landings[year] + discards[year] for year in landings if year in discards}
     return {

@@ -78,7 +78,7 @@ class Sheet:
         )
 
     def scenario_table(self) -> list[list[str]]:
-        """As it is shown, under its header. It is empty if the rule makes no forecast."""
+        """Returns the catch scenarios as text under a header, or nothing if there are none."""
         year = self.facts["first_advice_year"]
         columns = {
             "catch": (f"Catch in {year}", "catch"),

@@ -79,7 +79,9 @@ def usual_timing(
 def warn_if_the_index_is_ahead(
     request: Request, sheet: Sheet, catches: CatchTable, newest_index: int, fix: str
 ) -> None:
-    """Then it is often a survey from the spring of the assessment itself."""
+    """Warns of an index newer than any catch, which is often a survey from the assessment's own
+    spring.
+    """
     if "last_year" not in request and (catches.newest() or newest_index) < newest_index:
         sheet.warn(
             f"the index of {newest_index} is newer than any catch, and the assessment is taken to "
@@ -90,7 +92,7 @@ def warn_if_the_index_is_ahead(
 def in_year_timing(
     request: Request, sheet: Sheet, catches: CatchTable, newest_index: int, lag: int
 ) -> Timing:
-    """For a rule whose index is from `lag` years before the advised one, which may be none."""
+    """Returns the timing of a rule whose index is from `lag` years before the advised one."""
     _refuse_years_beyond(request, max(catches.newest() or 0, newest_index))
     month = starting_month(request)
     ahead = int(month == 1 and lag > 0)

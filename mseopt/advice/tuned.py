@@ -33,7 +33,7 @@ NEVER_SIMULATED = ("harvest_rate_factor", "m_over_k", "itrigger")
 
 
 def tuned_procedure(request: Request, rule: HarvestRule | None, sheet: Sheet) -> Tuned:
-    """Also puts the references that it was tuned with into the request."""
+    """Returns the tuned procedure, and puts the references of its tuning into the request."""
     search = finished_search(
         request.folder / request.get("tuned"), request.get("search"), "search: {}"
     )

@@ -4,6 +4,7 @@ import math
 from collections.abc import Iterator
 
 import numpy as np
+from numpy.typing import ArrayLike
 from scipy.cluster.hierarchy import dendrogram
 
 from mseopt.analysis.clusters import CUTS, Tree
@@ -85,7 +86,7 @@ def _cross_validation(screening: Screening) -> Iterator[Chart]:
         yield Chart(*head, *axes, traces, size="medium", x_scale="log", top=top)
 
 
-def _stock_line(screening: Screening, at: int, x: np.ndarray, y: np.ndarray) -> Trace:
+def _stock_line(screening: Screening, at: int, x: ArrayLike, y: ArrayLike) -> Trace:
     k = screening.k[at]
     name, colour = next((name, colour) for below, name, colour in BANDS if k < below)
     return labelled(line(name, x, y, colour, thin=True), f"{screening.stocks[at]} (k {k:.3g})")

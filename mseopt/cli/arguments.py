@@ -135,7 +135,7 @@ def build_parser() -> Parser:
 
 
 def pairs_of(words: list[str], flag: str) -> dict[str, str]:
-    """From repeated NAME=VALUE arguments."""
+    """Turns repeated NAME=VALUE arguments into a mapping."""
     pairs: dict[str, str] = {}
     for word in words:
         name, equals, value = word.partition("=")

@@ -52,7 +52,7 @@ def execute(words: list[str]) -> int:
 
 
 def _abort_other_ranks(failure: MseoptError) -> None:
-    """After a failure that they know nothing of, they would wait for this rank for ever."""
+    """Ends the other ranks, which would otherwise wait for this failed one for ever."""
     if ranks := started_ranks():
         print(f"mseopt: rank {ranks.rank}: {failure}", file=sys.stderr, flush=True)
         ranks.Abort(1)

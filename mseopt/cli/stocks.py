@@ -62,7 +62,7 @@ def _read(name: str | None) -> tuple[list[OperatingModel], list[dict[str, Any]]]
 
 @contextmanager
 def _warnings_kept() -> Iterator[list[str]]:
-    """So that a page can repeat them."""
+    """Collects the warnings that are logged, so that a page can repeat them."""
     texts: list[str] = []
     handler, logger = logging.Handler(logging.WARNING), logging.getLogger("mseopt")
     handler.emit = lambda record: texts.append(record.getMessage())  # type: ignore[method-assign]

@@ -133,7 +133,7 @@ def total_mortality(f: Lanes, fish: Any, a: int, age: Any) -> Lanes:
 
 @inlined
 def _catch_per_f(f: Lanes, fish: Any) -> tuple[Lanes, Lanes, Lanes]:
-    """With its first two derivatives in F."""
+    """Returns the catch per unit of F, with its first two derivatives in F."""
     value = slope = bend = lanes(0.0)
     for a in range(fish.ages):
         age = age_at(fish.table, fish.row + a)

@@ -64,7 +64,9 @@ def prey_on(fish: Population, predators: np.ndarray) -> None:
 
 @inlined
 def fish_at(f: Lanes, fish: Population, stock: Numbers) -> Fished:
-    """In three short loops, since one long one needs more registers than there are."""
+    """Fishes one step at this F. It takes three short loops, since one long one needs more
+    registers than there are.
+    """
     plateau = fish.ages if varies(fish.table) else stock.first_on_plateau
     ssb, index = _age_by_age(f, fish, plateau, stock.spawning_time, stock.index_time)
     if not varies(fish.table):

@@ -75,7 +75,7 @@ def _study(fields: dict[str, Any], reader: StockReader, notes: list[str]) -> lis
 
 
 def _sweep(fields: dict[str, Any], reader: StockReader, notes: list[str]) -> list[NamedSearch]:
-    """Without a `sweep`, it has one search."""
+    """Returns the searches of a job's `sweep`, or its one search if it has none."""
     with within("sweep"):
         axes = sweep_axes(fields.pop("sweep", None), reader)
     searches: dict[str, NamedSearch] = {}

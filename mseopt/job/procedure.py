@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from mseopt.errors import InputError, within
 from mseopt.job.ranges import Range, tuned_ranges
-from mseopt.job.set_up import check_use, set_up_in, with_years
+from mseopt.job.set_up import check_use, reference_years, set_up_in, with_years
 from mseopt.job.tuned import Tuned
 from mseopt.operating_models.model import OperatingModel
 from mseopt.procedures.choosing import procedure_of, rule_named, set_parameters
@@ -32,9 +32,7 @@ class Candidate(NamedTuple):
             return []
         procedure, warnings = self.procedure, []
         for model in models:
-            now = set_up_in(model, procedure)
-            if not procedure.needs.estimated:  # whose trigger comes from the estimates
-                now = with_years(now, model.reference_years())
+            now = with_years(set_up_in(model, procedure), reference_years(model, procedure))
             with within("tuned"):
                 warnings += check_use(procedure, self.earlier.parameters, self.earlier.set_ups, now)
         return [f"tuned: {warning}" for warning in dict.fromkeys(warnings)]

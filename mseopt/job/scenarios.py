@@ -25,7 +25,7 @@ class Scenarios(NamedTuple):
 
 
 def parse_scenarios(fields: Mapping[str, Any], reader: StockReader) -> Scenarios:
-    """From a job's `stocks`, `history` and `model`."""
+    """Reads a job's `stocks`, `history` and `model`."""
     if "stocks" not in fields:
         raise InputError("stocks: is missing. Add a line such as `stocks: pol`.")
     with within("stocks"):
@@ -47,7 +47,7 @@ def labels_of(models: Sequence[OperatingModel], settings: Mapping[str, list]) ->
 
 
 def period_of(period: object, models: Sequence[OperatingModel]) -> tuple[int, int]:
-    """In projection years, which must be the same for all."""
+    """Returns a period in projection years, which must be the same in all models."""
     spans = {period_years(period, each.options.years, each.first_year) for each in models}
     if len(spans) > 1:
         raise InputError("the stocks' projections begin in different years. Count them from 1.")

@@ -10,6 +10,7 @@ from typing import NamedTuple
 import msgspec
 
 from mseopt.errors import InputError
+from mseopt.observations.seen import OBSERVED_STEPS
 from mseopt.operating_models.kinds import kind_of
 from mseopt.operating_models.model import OperatingModel
 from mseopt.operating_models.options import REAL_DATA
@@ -224,3 +225,12 @@ def _measured(procedure: Procedure, parameters: Values) -> dict[str, str]:
     """Returns the quantity of each given parameter that holds for one stock only."""
     given = (procedure.offered[name] for name, value in parameters.items() if value is not None)
     return {p.name: p.measures for p in given if p.measures}
+
+
+def reference_years(model: OperatingModel, procedure: Procedure) -> dict[str, list[int]]:
+    """Returns the real years behind a procedure's references, by the keys of an advice file."""
+    years = model.reference_years()
+    if years and procedure.needs.estimated:  # a fit has no firm estimate of its own year
+        past = model.years[: -model.options.years]
+        years["itrigger_years"] = list(past[-OBSERVED_STEPS:-1])
+    return years

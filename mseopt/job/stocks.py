@@ -62,7 +62,9 @@ class StockReader:
         return {key: x for key, x in stock.resolved().items() if x not in (None, ())}, self.folder
 
     def each(self, entry: Any) -> list[Any]:
-        """In a sweep: `each` is every catalogue stock, and `each FILE` every stock in a table."""
+        """Expands a sweep's entry: `each` is every catalogue stock, and `each FILE` every stock in
+        a table.
+        """
         if isinstance(entry, dict) and list(map(str.lower, entry)) == ["each"]:
             (table,) = entry.values()
             if not names_a_file(table):

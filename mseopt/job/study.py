@@ -69,10 +69,10 @@ def _of_procedures(names: list[str]) -> str:
 
 def _procedures(fields: Mapping[str, Any]) -> dict[str, dict[str, Any]]:
     """A job with a `rule` has one, which takes the rule's name."""
-    beside = {key: fields[key] for key in OF_A_PROCEDURE if key in fields}
+    at_top_level = {key: fields[key] for key in OF_A_PROCEDURE if key in fields}
     if "procedures" not in fields:
-        return {"": beside}
-    for key in beside:
+        return {"": at_top_level}
+    for key in at_top_level:
         raise InputError(f"{key}: goes under each of the `procedures` that it is for.")
     found = {}
     with within("procedures"):
@@ -151,7 +151,7 @@ def _search(
 
 
 def _own_objective(own: Mapping[str, Any], fields: Mapping[str, Any]) -> Any:
-    """It keeps the job's years and way of combining, unless it gives others."""
+    """Returns a procedure's objective, with the job's `period` and `combine` as defaults."""
     usual = fields.get("objective", "msy-pa")
     if "objective" not in own:
         return usual

@@ -57,7 +57,7 @@ def by_name(given: object, kind: str, most: int) -> dict[str, Any]:
 def parse_sets(
     fields: Mapping[str, Any], reader: StockReader
 ) -> tuple[list[NamedModel], list[NamedModel]]:
-    """Without a `reference_set`, that is the job's own scenarios."""
+    """Reads both sets. The job's own scenarios stand in for a missing `reference_set`."""
     usual = scenarios.parse_scenarios(fields, reader)
     sets: dict[str, list[NamedModel]] = {"reference_set": _named_by_labels(usual)}
     for key in filter(fields.__contains__, SETS):

@@ -25,7 +25,7 @@ class ObservationErrors(NamedTuple):
     seen_good_if_bad: np.ndarray
 
     def status_seen(self, truly_good: np.ndarray) -> np.ndarray:
-        """For the first observed steps."""
+        """Returns the status that is seen in the first steps, given the true one."""
         steps = len(truly_good)
         return np.where(truly_good, self.seen_good_if_good[:steps], self.seen_good_if_bad[:steps])
 
@@ -44,7 +44,7 @@ def class_errors(classes: int, seed: int, sd: float) -> np.ndarray:
 def draw_errors(
     shape: tuple[int, int], seed: int, index: Spread, length: Spread | None
 ) -> ObservationErrors:
-    """Without a spread for `length`, lengths are sampled or counted by class."""
+    """Draws the observation errors. `length` is None where lengths are sampled or counted by class."""
     count = (shape[0] + 1) * shape[1]
     draws = normals(stream_seed(OBSERVATION_STREAM, seed), 2 * count)
     return ObservationErrors(

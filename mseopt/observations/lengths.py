@@ -34,7 +34,7 @@ class LengthKey(NamedTuple):
         return np.einsum("la,ar->lr", self.shares, caught)
 
     def mean_length(self, caught: np.ndarray) -> np.ndarray:
-        """NaN where there is no catch to measure."""
+        """Returns the mean length of a catch at age, with no observation error."""
         with np.errstate(invalid="ignore"):
             return total(caught, self.measured_length) / total(caught, self.measured)
 

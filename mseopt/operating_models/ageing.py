@@ -4,7 +4,7 @@ import numpy as np
 
 
 def a_year_older(survivors: np.ndarray) -> np.ndarray:
-    """Without the recruits."""
+    """Ages the survivors by a year, and leaves the youngest age empty."""
     older = np.zeros_like(survivors)
     older[1:] = survivors[:-1]
     older[-1] += survivors[-1]

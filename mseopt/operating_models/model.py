@@ -69,12 +69,12 @@ class OperatingModel(ABC):
     @classmethod
     @abstractmethod
     def read(cls, fields: dict[str, Any], name: str, folder: Path) -> Self:
-        """From a stock file, with the usual history and options."""
+        """Returns the model of a stock file, with the usual history and options."""
 
     @staticmethod
     @abstractmethod
     def file_keys() -> list[str]:
-        """Those that a stock file of this kind may have."""
+        """Names the keys that a stock file of this kind may have."""
 
     @classmethod
     def from_stored(cls, resolved: Mapping[str, object]) -> Self | None:
@@ -124,7 +124,7 @@ class OperatingModel(ABC):
 
     @property
     def cost(self) -> int:
-        """Of a projection, in steps of one age. What does not depend on age costs about ten."""
+        """A projection's cost, in steps of one age. What does not depend on age costs about ten."""
         return (10 + self.ages) * self.seasons * self.options.replicates * self.options.years
 
     def resolved(self) -> dict[str, Any]:
@@ -149,7 +149,7 @@ class OperatingModel(ABC):
         return {}
 
     def growth(self) -> dict[str, float]:
-        """Those of linf, k and lc that are known, for advice on real data."""
+        """Returns whichever of linf, k and lc are known, for advice on real data."""
         known = self.resolved()
         return {name: known[name] for name in ("linf", "k", "lc") if known.get(name)}
 
@@ -189,7 +189,7 @@ class OperatingModel(ABC):
         return {"discard_survival": 0.0}
 
     def cautions(self) -> list[str]:
-        """Of given reference points that may not suit its settings."""
+        """Warns of given reference points that may not suit the model's settings."""
         given, usual = dict(self.stock.reference_points), vars(ModelOptions())
         notes = []
         if self.options.blim_share and given.pop("blim", None):

@@ -6,9 +6,8 @@ import numpy as np
 from msgspec.structs import replace
 
 from mseopt.job.search import Search
-from mseopt.observations.seen import OBSERVED_STEPS
+from mseopt.job.set_up import reference_years
 from mseopt.operating_models.scenario import Scenario
-from mseopt.procedures.state import ESTIMATE
 from mseopt.run.evaluations import Evaluations, result_of
 from mseopt.run.evaluator import Evaluator
 from mseopt.run.maps import map_around
@@ -90,11 +89,7 @@ def _with_the_models(record: SearchRecord, search: Search, has_optimum: bool) ->
     models = search.operating_models
     points = [vars(points_of(model)) | {"first_year": model.first_year} for model in models]
     record = replace(record, reference_points=from_json(points, list[ScenarioPoints]))
-    if any(years := [model.reference_years() for model in models]):
-        if search.procedure.reading.series == ESTIMATE:  # the trigger then comes from the estimates
-            for model, own in zip(models, years, strict=True):
-                past = model.years[: -model.options.years]
-                own["itrigger_years"] = list(past[-OBSERVED_STEPS:-1])
+    if any(years := [reference_years(model, search.procedure) for model in models]):
         record = replace(record, reference_years=years)
     if has_optimum:
         return record

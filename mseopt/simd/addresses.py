@@ -58,7 +58,7 @@ def value_at(typing: Any, address: Any, kind: Any) -> Any:
 
 @intrinsic
 def table_at(typing: Any, pointer: Any, rows: Any, columns: Any) -> Any:
-    """As numba's `carray`, which needs the reference counts that kernels do without."""
+    """Views memory as an array, without the reference counts that numba's `carray` needs."""
     kind = types.float64[:, ::1]
 
     def build(context: Any, builder: Any, signature: Any, values: Any) -> Any:

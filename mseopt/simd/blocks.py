@@ -24,7 +24,7 @@ def aligned(*shape: int, kind: type = float) -> np.ndarray:
 
 
 def to_blocks(values: np.ndarray, kind: type = float) -> np.ndarray:
-    """From [..., replicate] to [block, ..., lane]. Copies of the last fill the last block."""
+    """Turns [..., replicate] into [block, ..., lane]. Copies of the last fill the last block."""
     *shape, replicates = values.shape
     whole, rest = divmod(replicates, WIDTH)
     blocks = aligned(block_count(replicates), *shape, WIDTH, kind=kind)

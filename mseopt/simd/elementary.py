@@ -45,7 +45,7 @@ def exp2(x: Lanes) -> Lanes:
 
 @inlined
 def log2(x: Lanes) -> Lanes:
-    """For positive x, from the series of 2 atanh((m - 1)/(m + 1)), where x = m 2^n."""
+    """Returns log2 of a positive x = m 2^n, from the series of 2 atanh((m - 1)/(m + 1))."""
     biased = bits_right(bits_plus(x, TO_ROOT_TWO), 52)
     n = bits_plus(biased, TWO_TO_52_BITS) - (2.0**52 + 1023)
     m = x * bits_left(ROUNDER - n, 52)
@@ -57,7 +57,7 @@ def log2(x: Lanes) -> Lanes:
 
 @inlined
 def power(base: Lanes, exponent: float) -> Lanes:
-    """For a base and an exponent that are not negative."""
+    """Raises a base to an exponent. Neither may be negative."""
     if exponent == 1 or not any_lane(~(base == 1)):  # as the safeguard b mostly is
         return base
     if exponent == 0:

@@ -148,7 +148,7 @@ def lanes(typing: Any, number: Any) -> Any:
 
 @intrinsic
 def any_lane(typing: Any, mask: Any) -> Any:
-    """It and `largest` also take a plain value, so that one function can serve for both."""
+    """Returns whether any lane is true. It and `largest` also take a plain value."""
     if isinstance(mask, types.Boolean):
         return mask(mask), lambda context, builder, _, values: values[0]
 
@@ -223,7 +223,7 @@ def copy_rows(typing: Any, source: Any, target: Any, rows: Any) -> Any:
 
 @intrinsic
 def looking_back(typing: Any, memory: Any, first: Any, last: Any) -> Any:
-    """Of the rows from `first`, a column whose [0] is the `last`-th, and [1] the one before."""
+    """Returns a column whose [0] is the `last`-th row from `first`, and [1] the one before."""
 
     def build(context: Any, builder: Any, signature: Any, values: Any) -> Any:
         start = builder.add(values[1], values[2])

@@ -19,7 +19,9 @@ SHRINK = 3  # the values are packed once that shrinks them so many times
 
 @inlined
 def median(values: np.ndarray, size: int, count: int) -> float:
-    """Of the `count` finite values among the first `size`, the rest being +inf. Reorders them."""
+    """Returns the median of the `count` finite values among the first `size`, the rest being +inf.
+    It reorders them.
+    """
     rank = count // 2
     low, high = -math.inf, math.inf  # the value of that rank lies strictly between these
     up_to_low, below_high = 0, count

@@ -57,7 +57,7 @@ class Site:
 
     @property
     def clusters(self) -> str | None:
-        """Where jobs go, if not to the cluster that we are on."""
+        """Names the clusters that jobs go to, if that is not the one that we are on."""
         named = [value for flag, value in self.options if flag in CLUSTERS]
         usual = os.environ.get("SBATCH_CLUSTERS") or os.environ.get("SLURM_CLUSTERS")
         return named[-1] if named else usual or None

@@ -15,7 +15,7 @@ GAINED = {
 
 
 def upgraded(record: dict[str, Any]) -> dict[str, Any]:
-    """In place. It is a search's record, or the root's with its list of searches."""
+    """Brings a search's record, or the root's, to today's form, in place."""
     for search in record.get("searches", [record]):
         job = search.get("job", {})
         if model := job.get("model"):

@@ -89,7 +89,7 @@ def _season(stock: Stock, season: int) -> Biology:
 
 
 def mortality_at_length(stock: Stock, length: np.ndarray) -> np.ndarray:
-    """Per year, and before the stock's mortality_factor."""
+    """Returns M per year, before the stock's mortality_factor."""
     if stock.natural_mortality is not None:
         return np.full(len(length), stock.natural_mortality)
     return math.exp(0.55) * length**-1.61 * stock.linf**1.44 * stock.k

@@ -39,7 +39,7 @@ def biology_and_points(stock: Stock) -> tuple[Seasons, ReferencePoints]:
 
 
 def points_under_the_rule(stock: Stock, options: ModelOptions) -> ReferencePoints:
-    """Those that a rule is judged by. The history always goes by the stock's own."""
+    """Returns the reference points that judge a rule. The history goes by the stock's own."""
     seasons, points = biology_and_points(stock)
     if options.recruitment_factor != 1:
         with within(f"stock {stock.name}: recruitment_factor"):
@@ -164,7 +164,7 @@ def _run_history(
 def _lengths_at_first_capture(
     stock: Stock, key: lengths.LengthKey, caught: list[np.ndarray], options: ModelOptions
 ) -> tuple[float, float]:
-    """From the recent steps, and from all that were observed."""
+    """Returns Lc from the recent steps, and Lc from all that were observed."""
     frequencies = map(key.at_length, caught) if options.has_classes else caught
     classes = np.array(list(map(lengths.first_capture_class, frequencies)))
     return (

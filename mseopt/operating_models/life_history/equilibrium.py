@@ -12,7 +12,7 @@ HIGHEST_FCRASH = 1000.0
 
 
 def numbers_per_recruit(seasons: Seasons, f: np.ndarray) -> np.ndarray:
-    """At the start of each season, by age and by value of the yearly F."""
+    """Returns the numbers at the start of each season, by age and by value of the yearly F."""
     lived = np.cumprod([np.exp(-s.total_mortality(f / len(seasons))) for s in seasons], axis=0)
     numbers = np.ones_like(lived[0])
     numbers[1:] = np.cumprod(lived[-1, :-1], axis=0)
@@ -21,7 +21,7 @@ def numbers_per_recruit(seasons: Seasons, f: np.ndarray) -> np.ndarray:
 
 
 def numbers_at_spawning(seasons: Seasons, f: np.ndarray) -> np.ndarray:
-    """Per recruit, by age and by value of the yearly F."""
+    """Returns the numbers per recruit at spawning, by age and by value of the yearly F."""
     first = seasons[0]
     alive = np.exp(-first.total_mortality(f / len(seasons)) * first.spawning_time)
     return numbers_per_recruit(seasons, f)[0] * alive

@@ -23,7 +23,9 @@ def true_references(
     measuring: LengthKey | ClassCounts,
     options: ModelOptions,
 ) -> dict[str, np.ndarray | float]:
-    """With a rule's usual `trigger_buffer`, Itrigger is then the index at half of Bmsy."""
+    """Returns a rule's references from the true stock. With the usual `trigger_buffer`, Itrigger is
+    then the index at half of Bmsy.
+    """
     f = np.array([points.fmsy])
     numbers = numbers_per_recruit(seasons, f)[0] * points.bmsy / spawners_per_recruit(seasons, f)
     step = fished_step(seasons[0], numbers, f / len(seasons))

@@ -12,7 +12,7 @@ from mseopt.procedures.rules.parameters import shared
 
 
 def log_slope(index: Series, lag: int, years: int) -> float:
-    """Of the regression of log index on year. Gaps and zeros are skipped."""
+    """Returns the slope of log index on year. Gaps and zeros are skipped."""
     count = x = xx = y = xy = where(index[lag] > 0, 0.0, 0.0)
     for back in range(years):
         known = where(index[lag + back] > 0, 1.0, 0.0)

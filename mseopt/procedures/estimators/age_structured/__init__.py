@@ -90,7 +90,7 @@ class AgeStructured(Estimator):
         return usual | dict.fromkeys((*SURVEY_KEYS, *self.own_keys)) | self.given
 
     def settings_for(self, records: Records) -> dict[str, Any]:
-        """Those of the stock's own fit come before the defaults."""
+        """Returns the fit's settings. Those of the stock's own fit come before the defaults."""
         usual = self.settings
         return usual | {k: v for k, v in records.settings.items() if k in usual} | self.given
 
@@ -173,7 +173,7 @@ class AgeStructured(Estimator):
         return replace(rule, reads=reads, in_year=False, yearly=True)
 
     def lags(self, records: Records) -> dict[str, int]:
-        """Of each survey that is fitted."""
+        """Returns the lag of each survey that is fitted."""
         surveys, s = records.data.surveys, self.settings
         with within("surveys"):
             chosen = [known_name(name, surveys, "survey") for name in s["surveys"] or surveys]

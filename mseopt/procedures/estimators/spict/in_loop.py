@@ -133,7 +133,9 @@ def _guess(model: Model, capacity_in_catches: float, sd: float) -> None:
 
 @called
 def _grow_from(model: Model, theta: np.ndarray, states: Column, first: int) -> None:
-    """With no process error from this step on. That is near the mode where there is no index."""
+    """Projects the states from this step on with no process error, which is near their mode where
+    there is no index.
+    """
     p, growth = shape_and_growth(theta)
     for b in range(2 * first, 2 * len(model.data.f_change) - 2, 2):
         lost = growth * math.expm1(p * (states[b] - theta[K])) / p + math.exp(states[b + 1])
