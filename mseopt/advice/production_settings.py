@@ -38,7 +38,7 @@ class IndexSettings(NamedTuple):
 
 
 def production_settings(given: object, first_index: Source, folder: Path) -> dict[str, Any]:
-    """Reads `spict`. All indices go under `indices`, with their priors and fixed values numbered."""
+    """Reads `spict`, with all indices under `indices` and their priors numbered."""
     names = [setting.name for setting in PRODUCTION_SETTINGS]
     fields = keyed(given, [*names, *BY_YEAR, "priors", "fixed", "more_indices"])
     more = fields.pop("more_indices", None)

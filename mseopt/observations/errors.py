@@ -44,7 +44,7 @@ def class_errors(classes: int, seed: int, sd: float) -> np.ndarray:
 def draw_errors(
     shape: tuple[int, int], seed: int, index: Spread, length: Spread | None
 ) -> ObservationErrors:
-    """Draws the observation errors. `length` is None where lengths are sampled or counted by class."""
+    """Draws the observation errors. `length` is None where lengths are sampled or counted."""
     count = (shape[0] + 1) * shape[1]
     draws = normals(stream_seed(OBSERVATION_STREAM, seed), 2 * count)
     return ObservationErrors(
