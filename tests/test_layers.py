@@ -92,8 +92,10 @@ def questions_of_kind(text):
                 yield ast.unparse(node)
         elif isinstance(node, ast.Compare):
             constants = {x.value for x in ast.walk(node) if isinstance(x, ast.Constant)}
-            is_about_one = re.search(r"estimator|histor|\.kind|\.units", ast.unparse(node))
-            if is_about_one and (constants & names or ".units" in ast.unparse(node)):
+            is_about_one = re.search(
+                r"estimator|histor|\.kind|\.units\.(ssb|catch|year)", ast.unparse(node)
+            )
+            if is_about_one and (constants & names or ".units." in ast.unparse(node)):
                 yield ast.unparse(node)
 
 

@@ -128,7 +128,7 @@ def test_no_text_file_is_left_to_the_systems_encoding():
     assert not [
         f"{file}:{node.lineno}"
         for file in (ROOT / "mseopt").rglob("*.py")
-        if file.parent.name != "cluster"  # Slurm speaks in the system's encoding
+        if file.parent.name != "slurm"  # Slurm speaks in the system's encoding
         for node in ast.walk(ast.parse(file.read_bytes()))
         if isinstance(node, ast.Call) and lacks_encoding(node)
     ]

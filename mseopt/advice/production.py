@@ -127,7 +127,7 @@ class ProductionAdvice:
         sheet.series["production"] = plot_series(fitted, peels, self.data.first, self.data.dead)
 
     def _conclude(self, fitted: Fit) -> None:
-        if self.procedure.rule is not RULES["spict"]:
+        if self.procedure.rule.advise is not RULES["spict"].advise:
             return self._give_to_another_rule(fitted)
         sheet, p, status = self.sheet, self.p, Status(fitted, self.p)
         previous_dead, previous = self.data.catches.previous(sheet, 3)

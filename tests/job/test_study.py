@@ -102,7 +102,7 @@ def test_a_tuned_procedure_on_other_references_is_warned_of(mseopt, made_up_data
     assert mseopt("run", write_job("earlier", job, rule="ices-chr")).status == 0
     done = mseopt("run", write_job(base=job, stocks=stock | change, tuned="earlier.zarr"))
     assert done.status == 0 and ("not the procedure that was tuned" in done.err) == bool(change)
-    assert all(f"another {key}" in done.err for key in change)
+    assert all(f"not tuned with this {key}" in done.err for key in change)
 
 
 def test_no_procedures_folder_is_one_that_windows_reserves():

@@ -71,7 +71,7 @@ def test_the_points_of_a_life_history(mseopt, points, words):
     [
         (STOCK, "ices-msy", "btrigger", 4000, 4),
         (STOCK, "constant-catch", "catch", 1500, 1.5),
-        (STOCK, "ices-rb", "itrigger", 3000, 0.3),
+        (STOCK, "ices-rb", "itrigger", 50, 0.3),
         ("pol", "ices-msy", "btrigger", 300, 90_000),
         ("pol", "constant-f", "f", 0.2, 20),
         ("pol", "escapement", "escapement", 400, 400_000),

@@ -12,7 +12,7 @@ def advice_of(model, rule, parameters):
     if rule.name in WRITTEN_ANEW:
         return WRITTEN_ANEW[rule.name](seen, SimpleNamespace(**parameters))
     each = [Seen(*(x[..., i] for x in seen[:-1]), seen.elapsed) for i in range(len(model.ones))]
-    return np.array([rule.answer(one, parameters).catch for one in each])
+    return np.array([limited(one, rule.answer(one, parameters), parameters) for one in each])
 
 
 def seen_by(model):
@@ -78,3 +78,12 @@ def escapement(seen, p):
 
 WRITTEN_ANEW = {"rfb": rfb, "hr": hr, "2-over-3": two_over_three}
 WRITTEN_ANEW |= {"harvest-rate": harvest_rate, "escapement": escapement}
+
+
+def limited(seen, answer, p):
+    previous = seen.advice[0] if np.isnan(answer.previous) else answer.previous
+    catch = answer.value
+    if not (p.get("conditional_cap") and answer.safeguard < 1):
+        catch = min(catch, p["cap_upper"] * previous) if p.get("cap_upper") else catch
+        catch = max(catch, p.get("cap_lower", 0) * previous)
+    return catch * answer.late_safeguard * answer.late_buffer

@@ -21,7 +21,7 @@ def test_2_over_3_waits_two_years_after_its_latest_buffer():
             "status": 0 * flat,
             "memory": memory[year::-1],
         }
-        buffers.append(rule.answer(Seen(**series), defaults(rule.parameters)).catch)
+        buffers.append(rule.answer(Seen(**series), defaults(rule.parameters)).value)
     assert buffers == [0.8, 1] * 4
 
 
