@@ -39,6 +39,7 @@ def assert_agrees(rng, model, trials=2, **fields):
         plain = PlainModel(scenario, procedure.needs).project(procedure, p).trajectories()
         interval = max(procedure.interval(p) // scenario.seasons, 1)
         expected = statistics(scenario, plain, first, last, interval)
+        expected |= {} if procedure.rule.fishes else {"icv": 0, "aav": 0}
         assert evaluate(evaluator, **p) == approx(expected, rel=1e-6, abs=1e-9), p
         # Later on, the last digits of a collapsing stock grow.
         early = evaluator.projector(0).trajectories(p)
