@@ -110,7 +110,8 @@ def loop_over_advise(fields, years):
                 estimator, records_with(records, observed[:year, ..., replicate]), now
             )
             ssb = outlook.carry_forward(before if year else scenario.observed["advice"][-1, 0])
-            f = procedure.rule.answer(SimpleNamespace(index=[ssb[now + 1]]), p).value
+            seen = SimpleNamespace(index=[ssb[now + 1]], blim=np.nan, fmsy=np.nan)
+            f = procedure.rule.answer(seen, p).value
             yield given / outlook.catch_at(f)
 
 

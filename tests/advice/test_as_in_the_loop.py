@@ -12,6 +12,7 @@ from mseopt.advice import age_structured
 from mseopt.advice.advise import advice_sheet
 from mseopt.assessments.spict.in_lanes import STEPS_A_YEAR
 from mseopt.errors import InputError
+from mseopt.procedures.estimators.sam import in_loop
 from mseopt.procedures.procedure import PROCEDURES
 from tests.helpers import ROOT, evaluator_of, scenario_of
 from tests.plain_model.loop import PlainModel
@@ -183,7 +184,9 @@ def test_no_advice_to_build_on_is_named():
 def test_with_an_assessment_it_is_the_loops_to_a_thousandth(
     monkeypatch, rule, parameters, estimator
 ):
-    """The loop starts each fit from the last, and so stops at a slightly different point."""
+    """The loop stops its fits of SAM early, which moves the advice by up to 0.5%. Here they go
+    on, to show that nothing else differs."""
+    monkeypatch.setattr(in_loop, "CLOSE", in_loop.CLOSE / 100)
     loop = Loop(rule, parameters, FITTED, years=4, estimator=estimator)
     records, observed = loop.scenario.design.records, np.array(loop.plain.seen_at_age)
     lags = loop.procedure.estimator.lags(records)
@@ -208,7 +211,7 @@ def test_with_an_assessment_it_is_the_loops_to_a_thousandth(
     ids=lambda x: str(x)[:10],
 )
 def test_with_spict_it_is_the_loops_to_a_hundredth(rule, parameters):
-    loop = Loop(rule, parameters, years=3, estimator="spict", history="roller-coaster")
+    loop = Loop(rule, parameters, years=3, estimator="spict", history="rebuilt")
     for step in loop.steps:
         request = loop.request(0, step)
         for name in ("catch", "index"):  # the loop's fit leaves out the year of the assessment

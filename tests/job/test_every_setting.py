@@ -42,6 +42,8 @@ ESTIMATOR = {
     **{"recruits_last": 3, "biology_years": 1, "surveys": "Spring", "survey_lags": {"Spring": 2}},
     **{"forecast": "deterministic", "weights": True, "landings": True},
 }
+# The few years of a job with fits need not bring these into play.
+WHEN_REACHED = ("cap_upper", "cap_lower", "conditional_cap", "buffer")
 NO_SAFEGUARD = {"trigger_buffer": 0}
 
 
@@ -79,7 +81,7 @@ JOBS = [
     fitting("pol", "ices-rb", "spict"),
     fitting(FITTED, "ices-msy", "sam"),
     fitting(FITTED, "ices-msy", "xsa"),
-    fitting(FITTED, "ices-rb", "xsa"),
+    fitting(FITTED, "ices-rb", "xsa", {"multiplier": 1.0}),  # or its cap would hide the rest
     fitting(FITTED, "2-over-3", "xsa"),
 ]
 
@@ -101,10 +103,12 @@ def changes(fields, search):
     for name, value in MODEL.items():
         if fields["model"].get(name) != value:
             yield name, fields | {"model": fields["model"] | {name: value}}
+    is_short = fields["model"]["years"] < 5 and search.procedure.rule.control == "catch"
     for name, parameter in search.procedure.offered.items():
         value = not parameter.default if parameter.kind is bool else PARAMETERS[name]
         # On that stock, which is in a good state, the safeguards and the caps are never reached.
-        if name not in fields["set"] and fields["stocks"] != ASSESSED:
+        is_unreached = fields["stocks"] == ASSESSED or (is_short and name in WHEN_REACHED)
+        if name not in fields["set"] and not is_unreached:
             yield name, fields | {"set": fields["set"] | {name: value}}
     for name in ESTIMATOR.keys() & search.procedure.estimator.setting_names():
         yield name, fields | {"estimator": fields["estimator"] | {name: ESTIMATOR[name]}}

@@ -22,7 +22,7 @@ def tune(mseopt, stock, **fields):
     assert mseopt("run", write_job("earlier", job)).status == 0
 
 
-def each_use(mseopt, stock, **advice):
+def each_use(mseopt, stock, /, **advice):
     """Yields the outcomes of `simulate`, of a study and, if its keys are given, of advice."""
     size = [word for key, value in SMALL.items() for word in ("--model", f"{key}={value}")]
     yield mseopt("simulate", "--stock", stock, "--tuned", "earlier.zarr", *size)

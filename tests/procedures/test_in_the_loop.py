@@ -131,7 +131,7 @@ def test_a_tuned_procedure_brings_its_estimator(mseopt):
     )
     assert tuned.attrs["facts"]["warnings"] == []
     stock = {"assessment": {"fit": "sam", "data": "made-up/sam", "set": {"surveys": "Spring"}}}
-    assert "with the surveys of" in str(api.advise({"tuned": "tuned.zarr", "stock": stock}).attrs)
+    assert "this set of surveys" in str(api.advise({"tuned": "tuned.zarr", "stock": stock}).attrs)
     with pytest.raises(api.InputError, match="mean of ages 3-6"):
         api.advise({"tuned": "tuned.zarr", "stock": stock | {"fbar_max": 4}})
     with pytest.raises(api.InputError, match="another `estimator`"):

@@ -1,6 +1,7 @@
 """The operating models of the 2024 plaice benchmark, against its check values and results."""
 
 from dataclasses import replace
+from pathlib import Path
 
 import numpy as np
 import pandas as pd
@@ -9,7 +10,7 @@ from pytest import approx
 
 from benchmarks.wkbplaice import stocks
 from mseopt.engine.projector import Projector
-from mseopt.job.search import parse_procedure
+from mseopt.job.procedure import parse_procedure
 from mseopt.job.stocks import StockReader
 from mseopt.job.study_models import parse_sets
 from mseopt.operating_models.assessed.conditioning import point_fit
@@ -48,7 +49,7 @@ def models_of(differences, reader):
 
 
 def scenario(model, fields, **settings):
-    procedure = parse_procedure(fields, None)[0]
+    procedure = parse_procedure(fields, None, Path(), []).procedure
     options = replace(model.options, **fields.get("model", {}), **settings)
     return build_scenario(model.under(model.history, options), procedure), procedure
 

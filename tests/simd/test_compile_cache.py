@@ -32,7 +32,7 @@ def test_a_race_a_torn_file_an_edit_and_another_processor():
     warm = shell(*SIMULATE)
     assert warm.json() == first and "Compiling" not in warm.err
 
-    torn = next(Path("cache").glob("rule_*/*/*.nbc"))
+    torn = next(Path("cache").glob("procedure_*/*/*.nbc"))
     torn.write_bytes(torn.read_bytes()[:100])
     mended = shell(*SIMULATE)
     assert mended.json() == first and "Compiling" in mended.err
