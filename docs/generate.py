@@ -6,6 +6,7 @@ from pathlib import Path
 
 from mseopt.advice import request
 from mseopt.assessments import methods
+from mseopt.assessments.stock_reduction.priors import PRIOR_MEANINGS, Priors
 from mseopt.assessments.xsa import XSA_SETTINGS
 from mseopt.job.objective import OBJECTIVE_SETTINGS
 from mseopt.job.search import TRAJECTORIES
@@ -13,10 +14,14 @@ from mseopt.job.search_settings import VALIDATION_SETTINGS
 from mseopt.job.study import PROCEDURE_KEYS
 from mseopt.job.study_models import SETS, WEIGHT
 from mseopt.job.tuned import TUNED_SETTINGS
+from mseopt.observations.real import keys as real
+from mseopt.observations.real.sources import FOR_A_FIT, INDEX_SETTINGS
 from mseopt.operating_models.assessed import keys as assessed
+from mseopt.operating_models.catch_and_index import stock_file as fitted
+from mseopt.operating_models.kinds import HISTORIES
 from mseopt.operating_models.life_history.catalogue import CATALOGUE, GROUPS
 from mseopt.operating_models.life_history.figures import DEFAULT_SOURCES, FIGURES
-from mseopt.operating_models.life_history.history import HISTORIES
+from mseopt.operating_models.life_history.stock_file import LIKE, PRIORS_KEY
 from mseopt.operating_models.options import MODEL_SETTINGS
 from mseopt.operating_models.reference_points import GIVEN_KEY
 from mseopt.procedures.estimators import ESTIMATORS
@@ -97,9 +102,25 @@ def reference():
         ),
         *("With a rule that reads the status, both have these parameters:", keys(Xsa.parameters)),
     ]
+    priors = [
+        (
+            name,
+            "the stock's" if math.isnan(median) else f"{median:g}",
+            f"{sd:g}",
+            PRIOR_MEANINGS[name],
+        )
+        for name, (median, sd) in Priors()._asdict().items()
+    ]
     arrays = [(name, ", ".join(array.dimensions), array.meaning) for name, array in ARRAYS.items()]
     parts += [
-        *("## Stock files", keys(FIGURES, sources=DEFAULT_SOURCES, others=GIVEN_KEY)),
+        "## Stock files",
+        keys((*FIGURES, LIKE), sources=DEFAULT_SOURCES, others=GIVEN_KEY | PRIORS_KEY),
+        "## Stock files with a catch",
+        "These come beside the life history, and the keys of the data under "
+        "[Advice files](#advice-files).",
+        keys((fitted.S50, *fitted.FIT_SETTINGS), others=fitted.OTHER_KEYS),
+        "Each of the `priors` takes a `median` and a `log_sd`. The first five need no catch.",
+        table(["Prior", "Median", "Sd of its log", "Meaning"], priors),
         *(
             "## Assessed stock files",
             keys(
@@ -117,7 +138,11 @@ def reference():
             "They also take `stock`, with `linf` and `k`; `set`; [`spict`](spict.md); "
             "and [`estimator` with `assessment`](estimators.md).",
         ),
-        keys(request.ADVICE_SETTINGS, request.YEAR_KEYS, tables=request.TABLE_KEYS),
+        keys(request.ADVICE_SETTINGS),
+        "These can also stand in the [file of a stock with a catch](catch-and-index.md).",
+        keys(real.DATA_SETTINGS, real.YEAR_KEYS, tables=real.TABLE_KEYS),
+        "Beside its `file`, an index takes these. The last two are for a stock file.",
+        keys((*INDEX_SETTINGS, *FOR_A_FIT)),
         *("## Site files", keys(SITE_SETTINGS, LISTS, "a list")),
         *("## Stored arrays", table(["Array", "Dimensions", "Meaning"], arrays)),
     ]
@@ -146,6 +171,7 @@ def value(setting):
     kind |= {key: bound for key, bound in bounds if math.isfinite(bound)}
     kind |= {"enum": list(setting.choices)} if setting.choices else {}
     kind = any_of(kind, {"enum": [None, "none"]}) if setting.optional else kind
+    kind = any_of(kind, {"type": "object"}) if getattr(setting, "by_year", False) else kind
     return kind | {"description": setting.meaning}
 
 

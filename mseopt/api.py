@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from mseopt.errors import InputError, MseoptError, Stopped, known_name, within
-from mseopt.formats.in_memory import Held, plain
+from mseopt.formats.in_memory import plain, spelt_out
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -98,7 +98,7 @@ def _request(job: Any, store: Any, search: Any) -> dict[str, str]:
     from mseopt.run.runner import default_store
 
     if isinstance(job, Mapping):
-        keys = repr(_spelt_out(plain(job))).encode()
+        keys = repr(spelt_out(plain(job))).encode()
         name, described = "job", f"settings {hashlib.sha256(keys).hexdigest()[:12]} in {Path.cwd()}"
     else:
         name, described = Path(job).stem, os.path.realpath(job)
@@ -107,15 +107,6 @@ def _request(job: Any, store: Any, search: Any) -> dict[str, str]:
         "stores": os.path.realpath(default_store(name) if store is None else store),
         "searches": "all" if search is None else repr(str(plain(search))),
     }
-
-
-def _spelt_out(value: Any) -> Any:
-    """Returns a job with its keys in order, and each data frame's contents for its name."""
-    if isinstance(value, dict):
-        return {key: _spelt_out(value[key]) for key in sorted(value)}
-    if isinstance(value, list):
-        return [_spelt_out(inner) for inner in value]
-    return value.content if isinstance(value, Held) else value
 
 
 def _run(world: Any, job: Any, store: Any, threads: int | None, search: str | None) -> Path:

@@ -58,8 +58,8 @@ def labelled(trace: Trace, labels: str | list[str]) -> Trace:
     return trace | {"labels": labels}
 
 
-def band(x: ArrayLike, low: ArrayLike, high: ArrayLike) -> Trace:
-    return _trace("band", "", 0, x=x, low=low, high=high)
+def band(x: ArrayLike, low: ArrayLike, high: ArrayLike, colour: int = 0) -> Trace:
+    return _trace("band", "", colour, x=x, low=low, high=high)
 
 
 def bubbles(x: ArrayLike, y: ArrayLike, values: ArrayLike) -> Trace:

@@ -28,6 +28,10 @@ class Incomplete(InputError):
     facts: dict  # what it holds, and what it `needs`
 
 
+class NotFitted(InputError):
+    """The fit that an operating model rests on has not converged."""
+
+
 class Stopped(MseoptError):
     """A run was asked to stop early. Running it again resumes it."""
 
@@ -54,7 +58,7 @@ def within(place: object) -> Iterator[None]:
         return
     try:
         yield
-    except Incomplete as error:
+    except (Incomplete, NotFitted) as error:
         error.args = (f"{place}: {error}",)
         raise
     except InputError as error:

@@ -9,6 +9,7 @@ from typing import Any, NamedTuple, TypeVar
 from mseopt.errors import InputError, known_name, quoted, within
 
 NUMBER = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d+)?", re.ASCII)
+FIRST_CALENDAR_YEAR = 1001  # a projection has at most 1,000 years
 TRUTH = {"true": True, "yes": True, "false": False, "no": False}
 
 
@@ -145,9 +146,9 @@ def without_repeats(values: list[T]) -> list[T]:
 
 
 def years_in(given: object) -> tuple[int, ...]:
-    """Reads a year, a range such as 2016-2020, or a list of either."""
+    """Reads a year, a range such as 2016-2020, or several, in a list or with commas between."""
     years: list[int] = []
-    for entry in listed(given):
+    for entry in (x for part in listed(given) for x in (str(part).split(",") if part else [part])):
         match = re.fullmatch(r"(\d{4})(?:\s*[-:\u2013]\s*(\d{4}))?", str(entry).strip())
         if not match or match[1] > (match[2] or match[1]):
             raise InputError(f"write years as 2016 or 2016-2020, not {quoted(entry)}.")
@@ -170,3 +171,15 @@ def duration_text(seconds: float) -> str:
     if seconds < 100:
         return f"{max(seconds, 1):.0f} s"
     return f"{seconds / 60:.0f} min" if seconds < 7200 else f"{seconds / 3600:,.1f} hours"
+
+
+def by_years(given: object, setting: Setting) -> dict[int, float]:
+    """Reads values by year, such as {2000-2007: 2, 2020: 3}."""
+    if given is not None and not isinstance(given, Mapping):
+        raise InputError("give years and their values, such as {2000-2007: 2}.")
+    pairs = []
+    for years, value in (given or {}).items():
+        with within(years):
+            pairs += [(year, setting.check(value)) for year in years_in(years)]
+    without_repeats([year for year, _ in pairs])
+    return dict(pairs)

@@ -65,7 +65,8 @@ def test_only_the_list_of_kinds_imports_a_kind_of_operating_model():
     folders = {kind.__module__.split(".")[2] for kind in KINDS}
     for file in SOURCES:
         used = {parts[1] for parts in imports_of(file) if parts[0] == "operating_models"} & folders
-        assert used <= {file.parent.name} or file.name == "kinds.py", file
+        # A kind may build on another, as one that is fitted does on a life history.
+        assert not used or file.parent.name in folders or file.name == "kinds.py", file
 
 
 def test_only_the_sheet_of_a_fit_imports_its_estimator():

@@ -5,11 +5,12 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
-from mseopt.advice.choice import Choice, empirical_rule, procedure_and_parameters
+from mseopt.advice.choice import Choice, procedure_and_parameters
 from mseopt.advice.empirical import EmpiricalAdvice
 from mseopt.advice.request import Request
-from mseopt.advice.sheet import Sheet
 from mseopt.errors import InputError
+from mseopt.observations.real.sheet import Sheet
+from mseopt.procedures.decision_tree import empirical_rule
 
 log = logging.getLogger(__name__)
 

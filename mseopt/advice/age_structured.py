@@ -11,8 +11,6 @@ from mseopt.advice.empirical import EmpiricalAdvice, Estimated
 from mseopt.advice.production_data import NoAdvice
 from mseopt.advice.real_state import Estimate
 from mseopt.advice.request import Request
-from mseopt.advice.series import CATCH_COLUMNS, CatchTable, Yearly, read_catches
-from mseopt.advice.sheet import Sheet
 from mseopt.advice.timing import Timing, describe_year
 from mseopt.advice.tuned import check_against_the_tuning, set_up_of
 from mseopt.assessments.catch_at_age import require_inputs
@@ -24,6 +22,8 @@ from mseopt.formats.at_age import Assessment
 from mseopt.formats.source import Source
 from mseopt.job.set_up import set_up_in, with_assessment
 from mseopt.observations.at_age import Records
+from mseopt.observations.real.series import CATCH_COLUMNS, CatchTable, Yearly, read_catches
+from mseopt.observations.real.sheet import Sheet
 from mseopt.operating_models.kinds import assessment_in
 from mseopt.operating_models.scale import parameters_out_of_scale, span_of
 from mseopt.procedures.estimators.age_structured import AgeStructured

@@ -7,10 +7,11 @@ goes with it.
 from statistics import fmean
 
 from mseopt.advice.request import Request
-from mseopt.advice.series import CatchTable, Yearly, between, blank_discards_text
-from mseopt.advice.sheet import Sheet
 from mseopt.advice.timing import Timing
 from mseopt.errors import InputError
+from mseopt.observations.real.discards import discards_in
+from mseopt.observations.real.series import CatchTable, Yearly, between, blank_discards_text
+from mseopt.observations.real.sheet import Sheet
 from mseopt.settings import years_text
 
 
@@ -30,42 +31,13 @@ class Catches:
         if table.without_discards:
             sheet.leave_out("landings", table.without_discards, "their discards are blank")
             sheet.warn(blank_discards_text(table))
-        self.survival = request.get("discard_survival", 0.0)
-        self.discard_rate, self._rate_source = self._discard_rate()
-        if self.survival and self.discard_rate is None:
-            raise InputError(
-                "discard_survival: needs discard_rate, or discards in the catch table."
-            )
-        self.dying = 1 - (self.discard_rate or 0) * self.survival
-
-    def _discard_rate(self) -> tuple[float | None, str]:
-        if "discard_rate" in self.request:
-            return self.request.get("discard_rate"), "given"
-        catch, discards = self.series["catch"], self.series["discards"]
-        rates = {year: discards[year] / catch[year] for year in discards if catch.get(year)}
-        years = self.request.get("discard_rate_years", list(rates)[-3:])
-        if missing := set(years) - set(rates):
-            raise InputError(
-                f"discard_rate_years: {self.file} has no discards for {years_text(missing)}."
-            )
-        if not years:
-            return None, ""
-        if (rate := fmean(rates[year] for year in years)) >= 1:
-            raise InputError(
-                f"{self.file}: the discards of {years_text(years)} are all of the catch, or more."
-            )
-        return rate, f"mean of {years_text(years)}"
+        self._discards = discards_in(request, self.series, self.file)
+        self.survival, self.discard_rate, self._rate_source = self._discards
+        self.dying = self._discards.dying
 
     def dead(self, prefix: str = "") -> Yearly:
         """The dead catch; or with the prefix `advice_`, the dead part of the advice."""
-        total = self.series[prefix.rstrip("_") or "catch"]
-        landings, discards = self.series[prefix + "landings"], self.series[prefix + "discards"]
-        return {
-            year: landings[year] + (1 - self.survival) * discards[year]
-            if self.survival and year in landings and year in discards
-            else value * self.dying
-            for year, value in total.items()
-        }
+        return self._discards.dead(self.series, prefix)
 
     @property
     def is_previous_chosen(self) -> bool:

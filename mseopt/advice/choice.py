@@ -3,43 +3,16 @@
 from typing import Any, NamedTuple
 
 from mseopt.advice.request import Request
-from mseopt.advice.sheet import Sheet
-from mseopt.advice.targets import OUTRIGHT, has_target
+from mseopt.advice.triggers import OUTRIGHT
 from mseopt.advice.tuned import tuned_procedure
 from mseopt.errors import InputError, within
 from mseopt.job.tuned import Tuned
+from mseopt.observations.real.sheet import Sheet
 from mseopt.parameters import FROM_TRUE_POINTS
 from mseopt.procedures.choosing import procedure_of, rule_named, set_parameters
 from mseopt.procedures.procedure import Procedure
 from mseopt.procedures.rules.parameters import check_one_trigger
 from mseopt.settings import Values, defaults
-
-
-def empirical_rule(request: Request) -> tuple[str, str]:
-    """The ICES decision tree (2022), below its surplus-production model: a rule, and why."""
-    k = request.get("k")
-    has_reference = "linf" in request or "reference_length" in request
-    if "index" not in request:
-        return "ices-buffer", "no index is given, so the stock is in category 5 or 6"
-    has_lengths = has_reference and ("lengths" in request or "mean_length" in request)
-    if k is None:
-        hint = ". If you judge k to be below 0.32, write `rule: ices-rfb`" * has_lengths
-        return "ices-rb", f"k is not given, which leaves method 2.3, the last resort{hint}"
-    if k >= 0.45 and "harvest_rate" in request:
-        return (
-            "harvest-rate",
-            f"k is {k:g}, so it is short-lived, and a harvest rate is given: method 3.2",
-        )
-    if k >= 0.45:
-        return (
-            "1-over-2",
-            f"k is {k:g}, so it is short-lived, and no harvest rate is given: method 3.3",
-        )
-    if k >= 0.32 and (has_target(request) or ("lengths" in request and has_reference)):
-        return "ices-chr", f"k is {k:g}, from 0.32 to below 0.45, and there is a target: method 2.2"
-    if k < 0.32 and has_lengths:
-        return "ices-rfb", f"k is {k:g}, below 0.32, and there are lengths: method 2.1"
-    return "ices-rb", f"k is {k:g}, but lengths or linf are lacking: method 2.3, the last resort"
 
 
 class Choice(NamedTuple):

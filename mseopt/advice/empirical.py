@@ -5,22 +5,23 @@ from collections.abc import Callable
 from statistics import fmean
 from typing import Any, NamedTuple
 
-from mseopt.advice import targets
 from mseopt.advice.catches import Catches
-from mseopt.advice.mean_length import lengths_and_reference
 from mseopt.advice.real_state import Advised, Estimate, RealState
 from mseopt.advice.request import Request
-from mseopt.advice.series import (
+from mseopt.advice.timing import Timing, in_year_timing, usual_timing
+from mseopt.advice.triggers import triggers
+from mseopt.errors import InputError, within
+from mseopt.observations.real import targets
+from mseopt.observations.real.indices import read_indices
+from mseopt.observations.real.mean_length import lengths_and_reference
+from mseopt.observations.real.series import (
     CatchTable,
     Yearly,
     between,
     read_catches,
-    read_index,
     without_catch_of,
 )
-from mseopt.advice.sheet import Sheet
-from mseopt.advice.timing import Timing, in_year_timing, usual_timing
-from mseopt.errors import InputError, within
+from mseopt.observations.real.sheet import Sheet
 from mseopt.observations.seen import OBSERVED_STEPS
 from mseopt.operating_models.scale import parameters_out_of_scale, span_of
 from mseopt.procedures.components import mean
@@ -82,7 +83,7 @@ class EmpiricalAdvice:
         table, self.index = read_catches(request, sheet), Yearly()
         if "index" in rule.needs or "index" in request:
             self.index_file = request.need("index", f"{rule.name} reads one. {WITHOUT_AN_INDEX}")
-            self.index = read_index(request, sheet, self.index_file)["index"]
+            self.index = read_indices(request, sheet).of_the_rule
         newest = max(self.index, default=None)
         if rule.needs.in_year and newest:
             timing = in_year_timing(request, sheet, table, newest, self.lag)
@@ -124,7 +125,7 @@ class EmpiricalAdvice:
         self._describe_last_catch()
         if "index" in rule.needs:
             self._describe_windows()
-        lengths, reference_length = lengths_and_reference(self.request, rule, sheet, self.year - 1)
+        lengths, reference_length = self._lengths()
         state = self._observed_state(lengths, reference_length)
         replayed = self._replay(state) if self.elapsed else None
         previous, previous_total = self._previous_advice(state, replayed)
@@ -135,6 +136,16 @@ class EmpiricalAdvice:
             self._warn_if_it_cannot_recover(state)
         self.catches.conclude(sheet, advised.catch, previous_total, self.procedure.interval(self.p))
         sheet.series |= {"index": self.index, "mean_length": lengths}
+
+    def _lengths(self) -> tuple[Yearly, float]:
+        """Returns the mean length by year and its reference, if the rule needs them."""
+        request, needs, year = self.request, self.rule.needs, self.year - 1
+        for_target = "harvest_rate" in needs and not request.has_target
+        if not ("length" in needs or for_target):
+            return {}, math.nan
+        if not request.has_yearly_lengths and (for_target or "mean_length" not in request):
+            request.need("lengths", f"{self.rule.name} reads mean length.")
+        return lengths_and_reference(request, self.sheet, year, "length" in needs)
 
     def _observed_state(self, lengths: Yearly, reference_length: float) -> RealState:
         """Writes the real data where the loop writes its simulated observations."""
@@ -181,7 +192,7 @@ class EmpiricalAdvice:
         if self.elapsed is not None:  # a fit has no firm estimate of the year in which it is made
             last = self.year - self.elapsed - bool(self.estimated)
             before = between(index | self._newer_index, 0, last)
-        return targets.triggers(self.request, self.rule, sheet, past, self.parameters, before)
+        return triggers(self.request, self.rule, sheet, past, self.parameters, before)
 
     def _elapsed_or_assumed(self) -> int:
         """Returns the years since the rule's first advice. Without `rule_since` this is taken to be
@@ -410,6 +421,7 @@ class EmpiricalAdvice:
             power = self.p.get(f"exp_{name}", 1)
             detail = details.get(name, "") if power == 1 else f"to the power {power:g}"
             sheet.component(name, LABELS[name], value, detail)
+        self._describe_as_on_ices_sheets(components)
         if components.get("buffer", 1) < 1:
             sheet.keep_for_next_year("last_buffer_year", [self.year], "the buffer was applied")
         if rule.control != "catch":
@@ -418,3 +430,15 @@ class EmpiricalAdvice:
         dead = "dead catch" if self.catches.survival else ""
         sheet.add("advice_uncapped", "Advice before the cap", advised.unlimited, "catch", dead)
         state.describe_limits(sheet, advised)
+
+    def _describe_as_on_ices_sheets(self, components: dict[str, float]) -> None:
+        sheet = self.sheet
+        if components.get("f"):
+            detail = "the reference length over the mean length"
+            sheet.add(
+                "inverse_f", "1/f: fishing pressure proxy", 1 / components["f"], detail=detail
+            )
+        if "harvest_rate" in sheet.facts and "multiplier" in components:
+            folded = sheet.facts["harvest_rate"] * components["multiplier"]
+            label, detail = "Target x multiplier", "the HRMSY proxy, for a multiplier of 1"
+            sheet.add("harvest_rate_with_multiplier", label, folded, "exact", detail)

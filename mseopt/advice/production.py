@@ -10,7 +10,6 @@ from mseopt.advice.empirical import EmpiricalAdvice, Estimated
 from mseopt.advice.production_data import NoAdvice, ProductionData
 from mseopt.advice.real_state import Estimate, RealState
 from mseopt.advice.request import Request
-from mseopt.advice.sheet import Sheet, ices_rounded
 from mseopt.assessments.laplace.optimiser import FAILURES, NoVariances
 from mseopt.assessments.spict import acceptance
 from mseopt.assessments.spict.estimates import (
@@ -24,6 +23,7 @@ from mseopt.assessments.spict.peels import hindcast_skill, last_step, peeled_fit
 from mseopt.assessments.spict.plots import plot_series
 from mseopt.assessments.spict.problem import Problem
 from mseopt.errors import InputError
+from mseopt.observations.real.sheet import Sheet, ices_rounded
 from mseopt.parameters import INDEX_LAG
 from mseopt.procedures.estimators.spict import Spict
 from mseopt.procedures.procedure import Procedure

@@ -9,11 +9,13 @@ import numpy as np
 from mseopt.advice.catches import Catches
 from mseopt.advice.production_settings import SD_FACTOR, TIME, IndexSettings, production_settings
 from mseopt.advice.request import Request
-from mseopt.advice.series import Yearly, between, blank_discards_text, read_catches, read_index
-from mseopt.advice.sheet import Sheet
 from mseopt.advice.timing import Timing, assessment_year, describe_year, warn_if_the_index_is_ahead
 from mseopt.assessments.spict.problem import OFF_SD, USUAL_PRIORS, Index, Problem
 from mseopt.errors import InputError, MseoptError, within
+from mseopt.observations.real.indices import read_index, read_indices
+from mseopt.observations.real.series import Yearly, between, blank_discards_text, read_catches
+from mseopt.observations.real.sheet import Sheet
+from mseopt.observations.real.sources import IndexTables
 from mseopt.settings import years_text
 
 FEWEST_YEARS, MOST_YEARS, MOST_AHEAD = 10, 200, 5
@@ -31,7 +33,8 @@ class UnfitData(NoAdvice, InputError):
 class ProductionData:
     def __init__(self, request: Request, sheet: Sheet) -> None:
         self.request, self.sheet = request, sheet
-        first_index = request.need("index", "The model needs an index.")
+        self._tables: IndexTables = request.need("index", "The model needs an index.")
+        first_index = self._tables.read_by_the_rule[0]
         with within("spict"):
             self.settings = production_settings(request.get("spict"), first_index, request.folder)
         self.table = read_catches(request, sheet, "catch_sd_factor")
@@ -59,6 +62,9 @@ class ProductionData:
     def _read(self, number: int, index: IndexSettings) -> dict[str, Yearly]:
         name, first = self._index_names()[number - 1], self.settings["indices"][0].source
         extras = ["index_sd_factor", "index_time"]
+        if number == 1 and self._tables.each[1:]:  # as in the loop, it reads the rule's one index
+            combined = read_indices(self.request, self.sheet).of_the_rule
+            return {"index": combined} | {name: {} for name in extras}
         # Among several indices in one table, those columns are the first one's, unless named.
         if number > 1 and replace(index.source, columns=()) == replace(first, columns=()):
             extras = [each for each in extras if each in dict(index.source.columns)]

@@ -7,7 +7,15 @@ from typing import Any, NamedTuple
 
 from mseopt.errors import InputError, within
 from mseopt.formats.source import SOURCE_KEYS, Source, source_of
-from mseopt.settings import Setting, checked, defaults, keyed, listed, without_repeats, years_in
+from mseopt.observations.real.sources import IndexTable
+from mseopt.settings import (
+    Setting,
+    by_years,
+    checked,
+    defaults,
+    keyed,
+    listed,
+)
 
 TIME = Setting("index_time", 0.0, "when in its year the index is taken", limits=(0, 0.999))
 ROBUST = Setting("robust_index", False, "allow for outliers in the index", bool)
@@ -37,7 +45,7 @@ class IndexSettings(NamedTuple):
     robust: bool
 
 
-def production_settings(given: object, first_index: Source, folder: Path) -> dict[str, Any]:
+def production_settings(given: object, first_index: IndexTable, folder: Path) -> dict[str, Any]:
     """Reads `spict`, with all indices under `indices` and their priors numbered."""
     names = [setting.name for setting in PRODUCTION_SETTINGS]
     fields = keyed(given, [*names, *BY_YEAR, "priors", "fixed", "more_indices"])
@@ -56,9 +64,8 @@ def production_settings(given: object, first_index: Source, folder: Path) -> dic
     factors = _by_year(fields, "index_sd_factor", SD_FACTOR)
     chosen = checked(fields, PRODUCTION_SETTINGS)
     s |= defaults(PRODUCTION_SETTINGS) | chosen
-    s["indices"] = [
-        IndexSettings(first_index, chosen.get("index_time"), factors, s["robust_index"])
-    ]
+    time = chosen.get("index_time", min(first_index.time, TIME.limits[1]) or None)
+    s["indices"] = [IndexSettings(first_index.source, time, factors, s["robust_index"])]
     for number, entry in enumerate(entries, 2):
         with within("more_indices"):
             s["indices"].append(_further_index(entry, number, s, folder))
@@ -118,16 +125,8 @@ def _check_fixed(s: dict[str, Any]) -> None:
 
 
 def _by_year(fields: dict[str, Any], key: str, setting: Setting) -> dict[int, float]:
-    """Reads values by year, such as {2000-2007: 2, 2020: 3}."""
-    given, pairs = fields.pop(key, None), []
     with within(key):
-        if given is not None and not isinstance(given, Mapping):
-            raise InputError("give years and their values, such as {2000-2007: 2}.")
-        for years, value in (given or {}).items():
-            with within(years):
-                pairs += [(year, setting.check(value)) for year in years_in(years)]
-        without_repeats([year for year, _ in pairs])
-    return dict(pairs)
+        return by_years(fields.pop(key, None), setting)
 
 
 def _intermediate_catch(fields: dict[str, Any]) -> float | dict[int, float]:

@@ -6,9 +6,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mseopt.advice.series import Yearly
-from mseopt.advice.sheet import Sheet
 from mseopt.errors import InputError
+from mseopt.observations.real.series import Yearly
+from mseopt.observations.real.sheet import Sheet
 from mseopt.observations.seen import Seen
 from mseopt.parameters import Numbers, as_numbers
 from mseopt.procedures.answer import Answer

@@ -3,9 +3,9 @@
 from typing import NamedTuple
 
 from mseopt.advice.request import MONTHS, Request
-from mseopt.advice.series import CatchTable
-from mseopt.advice.sheet import Sheet
 from mseopt.errors import InputError
+from mseopt.observations.real.series import CatchTable
+from mseopt.observations.real.sheet import Sheet
 from mseopt.settings import years_text
 
 MOST_YEARS_AHEAD = 6  # of the newest data

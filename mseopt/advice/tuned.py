@@ -3,10 +3,10 @@
 from dataclasses import replace
 
 from mseopt.advice.request import Request
-from mseopt.advice.sheet import Sheet
-from mseopt.advice.targets import OUTRIGHT
+from mseopt.advice.triggers import OUTRIGHT
 from mseopt.errors import InputError, within
 from mseopt.job.set_up import (
+    BY_KEY,
     NO_LONGER,
     REFERENCES,
     Described,
@@ -14,8 +14,11 @@ from mseopt.job.set_up import (
     check_use,
     differences,
     read_by,
+    weights_in_words,
 )
 from mseopt.job.tuned import Tuned, finished_search, tuned_by
+from mseopt.observations.real.keys import LastYears
+from mseopt.observations.real.sheet import Sheet
 from mseopt.procedures.rules.harvest_rule import HarvestRule
 from mseopt.scoring.objectives import DEFAULT_RISK_LIMIT
 from mseopt.scoring.statistics import RISK_NAMES
@@ -29,7 +32,8 @@ IN_PLACE_OF = {
     "lc": "lc_years",
     "linf": "reference_length",
 }
-NEVER_SIMULATED = ("harvest_rate_factor", "m_over_k", "itrigger")
+# These change a procedure, and unless its stock had a catch they were not in its simulation.
+RARELY_SIMULATED = (*BY_KEY, "itrigger", "length_years")
 
 
 def tuned_procedure(request: Request, rule: HarvestRule | None, sheet: Sheet) -> Tuned:
@@ -47,6 +51,7 @@ def tuned_procedure(request: Request, rule: HarvestRule | None, sheet: Sheet) ->
             stock.recruitment_years[0], stock.weighted_errors
         )
         tuned = tuned._replace(procedure=replace(procedure, estimator=estimator))
+    _drop_what_was_tuned_with(request, tuned)
     _note_own_keys(request, sheet, _carry_references(request, sheet, tuned))
     if "at_age" not in procedure.needs:
         check_against_the_tuning(tuned, set_up_of(request), sheet)
@@ -55,7 +60,20 @@ def tuned_procedure(request: Request, rule: HarvestRule | None, sheet: Sheet) ->
 
 def set_up_of(request: Request) -> SetUp:
     given = SetUp(**{key: request.peek(key) for key in REFERENCES})
-    return given._replace(discard_survival=given.discard_survival or 0.0)
+    weights = weights_in_words(request.peek("index").weights if "index" in request else ())
+    return given._replace(discard_survival=given.discard_survival or 0.0, index_weights=weights)
+
+
+def _drop_what_was_tuned_with(request: Request, tuned: Tuned) -> None:
+    """The tuning's own references stand for the keys that gave them, so `last5` does not move on
+    with the data, and Lc is not estimated anew."""
+    stock = from_json(next(iter(tuned.search.job.stock_descriptions.values())), Described)
+    for key in ("harvest_rate_years", "lc_years", "lc_method", *OUTRIGHT):
+        given = request.peek(key)
+        given = f"last{given.number}" if isinstance(given, LastYears) else given
+        was_read = key not in OUTRIGHT or tuned.parameters.get(key) == given
+        if given is not None and given == stock.advice_keys.get(key) and was_read:
+            request.drop(key)
 
 
 def check_against_the_tuning(tuned: Tuned, now: SetUp, sheet: Sheet) -> None:
@@ -99,7 +117,9 @@ def _carry_references(request: Request, sheet: Sheet, tuned: Tuned) -> list[str]
             own.append(IN_PLACE_OF[key])
         elif len(values) > 1:
             raise InputError(f"its stocks differ in {key}. Give the one that holds for yours.")
-        elif value := values.pop():
+        elif key in BY_KEY and values <= {None, BY_KEY[key]}:
+            continue
+        elif (value := values.pop()) or key in BY_KEY:
             request.adopt(key, value)
             carried.append(f"{key} {years_text(value) if 'years' in key else as_typed(value)}")
         elif key.endswith("_years"):
@@ -109,7 +129,8 @@ def _carry_references(request: Request, sheet: Sheet, tuned: Tuned) -> list[str]
             )
     if carried:
         sheet.remark("tuned_with", "Taken from the simulation", "; ".join(carried))
-    return own
+    simulated = {key for each in real for key in BY_KEY if getattr(each, key) is not None}
+    return own + [key for key in RARELY_SIMULATED if key not in simulated]
 
 
 def _is_outright(tuned: Tuned, name: str) -> bool:
@@ -117,8 +138,6 @@ def _is_outright(tuned: Tuned, name: str) -> bool:
 
 
 def _note_own_keys(request: Request, sheet: Sheet, keys: list[str]) -> None:
-    if given := ", ".join(
-        key for key in dict.fromkeys([*keys, *NEVER_SIMULATED]) if key in request
-    ):
+    if given := ", ".join(key for key in dict.fromkeys(keys) if key in request):
         sheet.facts["why"] += f"; but with your own {given}"
         sheet.warn(f"the rule was not tuned with this {given}, {NO_LONGER}.")

@@ -62,7 +62,11 @@ def build_parser() -> Parser:
 
     add = command("simulate", "project one stock under a rule", "json")
     add("--stock", help="an id from `mseopt stocks`, or a stock file")
-    add("--history", help="one-way (the default), roller-coaster, random, depleted or rebuilt")
+    add(
+        "--history",
+        help="one-way (the default), roller-coaster, random, depleted or rebuilt; for a stock "
+        "with a catch, fitted (the default), heavy-fishing or recent-recruitment",
+    )
     add("--rule", action="append", help="a name or a .py file; repeat it to compare")
     add("--tuned", metavar="STORE", help="in place of a rule: the one that was tuned there")
     add("--estimator", help="sam, xsa, spict or shortcut; or such as '{name: xsa, qage: 6}'")

@@ -56,11 +56,14 @@ def command(arguments: Namespace) -> None:
     if arguments.json:
         print_json(runs[0].as_json() if len(runs) == 1 else {"rules": [x.as_json() for x in runs]})
     else:
+        columns = {run.rule: run.row for run in runs}
+        if generic := runs[0].generic:
+            columns[f"ICES generic ({generic.rule})"] = generic.row
         rows = [
-            (s.name, *(f"{run.row[s.name]:.4f}" for run in runs), s.meaning)
+            (s.name, *(f"{row[s.name]:.4f}" for row in columns.values()), s.meaning)
             for s in STATISTICS.values()
         ]
-        print_table([("", *(run.rule for run in runs), ""), *rows], "<" + ">" * len(runs) + "<")
+        print_table([("", *columns, ""), *rows], "<" + ">" * len(columns) + "<")
     for run in runs:
         if run.row["risk_blim_max"] > DEFAULT_RISK_LIMIT:
             log.warning(

@@ -1,6 +1,7 @@
 """mseopt stocks"""
 
 import logging
+import textwrap
 from argparse import Namespace
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
@@ -14,9 +15,9 @@ from mseopt.operating_models.kinds import BUILT_IN
 from mseopt.operating_models.model import OperatingModel
 from mseopt.report.chart_page import write_chart_page
 from mseopt.report.stock import DERIVED, past_charts, shown, tables_of
-from mseopt.run.scenarios import charts_of, points_of
+from mseopt.run.scenarios import charts_of, facts_of
 
-COLUMNS = ("name", "common_name", "area", "group", "linf", "k", "fmsy", "msy")
+COLUMNS = ("name", "common_name", "area", "group", "linf", "k", "fmsy", "msy", "converged")
 
 log = logging.getLogger(__name__)
 
@@ -44,8 +45,9 @@ def command(arguments: Namespace) -> None:
     if len(facts) == 1:
         _print_one(facts[0])
     else:
-        rows = [[shown(each.get(column, "")) for column in COLUMNS] for each in facts]
-        print_table([COLUMNS, *rows], "<<<<")
+        columns = [name for name in COLUMNS if any(name in each for each in facts)]
+        rows = [[shown(each.get(column, "")) for column in columns] for each in facts]
+        print_table([columns, *rows], "<" * columns.index("linf"))
     _print_defaults({name: text for s in stocks for name, text in s.defaults_taken().items()})
 
 
@@ -57,7 +59,14 @@ def _read(name: str | None) -> tuple[list[OperatingModel], list[dict[str, Any]]]
         for note in lacking.facts["notes"]:
             log.warning("%s", note)
         return [], [lacking.facts]
-    return stocks, [stock.facts() | vars(points_of(stock)) for stock in stocks]
+    facts = [facts_of(stock) for stock in stocks]
+    for stock, known in zip(stocks, facts, strict=True):
+        for text in (
+            *stock.cautions(),
+            *(f"stock {stock.name}: {x}" for x in known.get("warnings", ())),
+        ):
+            log.warning("%s", text)
+    return stocks, facts
 
 
 @contextmanager
@@ -77,6 +86,7 @@ def _write_page(
     path: Path, stocks: list[OperatingModel], facts: dict[str, Any], warnings: list[str]
 ) -> None:
     lead = "This is the operating model that rules are tested on. Look at it before you trust it."
+    lead = "\n".join(facts.get("in_words", [lead]))
     if not stocks:
         lead = f"This is what was read. A simulation still needs {' '.join(facts['needs'])}"
     charts = charts_of(stocks[0]) if stocks else past_charts(facts["past"])
@@ -84,6 +94,8 @@ def _write_page(
 
 
 def _print_one(facts: dict[str, Any]) -> None:
+    for paragraph in facts.get("in_words", ()):
+        print(textwrap.fill(paragraph, 100), end="\n\n")
     for number, (heading, rows) in enumerate(tables_of(facts).items()):
         if number == 0:
             print_table(rows[1:], "<<")

@@ -44,6 +44,7 @@ class FurtherIndices(NamedTuple):
     """How the biomass indices after the first are observed."""
 
     times: Annotated[Array, "index"]
+    shares: Annotated[Array, "index"]  # in the index that the rule reads
     weights: Annotated[Array, "block, step or 1, index, age, lane"]
     errors: Annotated[Array, "block, step, index, lane"]
 
@@ -53,7 +54,7 @@ class Arrays(NamedTuple):
 
     stock: Annotated[Array, "1"]  # a STOCK record
     # Where all replicates and years share their schedules, these are AGE records on one axis.
-    schedules: Annotated[Array, "block, year and age and schedule, lane"]
+    schedules: Annotated[Array, "block, step and age and schedule, lane"]
     polynomial: Annotated[Array, "season, age, term"]  # of the catch in F, for shared schedules
     curve: Annotated[Array, "block, year or 1, parameter, lane"]  # as `recruit` reads it
     points: Annotated[Array, "block, year or 1, point, lane"]  # Fmsy and Bmsy
@@ -92,7 +93,8 @@ def for_replicates(arrays: Declared, replicates: np.ndarray) -> Declared:
         if isinstance(part, tuple):
             part = for_replicates(part, replicates)
         elif "block" in axes.get(name, ()) and part.ndim > 1 and part.size:
-            part = picked(part, replicates, axes[name].index("block"))
+            axis = axes[name].index("block")  # a single block may serve all replicates
+            part = picked(part, replicates % (part.shape[axis] * WIDTH), axis)
         parts.append(part)
     return declaration(*parts)
 

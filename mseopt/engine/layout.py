@@ -79,8 +79,8 @@ def _age_records(at_age: AtAge, spawning_time: float) -> np.ndarray:
 
 def _lane_table(at_age: AtAge) -> np.ndarray:
     """The schedules in single precision, because reading them is what takes the time."""
-    rows = np.stack(at_age, axis=2).reshape(-1, at_age.selectivity.shape[2])
-    return to_blocks(rows, np.float32)
+    rows = np.stack(np.broadcast_arrays(*at_age), axis=2, dtype=np.float32)
+    return to_blocks(rows.reshape(-1, rows.shape[-1]), np.float32)
 
 
 def _curve(scenario: Scenario) -> np.ndarray:
@@ -147,6 +147,7 @@ def _further_indices(scenario: Scenario) -> FurtherIndices | None:
     weights = np.broadcast_arrays(*(index.weight for index in indices), scenario.numbers[None])
     return FurtherIndices(
         times=np.array([index.time for index in indices], float),
+        shares=np.array([index.share for index in indices], float),
         weights=to_blocks(np.stack(weights[:-1], axis=1)),
         errors=to_blocks(np.stack([index.errors for index in indices], axis=1)),
     )

@@ -90,16 +90,21 @@ def observe_further_indices(
     span: int,
     f: Lanes,
     fish: Population,
-) -> None:
+    power: float,
+) -> Lanes:
+    """Writes one step of each. Returns what they add to the index that the rule reads."""
+    added = lanes(0.0)
     if indices is None:
-        return
+        return added
     weights, errors = at_time(indices.weights, block, step), at_time(indices.errors, block, step)
     for index, time in enumerate(indices.times):
         biomass = lanes(0.0)
         for a in range(fish.ages):
             z = total_mortality(f, fish, a, age_at(fish.table, fish.row + a))
             biomass += fish.numbers[a] * surviving(z * time) * weights[index * fish.ages + a]
-        now[(INDEX + 1 + index) * span] = biomass * errors[index]
+        now[(INDEX + 1 + index) * span] = seen = biomass**power * errors[index]
+        added += indices.shares[index] * seen
+    return added
 
 
 @inlined

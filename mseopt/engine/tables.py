@@ -10,7 +10,7 @@ from numba.extending import overload
 from mseopt.operating_models.scenario import AtAge
 from mseopt.procedures.state import MOST_COMPONENTS
 from mseopt.simd.compiler import INLINED, inlined
-from mseopt.simd.lanes import Column, Lanes, prefetch, singles
+from mseopt.simd.lanes import WIDTH, Column, Lanes, prefetch, singles
 
 # On the plateau of selectivity, survival is the oldest age's exp(-F s) times a quadratic in F.
 PLATEAU = tuple(f"{when}{power}" for when in ("year", "spawning") for power in range(3))
@@ -112,6 +112,16 @@ def _age_at(table: types.Array, row: Any) -> Any:
         )
 
     return from_lanes if table.ndim > 1 else age_at
+
+
+@inlined
+def table_row(table: np.ndarray, block: int, step: int, ages: int) -> int:
+    """Returns the row of the youngest age. A table with fewer steps than the projection repeats
+    them, and one with a single block serves all."""
+    if not varies(table):
+        return step * ages
+    steps = table.size // (len(table) * ages * FIELD_COUNT * WIDTH)
+    return (min(block, len(table) - 1) * steps + step % steps) * ages
 
 
 def expect_age(table: np.ndarray, row: int) -> None:

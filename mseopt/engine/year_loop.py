@@ -36,6 +36,7 @@ from mseopt.engine.tables import (
     SURVEY,
     StepNoise,
     drawn,
+    table_row,
     varies,
 )
 from mseopt.observations.seen import OBSERVED_STEPS
@@ -103,7 +104,7 @@ def project(
             year_ends = season == s.seasons - 1
 
             # The operating model: the stock enters the step, and its recruits join it.
-            row = (at if varies(table) else season) * ages
+            row = table_row(table, block, step if varies(table) else season, ages)
             older = column(survivors, int(year_ends))
             fish = Population(numbers, older, caught, table, row, ages, predation)
             if season == 0:
@@ -132,8 +133,9 @@ def project(
 
             # Observation: the surveys, the catch and its lengths, for the advice to come.
             observe_at_age(arrays.at_age, block, step, simulated_at_age, f, fish)
-            observe_further_indices(arrays.further_indices, block, step, now, span, f, fish)
-            index = observed_index(fished.biomass_index, noise, s)
+            index = observed_index(fished.biomass_index, noise, s) + observe_further_indices(
+                arrays.further_indices, block, step, now, span, f, fish, s.index_power
+            )
             length, reported = lanes(math.nan), catch
             if varies(table) and len(arrays.catch_errors):
                 reported = observed_catch(f, fish, column(arrays.catch_errors, at * ages))

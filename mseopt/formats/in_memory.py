@@ -59,10 +59,13 @@ def _held(value: "bytes | DataFrame", name: str) -> Held:
 def _rows(frame: "DataFrame", name: str) -> Content:
     if frame.columns.nlevels > 1 or frame.index.nlevels > 1:
         raise InputError(f"{name}: has several levels of labels. Give it plain rows and columns.")
-    # Unnamed labels of rows mean something only if years or ages run across from the first column.
+    # Unnamed labels of rows count only as years, or if years or ages run across the columns.
     is_wide = any(re.fullmatch(r"(?i)(age|[axy])?[ ._]?\d+", str(x)) for x in frame.columns[:1])
     is_counted = getattr(frame.index, "start", None) == 0  # as pandas does where there are none
-    is_labelled = frame.index.name is not None or (is_wide and not is_counted)
+    are_years = all(re.fullmatch(r"(1[89]|20)\d\d", str(x)) for x in frame.index) and not any(
+        str(label).lower() in ("year", "years", "yr") for label in frame.columns
+    )
+    is_labelled = frame.index.name is not None or are_years or (is_wide and not is_counted)
     cells = frame.astype(object).where(frame.notna(), None).itertuples(is_labelled, None)
     header = [frame.index.name or ""] * is_labelled + [str(label) for label in frame.columns]
     return tuple(header), *(tuple(map(_cell, row)) for row in cells)
@@ -73,3 +76,12 @@ def _cell(value: object) -> float | str | None:
     if isinstance(value, int | float):
         return None if value == R_INTEGER_NA else value
     return None if value is None else str(value)
+
+
+def spelt_out(value: Any) -> Any:
+    """Returns settings with their keys in order, and each data frame's contents for its name."""
+    if isinstance(value, dict):
+        return {key: spelt_out(value[key]) for key in sorted(value, key=str)}
+    if isinstance(value, list):
+        return [spelt_out(inner) for inner in value]
+    return value.content if isinstance(value, Held) else value

@@ -6,7 +6,7 @@ import re
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from functools import cached_property
-from itertools import chain, islice
+from itertools import chain, islice, pairwise
 
 import numpy as np
 
@@ -30,6 +30,7 @@ from mseopt.settings import keyed
 
 MOST_ROWS, MOST_COLUMNS = 1_000_000, 2000
 TITLE_ROWS = 50  # the header must come within these
+ROW_NAME = r"(1[89]|20)\d\d(\.0)?"  # that is a year
 FOOTNOTE = r"(?i)(sources?|notes?) ?:|([*^†]+|\(?\d\)) ?[a-z]+( |$)"
 
 log = logging.getLogger(__name__)
@@ -140,7 +141,10 @@ def read_table(
         top = list(islice(reading.rows, TITLE_ROWS))
         narrow = [(number, cells[: MOST_COLUMNS + 1]) for number, cells in top]
         searched.append((reading, narrow))
-        if header := find_header(narrow, naming, enough):
+        header = find_header(narrow, naming, enough)
+        if not header and "year" in aliases and "year" not in chosen:
+            header = find_header(_with_years_named(narrow), naming, enough)
+        if header:
             found.append((reading, top, header))
             if reading.separator:
                 break
@@ -157,6 +161,16 @@ def read_table(
         for label, value in source.rows:
             _keep_rows(table, label, value)
     return table
+
+
+def _with_years_named(rows: list[Row]) -> list[Row]:
+    """Names a first column of years that has no header, which is how R saves row names."""
+    for at, ((number, header), (_, below)) in enumerate(pairwise(rows)):
+        if all(re.fullmatch(ROW_NAME, str(cells[0])) for _, cells in rows[at + 1 : at + 4]):
+            named = header[1:] if header[0] == "" else header
+            is_unnamed = len(named) == len(below) - 1
+            return [*rows[:at], (number, ["year", *named]), *rows[at + 1 :]] if is_unnamed else rows
+    return rows
 
 
 def _why_not_found(

@@ -93,7 +93,11 @@ def _sweep(fields: dict[str, Any], reader: StockReader, notes: list[str]) -> lis
 
 def _refuse_other_files(given: Mapping[str, Any], source: str) -> None:
     keys = {str(key).lower() for key in given}
-    if keys & {"linf", "at_age", "assessment"} and not keys & {"stocks", "rule", "procedures"}:
+    if keys & {"linf", "like", "life_histories", "at_age", "assessment"} and not keys & {
+        "stocks",
+        "rule",
+        "procedures",
+    }:
         raise InputError(
             f"this is a stock file, not a job. Name it in a job, as `stocks: {source}`, or try "
             f"`mseopt simulate --stock {source} --rule ices-rfb`."
@@ -104,8 +108,7 @@ def _refuse_other_files(given: Mapping[str, Any], source: str) -> None:
 
 def check_it_can_run(search: Search) -> None:
     """The slower checks, which still come before any work: the biology, and a user's rule."""
-    others = [each.model for each in search.comparison.robustness] if search.comparison else []
-    for model in (*search.operating_models, *others):
+    for model in search.all_models:
         model.check()
         if "at_age" in search.procedure.needs:
             with within(f"estimator: {search.procedure.estimator.name} for {model.name}"):

@@ -9,7 +9,7 @@ from mseopt.errors import InputError, within
 from mseopt.job.procedure import Candidate
 from mseopt.job.stocks import StockReader
 from mseopt.operating_models.model import OperatingModel
-from mseopt.operating_models.options import MODEL_SETTINGS, ModelOptions
+from mseopt.operating_models.options import MODEL_SETTINGS, ModelOptions, ModelSetting
 from mseopt.operating_models.scale import parameters_out_of_scale
 from mseopt.procedures.procedure import Procedure
 from mseopt.scoring.labels import period_years
@@ -31,7 +31,7 @@ def parse_scenarios(fields: Mapping[str, Any], reader: StockReader) -> Scenarios
     with within("stocks"):
         stocks = reader.parse(fields["stocks"])
     with within("history"):
-        histories = parse_histories(fields.get("history", stocks[0].history), stocks[0])
+        histories = parse_histories(fields.get("history", stocks[0].usual_histories), stocks[0])
     with within("model"):
         settings = parse_model(fields.get("model"), stocks)
         return Scenarios(operating_models_for(stocks, histories, settings), settings)
@@ -41,7 +41,7 @@ def labels_of(models: Sequence[OperatingModel], settings: Mapping[str, list]) ->
     varied = [name for name, values in settings.items() if len(values) > 1]
     return [
         {"stock": each.name, "history": each.history}
-        | {name: getattr(each.options, name) for name in varied}
+        | {name: each.options.as_settings()[name] for name in varied}
         for each in models
     ]
 
@@ -98,7 +98,10 @@ def operating_models_for(
         raise InputError(
             f"{count:,} scenarios in a search is over the limit of {MOST_SCENARIOS:,}."
         )
-    variants = [ModelOptions(**dict(zip(model, v, strict=True))) for v in product(*model.values())]
+    variants = [
+        ModelOptions.from_settings(dict(zip(model, v, strict=True)))
+        for v in product(*model.values())
+    ]
     models = tuple(
         stock.under(history, options)
         for options, stock, history in product(variants, stocks, histories)
@@ -142,13 +145,20 @@ def idle_settings(
     for name in given:
         reasons = []
         for model in models:
-            if not set(settings[name].suits) & set(model.rests_on):
-                raise InputError(f"{name}: does not apply to {model.kind} stock. Remove it.")
+            _refuse_if_unsuited(settings[name], model)
             reasons.append(settings[name].why_idle(model.use(needs, procedure.rule.fishes)))
         if all(reasons):
             why = str(reasons[0]).format(rule=procedure.name, stock=models[0].name)
             idle[name] = f"{name} has no effect {why}."
     return idle
+
+
+def _refuse_if_unsuited(setting: ModelSetting, model: OperatingModel) -> None:
+    if not (set(setting.suits) & set(model.rests_on) or setting.name in dict(model.options.trends)):
+        is_neutral = setting.by_year and getattr(model.options, setting.name) == setting.default
+        fix = "Give it by year, as in {1: 1, 20: 1.5}." if setting.by_year else "Remove it."
+        if not is_neutral:
+            raise InputError(f"{setting.name}: does not apply to {model.kind} stock. {fix}")
 
 
 def out_of_scale(candidate: Candidate, models: Sequence[OperatingModel]) -> list[str]:

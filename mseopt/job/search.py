@@ -22,7 +22,7 @@ from mseopt.observations.lengths import LARGE_SAMPLE
 from mseopt.operating_models.model import OperatingModel
 from mseopt.parameters import FROM_TRUE_POINTS, as_numbers
 from mseopt.procedures.procedure import Procedure
-from mseopt.scoring.objectives import AS_ONE, Objective
+from mseopt.scoring.objectives import Objective
 from mseopt.search.method import Point, Space
 from mseopt.search.registry import (
     METHODS,
@@ -79,6 +79,12 @@ class Search:
         count = len(self.operating_models)
         pooled = self.objective.combine == "pooled"
         return [range(count)] if pooled else [range(n, n + 1) for n in range(count)]
+
+    @property
+    def all_models(self) -> tuple[OperatingModel, ...]:
+        """Its scenarios, and a study's robustness set."""
+        others = self.comparison.robustness if self.comparison else ()
+        return (*self.operating_models, *(each.model for each in others))
 
     @property
     def pools(self) -> bool:
@@ -181,7 +187,7 @@ def parse_search(fields: Mapping[str, Any], reader: StockReader, notes: list[str
     if earlier := tuned_in_job(fields, reader.folder):
         fields = {**fields, "model": earlier.model_settings(fields.get("model"))}
     models, settings = found = scenarios.parse_scenarios(fields, reader)
-    candidate = parse_procedure(fields, earlier, reader.folder, notes)
+    candidate = parse_procedure(fields, earlier, reader.folder, notes, models)
     scenarios.check_observable(candidate.procedure, models, notes)
     with within("model"):
         idle = scenarios.idle_settings(keyed(fields.get("model"), settings), models, candidate)
@@ -224,12 +230,6 @@ def _check_relative_objective(search: Search) -> None:
         raise InputError(
             "rescale: needs the range of each measure over an even sample. Give `tune`, and "
             "`search: {method: random}` or `{method: grid}`."
-        )
-    is_one_limit = len(search.operating_models) == 1 or objective.combine in AS_ONE
-    if objective.above_no_fishing and not is_one_limit:
-        raise InputError(
-            "above_no_fishing: each scenario would have a limit of its own. Sweep over them, or "
-            "judge them as one with `combine: pooled` or `median`."
         )
 
 

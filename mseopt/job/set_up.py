@@ -4,8 +4,9 @@ A rule and its parameters are not the whole procedure. With another time step, s
 reference years it is another procedure, whose risk nobody has simulated.
 """
 
+import re
 from collections.abc import Mapping, Sequence
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import msgspec
 
@@ -13,7 +14,7 @@ from mseopt.errors import InputError
 from mseopt.observations.seen import OBSERVED_STEPS
 from mseopt.operating_models.kinds import kind_of
 from mseopt.operating_models.model import OperatingModel
-from mseopt.operating_models.options import REAL_DATA
+from mseopt.operating_models.options import LIFE_HISTORY
 from mseopt.procedures.procedure import Procedure
 from mseopt.settings import Value, Values, as_typed, years_text
 from mseopt.store.summary import Summary
@@ -32,6 +33,7 @@ class SetUp(NamedTuple):
     surveys: str | None = None  # this and the next are those of an assessment
     configuration: str | None = None
     survey: str | None = None  # that gives the index
+    index_weights: str | None = None  # of the indices that are combined
     true_references: bool = False
     # The rest have the names of an advice file's keys.
     itrigger_years: Years | None = None
@@ -40,9 +42,26 @@ class SetUp(NamedTuple):
     linf: float | None = None
     k: float | None = None
     discard_survival: float | None = None
+    iloss: str | None = None
+    harvest_rate_factor: float | None = None
+    m_over_k: float | None = None
+    reference_length: float | None = None
+    include_lc: bool | None = None
+    length_min: float | None = None
+    length_max: float | None = None
 
 
 REFERENCES = SetUp._fields[SetUp._fields.index("itrigger_years") :]
+
+
+# What only a stock with a catch can be tuned with, and what stands for a key that is left out.
+BY_KEY: dict[str, Any] = {"iloss": "lowest", "harvest_rate_factor": 1.0, "m_over_k": 1.5}
+BY_KEY |= {"reference_length": 0.0, "include_lc": True, "length_min": 0.0, "length_max": 0.0}
+
+
+def weights_in_words(weights: Sequence[float]) -> str | None:
+    """Indices with no weight at the end of the list make no difference."""
+    return re.sub(r"(, 0)+$", "", ", ".join(f"{weight:.3g}" for weight in weights)) or None
 
 
 class Described(msgspec.Struct):
@@ -60,6 +79,8 @@ class Described(msgspec.Struct):
     recruitment_years: Years = ()
     recruitment_lag: int = 0
     weighted_errors: bool = True
+    advice_keys: dict[str, Value | Years] = {}  # those that its stock file has
+    index_weights: tuple[float, ...] = ()
 
 
 def set_up_in(model: OperatingModel, procedure: Procedure) -> SetUp:
@@ -94,8 +115,12 @@ def stored_set_ups(search: Summary) -> list[SetUp]:
 
 
 def _described(stock: Described, history: str, settings: Mapping[str, object]) -> SetUp:
-    is_real = REAL_DATA in kind_of(history).rests_on
+    is_real = LIFE_HISTORY not in kind_of(history).rests_on
+    by_key = {key: stock.advice_keys.get(key, x) for key, x in BY_KEY.items()}
+    own: dict[str, Any] = by_key if stock.index_weights else {}
     return SetUp(
+        **own,
+        index_weights=weights_in_words(stock.index_weights),
         made_up_history=None if is_real else history,
         steps_a_year=stock.seasons,
         mean_f_ages=f"{stock.fbar_min}-{stock.fbar_max}" if stock.fbar_max else None,
@@ -143,6 +168,10 @@ def read_by(procedure: Procedure, parameters: Values, set_up: SetUp) -> list[str
         "linf": by_length,
         "k": "k" in needs,
         "discard_survival": True,
+        "index_weights": needs.reads_a_survey_index,
+        "iloss": "lowest_index" in needs,
+        "harvest_rate_factor": "harvest_rate" in needs,
+        **dict.fromkeys(list(BY_KEY)[2:], by_length),
     }
     return [name for name, is_read in read.items() if is_read]
 

@@ -8,9 +8,10 @@ from typing import Any
 
 from mseopt.errors import InputError, known_name, quoted, within
 from mseopt.formats.assessments import is_assessment
+from mseopt.formats.in_memory import spelt_out
 from mseopt.formats.source import R_ENDINGS, Source, names_a_file, source_of
 from mseopt.formats.yaml_file import read_yaml
-from mseopt.operating_models.kinds import BUILT_IN, GROUPS, from_stock_file, from_table
+from mseopt.operating_models.kinds import BUILT_IN, GROUPS, each_in, from_stock_file, from_table
 from mseopt.operating_models.model import OperatingModel
 from mseopt.settings import listed, without_repeats
 
@@ -24,6 +25,7 @@ class StockReader:
     def __init__(self, folder: Path) -> None:
         self.folder = folder
         self._files: dict[Source, list[OperatingModel]] = {}
+        self._inline: dict[str, list[OperatingModel]] = {}
 
     def parse(self, given: object) -> list[OperatingModel]:
         stocks = [stock for entry in listed(given) for stock in self._entry(entry)]
@@ -52,10 +54,11 @@ class StockReader:
     def _fields_of(self, entry: Any, stock: OperatingModel) -> tuple[dict[str, Any], Path]:
         """What its stock file says, and where that is."""
         if isinstance(entry, dict) and not names_a_file(entry):
-            return entry, self.folder
-        path = self.folder / str(entry)
-        if path.suffix.lower() in (".yaml", ".yml"):
-            return read_yaml(path), path.parent
+            return each_in(entry, self.folder)[0], self.folder
+        for path in (self.folder / x for x in (str(entry), str(entry).partition("#")[0])):
+            if path.suffix.lower() in (".yaml", ".yml"):
+                each = each_in(read_yaml(path), path.parent)
+                return next((x for x in each if x.get("name") == stock.name), each[0]), path.parent
         source = next((s for s, found in self._files.items() if found[0] is stock), None)
         if source and is_assessment(source):
             return {"assessment": source}, self.folder
@@ -67,7 +70,7 @@ class StockReader:
         """
         if isinstance(entry, dict) and list(map(str.lower, entry)) == ["each"]:
             (table,) = entry.values()
-            if not names_a_file(table):
+            if not isinstance(table, dict):
                 return self.each(f"each {table}")
             return [table | {"name": stock.name} for stock in self._entry(table)]
         word, _, file = str(entry).partition(" ")
@@ -80,8 +83,10 @@ class StockReader:
             table = {key: value for key, value in entry.items() if key.lower() != "name"}
             name = next((entry[key] for key in entry.keys() - table.keys()), None)
             return self._from_file(source_of(table, self.folder), name)
-        if isinstance(entry, dict):
-            return [from_stock_file(entry, "stock", self.folder)]
+        if isinstance(entry, dict):  # one record for all the searches, which then share its fit
+            if (key := repr(spelt_out(entry))) not in self._inline:
+                self._inline[key] = _from_fields(entry, "stock", self.folder)
+            return self._inline[key]
         if str(entry).lower().split()[:1] == ["each"]:
             raise InputError("`each` belongs under `sweep`. For one joint search, write `all`.")
         for file, _, name in ((str(entry), "", ""), str(entry).partition("#")):
@@ -115,4 +120,12 @@ def _read(source: Source) -> list[OperatingModel]:
         return [from_stock_file({"assessment": source}, path.absolute().stem, Path())]
     if path.suffix.lower() in TABLES or not source.is_whole_file:
         return from_table(source)
-    return [from_stock_file(read_yaml(path), path.stem, path.parent)]
+    return _from_fields(read_yaml(path), path.stem, path.parent)
+
+
+def _from_fields(fields: dict[str, Any], name: str, folder: Path) -> list[OperatingModel]:
+    stocks = []
+    for own in each_in(fields, folder):
+        with within(None if own is fields else own["name"]):
+            stocks.append(from_stock_file(own, name, folder))
+    return stocks

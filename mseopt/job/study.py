@@ -11,7 +11,7 @@ from mseopt.errors import InputError, within
 from mseopt.job import scenarios
 from mseopt.job.comparison import Comparison
 from mseopt.job.objective import parse_objective
-from mseopt.job.procedure import Candidate, parse_procedure
+from mseopt.job.procedure import Candidate, generic_candidate, parse_procedure
 from mseopt.job.search import Search, search_of
 from mseopt.job.set_up import differences, set_up_in
 from mseopt.job.stocks import StockReader
@@ -26,6 +26,7 @@ INHERITED = ("objective", "search", "validation", "trajectories")  # unless it h
 PROCEDURE_KEYS = (*OF_A_PROCEDURE, "survey", "model", *INHERITED)
 # The model settings that say what is observed. They leave the true stock alone.
 OBSERVING = tuple(name for name, setting in SETTINGS.items() if setting.observes)
+GENERIC = "ICES generic rule"
 MOST_PROCEDURES, MOST_PERIODS = 50, 20
 MOST_REPLICATE_YEARS = 20_000_000  # that one procedure keeps, over all models
 
@@ -37,6 +38,7 @@ def parse_study(
     procedures = _procedures(fields)
     reference, robustness = parse_sets(fields, reader)
     _check_size([*reference, *robustness])
+    procedures = _with_the_generic_rule(procedures, [*reference, *robustness])
     with within("objective"):
         objective = _objective(fields.get("objective", "msy-pa"), reference, notes)
         with within("period"):
@@ -82,6 +84,16 @@ def _procedures(fields: Mapping[str, Any]) -> dict[str, dict[str, Any]]:
     return found
 
 
+def _with_the_generic_rule(
+    procedures: dict[str, dict[str, Any]], models: list[NamedModel]
+) -> dict[str, dict[str, Any]]:
+    """Adds ICES's own rule for a stock with a catch and an index, unless the study has it."""
+    generic = generic_candidate([each.model for each in models])
+    if generic is None or (plain := {"rule": generic.procedure.name}) in procedures.values():
+        return procedures
+    return procedures | {GENERIC: procedures.get(GENERIC, plain)}
+
+
 def _check_size(models: list[NamedModel]) -> None:
     kept = sum(len(each.model.years) * each.model.options.replicates for each in models)
     if kept > MOST_REPLICATE_YEARS:
@@ -93,8 +105,8 @@ def _check_size(models: list[NamedModel]) -> None:
 
 def _objective(given: object, reference: Any, notes: list[str]) -> Objective:
     objective, weights = parse_objective(given, notes, "pooled"), [x.weight for x in reference]
-    for key in filter(structs.asdict(objective).get, ("rescale", "above_no_fishing")):
-        raise InputError(f"{key}: is not for a study, whose procedures share one yardstick.")
+    if objective.rescale:
+        raise InputError("rescale: is not for a study, whose procedures share one yardstick.")
     if len(set(weights)) == 1:
         return objective
     if objective.combine == "worst":
@@ -126,7 +138,8 @@ def _search(
     own = _survey_as_a_setting(own)
     if earlier := tuned_in_job(own, reader.folder):
         own = own | {"model": earlier.model_settings(own.get("model"))}
-    candidate = parse_procedure(own, earlier, reader.folder, notes)
+    stocks = [each.model for each in comparison.reference]
+    candidate = parse_procedure(own, earlier, reader.folder, notes, stocks)
     with within("model"):
         observing = checked(own.get("model"), [s for s in SETTINGS.values() if s.name in OBSERVING])
         reference, robustness = (

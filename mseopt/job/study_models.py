@@ -10,7 +10,7 @@ from mseopt.job.stocks import StockReader
 from mseopt.operating_models.model import OperatingModel
 from mseopt.operating_models.options import MODEL_SETTINGS, ModelOptions
 from mseopt.scoring.labels import REFERENCE_SET, scenario_name
-from mseopt.settings import Setting, as_typed, in_lower_case, keyed
+from mseopt.settings import Setting, as_typed, in_lower_case, keyed, listed
 from mseopt.store.jobs import StoredModel
 
 SETS = ("reference_set", "robustness_set")
@@ -30,8 +30,8 @@ class NamedModel(NamedTuple):
 
     def stored(self) -> StoredModel:
         """Leaves out the defaults, so that the record stays the same when settings are added."""
-        usual = vars(ModelOptions())
-        options = {key: x for key, x in vars(self.model.options).items() if x != usual[key]}
+        usual, own = ModelOptions().as_settings(), self.model.options.as_settings()
+        options: dict[str, object] = {key: x for key, x in own.items() if x != usual[key]}
         model = self.model
         return StoredModel(self.name, self.weight, model.history, model.resolved(), options)
 
@@ -62,7 +62,9 @@ def parse_sets(
     sets: dict[str, list[NamedModel]] = {"reference_set": _named_by_labels(usual)}
     for key in filter(fields.__contains__, SETS):
         with within(key):
-            if len(usual.models) > 1:
+            if len(usual.models) > (
+                1 if "history" in fields else len(usual.models[0].usual_histories)
+            ):
                 raise InputError(
                     "its models say how they differ from one stock, so give one stock, one "
                     "history and one value for each model setting."
@@ -93,6 +95,8 @@ def _model(
     given = in_lower_case(changes)
     own = {key: given.pop(key) for key in OWN_KEYS if key in given}
     settings = {key: given.pop(key) for key in SETTINGS if key in given}
+    if _names_a_table(settings.get("index")):
+        given["index"] = settings.pop("index")
     for key in filter(settings.__contains__, SAME_FOR_ALL):
         raise InputError(f"{key}: is the same for every model. Give it under `model`.")
     if "weight" in own and kind != "reference_set":
@@ -113,9 +117,16 @@ def _model(
     (model,) = scenarios.operating_models_for([stock], [history], values)
     model = replace(model, owns_given_points="reference_points" in given)
     model.check()
+    settings |= {key: trend for key, trend in model.options.trends if key in settings}
     other = {"stock": stock.name} if "stock" in own else {}
     other |= {"history": history} if "history" in own else {}
     return NamedModel(name, model, weight, tuple(settings), _in_words(other | settings | given))
+
+
+def _names_a_table(given: object) -> bool:
+    return isinstance(given, Mapping) or any(
+        isinstance(each, Mapping) or "." in str(each) for each in listed(given)
+    )
 
 
 def _in_words(changes: Mapping[str, Any]) -> str:

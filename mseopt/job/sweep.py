@@ -92,6 +92,8 @@ def _with(above: Mapping[str, Any], path: list[str], value: Any) -> dict[str, An
 
 def label(value: Any) -> str:
     """A swept value as text, the same however it was spelt: 0.10 is 0.1."""
+    if isinstance(value, Mapping) and {"name", "catch"} <= value.keys():  # a stock with its data
+        return str(value["name"])
     if isinstance(value, Mapping):
         return "+".join(f"{name}={label(v)}" for name, v in sorted(value.items())) or "default"
     if isinstance(value, list | tuple):

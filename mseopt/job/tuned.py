@@ -68,6 +68,12 @@ def finished_search(store: Path, which: str | None, how_to_name: str) -> Summary
 def tuned_by(search: Summary, rule: HarvestRule | None, estimator: object, folder: Path) -> Tuned:
     """Returns the optimum of a search. A store holds no files, so a user's rule, and an estimator
     with a configuration of its own, must be given again."""
+    if search.would_close:
+        raise InputError(
+            f"{search.name}: the data cannot show that any rule that fishes keeps its limits. That "
+            "is not advice to close the fishery. Use ICES's generic rule, or tune again with "
+            "`above_no_fishing: true`."
+        )
     if search.best is None:
         raise InputError(f"{search.name} does not keep its limits, so it has no optimum.")
     procedure = _procedure(search.job, rule or RULES.get(search.job.rule), estimator, folder)

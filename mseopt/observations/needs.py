@@ -5,6 +5,7 @@ from dataclasses import KW_ONLY, dataclass
 from mseopt.observations.seen import Seen
 
 INDEX_KINDS = ("survey", "total", "spawning", "commercial", "dome")
+INDEX_MEASURES = ("survey", "spawning", "fishable")  # what a real index can be of
 # The shortcut assessment's kind of index: the true SSB, with an assessment's error.
 ASSESSED_SSB = "assessment"
 

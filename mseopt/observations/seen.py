@@ -2,6 +2,8 @@
 
 from typing import NamedTuple, Protocol
 
+import numpy as np
+
 OBSERVED_STEPS = 51  # that a rule can look back on at its start: years 50 to 100
 
 
@@ -36,3 +38,9 @@ class Seen(NamedTuple):
 
 SERIES = Seen._fields[: Seen._fields.index("memory") + 1]
 REFERENCES = Seen._fields[len(SERIES) : -1]
+
+
+def latest_steps(series: np.ndarray) -> np.ndarray:
+    """Returns the last OBSERVED_STEPS values, with NaN before the series begins."""
+    missing = np.full((OBSERVED_STEPS, *series.shape[1:]), np.nan)
+    return np.concatenate([missing, series])[-OBSERVED_STEPS:]

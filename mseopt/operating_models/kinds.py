@@ -9,13 +9,16 @@ from mseopt.formats.at_age import Assessment
 from mseopt.formats.source import Source
 from mseopt.operating_models.assessed import stock_file as assessed_file
 from mseopt.operating_models.assessed.model import AssessedModel
+from mseopt.operating_models.catch_and_index.model import CatchAndIndexModel
+from mseopt.operating_models.catch_and_index.stock_file import fields_of_each
 from mseopt.operating_models.life_history import catalogue, derived, stock_file
 from mseopt.operating_models.life_history.model import LifeHistoryModel
 from mseopt.operating_models.model import DESCRIPTIONS, OperatingModel, Units
 
 # The first that recognises a stock file reads it. A life history takes any, so it stays last.
-KINDS: tuple[type[OperatingModel], ...] = (AssessedModel, LifeHistoryModel)
+KINDS: tuple[type[OperatingModel], ...] = (AssessedModel, CatchAndIndexModel, LifeHistoryModel)
 
+HISTORIES = tuple(history for kind in KINDS[::-1] for history in kind.histories)
 BUILT_IN = {name: LifeHistoryModel(entry.stock) for name, entry in catalogue.CATALOGUE.items()}
 GROUPS = catalogue.GROUPS
 MEANINGS = derived.MEANINGS  # of the figures that a model's `derived` gives
@@ -25,6 +28,13 @@ def from_stock_file(fields: dict[str, Any], name: str, folder: Path) -> Operatin
     """`name` stands in if the file gives none, and the files that it names are in `folder`."""
     fields = _without_descriptions(fields)
     return next(kind for kind in KINDS if kind.recognises(fields)).read(fields, name, folder)
+
+
+def each_in(fields: dict[str, Any], folder: Path) -> list[dict[str, Any]]:
+    """Returns the keys of each stock in a stock file. There are several with `life_histories`."""
+    if "life_histories" not in map(str.lower, map(str, fields)):
+        return [fields]
+    return list(fields_of_each(fields, folder))
 
 
 def assessment_in(fields: Mapping[str, Any], folder: Path) -> tuple[Assessment, dict[str, Any]]:

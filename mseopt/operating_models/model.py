@@ -4,7 +4,7 @@ from abc import ABC, abstractmethod
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, replace
 from pathlib import Path
-from typing import Any, ClassVar, NamedTuple, Self
+from typing import Any, ClassVar, NamedTuple, Protocol, Self
 
 import numpy as np
 
@@ -12,6 +12,7 @@ from mseopt.charts import Chart
 from mseopt.errors import InputError, known_name
 from mseopt.observations.at_age import Records
 from mseopt.observations.needs import Needs
+from mseopt.operating_models.changing_sea import factors_by_year
 from mseopt.operating_models.options import (
     HISTORY_YEARS,
     MOST_REPLICATE_YEARS,
@@ -22,6 +23,7 @@ from mseopt.operating_models.options import (
 from mseopt.operating_models.reference_points import ReferencePoints
 from mseopt.operating_models.scale import Range
 from mseopt.operating_models.scenario import Scenario
+from mseopt.settings import Values
 
 # What a stock file or a table of stocks may say about them, without effect.
 DESCRIPTIONS = ("common_name", "scientific_name", "area", "group")
@@ -29,6 +31,19 @@ DESCRIPTIONS = ("common_name", "scientific_name", "area", "group")
 # Gives a function that projects a scenario at a constant F, and returns each quantity by year and
 # replicate. The engine lends it to models whose reference points come from a simulation.
 AtConstantF = Callable[[Scenario], Callable[[float], dict[str, np.ndarray]]]
+
+
+class KeptFit(NamedTuple):
+    draws: np.ndarray  # by draw and unknown
+    about: dict[str, float]
+
+
+class KeptFits(Protocol):
+    """Fits by the digests of what was fitted."""
+
+    def get(self, digest: str, /) -> KeptFit | None: ...
+
+    def __setitem__(self, digest: str, fit: KeptFit, /) -> None: ...
 
 
 class Units(NamedTuple):
@@ -59,22 +74,23 @@ class OperatingModel(ABC):
     kind: ClassVar[str]  # for messages, as in "an assessed"
     histories: ClassVar[tuple[str, ...]]  # the first is the usual one; no two kinds share a name
     units: ClassVar[Units]
-    rests_on: ClassVar[tuple[str, ...]]  # LIFE_HISTORY or REAL_DATA: it decides which settings suit
+    rests_on: ClassVar[tuple[str, ...]]  # of `options.ANY`: it decides which settings suit
 
     @staticmethod
     @abstractmethod
     def recognises(fields: Mapping[str, Any]) -> bool:
-        """Whether a stock file with these keys is of this kind."""
+        """Whether a stock file with these keys is of this kind. Its values may all be text."""
 
     @classmethod
     @abstractmethod
     def read(cls, fields: dict[str, Any], name: str, folder: Path) -> Self:
-        """Returns the model of a stock file, with the usual history and options."""
+        """Returns the model of a stock file, with the usual history and options. It must refuse
+        any key that it does not know, as `settings.keyed` does."""
 
     @staticmethod
     @abstractmethod
     def file_keys() -> list[str]:
-        """Names the keys that a stock file of this kind may have."""
+        """Names the keys that a stock file of this kind may have, for a study that changes them."""
 
     @classmethod
     def from_stored(cls, resolved: Mapping[str, object]) -> Self | None:
@@ -83,6 +99,19 @@ class OperatingModel(ABC):
 
     def under(self, history: str, options: ModelOptions) -> Self:
         return replace(self, history=history, options=options)
+
+    @property
+    def usual_histories(self) -> tuple[str, ...]:
+        """Those that a job takes unless it names its own."""
+        return (self.history,)
+
+    def rule_parameters(self) -> Values:
+        """Returns what its stock file fixes of any rule that has such parameters."""
+        return {}
+
+    def afresh(self, options: ModelOptions) -> Self:
+        """Returns the model for a check on replicates that played no part in the tuning."""
+        return self.under(self.history, options)
 
     def history_named(self, name: object) -> str:
         return known_name(name, self.histories, "history")
@@ -140,6 +169,9 @@ class OperatingModel(ABC):
         """What `mseopt stocks` shows."""
         return self.resolved()
 
+    def facts_with_points(self, at_constant_f: AtConstantF) -> dict[str, Any]:
+        return self.facts() | vars(self.reference_points(at_constant_f))
+
     @abstractmethod
     def charts(self, at_constant_f: AtConstantF) -> list[Chart]:
         """What to look at before it is trusted."""
@@ -148,8 +180,8 @@ class OperatingModel(ABC):
         """The figures that its stock file leaves out, and what stands in for each."""
         return {}
 
-    def growth(self) -> dict[str, float]:
-        """Returns whichever of linf, k and lc are known, for advice on real data."""
+    def advice_keys(self) -> Mapping[str, object]:
+        """Returns what its stock file tells an advice file: at least any of linf, k and lc."""
         known = self.resolved()
         return {name: known[name] for name in ("linf", "k", "lc") if known.get(name)}
 
@@ -206,11 +238,21 @@ class OperatingModel(ABC):
             )
         return notes
 
-    def check(self) -> None:  # noqa: B027  (a kind may have none)
+    def check(self) -> None:
         """The slower checks, which still come before any work."""
+        factors_by_year(self.options, self.first_year)
+
+    def prepare(self, kept: KeptFits | None = None) -> None:  # noqa: B027  (most need none)
+        """Makes any long fit that it rests on, unless `kept` has it, and adds it there. Raises
+        NotFitted if that does not converge."""
+
+    def doubts(self) -> list[str]:
+        """Says what a reader of any result must know of how little the data determine."""
+        return []
 
     @abstractmethod
-    def reference_points(self, at_constant_f: AtConstantF) -> ReferencePoints: ...
+    def reference_points(self, at_constant_f: AtConstantF) -> ReferencePoints:
+        """Returns its reference points, or their medians if each replicate has its own."""
 
     @abstractmethod
     def scenario(self, needs: Needs, at_constant_f: AtConstantF) -> Scenario:

@@ -3,12 +3,13 @@
 Each setting says here, once, which models it suits and when it has an effect.
 """
 
-from collections.abc import Callable, Collection
+from collections.abc import Callable, Collection, Mapping
 from dataclasses import dataclass, field, fields
 from typing import Any, NamedTuple
 
 from mseopt.observations.needs import ASSESSED_SSB, INDEX_KINDS, Needs
-from mseopt.settings import Condition, Setting
+from mseopt.operating_models.trend import Trend
+from mseopt.settings import Condition, Setting, Values
 
 HISTORY_YEARS = 100
 MOST_REPLICATE_YEARS = 20_000_000  # history included
@@ -16,15 +17,26 @@ MOST_REPLICATE_YEARS = 20_000_000  # history included
 
 # What a kind of operating model can rest on. A setting may need one of these.
 LIFE_HISTORY = "a biology, a history and observations that are made from a life history"
-REAL_DATA = "a real stock's data"
-EITHER = (LIFE_HISTORY, REAL_DATA)
+ASSESSMENT = "a real stock's assessment"
+CATCH_AND_INDEX = "a life history that is fitted to a real catch and index"
+ANY = (LIFE_HISTORY, ASSESSMENT, CATCH_AND_INDEX)
+FROM_GROWTH = (LIFE_HISTORY, CATCH_AND_INDEX)
 
 
 @dataclass(frozen=True, kw_only=True)
 class ModelSetting(Setting):
-    suits: tuple[str, ...] = EITHER  # a model that rests on none of these refuses it
+    suits: tuple[str, ...] = ANY  # a model that rests on none of these refuses it
     moves_points: tuple[str, ...] = ()  # in a model that rests on one of these
     observes: bool = False  # it says what is observed, so each procedure in a study may set it
+    by_year: bool = False  # it also takes a Trend, which suits any model
+
+    def check(self, value: object) -> Any:
+        if self.by_year and Trend.is_one(value):
+            return Trend.read(value, Setting(self.name, None, "", limits=self.limits).check)
+        return super().check(value)
+
+    def allowed(self) -> str:
+        return super().allowed() + ", or years with their factors" * self.by_year
 
 
 class Use(NamedTuple):
@@ -39,6 +51,7 @@ class Use(NamedTuple):
     target_by_length: bool = True  # mean length picks the years of the target harvest rate
     simulates_the_past: bool = True  # else the observations before the rule are the real ones
     refit_differs: bool = False
+    fits_the_index: bool = False  # the true stock is fitted to it, whatever the rule reads
 
     @property
     def reads_lengths(self) -> bool:
@@ -64,6 +77,7 @@ def _when(holds: Callable[[Use], object], otherwise: str = "on {rule}") -> Condi
 
 FISHES = _when(lambda use: use.fishes)
 READS_INDEX = _when(lambda use: use.needs.reads_a_survey_index)
+INDEX_MATTERS = _when(lambda use: use.needs.reads_a_survey_index or use.fits_the_index)
 READS_LENGTHS = _when(lambda use: use.reads_lengths)
 IS_SHORTCUT = _when(lambda use: use.needs.index == ASSESSED_SSB and "index" in use.needs)
 
@@ -85,7 +99,7 @@ class ModelOptions:
         0, "0 is the published noise; any other is fresh", kind=int, limits=(0, 2**31 - 1)
     )
     steepness: float | None = _override(
-        "of recruitment", 0.21, 0.99, suits=(LIFE_HISTORY,), moves_points=EITHER
+        "of recruitment", 0.21, 0.99, suits=FROM_GROWTH, moves_points=ANY
     )
     recruitment_sd: float = _setting(
         0.6, "log-scale sd of recruitment", limits=(0, 3), suits=(LIFE_HISTORY,)
@@ -95,7 +109,7 @@ class ModelOptions:
         "autocorrelation of recruitment; none is 0, or an assessed stock's fitted one",
         limits=(-0.99, 0.99),
         optional=True,
-        moves_points=(REAL_DATA,),
+        moves_points=(ASSESSMENT,),
         applies=(_when(lambda use: use.options.recruitment_sd, "with recruitment_sd 0"),),
     )
     index_sd: float = _setting(
@@ -110,7 +124,7 @@ class ModelOptions:
         0.2,
         "log-scale sd of mean length",
         limits=(0, 3),
-        suits=(LIFE_HISTORY,),
+        suits=FROM_GROWTH,
         observes=True,
         applies=(
             READS_LENGTHS,
@@ -132,27 +146,27 @@ class ModelOptions:
         0.0, "log-scale sd of catch around the advice", limits=(0, 3), applies=(FISHES,)
     )
     natural_mortality: float | None = _override(
-        "M per year, the same at every age", 0.005, 5, suits=(LIFE_HISTORY,), moves_points=EITHER
+        "M per year, the same at every age", 0.005, 5, suits=FROM_GROWTH, moves_points=ANY
     )
     mortality_factor: float | None = _override(
-        "multiplies natural mortality", 0.1, 10, moves_points=EITHER
+        "multiplies natural mortality", 0.1, 10, moves_points=ANY, by_year=True
     )
     selectivity_shift: float | None = _override(
-        "years from a50 to full selection", -50, 50, suits=(LIFE_HISTORY,), moves_points=EITHER
+        "years from a50 to full selection", -50, 50, suits=(LIFE_HISTORY,), moves_points=ANY
     )
     selectivity_left: float | None = _override(
         "years in which selection halves, going younger",
         0.1,
         100,
         suits=(LIFE_HISTORY,),
-        moves_points=EITHER,
+        moves_points=ANY,
     )
     selectivity_right: float | None = _override(
         "the same going older; small makes a dome",
         0.1,
         1e6,
         suits=(LIFE_HISTORY,),
-        moves_points=EITHER,
+        moves_points=ANY,
     )
     index: str | None = _setting(
         None,
@@ -160,15 +174,15 @@ class ModelOptions:
         kind=str,
         choices=INDEX_KINDS,
         optional=True,
-        suits=(LIFE_HISTORY,),
+        suits=FROM_GROWTH,
         observes=True,
-        applies=(READS_INDEX,),
+        applies=(INDEX_MATTERS,),
     )
     index_power: float = _setting(
         1.0,
         "index = biomass^this; below 1 is hyperstable",
         limits=(0.05, 3),
-        applies=(READS_INDEX,),
+        applies=(INDEX_MATTERS,),
     )
     depletion: float = _setting(
         0.2,
@@ -244,10 +258,14 @@ class ModelOptions:
         "multiplies the index",
         limits=(0.001, 1000),
         suits=(LIFE_HISTORY,),
+        by_year=True,
         applies=(
-            READS_INDEX,
+            _when(lambda use: use.needs.reads_a_survey),
             _when(
-                lambda use: "index_unit" in use.needs and not use.needs.estimated,
+                lambda use: (
+                    "catchability" in dict(use.options.trends)
+                    or ("index_unit" in use.needs and not use.needs.estimated)
+                ),
                 "on {rule}, which reads only the changes of the index",
             ),
         ),
@@ -257,8 +275,8 @@ class ModelOptions:
         "share of discards that truly live (assessed stocks); none is as assumed, or else 0",
         limits=(0, 1),
         optional=True,
-        suits=(REAL_DATA,),
-        moves_points=EITHER,
+        suits=(ASSESSMENT,),
+        moves_points=ANY,
         applies=(
             _when(
                 lambda use: use.has_discards, "for {stock}, with no `discards_n` in recent years"
@@ -269,7 +287,7 @@ class ModelOptions:
         False,
         "fit the assessment again under the true M and discard_survival",
         kind=bool,
-        suits=(REAL_DATA,),
+        suits=(ASSESSMENT,),
         applies=(
             _when(
                 lambda use: use.refit_differs,
@@ -298,7 +316,14 @@ class ModelOptions:
         1.0,
         "multiplies the recruits, from the first year under the rule",
         limits=(0.1, 10),
-        moves_points=EITHER,
+        moves_points=ANY,
+        by_year=True,
+    )
+    weight_factor: float = _setting(
+        1.0,
+        "multiplies the weight of every fish, from the first year under the rule",
+        limits=(0.1, 10),
+        by_year=True,
     )
     catch_factor: float = _setting(
         1.0,
@@ -320,7 +345,7 @@ class ModelOptions:
         "which survey gives the index (assessed stocks); overrides the stock's own",
         kind=str,
         optional=True,
-        suits=(REAL_DATA,),
+        suits=(ASSESSMENT,),
         observes=True,
         applies=(READS_INDEX,),
     )
@@ -333,6 +358,19 @@ class ModelOptions:
         applies=(_when(lambda use: use.options.blim_share, "without blim_share"),),
     )
 
+    # The settings that were given by year. Their own fields above stay at the defaults.
+    trends: tuple[tuple[str, Trend], ...] = ()
+
+    @classmethod
+    def from_settings(cls, values: Mapping[str, Any]) -> "ModelOptions":
+        trends = {name: x for name, x in values.items() if isinstance(x, Trend)}
+        steady = {name: x for name, x in values.items() if name not in trends}
+        return cls(**steady, trends=tuple(trends.items()))
+
+    def as_settings(self) -> Values:
+        """Returns the value of each setting, as it was given."""
+        return {each.name: getattr(self, each.name) for each in MODEL_SETTINGS} | dict(self.trends)
+
     @property
     def has_classes(self) -> bool:
         """Whether lengths spread over classes. Otherwise an age has one length."""
@@ -343,7 +381,9 @@ class ModelOptions:
         return (self.blim_share, self.blim_of) if self.blim_share else None
 
 
-MODEL_SETTINGS = tuple(ModelSetting(f.name, f.default, **f.metadata) for f in fields(ModelOptions))
+MODEL_SETTINGS = tuple(
+    ModelSetting(f.name, f.default, **f.metadata) for f in fields(ModelOptions) if f.metadata
+)
 
 
 def moving_points(rests_on: Collection[str]) -> tuple[str, ...]:

@@ -14,16 +14,16 @@ log = logging.getLogger(__name__)
 
 GivenPoints = tuple[tuple[str, float], ...]
 BlimRule = tuple[float, str] | None  # a share, and what it is of
-GIVEN_POINTS = tuple(
-    Setting(name, None, "", limits=(1e-9, 1e12))
-    for name in ("fmsy", "msy", "bmsy", "blim", "b0", "r0")
-)
+JUDGED_BY = ("fmsy", "msy", "bmsy", "blim", "b0", "r0")
+GIVEN_POINTS = tuple(Setting(name, None, "", limits=(1e-9, 1e12)) for name in JUDGED_BY)
 BELOW_B0 = ("blim", "bmsy")
 GIVEN_KEY = {"reference_points": "any of fmsy, msy, bmsy, blim, b0 and r0, in place of the model's"}
 
 
 @dataclass(frozen=True)
 class ReferencePoints:
+    """Within an operating model, any may be an array by replicate. Outside it has its medians."""
+
     fmsy: float
     msy: float
     bmsy: float
@@ -37,6 +37,14 @@ class ReferencePoints:
     def overridden(self, given: GivenPoints, blim_rule: BlimRule) -> "ReferencePoints":
         points = replace(self, **dict(given))
         return replace(points, blim=points._blim_at(*blim_rule)) if blim_rule else points
+
+    def medians(self) -> "ReferencePoints":
+        each = {name: x for name, x in vars(self).items() if np.ndim(x)}
+        return replace(self, **{name: float(np.median(x)) for name, x in each.items()})
+
+    def by_replicate(self) -> dict[str, np.ndarray]:
+        """Returns those that differ by replicate, as a scenario's `varying_points`."""
+        return {name: x[None] for name in JUDGED_BY if np.ndim(x := getattr(self, name))}
 
     def _blim_at(self, share: float, of: str) -> float:
         if of != "r0":

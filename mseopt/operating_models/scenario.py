@@ -20,7 +20,10 @@ HIGHEST_PREDATION = 10.0  # a power of the numbers has no bound of its own
 
 
 class AtAge(NamedTuple):
-    """By season and age; or, where the biology varies, by projection year, age and replicate."""
+    """By season and age; or, where the biology varies, by time step, age and replicate.
+
+    Fewer steps than the projection has are repeated, and the last axis may have length 1.
+    """
 
     natural_mortality: np.ndarray
     selectivity: np.ndarray
@@ -67,6 +70,7 @@ class FurtherIndex(NamedTuple):
     time: float  # as a fraction of a time step
     errors: np.ndarray  # multiply it, by time step and replicate
     past: np.ndarray  # by the last OBSERVED_STEPS and replicate
+    share: float = 0.0  # the index that the rule reads gains this times its value
 
 
 @dataclass(frozen=True)
@@ -92,12 +96,20 @@ class Scenario:
     predation: np.ndarray | None = None
     counting: Counting | None = None  # only with `length_class_sd`
     further_indices: tuple[FurtherIndex, ...] = ()
+    # The spawning weight holds exp(this x M), where M and F have other shares before spawning.
+    spawning_offset: np.ndarray | float = 0.0
     # In place of those of `points`, by projection year and replicate. An axis may have length 1.
     varying_points: Mapping[str, np.ndarray] = field(default_factory=dict)
 
     def point(self, name: str) -> np.ndarray | float:
         """Returns a reference point, by projection year and replicate if it varies."""
         return self.varying_points.get(name, getattr(self.points, name))
+
+    def point_by_year(self, name: str) -> np.ndarray:
+        """Returns a reference point by year and replicate. The past has its first year's."""
+        years, past = self.options.years, len(self.past["ssb"])
+        future = np.broadcast_to(self.point(name), (years, self.options.replicates))
+        return np.vstack([np.repeat(future[:1], past, axis=0), future])
 
     @property
     def design(self) -> Design:

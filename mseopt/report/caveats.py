@@ -2,11 +2,14 @@
 
 from collections.abc import Iterator, Sequence
 
+from msgspec.structs import replace
+
 from mseopt.report.findings import (
     RISK_WORDS,
     compared,
     exactly,
     fitness_text,
+    highest_risk,
     mean_of,
     scored_years,
     watched_limits_text,
@@ -14,8 +17,12 @@ from mseopt.report.findings import (
 from mseopt.scoring.objectives import DEFAULT_RISK_LIMIT, Limit, Objective
 from mseopt.scoring.statistics import RISK_NAMES
 from mseopt.settings import counted
-from mseopt.store.results import Row, Validation
+from mseopt.store.results import Row, Scores, Validation
 from mseopt.store.summary import Summary
+
+NOT_TO_CLOSE = (
+    "That tells how little a catch and an index determine, and is not advice to close the fishery."
+)
 
 
 def holds_on_fresh_noise(fresh: Validation, objective: Objective) -> bool:
@@ -32,7 +39,7 @@ def remarks(search: Summary) -> list[str]:
             "Risk is the chance of SSB below Blim. Prob1 is the mean over years, and Prob3 the "
             f"worst year. Here the limit is on {limited}."
         )
-    found += _about_the_objective(objective)
+    found += [*_about_the_objective(objective), *search.doubts[:1]]
     if search.validation:
         found += _about_fresh_noise(search.validation, objective)
     if search.best and (passed := search.passed_over):
@@ -61,8 +68,8 @@ def _about_fresh_noise(fresh: Validation, objective: Objective) -> Iterator[str]
     if holds_on_fresh_noise(fresh, objective):
         is_sure = all(
             limit.excess(bound) <= 0
-            for limit in objective.watched_limits()
-            for row in fresh.judged
+            for number, row in enumerate(fresh.judged)
+            for limit in objective.in_row(number).watched_limits()
             for bound in row.intervals[limit.statistic]
         )
         doubt = "" if is_sure else ", though the interval reaches past it"
@@ -75,7 +82,16 @@ def _about_the_objective(objective: Objective) -> Iterator[str]:
         risk = limit.statistic
         yield (
             f"With no fishing, {RISK_WORDS[risk]} is {exactly(risk, unfished[risk])}. The limit "
-            f"counts from there, and so is {exactly(risk, limit.max or 0)}."
+            f"counts from there, and so is {exactly(risk, limit.max or 0)}. That is not ICES's "
+            "criterion."
+        )
+    if objective.no_fishing_each:
+        risks = ", ".join(
+            exactly(limit.statistic, x[limit.statistic]) for x in objective.no_fishing_each
+        )
+        yield (
+            f"The limit is on the risk that fishing adds in each scenario, which is not ICES's "
+            f"criterion. With no fishing, {RISK_WORDS[limit.statistic]} is {risks} in turn."
         )
     if objective.rescale:
         yield "Each term of the fitness runs from 0 for the worst tried to 1 for the best."
@@ -89,7 +105,7 @@ def faults(search: Summary) -> list[str]:
 
 def cautions(search: Summary) -> list[str]:
     """Returns all that a reader must know before relying on the result."""
-    found = faults(search)
+    found = [*faults(search), *_cannot_show_it(search), *search.doubts[1:]]
     if not search.best:
         return found + _why_no_optimum(search)
     objective = search.objective
@@ -97,11 +113,32 @@ def cautions(search: Summary) -> list[str]:
     if not any(w.statistic.startswith("risk_blim") and (w.max or 0) <= 0.05 for w in limits):
         limits = (Limit("risk_blim", max=DEFAULT_RISK_LIMIT), *limits)
     found += breaches(search.best.judged, limits, objective)
+    found += _over_the_usual_risk(search.best, objective)
     if failed := mean_of(search.best, "failed_fits"):
         found.append(f"{failed:.1%} of the model's fits failed, and kept the last advice.")
     if fresh := search.validation:
         found += [f"on fresh noise, {x}" for x in breaches(fresh.judged, limits, objective)]
     return found + edge_warnings(search)
+
+
+def _over_the_usual_risk(best: Scores, objective: Objective) -> list[str]:
+    """A limit on the added risk can hold while the risk itself is over ICES's 5%."""
+    limit = Limit(objective.risk_limited().statistic, max=DEFAULT_RISK_LIMIT)
+    plain = replace(objective, no_fishing_each=(), above_no_fishing=False, penalty=0.0, limits=())
+    return breaches(best.judged, (limit,), plain) if objective.no_fishing_each else []
+
+
+def _cannot_show_it(search: Summary) -> list[str]:
+    if not (search.state == "finished" and search.would_close and search.no_fishing):
+        return []
+    limit = search.objective.risk_limited()
+    unfished = highest_risk(search.no_fishing, limit.statistic)
+    fix = " To judge a rule by the risk that it adds, give the objective `above_no_fishing: true`."
+    return [
+        f"the data cannot show a risk of {exactly(limit.statistic, limit.max or 0)} under any rule "
+        f"that fishes. With no fishing at all it is {unfished}. "
+        f"{NOT_TO_CLOSE}{fix * (not search.objective.above_no_fishing)}"
+    ]
 
 
 def edge_warnings(search: Summary) -> list[str]:
@@ -150,12 +187,14 @@ def breaches(
     """Returns a sentence for each limit that is broken, about the scenario where it is worst."""
     found = []
     for limit in limits:
-        name = limit.statistic
-        if not (broken := [row for row in scenarios if limit.excess(row[name]) > 0]):
+        name, own = limit.statistic, _in_each_row(limit, objective, len(scenarios))
+        if not (
+            broken := [x for x in zip(scenarios, own, strict=True) if x[1].excess(x[0][name]) > 0]
+        ):
             continue
-        worst = max(broken, key=lambda row: limit.excess(row[name]))
-        is_over = limit.max is not None and worst[name] > limit.max
-        bound = exactly(name, (limit.max if is_over else limit.min) or 0)
+        worst, its = max(broken, key=lambda pair: pair[1].excess(pair[0][name]))
+        is_over = its.max is not None and worst[name] > its.max
+        bound = exactly(name, (its.max if is_over else its.min) or 0)
         bound += f", as in {counted(len(broken) - 1, 'more scenario')}" if broken[1:] else ""
         standard = f"the limit of {bound}"
         if not objective.sets(limit):
@@ -167,3 +206,7 @@ def breaches(
             f"{'over' if is_over else 'under'} {standard}."
         )
     return found
+
+
+def _in_each_row(limit: Limit, objective: Objective, rows: int) -> list[Limit]:
+    return [limit.raised_by(risks) for risks in objective.no_fishing_each] or [limit] * rows

@@ -7,10 +7,10 @@ import numpy as np
 from mseopt.procedures.choosing import estimator_of
 from mseopt.procedures.estimators.estimator import Estimator
 from mseopt.procedures.procedure import PROCEDURES
-from mseopt.scoring.labels import FIRST_CALENDAR_YEAR, REFERENCE_SET, period_years
+from mseopt.scoring.labels import REFERENCE_SET, period_years
 from mseopt.scoring.objectives import BROKEN, Limit, Objective
 from mseopt.scoring.statistics import RISK_NAMES, STATISTICS
-from mseopt.settings import Values, as_typed, counted
+from mseopt.settings import FIRST_CALENDAR_YEAR, Values, as_typed, counted
 from mseopt.store.jobs import StoredJob
 from mseopt.store.results import Result, Row, Scores
 from mseopt.store.summary import Summary
@@ -109,7 +109,14 @@ def limits_text(limits: tuple[Limit, ...]) -> str:
 def watched_limits_text(objective: Objective) -> str:
     limits = objective.watched_limits()
     usual = "" if all(map(objective.sets, limits)) else ", as is usual where a job sets none"
-    return limits_text(limits[:1]) + usual + "".join(f"; {limits_text((x,))}" for x in limits[1:])
+    added = " above that with no fishing" * objective.limits_added_risk
+    first, *others = (limits_text((x,)) + added * (x.statistic in RISK_WORDS) for x in limits)
+    return "; ".join([first + usual, *others])
+
+
+def limited_risk_label(objective: Objective) -> str:
+    risk = objective.risk_limited().statistic
+    return f"{RISK_NAMES[risk]} above no fishing" if objective.limits_added_risk else label(risk)
 
 
 def state_of(search: Summary) -> str:
@@ -173,6 +180,9 @@ def score_rows(search: Summary) -> Rows:
     names, results = shown_statistics(search), dict[str, Scores](compared(search))
     if search.validation:
         results["fresh noise"] = search.validation
+    if search.generic and search.no_fishing:
+        others = {"no fishing": search.no_fishing, f"generic {search.generic.rule}": search.generic}
+        results = {**others, **results}
     rows = [["Scenario", "", *map(label, names)]]
     for scenarios in zip(*(all_rows(search, each) for each in results.values()), strict=True):
         title = scenarios[0].name.strip()
@@ -201,9 +211,13 @@ def mean_of(result: Scores, statistic: str) -> float:
     return sum(row[statistic] for row in result.judged) / len(result.judged)
 
 
+def as_array(rows: Sequence[Row]) -> np.ndarray:
+    return np.array([[row[name] for name in STATISTICS] for row in rows])
+
+
 def components_of(rows: Sequence[Row], objective: Objective) -> dict[str, float]:
     """Returns what each term and the penalty add to the fitness of rows within the limits."""
-    judged = np.array([[row[name] for name in STATISTICS] for row in rows])
+    judged = as_array(rows)
     scores = objective.components(judged)
     shares = np.array(objective.weights if objective.combine == "sum" else ())
     if objective.combine == "worst":
@@ -223,6 +237,7 @@ def overview_rows(searches: list[Summary]) -> Rows:
     risks = [*map(label, orders[0]), f"{RISK_NAMES[orders[0][0]]} on fresh noise"]
     risks = ["Limited risk", "Other risk", "Limited, on fresh noise"] if is_mixed else risks
     rows = [["Search", "State", "Evaluations", "Fitness", *map(label, means), *risks]]
+    has_generic = any(search.generic for search in searches)
     for search, (limited, other) in zip(searches, orders, strict=True):
         row = [search.name, state_of(search), f"{search.evaluations:,}"]
         if best := search.best:
@@ -231,7 +246,16 @@ def overview_rows(searches: list[Summary]) -> Rows:
             cells = [(highest_risk(result, risk), risk) for result, risk in shown if result]
             row += [f"{text} {RISK_NAMES[risk]}" if is_mixed else text for text, risk in cells]
         rows.append(row + ["-"] * (len(rows[0]) - len(row)))
+        rows[-1] += _beside(search, limited) * has_generic
+    rows[0] += ["Generic rule", "Its catch/MSY", "Its risk", "Risk with no fishing"] * has_generic
     return rows
+
+
+def _beside(search: Summary, risk: str) -> list[str]:
+    if not ((generic := search.generic) and search.no_fishing):
+        return ["-"] * 4
+    catch = figure("catch_rel", mean_of(generic, "catch_rel"))
+    return [generic.rule, catch, *(highest_risk(x, risk) for x in (generic, search.no_fishing))]
 
 
 def exactly(statistic: str, value: float) -> str:

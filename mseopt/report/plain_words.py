@@ -26,11 +26,14 @@ def in_plain_words(search: Summary) -> list[str]:
             f"The search is unfinished: this is the best of {search.evaluations:,} evaluations "
             "so far."
         )
+    if search.would_close:  # the warning says why, and an optimum of no catch must not lead
+        return paragraphs + _about_the_generic_rule(search, risks[0])
     if best and tuned:
         values = ", ".join(f"{name} {as_typed(best.parameters[name])}" for name in tuned)
         paragraphs.append(f"The best parameters are: {values}.")
     if best:
         paragraphs.append(_outcome(best, default if tuned else None, risks))
+    paragraphs += _about_the_generic_rule(search, risks[0])
     if fresh := search.validation:
         verdict = "holds" if holds_on_fresh_noise(fresh, search.objective) else "does not hold"
         limits = watched_limits_text(search.objective)
@@ -40,6 +43,17 @@ def in_plain_words(search: Summary) -> list[str]:
             f"{found}. The limit {verdict} there: {limits}."
         )
     return paragraphs
+
+
+def _about_the_generic_rule(search: Summary, risk: str) -> list[str]:
+    if not ((generic := search.generic) and search.no_fishing):
+        return []
+    return [
+        f"ICES's generic rule for this stock, {generic.rule} untuned, catches "
+        f"{mean_of(generic, 'catch_rel'):.0%} of MSY, and {RISK_WORDS[risk]} is "
+        f"{highest_risk(generic, risk)}. With no fishing it is "
+        f"{highest_risk(search.no_fishing, risk)}."
+    ]
 
 
 def _what_was_done(search: Summary) -> str:

@@ -37,6 +37,9 @@ def plot_data(store: Path, search: Summary, most_points: int) -> Json:
         "limit": limit.max,
         "riskName": RISK_NAMES[limit.statistic],
         "riskLabel": findings.label(limit.statistic),
+        # The plots of the search show what is limited, and those of a scenario its whole risk.
+        "limitedLabel": findings.limited_risk_label(objective),
+        "limits": [objective.in_row(n).risk_limited().max for n in range(len(result.scenarios))],
         "combined": len(result.scenarios) > 1 and findings.COMBINED.get(objective.combine),
         "scenarios": [row.name for row in result.scenarios],
     }
@@ -90,9 +93,10 @@ def _kept(fitness: np.ndarray) -> np.ndarray:
 
 
 def _mark(result: Result, tuned: list[str], objective: Objective) -> Json:
+    limited = objective.as_limited(findings.as_array(result.judged))
     return {
         "catch": findings.mean_of(result, "catch_rel"),
-        "risk": max(row[objective.risk_limited().statistic] for row in result.judged),
+        "risk": float(limited[:, COLUMN[objective.risk_limited().statistic]].max()),
         "values": compact(np.array([result.parameters[name] for name in tuned], float), 10),
     }
 

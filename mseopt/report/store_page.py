@@ -119,7 +119,7 @@ def _section(search: Summary, number: int, in_sweep: bool, plotted: int) -> Html
 
 
 def _sweep_data(searches: list[Summary]) -> Json:
-    limits = [search.objective.risk_limited() for search in searches]
+    limits = [x.objective.risk_limited() for x in searches if not x.objective.limits_added_risk]
     names = (*COMPARED, *findings.risks_of(searches[0].objective))
     rows = [
         {
@@ -147,7 +147,8 @@ def _own_fitness(search: Summary, best: Scores, scenario: Row) -> float | None:
         return round(best.fitness, 4)
     if search.objective.rescale:
         return None
-    return round(sum(findings.components_of([scenario], search.objective).values()), 4)
+    objective = search.objective.in_row(best.scenarios.index(scenario))
+    return round(sum(findings.components_of([scenario], objective).values()), 4)
 
 
 def provenance(root: Root) -> Html:

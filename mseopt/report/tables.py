@@ -14,7 +14,7 @@ from mseopt.report.study import tables as of_a_study
 from mseopt.report.study.decision import finished_among
 from mseopt.report.tidy import Columns, by_replicate, with_percentiles
 from mseopt.scoring.objectives import BROKEN
-from mseopt.scoring.statistics import STATISTICS
+from mseopt.scoring.statistics import RISK_NAMES, STATISTICS
 from mseopt.settings import Values
 from mseopt.store.layout import BAND_QUANTITIES, EVALUATIONS, TRAJECTORIES
 from mseopt.store.reading import as_dataset, read_arrays
@@ -55,10 +55,20 @@ def optima(searches: list[Summary]) -> pd.DataFrame:
             rows.append(head)
             continue
         values = {name: np.inf if v is None else v for name, v in best.parameters.items()}
-        for row, fresh in _with_fresh_columns(search, best):
-            scores = {"fitness": best.fitness} | row.as_json() | fresh
+        for number, (row, fresh) in enumerate(_with_fresh_columns(search, best)):
+            scores = {"fitness": best.fitness} | row.as_json() | fresh | _beside(search, number)
             rows.append(head | _parameter_columns(values, head | scores) | scores)
     return pd.DataFrame(rows)
+
+
+def _beside(search: Summary, number: int) -> Columns:
+    """Returns how ICES's generic rule and no fishing do in one row, if that is known."""
+    if not (search.generic and search.no_fishing):
+        return {}
+    generic, unfished = (all_rows(search, x)[number] for x in (search.generic, search.no_fishing))
+    columns: Columns = {"generic_rule": search.generic.rule}
+    columns |= {f"generic_{name}": generic[name] for name in ("catch_rel", "ssb_rel", *RISK_NAMES)}
+    return columns | {f"no_fishing_{name}": unfished[name] for name in RISK_NAMES}
 
 
 def comparison(store: Path, search: Summary) -> Iterator[pd.DataFrame]:

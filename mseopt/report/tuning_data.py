@@ -20,8 +20,9 @@ MOST_POINTS_ON_A_CURVE, MOST_CURVES, MOST_SCENARIO_CURVES = 201, 4, 60
 
 
 def catch_and_risk(statistics: np.ndarray, objective: Objective) -> tuple[np.ndarray, np.ndarray]:
-    """Returns the mean catch and the highest risk over the rows that the objective judges."""
-    risk = objective.judged(statistics)[..., COLUMN[objective.risk_limited().statistic]]
+    """Returns the mean catch and the highest limited risk over the judged rows."""
+    limited = objective.as_limited(objective.judged(statistics))
+    risk = limited[..., COLUMN[objective.risk_limited().statistic]]
     return _mean(statistics, objective, "catch_rel"), risk.max(axis=-1)
 
 
@@ -45,7 +46,7 @@ def tuning_data(
     data: Json = {
         "curves": steepest[:MOST_CURVES],
         "maps": _varying(maps_of(store, search), search, chosen),
-        "tunedTo": {"label": findings.label(limit.statistic), "limit": limit.max},
+        "tunedTo": {"label": findings.limited_risk_label(objective), "limit": limit.max},
         "tunedOver": findings.period_of(objective) + apart,
         "chosenAs": "chosen" if search.best else "nearest",
     }
@@ -85,14 +86,15 @@ def _drawn(along: Along, search: Summary, chosen: Values) -> Json:
 def _by_scenario(curve: Along, search: Summary, scenarios: Sequence[Row]) -> Json:
     """Returns each scenario's risk along the parameter, and the best value for it alone."""
     objective, rows, count = search.objective, _rows_drawn(curve), len(scenarios)
-    risk, alone = objective.risk_limited().statistic, replace(objective, weights=(), scales=())
-    fitness = np.array([alone.fitness(curve.statistics[:, [n]]) for n in range(count)])
+    risk, statistics = objective.risk_limited().statistic, objective.as_limited(curve.statistics)
+    alone = replace(objective, weights=(), scales=(), no_fishing_each=())
+    fitness = np.array([alone.fitness(statistics[:, [n]]) for n in range(count)])
     own = np.where(fitness.max(axis=1) > BROKEN, curve.values[fitness.argmax(axis=1), 0], np.nan)
     return {
         "names": [row.name for row in scenarios],
         "histories": [row.history for row in scenarios],
         "k": [search.job.stock_descriptions[row.stock].get("k") for row in scenarios],
-        "risk": compact(curve.statistics[rows, :count, COLUMN[risk]].T, 3),
+        "risk": compact(statistics[rows, :count, COLUMN[risk]].T, 3),
         "own": None if objective.rescale else compact(own, 10),
         "judged": findings.COMBINED.get(objective.combine, "highest"),
     }

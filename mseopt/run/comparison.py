@@ -3,6 +3,7 @@
 What the store already holds is used again, so a new model costs only its own run.
 """
 
+import dataclasses
 from dataclasses import dataclass
 from itertools import product
 from typing import NamedTuple
@@ -18,9 +19,10 @@ from mseopt.run.evaluator import Evaluator
 from mseopt.run.model_runs import ModelRun, RunModels, decoded, digest, encoded, run_key
 from mseopt.run.spreading import team_for
 from mseopt.run.validation import REPORTING_SEED, on_fresh_noise, validation_of
+from mseopt.run.yardsticks import ITS_PARAMETERS, NO_FISHING
 from mseopt.scoring.figures import COLUMNS, Figures
 from mseopt.scoring.labels import REFERENCE_SET
-from mseopt.scoring.statistics import ADDED, STATISTICS
+from mseopt.scoring.statistics import ADDED, COLUMN, RISK_NAMES, STATISTICS
 from mseopt.scoring.weighted import median_along
 from mseopt.settings import Values
 from mseopt.store import arrays
@@ -114,7 +116,7 @@ class Comparer:
             parameters,
             first_year=models[0].model.first_year,
             models=list(map(self._described, range(len(models)), runs, keys)),
-            figures=self._rows(figures, fresh),
+            figures=self._rows(figures, fresh, self._without_fishing(groups)),
             fresh={group.key: _listed(x) for group, x in zip(groups, fresh, strict=False)},
             validation=validation,
         )
@@ -149,13 +151,23 @@ class Comparer:
             known[key] = figures.unpacked(data)
         return [known[group.key] for group in groups]
 
+    def _without_fishing(self, groups: list[Group]) -> list[np.ndarray]:
+        """Returns the figures with no fishing, if the study's limits count from those."""
+        if not self.study.objective.above_no_fishing:
+            return []
+        evaluator = Evaluator(dataclasses.replace(self.search, procedure=NO_FISHING))
+        runs = [evaluator.run(evaluator.build(x.model), ITS_PARAMETERS) for x in self.study.models]
+        return [wanted([runs[n] for n in numbers]) for numbers, wanted, _ in groups]
+
     def _described(self, number: int, run: ModelRun, key: str) -> ComparedModel:
         named, is_reference = self.study.models[number], number < len(self.study.reference)
         points, years = from_json(vars(run.points), Points), len(named.model.years)
         which: ModelSet = "reference" if is_reference else "robustness"
         return ComparedModel(named.name, which, named.weight, points, years, run.timing, key)
 
-    def _rows(self, figures: list[np.ndarray], fresh: list[np.ndarray]) -> list[ComparisonRow]:
+    def _rows(
+        self, figures: list[np.ndarray], fresh: list[np.ndarray], unfished: list[np.ndarray]
+    ) -> list[ComparisonRow]:
         """Returns a row for each period and model, with the reference set first."""
         names = [REFERENCE_SET, *(each.name for each in self.study.models)]
         tuned_on, unseen = self._by_model(figures), self._by_model(fresh) if fresh else None
@@ -164,6 +176,9 @@ class Comparer:
             cells = _named(tuned_on[period, model], "")
             if unseen is not None:
                 cells |= _named(unseen[period, model], "fresh_")
+            for risk in RISK_NAMES if unfished else ():
+                value = self._by_model(unfished)[period, model, 0, COLUMN[risk]]
+                cells[f"no_fishing_{risk}"] = float(value)
             rows.append(ComparisonRow(name, span, cells))
         return rows
 

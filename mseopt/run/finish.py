@@ -3,11 +3,12 @@
 from dataclasses import dataclass
 
 import numpy as np
-from msgspec.structs import replace
+from msgspec.structs import asdict, replace
 
 from mseopt.job.search import Search
 from mseopt.job.set_up import reference_years
 from mseopt.operating_models.scenario import Scenario
+from mseopt.procedures.procedure import Procedure
 from mseopt.run.evaluations import Evaluations, result_of
 from mseopt.run.evaluator import Evaluator
 from mseopt.run.maps import map_around
@@ -16,11 +17,13 @@ from mseopt.run.scenarios import build_scenario, points_of
 from mseopt.run.team import Team
 from mseopt.run.trajectories import stage_trajectories
 from mseopt.run.validation import best_that_holds, validate
+from mseopt.run.yardsticks import statistics_under, yardsticks
 from mseopt.scoring.front import on_front
 from mseopt.scoring.statistics import STATISTICS
 from mseopt.search.method import Point
+from mseopt.settings import Values
 from mseopt.store import arrays
-from mseopt.store.results import Front, Result, ScenarioPoints, SearchRecord
+from mseopt.store.results import Front, Result, ScenarioPoints, SearchRecord, Yardstick
 from mseopt.store.wire import from_json
 from mseopt.store.writer import SearchWriter
 
@@ -47,6 +50,9 @@ def finish(
     search, ranking = evaluations.search, evaluations.ranking()
     record = replace(record, default=_default_result(evaluations, team))
     record = _with_the_models(record, search, has_optimum=bool(ranking))
+    if others := yardsticks(search):
+        generic, no_fishing = (_yardstick(search, *each) for each in others)
+        record = replace(record, generic=generic, no_fishing=no_fishing)
     if ranking and search.tuned and search.validation.enforce:
         row = best_that_holds(evaluations, team)
         if row != ranking[0]:
@@ -84,11 +90,18 @@ def _default_result(evaluations: Evaluations, team: Team) -> Result:
     return result_of(search, search.default, statistics)
 
 
+def _yardstick(search: Search, procedure: Procedure, parameters: Values) -> Yardstick:
+    result = result_of(search, parameters, statistics_under(search, procedure, parameters))
+    return Yardstick(**asdict(result), rule=procedure.name)
+
+
 def _with_the_models(record: SearchRecord, search: Search, has_optimum: bool) -> SearchRecord:
     """Adds what readers need to know of each scenario's operating model."""
     models = search.operating_models
     points = [vars(points_of(model)) | {"first_year": model.first_year} for model in models]
     record = replace(record, reference_points=from_json(points, list[ScenarioPoints]))
+    doubts = dict.fromkeys(text for model in search.all_models for text in model.doubts())
+    record = replace(record, doubts=list(doubts) or ())
     if any(years := [reference_years(model, search.procedure) for model in models]):
         record = replace(record, reference_years=years)
     if has_optimum:
@@ -112,7 +125,7 @@ def _stage_surroundings(
 
 def _share_below_blim(scenario: Scenario) -> float:
     """Returns the share of replicates below Blim in the last year of the history."""
-    return float(np.mean(scenario.past["ssb"][-1] < scenario.points.blim))
+    return float(np.mean(scenario.past["ssb"][-1] < scenario.point_by_year("blim")[0]))
 
 
 def _front(evaluations: Evaluations, writer: SearchWriter) -> Front:

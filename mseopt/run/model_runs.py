@@ -15,7 +15,7 @@ from mseopt.job.study_models import NamedModel
 from mseopt.operating_models.reference_points import ReferencePoints
 from mseopt.run.evaluator import Evaluator
 from mseopt.run.scenarios import build_scenario
-from mseopt.run.trajectories import after_history
+from mseopt.run.trajectories import after_history, varying_points
 from mseopt.scoring.runs import SCORED, Run
 from mseopt.scoring.tally import Context
 from mseopt.settings import Values
@@ -102,8 +102,7 @@ class RunModels:
             early = values if name in WORKING else values[: -model.options.years - 1]
             early[:] = early.astype(np.float32)
         context = evaluator.context(projector, self.parameters)
-        for name, values in context.varying_points.items():
-            series[f"varying_{name}"] = np.broadcast_to(values, (projector.years, len(failed_fits)))
+        series |= varying_points(scenario)
         return ModelRun(series, failed_fits, context.points, context[2:4]).to_bytes()
 
 

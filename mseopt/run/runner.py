@@ -5,7 +5,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from pathlib import Path
 
-from mseopt.errors import MseoptError, Stopped
+from mseopt.errors import MseoptError, NotFitted, Stopped
 from mseopt.job.job import Job
 from mseopt.job.search import Search
 from mseopt.parallel.cores import thread_count
@@ -14,9 +14,10 @@ from mseopt.parallel.rank import Rank
 from mseopt.parallel.signals import noting_stop_signals
 from mseopt.parallel.watchdog import watching
 from mseopt.parallel.world import World
-from mseopt.run.no_fishing import with_limits_raised
 from mseopt.run.progress import Progress
+from mseopt.run.yardsticks import with_limits_raised
 from mseopt.settings import counted
+from mseopt.store.fits import StoredFits
 from mseopt.store.jobs import Entry
 from mseopt.store.root import (
     is_finished,
@@ -49,7 +50,10 @@ def plan_job(job: Job, store: Path | None, only: str | None = None, write: bool 
         named._replace(search=named.search.carrying_on(settings)) if settings else named
         for named, settings in zip(job.searches, stored, strict=True)
     ]
-    searches = [named._replace(search=with_limits_raised(named.search)) for named in searches]
+    fits, is_alone = StoredFits(store), len(searches) == 1
+    for number, named in enumerate(searches):
+        if named.search.objective.above_no_fishing and _prepare(named.search, fits, is_alone):
+            searches[number] = named._replace(search=with_limits_raised(named.search))
     entries = matched_entries(store, [named.entry() for named in searches], job.source)
     chosen = positions_of(only, entries)
     unfinished = {
@@ -58,8 +62,24 @@ def plan_job(job: Job, store: Path | None, only: str | None = None, write: bool 
         if not is_finished(store, entries[number])
     }
     if write:
+        for _, search in unfinished.values():
+            _prepare(search, fits, is_alone)
         write_root(store, job.name, dict(job.written), entries)
+        fits.save()
     return Plan(store, unfinished, searches[0].search.comparison is not None)
+
+
+def _prepare(search: Search, fits: StoredFits, is_alone: bool) -> bool:
+    """Makes or fetches the fits of a search's models, once for all ranks, and says whether they
+    converged. If not, a search in a sweep fails by itself when its turn comes."""
+    try:
+        for model in search.all_models:
+            model.prepare(fits)
+    except NotFitted:
+        if is_alone or search.comparison:
+            raise
+        return False
+    return True
 
 
 def default_store(job_name: str) -> Path:

@@ -22,6 +22,7 @@ from mseopt.parallel.world import World
 from mseopt.procedures.choosing import procedure_of, rule_named
 from mseopt.run.progress import Progress
 from mseopt.run.work_in_hand import WorkInHand
+from mseopt.run.yardsticks import statistics_under, yardsticks
 from mseopt.scoring.statistics import STATISTICS
 from mseopt.settings import Values, keyed, listed, without_repeats
 from mseopt.store.layout import TRAJECTORIES
@@ -43,11 +44,13 @@ class Simulated(NamedTuple):
     estimator: dict[str, object] | None  # with its settings, unless it is the rule's usual one
     parameters: Values
     row: Row
+    generic: Simulated | None = None  # ICES's own rule, for a stock with a catch and an index
 
     def as_json(self) -> dict[str, object]:
         estimator = {"estimator": self.estimator} if self.estimator else {}
         procedure = {"rule": self.rule, **estimator, "parameters": self.parameters}
-        return {**self.row.labels, **procedure, **self.row.statistics}
+        generic = {"generic": self.generic.as_json()} if self.generic else {}
+        return {**self.row.labels, **procedure, **self.row.statistics, **generic}
 
 
 class Simulation:
@@ -65,6 +68,16 @@ class Simulation:
                 from mseopt.run.evaluator import Evaluator
 
                 self._project(search, Evaluator(search))
+        self._add_the_generic_rule(self.searches[0])
+
+    def _add_the_generic_rule(self, search: Search) -> None:
+        for procedure, parameters in yardsticks(search)[:1]:
+            (values,) = statistics_under(search, procedure, parameters).tolist()
+            row = Row(self.results[0].row.labels, dict(zip(STATISTICS, values, strict=True)))
+            generic = Simulated(procedure.name, None, parameters, row)
+            self.results = [result._replace(generic=generic) for result in self.results]
+        for text in search.operating_models[0].doubts():
+            log.warning("%s", text)
 
     def _project(self, search: Search, evaluator: Evaluator) -> None:
         from mseopt.run.scenarios import build_scenario
@@ -104,7 +117,10 @@ class Simulation:
             data[name] = (("rule", "year", "replicate"), values, {"long_name": array.meaning})
             data["year"] = list(self.searches[0].operating_models[0].years)
         parameters = {result.rule: result.parameters for result in self.results}
-        return xr.Dataset(data, attrs=self.results[0].row.labels | {"parameters": parameters})
+        about: dict[str, object] = {**self.results[0].row.labels, "parameters": parameters}
+        if generic := self.results[0].generic:
+            about["generic"] = generic.as_json()
+        return xr.Dataset(data, attrs=about)
 
     def trajectory_table(self) -> pd.DataFrame:
         """Returns a row for each rule, year and replicate. Replicates count from 1."""
@@ -135,6 +151,12 @@ def _searches(fields: dict[str, object], names: list[str]) -> list[Search]:
     reader, notes, searches = StockReader(Path()), list[str](), []
     if "tuned" in fields and names[1:]:
         raise InputError("tuned: is one procedure. To compare several, write a study.")
+    with within("stocks"):
+        stock = reader.parse(fields["stocks"])[0]
+    if "history" not in fields and stock.usual_histories[1:]:
+        fields = fields | {"history": stock.history}
+        others = " and ".join(stock.usual_histories[1:])
+        log.info("The history is %s. A job also takes %s.", stock.history, others)
     tuned = [fields | {"rule": name} for name in names] or [fields]
     for job in tuned if "tuned" in fields else _for_each_rule(fields, names):
         searches.append(parse_search(job, reader, notes))
@@ -143,6 +165,7 @@ def _searches(fields: dict[str, object], names: list[str]) -> list[Search]:
         check_it_can_run(searches[-1])
     for note in dict.fromkeys(notes):
         log.warning("%s", note)
+    searches[0].operating_models[0].prepare()
     return searches
 
 

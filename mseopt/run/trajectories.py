@@ -34,17 +34,20 @@ def after_history(scenario: Scenario, projected: dict[str, np.ndarray]) -> dict[
     return whole
 
 
+def varying_points(scenario: Scenario) -> dict[str, np.ndarray]:
+    """Returns the VARYING_POINTS that the scenario has."""
+    return {f"varying_{name}": scenario.point_by_year(name) for name in scenario.varying_points}
+
+
 def by_year(run: dict[str, np.ndarray], scenario: Scenario) -> dict[str, np.ndarray]:
     """Returns the `bands` and `risk` arrays. As in the statistics, a collapse counts as 0."""
     series, years = np.array([run[name] for name in BAND_QUANTITIES]), scenario.options.years
-    blim = np.full(series.shape[1:], scenario.points.blim)
-    blim[-years:] = scenario.point("blim")
     series[:, -years:] = zeroed_by_collapse(series[:, -years:], run["ssb"][-years:])
     examples = series[..., np.arange(EXAMPLES) % series.shape[2]]
     quantiles = np.moveaxis(np.percentile(np.sort(series), PERCENTILES, axis=2), 0, 2)
     return {
         "bands": np.concatenate([quantiles, examples], axis=2),
-        "risk": (series[0] < blim).mean(axis=1),
+        "risk": (series[0] < scenario.point_by_year("blim")).mean(axis=1),
     }
 
 
@@ -81,7 +84,7 @@ def stored_run(
         scenario, evaluator.projector(number).trajectories(parameters, working=True)
     )
     run |= by_year(run, scenario)
-    run |= working_bands(run, scenario.options.years)
+    run |= working_bands(run, scenario.options.years) | varying_points(scenario)
     years, own = all_years(evaluator.search), evaluator.search.operating_models[number].years
     for name, values in run.items():
         padding = [(0, 0)] * values.ndim

@@ -24,11 +24,10 @@ MOST_CANDIDATES, FALLBACKS = 150, 20
 
 
 def on_fresh_noise(search: Search, model: OperatingModel, seed: int) -> OperatingModel:
-    others = [each.model for each in search.comparison.robustness] if search.comparison else []
-    most = min(each.most_replicates for each in (*search.operating_models, *others))
+    most = min(each.most_replicates for each in search.all_models)
     wanted = max(model.options.replicates * search.validation.factor, SECTIONS)
     options = replace(model.options, replicates=min(wanted, most), seed=model.options.seed + seed)
-    return model.under(model.history, options)
+    return model.afresh(options)
 
 
 @dataclass(frozen=True)
@@ -129,5 +128,6 @@ def _spread(count: int, most: int) -> np.ndarray:
 
 def _excess(search: Search, statistics: np.ndarray) -> np.ndarray:
     """Returns how far each judged row is outside each limit, with the limits as first axis."""
-    limits, judged = search.objective.watched_limits(), search.objective.judged(statistics)
+    objective = search.objective
+    limits, judged = objective.watched_limits(), objective.as_limited(objective.judged(statistics))
     return np.array([limit.excess(judged[..., COLUMN[limit.statistic]]) for limit in limits])

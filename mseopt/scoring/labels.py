@@ -5,11 +5,10 @@ from collections.abc import Mapping
 
 from mseopt.errors import InputError, quoted
 from mseopt.scoring.statistics import STATISTICS
-from mseopt.settings import as_typed
+from mseopt.settings import FIRST_CALENDAR_YEAR, as_typed
 
 REFERENCE_SET = "reference set"  # stands for a model's name, where all of that set are meant
 POOLED = "pooled"  # and this for a scenario's
-FIRST_CALENDAR_YEAR = 1001  # a projection has at most 1,000 years
 
 
 def period_years(period: object, years: int, first_year: int = 0) -> tuple[int, int]:

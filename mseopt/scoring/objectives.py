@@ -1,6 +1,7 @@
 """Objectives: what a search maximises, and the limits that it must keep."""
 
 import math
+from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
@@ -43,6 +44,11 @@ class Limit(Struct, frozen=True):
         high = math.inf if self.max is None else self.max
         return np.maximum(low - value, value - high)
 
+    def raised_by(self, risks: Mapping[str, float]) -> "Limit":
+        if self.statistic not in risks or self.max is None:
+            return self
+        return replace(self, max=round(self.max + risks[self.statistic], 12))
+
     def __str__(self) -> str:
         bounds = (("at least", self.min), ("at most", self.max))
         words = " and ".join(f"{side} {value:g}" for side, value in bounds if value is not None)
@@ -68,19 +74,37 @@ class Objective(Struct, frozen=True, omit_defaults=True):
     weights: tuple[float, ...] = ()  # of the scenarios, unless they count alike
     above_no_fishing: bool = False  # whether the limits on risk count from the risk without it
     no_fishing: tuple[tuple[str, float], ...] = ()  # those risks, once they are in the limits
+    # Or those of each judged row. The limits then stay as given, and are on the added risk.
+    no_fishing_each: tuple[dict[str, float], ...] = ()
     rescale: bool = False  # whether each term runs from 0 to 1, over all that were tried
     scales: Scales = ()
 
     def raised_by(self, risks: dict[str, float]) -> "Objective":
-        def raised(limit: Limit) -> Limit:
-            if limit.statistic not in risks or limit.max is None:
-                return limit
-            return replace(limit, max=round(limit.max + risks[limit.statistic], 12))
-
-        soft, limits = raised(Limit(self.risk, max=self.risk_limit)), (*map(raised, self.limits),)
+        soft = Limit(self.risk, max=self.risk_limit).raised_by(risks)
+        limits = tuple(limit.raised_by(risks) for limit in self.limits)
         return replace(
             self, risk_limit=soft.max or 0.0, limits=limits, no_fishing=(*risks.items(),)
         )
+
+    def in_row(self, number: int) -> "Objective":
+        """Returns it with the limits on risk that hold in one of the judged rows."""
+        if not self.no_fishing_each:
+            return self
+        return replace(self, no_fishing_each=()).raised_by(self.no_fishing_each[number])
+
+    def as_limited(self, judged: np.ndarray) -> np.ndarray:
+        """Returns the judged rows with only the added risk, if that is what is limited."""
+        limited = judged.copy() if self.no_fishing_each else judged
+        for row, risks in enumerate(self.no_fishing_each):
+            for name, risk in risks.items():
+                limited[..., row, COLUMN[name]] = np.round(
+                    judged[..., row, COLUMN[name]] - risk, 12
+                )
+        return limited
+
+    @property
+    def limits_added_risk(self) -> bool:
+        return self.above_no_fishing and not self.no_fishing
 
     def scaled_to(self, statistics: np.ndarray) -> "Objective":
         """Returns it with each term scaled to the statistics of all that were tried."""
@@ -101,7 +125,7 @@ class Objective(Struct, frozen=True, omit_defaults=True):
             width = np.where(high > low, high - low, np.inf)
             scores[term.statistic] = term.weight * (scores[term.statistic] - low) / width
         if self.penalty:
-            risk = judged[..., COLUMN[self.risk]]
+            risk = self.as_limited(judged)[..., COLUMN[self.risk]]
             scores["penalty"] = -self.penalty / (1 + np.exp(-500 * (risk - self.risk_limit - 0.01)))
         return scores
 
@@ -129,8 +153,9 @@ class Objective(Struct, frozen=True, omit_defaults=True):
 
     def within_limits(self, scores: np.ndarray, statistics: np.ndarray) -> np.ndarray:
         """Rank what breaks a limit last, and among those the nearest miss first."""
+        limited = self.as_limited(statistics)
         excess = sum(
-            np.maximum(limit.excess(statistics[..., COLUMN[limit.statistic]]), 0).sum(axis=-1)
+            np.maximum(limit.excess(limited[..., COLUMN[limit.statistic]]), 0).sum(axis=-1)
             for limit in self.limits
         )
         return np.where(excess > 0, BROKEN * (1 + excess), scores)

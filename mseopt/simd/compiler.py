@@ -58,11 +58,16 @@ def kernel(function: Callable, signature: Any, variant: str = "") -> Any:
     )
 
 
+def cache_path(name: str) -> Path | None:
+    """Returns where to keep something that holds for this code on this processor alone."""
+    root = _cache_root()
+    return root / f"{name}-{_fingerprint()}" if root else None
+
+
 def cached(name: str, build: Callable[[bool], Any]) -> Any:
     """Call `build(keep)`, which compiles with `cache=keep`, in the cache folder for `name`."""
     with _one_at_a_time, _without_garbage_collection():
-        root = _cache_root()
-        folder = root / f"{name}-{_fingerprint()}" if root else None
+        folder = cache_path(name)
         if folder and _is_whole(folder):
             with suppress(OSError), _numba_cache_in(folder):  # another program may hold a file
                 return build(True)

@@ -29,9 +29,9 @@ def forbidden_changes(
 
 def _without_what_follows(job: dict[str, Any]) -> dict[str, Any]:
     kept = {key: value for key, value in job.items() if key not in FROM_THE_MODELS}
-    for key, inner in (("objective", "weights"), ("estimator", "data")):
+    for key, inner in (("objective", ("weights", "no_fishing_each")), ("estimator", ("data",))):
         if key in kept:
-            kept[key] = {name: value for name, value in kept[key].items() if name != inner}
+            kept[key] = {name: value for name, value in kept[key].items() if name not in inner}
     return kept
 
 

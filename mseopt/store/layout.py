@@ -45,9 +45,9 @@ TRAJECTORIES = {
     "advice": Array(TRAJECTORY, "advice in force; NaN before the rule began"),
     **WORKING,
 }
-# In a study, for a model whose reference points differ by year or by replicate.
+# For a model whose reference points differ by year or by replicate.
 VARYING_POINTS = {
-    f"varying_{name}": Array(TRAJECTORY, f"in a study: {name}, where it varies; or else NaN")
+    f"varying_{name}": Array(TRAJECTORY, f"{name}, where it differs by replicate or year")
     for name in ("blim", "bmsy", "fmsy", "msy", "b0", "r0")
 }
 ARRAYS = {
@@ -80,6 +80,7 @@ ARRAYS = {
     "line": Array(("line",), "which percentile or replicate"),
     "individual": Array(("individual",), "default, best, then the runners-up by rank"),
     "individual_parameters": Array(("individual", "parameter"), "whose trajectories are kept"),
+    "draws": Array(("draw", "unknown"), "under _fits: a fit's posterior, as standard normals"),
     "work_in_hand": Array(("byte",), "while it is unfinished: parts of a generation or a check"),
-    "year": Array(("year",), "from 0, or the calendar year for an assessed stock"),
+    "year": Array(("year",), "from 0, or the calendar year for a real stock"),
 }

@@ -12,6 +12,7 @@ from mseopt.store import arrays
 from mseopt.store.archive import ARCHIVE
 from mseopt.store.group import SearchGroup
 from mseopt.store.layout import ARRAYS
+from mseopt.store.results import Points
 
 if TYPE_CHECKING:
     import xarray as xr
@@ -34,6 +35,15 @@ def read_arrays(path: Path, names: Iterable[str] = ARRAYS) -> dict[str, np.ndarr
             break
     (file, *_) = damaged if damaged[0] in group.files else group.keys_of(ARCHIVE)
     raise MseoptError(f"{path / file}: is torn or missing. Run the job again to mend it.")
+
+
+def point_of(
+    read: dict[str, np.ndarray], at: tuple[int, int], points: Points, name: str
+) -> np.ndarray:
+    """Returns a reference point of one individual and scenario, by year and replicate. `read` has
+    the SSB, and any VARYING_POINTS."""
+    varying = read[key][at] if (key := f"varying_{name}") in read else np.nan * read["ssb"][at]
+    return np.where(np.isnan(varying), np.float64(getattr(points, name)), varying)
 
 
 def with_all_statistics(values: dict[str, np.ndarray]) -> dict[str, np.ndarray]:

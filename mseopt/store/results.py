@@ -75,6 +75,12 @@ class Evaluated(Result, frozen=True, kw_only=True):
     evaluation: int  # its row in the search's arrays
 
 
+class Yardstick(Result, frozen=True, kw_only=True):
+    """How another rule does, untuned, in the same scenarios."""
+
+    rule: str
+
+
 class Validation(Scores, frozen=True):
     """How the optimum does on fresh noise."""
 
@@ -127,6 +133,10 @@ class SearchState(Entry, frozen=True, kw_only=True):
     reference_points: Sequence[ScenarioPoints] = ()  # these three are by scenario
     reference_years: Sequence[dict[str, list[int]]] = ()  # under the keys of an advice file
     starts_below_blim: Sequence[float] = ()  # the share of replicates, if there is no optimum
+    # For stocks that are fitted to a catch and an index: two yardsticks, and what is not known.
+    generic: Yardstick | None = None
+    no_fishing: Yardstick | None = None
+    doubts: Sequence[str] = ()
     passed_over: Evaluated | None = None  # the fittest, if it failed on fresh noise
     validation: Validation | None = None
     edges: Sequence[Edge] = ()

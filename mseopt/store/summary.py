@@ -31,6 +31,14 @@ class Summary(SearchState, frozen=True, kw_only=True):
         """The job's objective, with the scales that the search has found."""
         return replace(self.job.objective, scales=self.scales)
 
+    @property
+    def would_close(self) -> bool:
+        """Whether uncertain data leave no optimum, or only one that catches nothing. That shows
+        how little they tell, and is no reason to close a fishery."""
+        if not (self.doubts and self.job.tune):
+            return False
+        return not (self.best and any(row["catch_rel"] > 0 for row in self.best.judged))
+
     def as_json(self) -> dict[str, Any]:
         return dict.fromkeys(SHOWN_FIRST) | to_json(self)
 

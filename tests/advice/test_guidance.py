@@ -6,9 +6,9 @@ import pandas as pd
 import pytest
 from pytest import approx
 
-from mseopt.advice.choice import empirical_rule
 from mseopt.advice.request import Request
 from mseopt.errors import InputError
+from mseopt.procedures.decision_tree import empirical_rule
 from tests.advice.helpers import EXAMPLE, facts, table, warned
 
 pytestmark = pytest.mark.usefixtures("made_up_data")

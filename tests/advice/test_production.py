@@ -12,7 +12,6 @@ import mseopt as api
 from mseopt.advice import production
 from mseopt.advice.production_data import ProductionData
 from mseopt.advice.request import Request
-from mseopt.advice.sheet import Sheet
 from mseopt.assessments.laplace.optimiser import NoVariances
 from mseopt.assessments.spict.acceptance import judge
 from mseopt.assessments.spict.estimates import parameter_estimates
@@ -20,6 +19,7 @@ from mseopt.assessments.spict.fitting import fit
 from mseopt.assessments.spict.management import Status, with_catches
 from mseopt.assessments.spict.peels import peeled_fits
 from mseopt.assessments.spict.problem import Index
+from mseopt.observations.real.sheet import Sheet
 from tests.advice.helpers import facts
 from tests.assessments.helpers import ICES, made_up
 from tests.helpers import (

@@ -10,11 +10,12 @@ import pytest
 
 import mseopt as api
 from mseopt.advice.request import Request
-from mseopt.advice.series import read_catches, read_index
-from mseopt.advice.sheet import Sheet
 from mseopt.formats.source import source_of
 from mseopt.formats.yaml_file import read_yaml
 from mseopt.job.stocks import StockReader
+from mseopt.observations.real.indices import read_index
+from mseopt.observations.real.series import read_catches
+from mseopt.observations.real.sheet import Sheet
 from tests.advice.helpers import facts, series
 from tests.helpers import write_job
 

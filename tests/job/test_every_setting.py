@@ -26,7 +26,7 @@ MODEL = {
     **{"true_references": True, "catchability": 3, "discard_survival": 0.5, "refit": True},
     **{"assessment_sd": 0.4, "assessment_rho": 0.1, "recruitment_factor": 0.7},
     **{"catch_factor": 1.3, "index_sd_factor": 2, "survey": "Autumn", "blim_share": 0.4},
-    "blim_of": "bmsy",
+    **{"blim_of": "bmsy", "weight_factor": 0.8},
 }
 PARAMETERS = {
     **{"index_lag": 2, "recent_years": 4, "earlier_years": 1, "interval": 3, "multiplier": 0.7},
@@ -43,7 +43,7 @@ ESTIMATOR = {
     **{"forecast": "deterministic", "weights": True, "landings": True},
 }
 # The few years of a job with fits need not bring these into play.
-WHEN_REACHED = ("cap_upper", "cap_lower", "conditional_cap", "buffer")
+WHEN_REACHED = ("cap_upper", "cap_lower", "conditional_cap", "buffer", "itrigger")
 NO_SAFEGUARD = {"trigger_buffer": 0}
 
 

@@ -7,9 +7,10 @@ import pytest
 from pytest import approx
 
 import mseopt as api
-from mseopt.advice.length_tables import LengthTables
-from mseopt.advice.lengths import frequencies_of
-from mseopt.advice.sheet import ices_rounded
+from mseopt.observations.real.length_tables import LengthTables
+from mseopt.observations.real.lengths import frequencies_of
+from mseopt.observations.real.sheet import ices_rounded
+from mseopt.observations.real.sources import length_sources
 from tests.helpers import read_csv
 
 
@@ -85,7 +86,7 @@ def test_every_reference_case(reference):
 
 def test_reference_lengths_harvest_rates_and_rounding(reference):
     folder = reference / "advice"
-    records = LengthTables("ple7e_length.csv", folder).read()
+    records = LengthTables(length_sources("ple7e_length.csv", folder)).read()
     fine, coarse = (frequencies_of(records, step) for step in (None, 20))
     for row in read_csv(folder / "expected_length_by_year.csv"):
         year = int(row["year"])

@@ -10,7 +10,6 @@ from pytest import approx
 import mseopt as api
 from mseopt.advice.production_data import ProductionData
 from mseopt.advice.request import Request
-from mseopt.advice.sheet import Sheet
 from mseopt.assessments.spict.estimates import (
     catch_estimates,
     equilibrium_biomass,
@@ -21,6 +20,7 @@ from mseopt.assessments.spict.fitting import fit, fits_from_other_starts
 from mseopt.assessments.spict.management import Status, catch_with, with_catches
 from mseopt.assessments.spict.peels import hindcast_skill
 from mseopt.assessments.spict.problem import USUAL_PRIORS
+from mseopt.observations.real.sheet import Sheet
 from tests.assessments.helpers import ICES, hockey_stick, published
 from tests.helpers import (
     read_csv,

@@ -1,6 +1,6 @@
 """Some draws as stocks: their biology, history and reference points, in the unit of the catch."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -18,7 +18,7 @@ BLIM_RECRUITS = 0.7  # Blim is the SSB that gives this share of the unfished rec
 
 @dataclass(frozen=True, eq=False)
 class Draws:
-    """The last axis of every array is the draw. A fish at linf weighs 1."""
+    """The last axis of every array is the draw."""
 
     quantities: dict[str, np.ndarray]  # those of the priors
     adult_m: np.ndarray
@@ -56,6 +56,10 @@ class Draws:
         recruits = self.alpha - self.beta / spawners
         return recruits * spawners, recruits * (caught * self.catch_weight).sum(axis=0)
 
+    def with_recruitment_times(self, factor: float) -> "Draws":
+        scaled = replace(self, r0=factor * self.r0, alpha=factor * self.alpha)
+        return replace(scaled, b0=scaled.equilibrium(0 * self.r0)[0]) if factor != 1 else self
+
     @cached_property
     def points(self) -> dict[str, np.ndarray]:
         low, high = (np.full(len(self.r0), np.log(f)) for f in FMSY_RANGE)
@@ -75,11 +79,11 @@ class Draws:
         }
 
 
-def draws_at(problem: Problem, unknowns: np.ndarray, r0: float | None = None) -> Draws:
-    """`unknowns` has a row for each draw. Without `r0`, a draw has the size that fits the catch."""
+def draws_at(problem: Problem, unknowns: np.ndarray, heaviest: float = 1.0) -> Draws:
+    """`unknowns` has a row for each draw, and `heaviest` is the weight of a fish at linf."""
     x, power = _histories(problem, unknowns), problem.figures.index_power
     stock, schedules, mean_errors = x["stock"], x["schedules"], x["misfit"][:, 0]
-    size = np.exp(-mean_errors[CATCH]) if r0 is None else np.full(len(unknowns), r0)
+    size = np.exp(-mean_errors[CATCH])  # the weight at linf of the unfished recruits
     expected = x["predicted"].copy()
     expected[FIRST_INDEX:] **= power
     counts = (problem.counted[FIRST_INDEX:] > 0).sum(axis=1, keepdims=True)
@@ -88,21 +92,21 @@ def draws_at(problem: Problem, unknowns: np.ndarray, r0: float | None = None) ->
         adult_m=stock[layout.ADULT_M],
         natural_mortality=schedules[layout.M],
         selectivity=schedules[layout.SELECTIVITY],
-        spawning_weight=schedules[layout.SPAWNING],
-        catch_weight=schedules[layout.CATCH_WEIGHT],
+        spawning_weight=heaviest * schedules[layout.SPAWNING],
+        catch_weight=heaviest * schedules[layout.CATCH_WEIGHT],
         measured=schedules[layout.MEASURED],
         measured_length=schedules[layout.MEASURED_LENGTH],
-        index_weights=schedules[layout.IN_INDEX :],
-        r0=size,
+        index_weights=heaviest * schedules[layout.IN_INDEX :],
+        r0=size / heaviest,
         b0=size * stock[layout.UNFISHED_SPR],
-        alpha=size * stock[layout.ALPHA],
+        alpha=size / heaviest * stock[layout.ALPHA],
         beta=size * stock[layout.BETA],
         f=x["f"],
         ssb=size * x["ssb"],
-        recruits=size * x["recruits"],
+        recruits=size / heaviest * x["recruits"],
         catch=size * x["predicted"][CATCH],
         deviations=x["deviations"],
-        survivors=size * x["last_numbers"] * x["last_survival"],
+        survivors=size / heaviest * x["last_numbers"] * x["last_survival"],
         expected=expected * np.exp(-mean_errors)[:, None],
         length_factor=np.exp(-mean_errors[LENGTH]),
         catchability=np.exp(-mean_errors[FIRST_INDEX:]) / size**power,

@@ -5,7 +5,8 @@ from typing import NamedTuple
 import numpy as np
 
 from mseopt.assessments.stock_reduction.priors import QUANTITIES, S50
-from mseopt.assessments.stock_reduction.problem import MEASURES, Figures, Problem
+from mseopt.assessments.stock_reduction.problem import Figures, Problem
+from mseopt.observations.needs import INDEX_MEASURES
 from mseopt.simd.blocks import aligned
 from mseopt.simd.lanes import WIDTH
 
@@ -21,7 +22,7 @@ class Data(NamedTuple):
     priors: np.ndarray  # by quantity: the median and the sd
     log_observed: np.ndarray  # by series and year
     weights: np.ndarray
-    measures: np.ndarray  # by index: its place in MEASURES
+    measures: np.ndarray  # by index: its place in INDEX_MEASURES
     times: np.ndarray
 
 
@@ -62,7 +63,7 @@ def data_of(problem: Problem) -> Data:
         np.array(problem.priors, float),
         np.ascontiguousarray(np.log(np.nan_to_num(problem.observed, nan=1.0))),
         np.ascontiguousarray(problem.counted),
-        np.array([MEASURES.index(index.measures) for index in problem.indices], np.intp),
+        np.array([INDEX_MEASURES.index(index.measures) for index in problem.indices], np.intp),
         np.array([index.time for index in problem.indices], float),
     )
 

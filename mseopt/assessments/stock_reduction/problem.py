@@ -9,7 +9,6 @@ import numpy as np
 
 from mseopt.assessments.stock_reduction.priors import QUANTITIES, Priors
 
-MEASURES = ("survey", "spawning", "fishable")
 MOST_AGES = 20  # unless the plus group is given
 CATCH, LENGTH, FIRST_INDEX = range(3)  # the rows of the observations
 
@@ -29,7 +28,7 @@ class Figures(NamedTuple):
 
 
 class IndexKind(NamedTuple):
-    measures: str = "survey"  # one of MEASURES
+    measures: str = "survey"  # one of INDEX_MEASURES
     time: float = 0.0  # as a fraction of the year
 
 

@@ -15,12 +15,12 @@ from mseopt.assessments.stock_reduction.layout import (
     Work,
 )
 from mseopt.assessments.stock_reduction.priors import A50, LINF, MORTALITY, S50, K
-from mseopt.assessments.stock_reduction.problem import MEASURES
+from mseopt.observations.needs import INDEX_MEASURES
 from mseopt.simd.compiler import called, inlined
 
 LENGTH_CV = 0.1  # of the fish of one age
 LOG_19 = math.log(19)
-SURVEY, OF_SPAWNERS = MEASURES.index("survey"), MEASURES.index("spawning")
+SURVEY, OF_SPAWNERS = INDEX_MEASURES.index("survey"), INDEX_MEASURES.index("spawning")
 
 
 @called

@@ -7,7 +7,7 @@ import numpy as np
 from mseopt.observations import references
 from mseopt.observations.at_age import Records
 from mseopt.observations.needs import ASSESSED_SSB, Needs
-from mseopt.observations.seen import OBSERVED_STEPS
+from mseopt.observations.seen import OBSERVED_STEPS, latest_steps
 from mseopt.operating_models.assessed.at_age import observed_at_age
 from mseopt.operating_models.assessed.future import Future, draw_future, mean_key
 from mseopt.operating_models.assessed.intermediate_year import fished_for
@@ -93,12 +93,18 @@ def build_scenario(
         observed_at_age=at_age,
         catch_errors=future.catch_errors,
         predation=future.predation,
+        spawning_offset=_spawning_offset(stock),
     )
     if stock.intermediate_catch is not None:
         scenario = _a_year_on(
             scenario, stock.intermediate_catch, future, intermediate_index(assumed)
         )
     return _as_the_rule_begins(scenario, assumed, assessing)
+
+
+def _spawning_offset(stock: AssessedStock) -> np.ndarray:
+    t, recent = stock.tables, stock.rows(stock.recent_years)
+    return t.f_before_spawning[-2, 0] - t.m_before_spawning[recent].mean(axis=0)[:, None]
 
 
 def _pasts(
@@ -156,25 +162,21 @@ def _a_year_on(s: Scenario, catch: float, future: Future, real_index: float | No
 def _as_the_rule_begins(s: Scenario, assumed: AssessedStock, assessing: bool) -> Scenario:
     """Works out a rule's references from all the observed years, and keeps only the latest."""
     seen, errors = s.observed, s.noise.observation
-    observed = {name: _latest(x) for name, x in seen.items()}
+    observed = {name: latest_steps(x) for name, x in seen.items()}
     observed["index"] **= s.index_power
     # Without an intermediate year, all replicates have the same index.
     index = seen["index"][:, : None if assumed.intermediate_years else 1] ** s.index_power
     if assessing:
-        observed["index"] = _latest(s.past["ssb"]) * errors.survey[:OBSERVED_STEPS]
+        observed["index"] = latest_steps(s.past["ssb"]) * errors.survey[:OBSERVED_STEPS]
     past = s.past | {"index": observed["index"][-len(s.past["ssb"]) :]}
     observed["advice"] = observed["catch"].copy()
     observed["advice"][-1] = assumed.advice or assumed.intermediate_catch or observed["catch"][-1]
-    good = (_latest(past["ssb"]) > 0.5 * s.points.bmsy) & (_latest(past["f"]) < s.points.fmsy)
+    good = (latest_steps(past["ssb"]) > 0.5 * s.points.bmsy) & (
+        latest_steps(past["f"]) < s.points.fmsy
+    )
     observed["status"] = errors.status_seen(good)
     found = _references(assumed, seen, past["index"] if assessing else index)
     return replace(s, past=past, observed=observed, references=found)
-
-
-def _latest(series: np.ndarray) -> np.ndarray:
-    """Returns the last OBSERVED_STEPS values, with NaN before the series begins."""
-    missing = np.full((OBSERVED_STEPS, *series.shape[1:]), np.nan)
-    return np.concatenate([missing, series])[-OBSERVED_STEPS:]
 
 
 def _real_series(stock: AssessedStock, numbers: np.ndarray, f: np.ndarray) -> dict[str, np.ndarray]:

@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from mseopt.assessments.peaks import roots
 from mseopt.observations.at_age import AtAgeData
 from mseopt.observations.lengths import LengthKey, drawn_samples
 from mseopt.operating_models.ageing import a_year_older
@@ -87,8 +88,5 @@ class IntermediateYear(NamedTuple):
 def fished_for(catch: float, numbers: np.ndarray, future: Future) -> IntermediateYear:
     """Finds by bisection the F that takes this catch, or else takes the highest F."""
     year = IntermediateYear(future, AtAge(*(x[0] for x in future.at_age)), numbers, numbers[0])
-    low, step = np.zeros(numbers.shape[1]), HIGHEST_F
-    for _ in range(50):
-        step /= 2
-        low = np.where(year._replace(f=low + step).catch < catch, low + step, low)
-    return year._replace(f=low)
+    f = roots(lambda f: year._replace(f=f).catch - catch, numbers.shape[1], HIGHEST_F)
+    return year._replace(f=f)

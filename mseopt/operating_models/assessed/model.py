@@ -26,7 +26,7 @@ from mseopt.operating_models.assessed.stock import AssessedStock
 from mseopt.operating_models.assessed.stock_file import read_stock
 from mseopt.operating_models.assessed.survey import intermediate_index, survey_index
 from mseopt.operating_models.model import AtConstantF, OperatingModel, Units
-from mseopt.operating_models.options import HISTORY_YEARS, REAL_DATA, Use
+from mseopt.operating_models.options import ASSESSMENT, HISTORY_YEARS, Use
 from mseopt.operating_models.reference_points import ReferencePoints
 from mseopt.operating_models.scale import Range, span_of
 from mseopt.operating_models.scenario import Scenario
@@ -42,7 +42,7 @@ class AssessedModel(OperatingModel):
     kind = "an assessed"
     histories = ("assessment",)
     units = Units("Year", "SSB (t)", "Catch (t per year)", None, biomass="t")
-    rests_on = (REAL_DATA,)
+    rests_on = (ASSESSMENT,)
 
     @staticmethod
     def recognises(fields: Mapping[str, object]) -> bool:
@@ -156,7 +156,10 @@ class AssessedModel(OperatingModel):
         return self._assumed if self._refitted is self.stock else self._surveyed(self._refitted)
 
     def check(self) -> None:
+        super().check()
         self._true  # noqa: B018  (a refit that fails must do so before any work)
+        if self.stock.predators is not None and "mortality_factor" in dict(self.options.trends):
+            raise InputError("mortality_factor: cannot change by year where `predation` sets M.")
         if self.options.blim_of == "r0" and self.options.blim_share:
             raise InputError("blim_of: r0 is for a stock that is known by its life history.")
 

@@ -14,7 +14,7 @@ from mseopt.operating_models.assessed.conditioning import build_scenario, point_
 from mseopt.operating_models.assessed.stock import AssessedStock
 from mseopt.operating_models.assessed.uncertainty import draw_replicates
 from mseopt.operating_models.model import AtConstantF
-from mseopt.operating_models.options import REAL_DATA, ModelOptions, moving_points
+from mseopt.operating_models.options import ASSESSMENT, ModelOptions, moving_points
 from mseopt.operating_models.reference_points import BlimRule, ReferencePoints, peak
 
 log = logging.getLogger(__name__)
@@ -24,7 +24,7 @@ MSY_RUN = ModelOptions(replicates=1000, years=100)
 LAST_YEARS, FAR_BEYOND = 10, 5
 F_GRID = np.geomspace(0.01, 5, 28)
 # The model settings that change the long run, and the fields of a stock that cannot.
-MOVING = moving_points([REAL_DATA])
+MOVING = moving_points([ASSESSMENT])
 NOT_MOVING = {
     *("name", "digest", "harvest_rate_years", "advice", "linf", "k", "lc", "past_catch_weights"),
     *("survey", "survey_sd", "survey_measures", "reported_survey_sd", "mean_survey_weights"),

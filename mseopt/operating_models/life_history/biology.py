@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from mseopt.errors import InputError
+from mseopt.observations.sums import by_age
 from mseopt.operating_models.life_history.stock import Stock
 
 MOST_AGES = 200
@@ -15,7 +16,8 @@ HIGHEST_MORTALITY = HIGHEST_SELECTIVITY = 100.0
 
 @dataclass(frozen=True)
 class Biology:
-    """One season, or the whole year. Arrays are over the ages up to the plus group."""
+    """One season, or the whole year. Arrays are over the ages up to the plus group, and then over
+    the replicates if each has a life history of its own."""
 
     ages: np.ndarray
     length: np.ndarray
@@ -28,7 +30,7 @@ class Biology:
 
     def total_mortality(self, f: np.ndarray) -> np.ndarray:
         """Z, by age and by value of `f`."""
-        return self.natural_mortality[:, None] + self.selectivity[:, None] * f
+        return by_age(self.natural_mortality) + by_age(self.selectivity) * f
 
 
 Seasons = tuple[Biology, ...]
@@ -49,7 +51,11 @@ def length_at_maturity(stock: Stock) -> float:
 
 
 def age_at_maturity(stock: Stock) -> float:
-    return stock.a50 or stock.t0 - math.log(1 - length_at_maturity(stock) / stock.linf) / stock.k
+    return stock.a50 or age_at(stock, length_at_maturity(stock))
+
+
+def age_at(stock: Stock, length: float) -> float:
+    return stock.t0 - math.log(1 - length / stock.linf) / stock.k
 
 
 def length_at(stock: Stock, age: np.ndarray) -> np.ndarray:
@@ -57,18 +63,19 @@ def length_at(stock: Stock, age: np.ndarray) -> np.ndarray:
 
 
 def seasons_of(stock: Stock) -> Seasons:
-    _check_figures(stock)
-    seasons = tuple(_season(stock, season) for season in range(stock.seasons))
-    _check_schedules(stock, seasons)
+    check_figures(stock)
+    seasons = tuple(biology_in(stock, season) for season in range(stock.seasons))
+    check_schedules(stock, seasons)
     return seasons
 
 
-def _season(stock: Stock, season: int) -> Biology:
+def biology_in(stock: Stock, season: int, spawning_time: float | None = None) -> Biology:
     """A yearly stock recruits at age 1 and is sized at spawning. A seasonal one recruits at age
     0 as it spawns, at the start of the year, and its catch is sized in mid-season."""
     a50, yearly = age_at_maturity(stock), stock.seasons == 1
     ages = np.arange(1 if yearly else 0, plus_group(stock) + 1)
-    spawning_time = a50 - math.floor(a50) if yearly else 0.0
+    if spawning_time is None:
+        spawning_time = a50 - math.floor(a50) if yearly else 0.0
     middle = ages + (season + 0.5) / stock.seasons
     sized = ages + spawning_time + season / stock.seasons
     if sized[0] <= stock.t0 or middle[0] <= stock.t0:
@@ -132,7 +139,7 @@ def _selectivity(stock: Stock, ages: np.ndarray, middle: np.ndarray) -> np.ndarr
     return shape / mean
 
 
-def _check_figures(stock: Stock) -> None:
+def check_figures(stock: Stock) -> None:
     if stock.seasons not in (1, 4):
         raise InputError("seasons: must be 1 or 4.")
     if stock.l50 is not None and stock.l50 >= stock.linf:
@@ -153,10 +160,10 @@ def _check_figures(stock: Stock) -> None:
         )
 
 
-def _check_schedules(stock: Stock, seasons: Seasons) -> None:
+def check_schedules(stock: Stock, seasons: Seasons) -> None:
     if max(season.natural_mortality.max() for season in seasons) > HIGHEST_MORTALITY:
         raise InputError("natural mortality would kill every recruit. Lower t0, or give it.")
-    if not seasons[0].maturity.any():
+    if not seasons[0].maturity.any(axis=0).all():
         raise InputError("no fish would mature by the oldest age. Check a50 and maturity_width.")
     largest = seasons[0].length[-1]
     if stock.lc is not None and stock.lc > largest:

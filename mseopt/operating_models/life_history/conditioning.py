@@ -13,20 +13,21 @@ from mseopt.observations.seen import OBSERVED_STEPS
 from mseopt.observations.sums import total
 from mseopt.operating_models.ageing import a_year_older
 from mseopt.operating_models.life_history.biology import Seasons, seasons_of
-from mseopt.operating_models.life_history.equilibrium import reference_points
+from mseopt.operating_models.life_history.equilibrium import points_by_replicate, reference_points
 from mseopt.operating_models.life_history.history import HISTORIES, fished_years
 from mseopt.operating_models.life_history.lengths import (
     class_counts,
     length_at_first_capture,
     length_key,
 )
+from mseopt.operating_models.life_history.priors import drawn_biology
 from mseopt.operating_models.life_history.stock import Stock
 from mseopt.operating_models.life_history.survey import Survey, survey_of
 from mseopt.operating_models.life_history.true_references import true_references
 from mseopt.operating_models.noise import Noise, noise_for
 from mseopt.operating_models.options import HISTORY_YEARS, ModelOptions
 from mseopt.operating_models.reference_points import ReferencePoints
-from mseopt.operating_models.scenario import AtAge, Counting, Recruitment, Scenario
+from mseopt.operating_models.scenario import HIGHEST_F, AtAge, Counting, Recruitment, Scenario
 
 LC_STEPS = 26  # Lc comes from the latest of the observed steps: years 75 to 100
 
@@ -38,19 +39,35 @@ def biology_and_points(stock: Stock) -> tuple[Seasons, ReferencePoints]:
         return seasons, reference_points(seasons, stock.steepness, stock.r0)
 
 
+@lru_cache(maxsize=4)
+def _of_replicates(
+    stock: Stock, replicates: int, seed: int, recruits: float = 1.0
+) -> tuple[Seasons, ReferencePoints]:
+    """Returns the biology and the points of a stock with `priors`."""
+    seasons, steepness = drawn_biology(stock, replicates, seed)
+    highest = max(HIGHEST_F, 2 * biology_and_points(stock)[1].fcrash)
+    return seasons, points_by_replicate(seasons, steepness, recruits, highest)
+
+
 def points_under_the_rule(stock: Stock, options: ModelOptions) -> ReferencePoints:
     """Returns the reference points that judge a rule. The history goes by the stock's own."""
-    seasons, points = biology_and_points(stock)
-    if options.recruitment_factor != 1:
-        with within(f"stock {stock.name}: recruitment_factor"):
-            points = reference_points(
-                seasons, stock.steepness, points.r0 * options.recruitment_factor
-            )
+    (seasons, points), factor = _in_the_history(stock, options), options.recruitment_factor
+    with within(f"stock {stock.name}: recruitment_factor"):
+        if factor != 1 and stock.priors:
+            points = _of_replicates(stock, options.replicates, options.seed, factor)[1]
+        elif factor != 1:
+            points = reference_points(seasons, stock.steepness, points.r0 * factor)
     return points.overridden(stock.reference_points, options.blim_rule)
 
 
+def _in_the_history(stock: Stock, options: ModelOptions) -> tuple[Seasons, ReferencePoints]:
+    if stock.priors:
+        return _of_replicates(stock, options.replicates, options.seed)
+    return biology_and_points(stock)
+
+
 def build_scenario(stock: Stock, history: str, options: ModelOptions, needs: Needs) -> Scenario:
-    (seasons, points), index = biology_and_points(stock), needs.index_kind(options.index)
+    (seasons, points), index = _in_the_history(stock, options), needs.index_kind(options.index)
     if index == ASSESSED_SSB:  # the settings of a survey do not touch an assessment
         options = replace(options, index_power=1.0, catchability=1.0)
     surveys = [survey_of(season, index, needs.in_year) for season in seasons]
@@ -79,7 +96,8 @@ def build_scenario(stock: Stock, history: str, options: ModelOptions, needs: Nee
         index_time=spawning_time if surveys[0].at_spawning else 0.0,
         index_power=options.index_power,
         recruitment=Recruitment(points.alpha, points.beta, lag=int(seasons[0].ages[0])),
-        points=judged_by,
+        points=judged_by.medians(),
+        varying_points=judged_by.by_replicate(),
         noise=noise,
         length_key=keys[0],
         numbers=numbers,
@@ -214,7 +232,7 @@ def _at_age(seasons: Seasons, surveys: list[Survey], keys: list[lengths.LengthKe
             survey.weight,
             key.measured,
             key.measured_length,
-            np.ones(len(season.ages)),
+            np.ones_like(season.weight),
         )
         for season, survey, key in zip(seasons, surveys, keys, strict=True)
     ]

@@ -1,9 +1,12 @@
 """The stock at a constant F without noise: recruitment parameters and reference points."""
 
+from typing import Any
+
 import numpy as np
 
+from mseopt.assessments.peaks import peaks, roots
 from mseopt.errors import InputError
-from mseopt.observations.sums import total
+from mseopt.observations.sums import by_age, total
 from mseopt.operating_models.life_history.biology import Seasons
 from mseopt.operating_models.reference_points import ReferencePoints, peak
 
@@ -35,14 +38,14 @@ def yield_per_recruit(seasons: Seasons, f: np.ndarray) -> np.ndarray:
     catch = np.zeros_like(f)
     for season, numbers in zip(seasons, numbers_per_recruit(seasons, f), strict=True):
         z = season.total_mortality(f / len(seasons))
-        caught = season.selectivity[:, None] * f / len(seasons) / z * (1 - np.exp(-z))
+        caught = by_age(season.selectivity) * f / len(seasons) / z * (1 - np.exp(-z))
         catch += total(numbers * caught, season.catch_weight)
     return catch
 
 
-def unfished(seasons: Seasons, points: ReferencePoints) -> tuple[float, float]:
+def unfished(seasons: Seasons, points: ReferencePoints) -> tuple[np.ndarray, np.ndarray]:
     """Recruits and SSB. They are r0 and 1000, unless a stock gives an r0 of its own."""
-    spawners = float(spawners_per_recruit(seasons, np.zeros(1))[0])
+    spawners = spawners_per_recruit(seasons, np.zeros(1))
     ssb = points.alpha * spawners - points.beta
     return ssb / spawners, ssb
 
@@ -79,3 +82,27 @@ def reference_points(seasons: Seasons, steepness: float, r0: float | None) -> Re
         beta=beta,
         b0=float(ssb(np.zeros(1))[0]),
     )
+
+
+def points_by_replicate(
+    seasons: Seasons, steepness: np.ndarray, recruits: float, highest_fcrash: float
+) -> ReferencePoints:
+    """Returns the points of stocks that each have their own biology, with `recruits` times the
+    recruitment that gives the usual unfished SSB. One that no F can crash gets `highest_fcrash`."""
+    none = np.zeros(len(steepness))
+    r0 = recruits * UNFISHED_SSB / spawners_per_recruit(seasons, none)
+    alpha = 4 * steepness * r0 / (5 * steepness - 1)
+    beta = UNFISHED_SSB * (1 - steepness) / (5 * steepness - 1)
+
+    def ssb(f: np.ndarray) -> np.ndarray:
+        return alpha * spawners_per_recruit(seasons, f) - beta
+
+    def catch(f: np.ndarray) -> np.ndarray:
+        return yield_per_recruit(seasons, f) * (alpha - beta / spawners_per_recruit(seasons, f))
+
+    if (ssb(none) <= 0).any():
+        raise InputError("leaves too few recruits to replace the stock, at a low steepness.")
+    fcrash = roots(lambda f: -ssb(f), len(none), highest_fcrash, 36)
+    fmsy, blim = peaks(catch, none, fcrash), beta * 0.7 * r0 / (alpha - 0.7 * r0)
+    found: Any = fmsy, catch(fmsy), ssb(fmsy), blim, fcrash, r0, alpha, beta, ssb(none)
+    return ReferencePoints(*found)

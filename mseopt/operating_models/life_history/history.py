@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from mseopt.draws.r_streams import stream_seed, uniforms
-from mseopt.observations.sums import total
+from mseopt.observations.sums import by_age, total
 from mseopt.operating_models.ageing import a_year_older
 from mseopt.operating_models.life_history.biology import Biology, Seasons
 from mseopt.operating_models.life_history.equilibrium import numbers_per_recruit, unfished
@@ -54,8 +54,9 @@ def depleted(seasons: Seasons, points: ReferencePoints, options: ModelOptions) -
 
 def rebuilt(seasons: Seasons, points: ReferencePoints, options: ModelOptions) -> np.ndarray:
     """Overfished, and then rebuilt above Bmsy. Kell gives no figures, so these are our own."""
-    low, high = 0.5 * points.fmsy, min(2 * points.fmsy, 0.8 * points.fcrash)
-    return (YEAR > 1) * np.interp(YEAR, (30, 50, 60, 70), (low, high, high, 0.7 * points.fmsy))
+    high = np.minimum(2 * points.fmsy, 0.8 * points.fcrash)
+    corners = np.column_stack([0.5 * points.fmsy, high, high, 0.7 * points.fmsy])
+    return (YEAR > 1) * np.hstack([np.interp(YEAR, (30, 50, 60, 70), each) for each in corners])
 
 
 # Each gives F by year, and by replicate where that matters.
@@ -107,6 +108,6 @@ def fished_step(biology: Biology, numbers: np.ndarray, f: np.ndarray) -> Step:
     z = biology.total_mortality(f)
     survival = np.exp(-z)
     at_spawning = numbers * np.exp(-z * biology.spawning_time)
-    caught = numbers * (biology.selectivity[:, None] * f / z * (1 - survival))
+    caught = numbers * (by_age(biology.selectivity) * f / z * (1 - survival))
     ssb = total(at_spawning, biology.weight * biology.maturity)
     return Step(numbers, at_spawning, caught, numbers * survival, ssb)

@@ -63,7 +63,8 @@ class LifeHistoryModel(OperatingModel):
     @classmethod
     def from_stored(cls, resolved: Mapping[str, Any]) -> Self:
         points = tuple(map(tuple, resolved.get("reference_points", ())))
-        return cls(Stock(**{**resolved, "reference_points": points}))
+        priors = tuple(map(tuple, resolved.get("priors", ())))
+        return cls(Stock(**{**resolved, "reference_points": points, "priors": priors}))
 
     @property
     def ages(self) -> int:
@@ -79,6 +80,8 @@ class LifeHistoryModel(OperatingModel):
         facts.pop("stock", None)
         facts |= stock.resolved() | {"maturity_width": stock.maturity_width}
         facts.pop("reference_points", None)
+        facts.pop("priors", None)
+        facts |= {f"{name}_log_sd": sd for name, sd in stock.priors}
         facts |= dict(zip(("fbar_min", "fbar_max"), biology.fbar_ages(stock), strict=True))
         facts |= {"a50": biology.age_at_maturity(stock), "plus_group": biology.plus_group(stock)}
         return facts | {"l50": stock.l50 if stock.a50 else biology.length_at_maturity(stock)}
@@ -120,11 +123,12 @@ class LifeHistoryModel(OperatingModel):
         return super().usual_settings() | {"recruitment_rho": 0.0}
 
     def check(self) -> None:
+        super().check()
         check_measuring(self.stock, self.options)
         points_under_the_rule(self.stock.assuming(self.options), self.options)
 
     def reference_points(self, at_constant_f: AtConstantF) -> ReferencePoints:
-        return points_under_the_rule(self.stock.assuming(self.options), self.options)
+        return points_under_the_rule(self.stock.assuming(self.options), self.options).medians()
 
     def scenario(self, needs: Needs, at_constant_f: AtConstantF) -> Scenario:
         return build_scenario(self.stock.assuming(self.options), self.history, self.options, needs)

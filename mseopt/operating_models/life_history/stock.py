@@ -40,6 +40,7 @@ class Stock:
     r0: float | None = None
     maturity_width: float = 1.0
     reference_points: GivenPoints = ()  # stores list them only where there are any
+    priors: tuple[tuple[str, float], ...] = ()  # a figure, and the sd of its logarithm
     left_out: tuple[str, ...] = field(default=(), compare=False)  # of its stock file
 
     def assuming(self, options: ModelOptions) -> "Stock":

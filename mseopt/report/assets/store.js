@@ -57,7 +57,7 @@ function riskByYear(grid, search, scenario) {
     xaxis: yearAxis(search, points),
     yaxis: percentAxis("Replicates below Blim"),
     showlegend: true,
-    shapes: [level(search.limit, `limit on ${search.riskName}`), upright(points.first_year - 1), scoredYears(search, points)],
+    shapes: [level(search.limits[scenario], `limit on ${search.riskName}`), upright(points.first_year - 1), scoredYears(search, points)],
   });
 }
 
@@ -109,7 +109,7 @@ function tradeOff(grid, search) {
   const count = cloud.total.toLocaleString("en");
   const shown = cloud.catch.length < cloud.total ? `The front of all ${count} evaluations, and a sample of the rest` : `All ${count} evaluations`;
   figure(grid, "trade-off", `${shown}. Point at one for its parameters.`, traces, {
-    xaxis: percentAxis(search.riskLabel + (several ? ", highest scenario" : of)),
+    xaxis: percentAxis(search.limitedLabel + (several ? ", highest scenario" : of)),
     yaxis: fromZero(several ? "Catch/MSY, mean of scenarios" : `Median catch/MSY${of}`),
     shapes: [upright(search.limit, "dash")],
   });
@@ -127,7 +127,7 @@ function convergence(grid, { convergence: { evaluations, best, ends, spread: [lo
 function byStatus(grid, search, scenario) {
   const series = search.byStatus.map((all) => all[scenario]);
   if (series[0].x.length < 4) return;
-  for (const [key, yaxis, shapes] of [["risk", percentAxis(search.riskLabel), [level(search.limit, "limit")]], ["catch", fromZero("Catch/MSY"), []]]) {
+  for (const [key, yaxis, shapes] of [["risk", percentAxis(search.riskLabel), [level(search.limits[scenario], "limit")]], ["catch", fromZero("Catch/MSY"), []]]) {
     const traces = series.map(({ x, [key]: y }, i) => ({ x, y, name: INDIVIDUALS[i][0], mode: "lines+markers", line: { color: INDIVIDUALS[i][1], dash: INDIVIDUALS[i][2] } }));
     figure(grid, `${key}-by-status`, "By the stock's state when the rule begins, in classes of ten replicates or more.", traces, {
       xaxis: fromZero("SSB/Bmsy at the start"), yaxis, shapes, showlegend: true,
@@ -153,7 +153,7 @@ function surface(grid, { cloud, tuned, marks }) {
   figure(grid, "surface", "Fitness surface. Blank was not tried, or breaks a limit.", traces, { xaxis: along(xs, 0), yaxis: along(ys, 1) });
 }
 
-function profiles(parent, { profiles: { value, fitness, risk }, tuned, marks, riskLabel }) {
+function profiles(parent, { profiles: { value, fitness, risk }, tuned, marks, limitedLabel: riskLabel }) {
   const grid = gridUnder(parent, "Each parameter, with the others held at the optimum", "small");
   tuned.forEach((name, i) => {
     const line = { x: value[i], mode: "lines+markers", marker: { size: 4 } }, optimum = marks.tuned.values[i];

@@ -75,7 +75,7 @@ function shadedTable(parent, model, period) {
     DATA.columns.forEach(({ kind, better }, column) => {
       const all = rows.map((each) => better * each[column]), [low, high] = [Math.min(...all), Math.max(...all)];
       const cell = add(row, "td", { textContent: cellText(values[column], kind) });
-      if (column === 0 && values[0] > DATA.limit) cell.className = "broken";
+      if (column === 0 && values[0] > DATA.models[model].limit) cell.className = "broken";
       else if (high > low) cell.style.background = faint(SKY, (0.55 * (better * values[column] - low)) / (high - low));
     });
   });
@@ -94,10 +94,11 @@ function tradeOff(grid, model, period) {
     };
   });
   const where = `${modelName(model)}, ${periodText(DATA.periods[period])}`;
+  const { limit } = DATA.models[model];
   const beside = grid.matches(".wide") ? { legend: { x: 1.02, y: 1 }, height: 400 } : {};
   figure(grid, "trade-off", `Catch against risk, with 95% Monte Carlo intervals: ${where}.`, points(DATA.columns[0].name, true), {
     xaxis: percentAxis(DATA.risk.label), yaxis: axis("Catch/MSY"), showlegend: true, ...beside,
-    shapes: [upright(DATA.limit, "dash", `limit, ${percent(DATA.limit)}`)],
+    shapes: [upright(limit, "dash", `limit, ${percent(limit)}`)],
   });
   if (new Set(DATA.procedures.map(({ runs }) => runs[model].figures[period][column("icv")].toFixed(3))).size > 1) {
     figure(grid, "trade-off-variability", `Catch against its change from advice to advice: ${where}.`, points("icv", false), {
@@ -146,13 +147,19 @@ function trajectories(grid, prefix, lines, where) {
     });
   });
   const risks = lines.map((line) => ({ x: future, y: runOf(line).shares[0], name: plain(line.name), mode: "lines", line: { ...line.style, width: 2 } }));
-  const highest = 1.08 * Math.max(DATA.limit, ...risks.flatMap(({ y }) => y));
+  const limits = limitsIn(lines.map(({ model }) => DATA.models[model]));
+  const highest = 1.08 * Math.max(...limits, ...risks.flatMap(({ y }) => y));
   const isJudged = DATA.combine === "pooled" || !lines.some(({ model }) => isWholeSet(model));
   const meaning = DATA.risk.name === "Prob3" ? "Prob3 is the highest value" : "Prob1 is the mean";
   figure(grid, `${prefix}-risk`, `Risk by year: ${where}. ${meaning} in the shaded years.`, risks, {
     xaxis: yearAxis(), yaxis: { ...percentAxis("Replicates with SSB below Blim"), range: [0, highest] }, showlegend: true,
-    shapes: [scoredYears(), ...(isJudged ? [level(DATA.limit, `limit on ${DATA.risk.name}`)] : [])],
+    shapes: [scoredYears(), ...(isJudged && limits.length === 1 ? [level(limits[0], `limit on ${DATA.risk.name}`)] : [])],
   });
+}
+
+// They differ only if they count from each model's risk with no fishing.
+function limitsIn(models) {
+  return [...new Set(models.map(({ limit }) => limit))];
 }
 
 function boxPlots(grid, procedure, period) {
@@ -162,8 +169,10 @@ function boxPlots(grid, procedure, period) {
   const layout = (xaxis, shapes) => ({ xaxis, shapes, yaxis: { type: "category", autorange: "reversed", automargin: true, dtick: 1 }, showlegend: false, height: 90 + 24 * y.length });
   const x = runs.map(({ figures }) => figures[period][0]);
   const risks = { x, y, mode: "markers", marker: { color: colours, size: 9 }, cliponaxis: false, name: "" };
-  const riskAxis = { ...percentAxis(DATA.risk.label), range: [0, 1.1 * Math.max(DATA.limit, ...x)] };
-  figure(grid, "risk-by-model", `${where}. The line is the limit.`, [risks], layout(riskAxis, [upright(DATA.limit, "dash")]));
+  const limits = limitsIn(DATA.models);
+  const riskAxis = { ...percentAxis(DATA.risk.label), range: [0, 1.1 * Math.max(...limits, ...x)] };
+  const ownLimits = DATA.models.map(({ limit }, at) => ({ ...upright(limit, "solid"), yref: "y", y0: at - 0.5, y1: at + 0.5 }));
+  figure(grid, "risk-by-model", `${where}. The line is the limit.`, [risks], layout(riskAxis, limits.length > 1 ? ownLimits : [upright(limits[0], "dash")]));
   ["Catch/MSY", "SSB/Bmsy", "F/Fmsy"].forEach((title, ratio) => {
     const boxes = runs.map(({ boxes }, model) => {
       const [lowerfence, q1, median, q3, upperfence] = boxes[period][ratio].map((value) => [value]);

@@ -3,13 +3,15 @@
 from collections.abc import Iterator
 from typing import NamedTuple
 
+from msgspec.structs import replace
+
 from mseopt.operating_models.kinds import units_of
 from mseopt.report import caveats, findings
 from mseopt.report.findings import Rows, figure, label
-from mseopt.scoring.labels import FIRST_CALENDAR_YEAR, REFERENCE_SET
-from mseopt.scoring.objectives import AS_ONE
+from mseopt.scoring.labels import REFERENCE_SET
+from mseopt.scoring.objectives import AS_ONE, Objective
 from mseopt.scoring.statistics import RISK_NAMES
-from mseopt.settings import as_typed, counted
+from mseopt.settings import FIRST_CALENDAR_YEAR, as_typed, counted
 from mseopt.store.comparisons import Compared, ComparisonRow
 from mseopt.store.jobs import Period, Span, StoredStudy
 from mseopt.store.summary import Summary
@@ -44,8 +46,15 @@ class Finished(NamedTuple):
 
     def breaks(self, model: str, prefix: str = "") -> list[str]:
         """Returns the statistics that are outside their limits in a model."""
-        row, limits = self.judged[model], self.design.objective.watched_limits()
+        row, limits = self.judged[model], self.objective_in(model).watched_limits()
         return [x.statistic for x in limits if x.excess(row[prefix + x.statistic]) > 0]
+
+    def objective_in(self, model: str) -> Objective:
+        """Returns the study's objective, with any limits raised by that model's unfished risk."""
+        row, objective = self.judged[model], self.design.objective
+        if not objective.above_no_fishing:
+            return objective
+        return objective.raised_by({risk: row[f"no_fishing_{risk}"] for risk in RISK_NAMES})
 
     @property
     def failures(self) -> list[str]:
@@ -90,6 +99,7 @@ class Study:
         if all(period.years != self.judged_years for period in self.periods):
             self.periods.append(Period("the scored years", self.judged_years))
         self.finished = finished_among(searches)
+        self.doubts = list(dict.fromkeys(text for each in searches for text in each.doubts))
         self.ranked = sorted(
             self.finished, key=lambda x: (not x.keeps(), -x.judged[REFERENCE_SET]["catch_rel"])
         )
@@ -115,7 +125,8 @@ def verdict(study: Study) -> list[str]:
     failing = [each.name for each in study.finished if not each.keeps()]
     total = len(study.finished)
     if not keeping:
-        return ["No procedure keeps the limit on the reference set.", _basis(study)]
+        why = f" The data cannot show that any does. {caveats.NOT_TO_CLOSE}" * bool(study.doubts)
+        return [f"No procedure keeps the limit on the reference set.{why}", _basis(study)]
     if total == 1:
         text = f"{in_a_list([keeping[0].name])} keeps the limit on the reference set."
     elif failing:
@@ -123,6 +134,11 @@ def verdict(study: Study) -> list[str]:
         text += f"limit on the reference set. It is not kept by {in_a_list(failing)}."
     else:
         text = f"All {total} procedures keep the limit on the reference set."
+    if study.doubts and not keeping[0].judged[REFERENCE_SET]["catch_rel"] > 0:
+        return [
+            f"{text} The data cannot show it for any that fishes. {caveats.NOT_TO_CLOSE}",
+            _basis(study),
+        ]
     return [" ".join([text, *_about_the_best(study, keeping)]), _basis(study)]
 
 
@@ -143,10 +159,11 @@ def _about_the_best(study: Study, keeping: list[Finished]) -> Iterator[str]:
 def _basis(study: Study) -> str:
     count, limits = len(study.reference), findings.watched_limits_text(study.objective)
     weighted = ", weighted" if study.objective.weights else ""
+    unusual = " That is not ICES's criterion." * study.objective.above_no_fishing
     together = f"{weighted}, {TOGETHER[study.objective.combine]}" if count > 1 else ""
     return (
-        f"The limit is that {limits}, in {study.years_text(study.judged_years)}. The reference set "
-        f"has {counted(count, 'operating model')}{together}. Each model has "
+        f"The limit is that {limits}, in {study.years_text(study.judged_years)}.{unusual} The "
+        f"reference set has {counted(count, 'operating model')}{together}. Each model has "
         f"{counted(study.job.replicates, 'replicate')}, and every procedure meets the same noise."
     )
 
@@ -160,6 +177,9 @@ def decision_rows(study: Study) -> Rows:
         catch, ssb, change = (figure(name, whole[name]) for name in ("catch_rel", "ssb_rel", "icv"))
         keeps = "yes" if each.keeps() else "no"
         rows.append([each.name, keeps, *risks, catch, amount(whole["catch"]), ssb, change])
+    if study.objective.above_no_fishing:
+        unfished = [study.finished[0].highest(f"no_fishing_{name}") for name in (risk, other)]
+        rows.append(["with no fishing", "-", unfished[0], "-", unfished[1], "0", "0", "-", "-"])
     return rows
 
 
@@ -168,7 +188,7 @@ def procedure_rows(study: Study) -> Rows:
     for each in study.ranked:
         job, objective = each.search.job, each.search.objective
         tuned = _values_text({name: each.compared.parameters[name] for name in job.tune})
-        if job.tune and objective != study.objective:
+        if job.tune and replace(objective, no_fishing_each=()) != study.objective:
             tuned += f" (to {findings.aim_of(objective)})"
         observed = {name: job.model[name] for name in ("survey", "index") if job.model.get(name)}
         fixed = _values_text({**findings.changed_parameters(job), **observed})
@@ -196,7 +216,7 @@ def model_rows(study: Study) -> Rows:
 
 def cautions(study: Study) -> list[str]:
     """Returns what a reader must know, besides the decision itself."""
-    found, finished = [], {each.name: each for each in study.finished}
+    found, finished = [*study.doubts], {each.name: each for each in study.finished}
     for search in study.searches:
         own = caveats.faults(search)
         if search.name in finished:

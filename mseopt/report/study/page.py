@@ -55,7 +55,7 @@ def study_page(summary: StoreSummary, study: Study) -> str:
 
 def _decision_tables(study: Study) -> list[Html]:
     rows = decision.decision_rows(study)
-    for row in rows[1:]:
+    for row in rows[1 : 1 + len(study.finished)]:
         row[1] = tag("span", row[1], class_="kept" if row[1] == "yes" else "broken")
     several = len(study.models) > 1  # then a table of its own shows where each fails
     procedures = [row[:-1] for row in decision.procedure_rows(study)]
@@ -79,6 +79,10 @@ def _where_each_fails(study: Study) -> list[Html]:
     for model in (name for name in study.models if is_as_one or name != REFERENCE_SET):
         cells = (_risk_cell(each, model, risk) for each in study.ranked)
         rows.append([tag("span", model, class_=kinds.get(model, "")), *cells])
+        if study.objective.above_no_fishing:
+            unfished = study.finished[0].judged[model][f"no_fishing_{risk}"]
+            rows[-1].append(findings.figure(risk, unfished))
+    rows[0] += ["with no fishing"] * study.objective.above_no_fishing
     note = f"Risk ({RISK_NAMES[risk]}) in {study.years_text(study.judged_years)}, marked where a "
     note += "limit is broken." + (" Robustness models are in italics." if study.robustness else "")
     style = "upright" if len(study.ranked) > MOST_SIDE_BY_SIDE else "wrapped"
@@ -139,14 +143,13 @@ def _data(store: Path, study: Study, models: list[str], past: int) -> Json:
         "past": past,
         "units": study.units.for_axes(),
         "risk": {"label": findings.label(limit.statistic), "name": RISK_NAMES[limit.statistic]},
-        "limit": limit.max,
         "scored": {"years": study.judged_years, "text": study.years_text(study.judged_years)},
         "periods": [to_json(p) | {"text": study.years_text(p.years)} for p in study.periods],
         "columns": [column._asdict() for column in _columns(study)],
         "combine": study.objective.combine,
         "models": [
             {"name": name, "isReference": name in study.reference, "points": points.get(name)}
-            | {"history": history}
+            | {"history": history, "limit": study.finished[0].objective_in(name).risk_limited().max}
             for name, history in zip(models, drawn[0][1], strict=True)
         ],
         "procedures": [procedure for procedure, _ in drawn],

@@ -11,9 +11,8 @@ from mseopt.scoring.labels import REFERENCE_SET
 from mseopt.scoring.statistic import zeroed_by_collapse
 from mseopt.scoring.weighted import percentiles
 from mseopt.store.jobs import Period
-from mseopt.store.layout import PERCENTILES
-from mseopt.store.reading import read_arrays
-from mseopt.store.results import Points
+from mseopt.store.layout import PERCENTILES, VARYING_POINTS
+from mseopt.store.reading import point_of, read_arrays
 
 QUANTITIES = ("ssb", "f", "catch", "recruits", "index")
 RATIOS = ("catch_rel", "ssb_rel", "f_rel")
@@ -32,15 +31,24 @@ class Series(NamedTuple):
 
 def series_of(store: Path, procedure: Finished, periods: Sequence[Period]) -> dict[str, Series]:
     """Returns the series by model, with the reference set as a whole first."""
-    read = read_arrays(procedure.search.comparison_path(store), (*QUANTITIES, "year"))
+    read = read_arrays(
+        procedure.search.comparison_path(store), (*QUANTITIES, "year", *VARYING_POINTS)
+    )
     job, models = procedure.search.job, procedure.compared.models
     runs = np.stack([read[name][0] for name in QUANTITIES], axis=1)
     future = runs[:, :4, -job.years :]  # the index is what was seen, collapse or not
     future[:] = [zeroed_by_collapse(run, run[0]) for run in future]
+    points = [
+        {
+            name: point_of(read, (0, n), x.reference_points, name)
+            for name in ("blim", "bmsy", "fmsy", "msy")
+        }
+        for n, x in enumerate(models)
+    ]
 
     def pooled(at: slice) -> Series:
         weights = [model.weight for model in models[at]]
-        pairs = [(run, x.reference_points) for run, x in zip(runs[at], models[at], strict=True)]
+        pairs = list(zip(runs[at], points[at], strict=True))
         ratios = [_ratios(*pair)[:, -job.years :] for pair in pairs]
         in_periods = [
             [each[:, first - 1 : last].reshape(len(RATIOS), -1) for each in ratios]
@@ -57,13 +65,13 @@ def series_of(store: Path, procedure: Finished, periods: Sequence[Period]) -> di
     return {REFERENCE_SET: pooled(slice(len(job.reference_set)))} | each
 
 
-def _ratios(run: np.ndarray, points: Points) -> np.ndarray:
+def _ratios(run: np.ndarray, points: dict[str, np.ndarray]) -> np.ndarray:
     ssb, f, catch = run[:3]
-    return np.array([catch / points.msy, ssb / points.bmsy, f / points.fmsy])
+    return np.array([catch / points["msy"], ssb / points["bmsy"], f / points["fmsy"]])
 
 
-def _shares(run: np.ndarray, points: Points) -> np.ndarray:
+def _shares(run: np.ndarray, points: dict[str, np.ndarray]) -> np.ndarray:
     ssb, f = run[:2]
-    plenty, light = ssb > points.bmsy, f < points.fmsy
-    zones = ssb < points.blim, plenty & light, ~plenty & light, plenty & ~light, ~plenty & ~light
+    plenty, light = ssb > points["bmsy"], f < points["fmsy"]
+    zones = ssb < points["blim"], plenty & light, ~plenty & light, plenty & ~light, ~plenty & ~light
     return np.where(np.isnan(ssb[:, 0]), np.nan, np.mean(zones, axis=-1))

@@ -1,18 +1,16 @@
 """Reads length frequencies: from one table, from a list of them, or from one for each year."""
 
 import re
-from collections.abc import Iterator, Mapping
-from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
 
-from mseopt.advice.series import YEAR
 from mseopt.errors import InputError, quoted, within
 from mseopt.formats.header import listing, plain_name
-from mseopt.formats.source import SOURCE_KEYS, Source, source_of
+from mseopt.formats.source import Source
 from mseopt.formats.table import Table, read_table
-from mseopt.settings import Setting, listed, without_repeats
+from mseopt.observations.real.series import YEAR
+from mseopt.observations.real.sources import LengthSources
 
 COLUMNS = YEAR | {
     "length": ("lengths", "length_class", "len", "lngtclass", "size"),
@@ -22,7 +20,6 @@ SPARE_NAMES = {
     "length": ("lengthclass", "length_classes", "agelength", "ageorlength", "lngt"),
     "numbers": ("numbercaught",),
 }
-A_YEAR = Setting("year", None, "", int, (1000, 3000))
 # Words in the header of a column that is not the number of fish in one area, fleet or season.
 NO_PART = (
     r"total\w*|all|sum|mean\w*|\w*weights?|wt|weca|kg|g|t|tonnes|sop|percent|prop\w*|share|cum\w*|"
@@ -40,9 +37,8 @@ class Records(NamedTuple):
 
 
 class LengthTables:
-    def __init__(self, given: object, folder: Path) -> None:
-        with within("lengths"):
-            self.sources = without_repeats(list(_sources(given, folder)))
+    def __init__(self, sources: LengthSources) -> None:
+        self.sources = sources
         self.remarks: list[str] = []  # what was inferred or added up
         self.warnings: list[str] = []
 
@@ -160,16 +156,6 @@ class LengthTables:
         table.refuse_repeats(
             keys, lambda key: ", ".join(f"{n} {v:g}" for n, v in zip(present, key, strict=False))
         )
-
-
-def _sources(given: object, folder: Path) -> Iterator[tuple[int | None, Source]]:
-    """Each table, with the year that it is listed for."""
-    if isinstance(given, Mapping) and not {str(key).lower() for key in given} & set(SOURCE_KEYS):
-        for year, tables in listed(list(given.items())):
-            with within(year):
-                yield from ((A_YEAR.check(year), source_of(t, folder)) for t in listed(tables))
-    else:
-        yield from ((None, source_of(table, folder)) for table in listed(given))
 
 
 def _has_years_across(table: Table) -> bool:

@@ -1,14 +1,15 @@
 """Length frequencies of the catch."""
 
 from collections.abc import Iterable
+from statistics import fmean
 from typing import NamedTuple
 
 import numpy as np
 
-from mseopt.advice.length_tables import Records
-from mseopt.advice.series import Yearly
 from mseopt.errors import InputError
 from mseopt.observations.lengths import first_capture_class
+from mseopt.observations.real.length_tables import Records
+from mseopt.observations.real.series import Yearly
 from mseopt.settings import years_text
 
 
@@ -31,14 +32,19 @@ class Frequencies(NamedTuple):
             raise InputError(f"{width:g} must span three classes or more, but not all of them.")
         return self._replace(numbers=np.einsum("yl,lm->ym", self.numbers, near))
 
-    def mean_lengths(self, lc: float) -> Yearly:
-        """Returns each year's mean length of the classes from Lc up, Lc included."""
-        counted = self.numbers * (self.lengths >= lc - 1e-9)
-        return {
-            int(year): float((numbers * self.lengths).sum() / numbers.sum())
-            for year, numbers in zip(self.years, counted, strict=True)
-            if numbers.any()
-        }
+    def mean_first_capture(self, years: Iterable[int]) -> float:
+        """Lc as the mean of each year's own."""
+        return fmean(self.first_capture([year]) for year in years)
+
+    def mean_lengths(self, lc: float, with_lc: bool = True, pooled: int = 1) -> Yearly:
+        """Returns the mean length from Lc up, over the `pooled` years that end in each year."""
+        counted = self.numbers * (self.lengths >= lc + (-1e-9 if with_lc else 1e-9))
+        means = {}
+        for year in self.years.tolist():
+            numbers = counted[(self.years > year - pooled) & (self.years <= year)].sum(axis=0)
+            if numbers.any():
+                means[year] = float((numbers * self.lengths).sum() / numbers.sum())
+        return means
 
 
 def frequencies_of(records: Records, step: float | None = None) -> Frequencies:

@@ -1,4 +1,4 @@
-"""The catch and index tables."""
+"""Series by year, and the catch table."""
 
 import logging
 import math
@@ -8,12 +8,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mseopt.advice.request import Request
-from mseopt.advice.sheet import Sheet
 from mseopt.errors import InputError, quoted, within
 from mseopt.formats.header import columns_named, listing, plain_name
 from mseopt.formats.source import Source
 from mseopt.formats.table import Table, read_table
+from mseopt.observations.real.keys import Keys
+from mseopt.observations.real.sheet import Sheet
 from mseopt.settings import years_text
 
 Yearly = dict[int, float]  # without the years that are missing
@@ -27,7 +27,6 @@ CATCH_COLUMNS = {
     "advice_landings": (),
     "advice_discards": (),
 }
-INDEX_COLUMN = {"index": ("biomass_index", "survey_index", "stock_size_index")}
 # Those of ICES's Standard Graphs, and of headers in two rows.
 SPARE_CATCH_NAMES = {
     "advice": ("advice_catch", "advice_total", "catch_corresponding_to_advice"),
@@ -36,7 +35,6 @@ SPARE_CATCH_NAMES = {
     "discards": ("total_discards", "discards_total"),
     "unit": ("catcheslandingsunits", "catchesladingsunits", "catches_landings_units"),
 }
-SPARE_INDEX_NAMES = {"index": ("stocksize", "stock_size", "ssb")}
 REMOVALS = r"discard|bms|ibc|by_?catch|unallocated|unreported|recreational"
 TONNES = {"", "t", "tonne", "tonnes", "ton", "tons"}
 
@@ -67,17 +65,17 @@ def between(series: Yearly, first: float, last: float) -> Yearly:
     return {year: value for year, value in series.items() if first <= year <= last}
 
 
-def chosen_span(request: Request, sheet: Sheet, what: str, years: Iterable[int]) -> tuple[int, int]:
+def chosen_span(keys: Keys, sheet: Sheet, what: str, years: Iterable[int]) -> tuple[int, int]:
     """The first and last year that the user wants. The sheet says what that leaves out."""
-    first, last, years = request.get("first_year", 0), request.get("last_year", 9999), list(years)
+    first, last, years = keys.get("first_year", 0), keys.get("last_year", 9999), list(years)
     sheet.leave_out(what, (year for year in years if year < first), "before first_year")
     sheet.leave_out(what, (year for year in years if year > last), "after last_year")
     return first, last
 
 
-def read_catches(request: Request, sheet: Sheet, *others: str) -> CatchTable:
+def read_catches(keys: Keys, sheet: Sheet, *others: str) -> CatchTable:
     """A missing total is its landings plus its discards."""
-    source = request.need("catch", "Name its table.")
+    source = keys.need("catch", "Name its table.")
     with within(source):
         enough = ({"year", name} for name in ("catch", "landings", "advice"))
         aliases = YEAR | CATCH_COLUMNS | columns_named(*others)
@@ -86,10 +84,12 @@ def read_catches(request: Request, sheet: Sheet, *others: str) -> CatchTable:
         unit = _catch_unit(table)
         if not any(series[name] for name in ("catch", "landings", "advice")):
             raise InputError("has no catch, landings or advice in any year.")
-    sheet.unused_columns[_place(source, table)] = [quoted(table.header[at]) for at in table.others]
-    _warn_of_unread_columns(request, sheet, table, series)
+    sheet.unused_columns[place_of(source, table)] = [
+        quoted(table.header[at]) for at in table.others
+    ]
+    _warn_of_unread_columns(keys, sheet, table, series)
     _note_official_landings(sheet, table, series)
-    first, last = chosen_span(request, sheet, "catch", series["catch"] | series["landings"])
+    first, last = chosen_span(keys, sheet, "catch", series["catch"] | series["landings"])
     discarding = bool(series["discards"])
     series = {
         name: between(values, first, math.inf if name.startswith("advice") else last)
@@ -98,7 +98,7 @@ def read_catches(request: Request, sheet: Sheet, *others: str) -> CatchTable:
     for total, prefix in (("catch", ""), ("advice", "advice_")):
         landings, discards = series[prefix + "landings"], series[prefix + "discards"]
         _warn_of_wrong_sums(source, total, series[total], landings, discards)
-        summed = _totals(landings, discards, request.get("discard_rate"), discarding)
+        summed = _totals(landings, discards, keys.get("discard_rate"), discarding)
         series[total] = dict(sorted((summed | series[total]).items()))
     unraised = series["advice_landings"].keys() - series["advice"].keys()
     sheet.leave_out("advised landings", unraised, "they have no discards, and no discard_rate")
@@ -118,7 +118,7 @@ def without_catch_of(table: CatchTable, year: int, sheet: Sheet) -> CatchTable:
 
 
 def _warn_of_unread_columns(
-    request: Request, sheet: Sheet, table: Table, series: dict[str, Yearly]
+    keys: Keys, sheet: Sheet, table: Table, series: dict[str, Yearly]
 ) -> None:
     """Warns of columns that would change the advice if they were read."""
 
@@ -135,7 +135,7 @@ def _warn_of_unread_columns(
             f"the catch is worked out from the landings without {headers}. To count them, list "
             "the columns to add up, as in `columns: {discards: [A, B]}`, or give discard_rate."
         )
-    known = series["advice"] or series["advice_landings"] or "previous_advice" in request
+    known = series["advice"] or series["advice_landings"] or "previous_advice" in keys
     if not known and (headers := unread("advi[cs]e")):
         sheet.warn(
             f"the previous advice is not taken from {headers}. To use a column, name it with "
@@ -195,35 +195,5 @@ def blank_discards_text(table: CatchTable) -> str:
     )
 
 
-def read_index(
-    request: Request, sheet: Sheet, source: Source, name: str = "index", *others: str
-) -> dict[str, Yearly]:
-    """The column `index`, and any others. `name` is what the sheet calls it."""
-    with within(source):
-        aliases = YEAR | INDEX_COLUMN | columns_named(*others)
-        table = read_table(source, aliases, {"year", "index"}, spare=SPARE_INDEX_NAMES)
-        series = {column: by_year(table, column) for column in ("index", *others)}
-    _note_columns(sheet, source, table, name)
-    first, last = chosen_span(request, sheet, name, series["index"])
-    if not between(series["index"], first, last):
-        span = " from first_year to last_year" if series["index"] else ""
-        raise InputError(f"{source}: has no index for any year{span}.")
-    return {column: between(values, first, last) for column, values in series.items()}
-
-
-def _note_columns(sheet: Sheet, source: Source, table: Table, name: str) -> None:
-    unused, place = [quoted(table.header[at]) for at in table.others], _place(source, table)
-    if place in sheet.unused_columns:  # one file may hold the catch and the indices
-        sheet.unused_columns[place] = [x for x in sheet.unused_columns[place] if x in unused]
-    headers = [table.header[at] for at in table.columns["index"]]
-    if not plain_name(headers[0]).startswith("index") or source.rows:
-        rows = "".join(f", where {label} is {value}" for label, value in source.rows)
-        sheet.remark(
-            f"{plain_name(name)}_column",
-            f"Source of the {name}" if name == "index" else f"Source of {name}",
-            f"{source.path.name}, column {' + '.join(map(quoted, headers))}{rows}",
-        )
-
-
-def _place(source: Source, table: Table) -> str:
+def place_of(source: Source, table: Table) -> str:
     return str(Source(source.path, table.sheet))
