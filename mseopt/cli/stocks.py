@@ -14,7 +14,7 @@ from mseopt.job.stocks import StockReader
 from mseopt.operating_models.kinds import BUILT_IN
 from mseopt.operating_models.model import OperatingModel
 from mseopt.report.chart_page import write_chart_page
-from mseopt.report.stock import DERIVED, past_charts, shown, tables_of
+from mseopt.report.stock import DERIVED, PRIORS, past_charts, shown, tables_of
 from mseopt.run.scenarios import charts_of, facts_of
 
 COLUMNS = ("name", "common_name", "area", "group", "linf", "k", "fmsy", "msy", "converged")
@@ -59,13 +59,12 @@ def _read(name: str | None) -> tuple[list[OperatingModel], list[dict[str, Any]]]
         for note in lacking.facts["notes"]:
             log.warning("%s", note)
         return [], [lacking.facts]
+    for text in [text for stock in stocks for text in stock.cautions()]:  # before any long fit
+        log.warning("%s", text)
     facts = [facts_of(stock) for stock in stocks]
-    for stock, known in zip(stocks, facts, strict=True):
-        for text in (
-            *stock.cautions(),
-            *(f"stock {stock.name}: {x}" for x in known.get("warnings", ())),
-        ):
-            log.warning("%s", text)
+    for known in facts:
+        for text in known.get("warnings", ()):
+            log.warning("stock %s: %s", known["name"], text)
     return stocks, facts
 
 
@@ -101,7 +100,8 @@ def _print_one(facts: dict[str, Any]) -> None:
             print_table(rows[1:], "<<")
         elif len(rows) > 1:
             print(f"\n{heading}")
-            print_table(rows, "<<" if len(rows[0]) == 2 else "<><" if heading == DERIVED else "<")
+            usual = "<<" if len(rows[0]) == 2 else "<"
+            print_table(rows, {DERIVED: "<><", PRIORS: "<>><"}.get(heading, usual))
     if facts.get("needs"):
         print("\nA simulation still needs, in a stock file:", *facts["needs"], sep="\n  ")
 

@@ -19,6 +19,10 @@ TABLES = (".csv", ".tsv", ".txt", ".xlsx", ".xlsm", ".xls")
 ICES_CODE = r"[a-z]{3}\.(2[17]|34)\.[\w.-]+"  # such as ple.27.7e
 
 
+class ByName(str):
+    """FILE#NAME, in a sweep that goes by the name alone."""
+
+
 class StockReader:
     """Reads each file once, however many searches of a sweep name it."""
 
@@ -76,7 +80,11 @@ class StockReader:
         word, _, file = str(entry).partition(" ")
         if word.lower() != "each":
             return [entry]
-        return [f"{file}#{stock.name}" for stock in self._entry(file)] if file else GROUPS["all"]
+        if not file:
+            return GROUPS["all"]
+        stocks = self._entry(file)
+        has_rows = len(stocks) > 1 and file.lower().endswith((".yaml", ".yml"))
+        return [(ByName if has_rows else str)(f"{file}#{stock.name}") for stock in stocks]
 
     def _entry(self, entry: Any) -> list[OperatingModel]:
         if names_a_file(entry):

@@ -10,7 +10,7 @@ from typing import Any
 
 from mseopt.errors import InputError, known_name, within
 from mseopt.job.search import SEARCH_KEYS
-from mseopt.job.stocks import StockReader
+from mseopt.job.stocks import ByName, StockReader
 from mseopt.settings import NUMBER, as_typed, listed
 
 MOST_SEARCHES = 20_000
@@ -92,8 +92,10 @@ def _with(above: Mapping[str, Any], path: list[str], value: Any) -> dict[str, An
 
 def label(value: Any) -> str:
     """A swept value as text, the same however it was spelt: 0.10 is 0.1."""
+    if isinstance(value, ByName):
+        return value.partition("#")[2].lower()
     if isinstance(value, Mapping) and {"name", "catch"} <= value.keys():  # a stock with its data
-        return str(value["name"])
+        return str(value["name"]).lower()
     if isinstance(value, Mapping):
         return "+".join(f"{name}={label(v)}" for name, v in sorted(value.items())) or "default"
     if isinstance(value, list | tuple):

@@ -40,6 +40,10 @@ def remarks(search: Summary) -> list[str]:
             f"worst year. Here the limit is on {limited}."
         )
     found += [*_about_the_objective(objective), *search.doubts[:1]]
+    if search.doubts:
+        found.append(
+            "Each replicate is judged by its own reference points. Plots show their medians."
+        )
     if search.validation:
         found += _about_fresh_noise(search.validation, objective)
     if search.best and (passed := search.passed_over):

@@ -26,6 +26,7 @@ SAMPLING = {
     "effective_sample": ("Effective sample", ".0f"),
     "divergences": ("Divergent paths", ".1%"),
 }
+PRIORS = "The priors"
 DERIVED, ASSESSMENT = "What follows from the life history", "The assessment"
 
 
@@ -89,7 +90,7 @@ def _tables_of_a_fit(facts: dict[str, Any]) -> dict[str, Rows]:
     return {
         f"The stock in {past['years'][-1]}, under each history: medians and 90% ranges": status,
         "The data": [["What was read"], *([text] for text in facts["data"])],
-        "The priors": [["Name", "Median", "Sd of its log", "Meaning"], *priors],
+        PRIORS: [["Name", "Median", "Sd of its log", "Meaning"], *priors],
         "The past, with the histories pooled": [["Year", *FITTED_PAST.values()], *yearly],
     }
 

@@ -17,7 +17,7 @@ COLUMNS = YEAR | {
     "numbers": ("number", "n", "count", "frequency", "freq", "catch_numbers", "canum"),
 }
 SPARE_NAMES = {
-    "length": ("lengthclass", "length_classes", "agelength", "ageorlength", "lngt"),
+    "length": ("lengthclass", "length_classes", "agelength", "ageorlength", "lngt", "meanlength"),
     "numbers": ("numbercaught",),
 }
 # Words in the header of a column that is not the number of fish in one area, fleet or season.

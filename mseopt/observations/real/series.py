@@ -127,7 +127,7 @@ def _warn_of_unread_columns(
             table.header[at]
             for at in table.others
             if re.search(words, plain_name(table.header[at]))
-            and any(re.search("[1-9]", str(cell)) for cell in table.cells(at))
+            and any(re.match(r"\W*[\d\s.,]*[1-9]", str(cell)) for cell in table.cells(at))
         )
 
     if series["landings"].keys() - series["catch"].keys() and (headers := unread(REMOVALS)):

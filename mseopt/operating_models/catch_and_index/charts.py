@@ -93,10 +93,12 @@ def _priors(fits: Fits) -> Iterator[Chart]:
     normal = np.random.default_rng(0).standard_normal((PRIOR_DRAWS, fits[FITTED].problem.unknowns))
     with np.errstate(all="ignore"):
         priors = {history: draws_at(fit.problem, normal) for history, fit in fits.items()}
-    caption = "Where a posterior lies on its prior, the data say nothing."
+    hint = " Where a posterior lies on its prior, the data say nothing."
     for name, (title, of) in COMPARED.items():
         samples = [of(each) for each in (*priors.values(), *(fit.draws for fit in fits.values()))]
-        x = np.linspace(0, max(np.nanpercentile(each, 98) for each in samples), POINTS_ON_A_CURVE)
+        # Without the penalty on a high F, the prior of heavy fishing would squeeze all else.
+        highest = max(np.nanpercentile(each, 99) for each in (samples[0], *samples[len(fits) :]))
+        x = np.linspace(0, highest, POINTS_ON_A_CURVE)
         x = np.linspace(0.2, 1, POINTS_ON_A_CURVE) if name == "steepness" else x
         traces = []
         for colour, (history, fit) in enumerate(fits.items()):
@@ -106,8 +108,16 @@ def _priors(fits: Fits) -> Iterator[Chart]:
             traces.append(line(f"posterior, {history}", x, _density(of(fit.draws), x), colour))
         if np.ptp(samples[0]):
             section = "Priors against posteriors"
-            yield Chart(section, f"prior-{name}", caption, title, "Density", traces, x_scale="free")
-        caption = ""
+            yield Chart(
+                section,
+                f"prior-{name}",
+                f"{title}.{hint}",
+                title,
+                "Density",
+                traces,
+                x_scale="free",
+            )
+        hint = ""
 
 
 def _density(sample: np.ndarray, x: np.ndarray) -> np.ndarray:

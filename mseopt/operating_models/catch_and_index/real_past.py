@@ -111,7 +111,7 @@ def _check_series(what: str, series: Yearly, weights: Yearly, fewest: int) -> No
         raise InputError(
             f"{what} is 0 in {years_text(zeros)}, and the fit works on logarithms. If it is "
             "not known, write NA. Or leave those years out, with `first_year` or with "
-            f"`year_weights: {{{zeros[0]}: 0}}`."
+            f"`year_weights: {{{years_text(zeros).replace(',', ': 0,')}: 0}}`."
         )
     if len(fitted) < fewest:
         has = f"{counted(len(fitted), 'year')} ({years_text(fitted) or 'none'})"
@@ -198,7 +198,9 @@ def _gaps(catch: Yearly, index: Yearly, years: range) -> list[str]:
 
 
 def _remarks(sheet: Sheet) -> tuple[str, ...]:
-    said = [f"{row['label']}: {row['shown']} {row['detail']}" for row in sheet.rows]
+    said = [
+        f"{x['label']}: {'; '.join(filter(None, (x['shown'], x['detail'])))}" for x in sheet.rows
+    ]
     said += [f"Left out: {text}" for text in sheet.facts["left_out"]]
     said += [f"Not used in {at}: {', '.join(x)}" for at, x in sheet.unused_columns.items() if x]
-    return tuple(" ".join(text.split()) for text in said)
+    return tuple(said)

@@ -1,0 +1,1 @@
+"""How well a stock is conditioned on its catch and index:  python -m benchmarks.conditioning"""
