@@ -11,7 +11,7 @@ from mseopt.engine.tables import OUTPUTS
 from mseopt.operating_models.kinds import GROUPS
 from mseopt.operating_models.life_history.history import HISTORIES
 from tests.helpers import QUICK_RULES, evaluate, evaluator_of, random_parameters, scenario_of
-from tests.made_up import STOCK, edit
+from tests.made_up import DATA_LIMITED, STOCK, edit, with_two_indices
 from tests.plain_model.history import PlainHistory
 from tests.plain_model.loop import PlainModel
 from tests.plain_model.statistics import statistics
@@ -80,6 +80,34 @@ def test_an_assessed_stock(made_up_data, rule):
         edit("survey.csv", "0.05,0.15,", "0,0,", every=True)
     model = random_model(rng) | {"discard_survival": rng.choice([0, 0.5])}
     assert_agrees(rng, model, stocks=STOCK, rule=rule)
+
+
+@pytest.mark.parametrize("rule", QUICK_RULES)
+def test_a_stock_that_is_fitted_to_its_catch_and_index(rule):
+    rng = np.random.default_rng(list(rule.encode()))
+    assert_agrees(rng, random_model(rng), stocks=DATA_LIMITED, history="fitted", rule=rule)
+
+
+def test_a_weighted_index_from_within_the_year_in_a_changing_sea():
+    rng, model = np.random.default_rng(0), {"replicates": 21, "years": 12, "index_power": 0.7}
+    model |= {"weight_factor": 0.9, "catchability": {2: 1, 9: 1.5}}
+    assert_agrees(rng, model, stocks=with_two_indices(), history="fitted", rule="rfb")
+
+
+@pytest.mark.parametrize("stock", ["pol", "san-quarterly", STOCK, {"like": "ple", "priors": {}}])
+def test_a_changing_sea(made_up_data, stock):
+    model = {"replicates": 37, "years": 12, "mortality_factor": {2: 1, 9: 1.5}}
+    model |= {"weight_factor": {3: 0.8}, "recruitment_factor": {1: 1, 12: 0.5}}
+    rule = "escapement" if stock == "san-quarterly" else "rfb"
+    assert_agrees(np.random.default_rng(0), model, stocks=stock, rule=rule)
+
+
+@pytest.mark.parametrize("seed", range(5))
+def test_a_life_history_for_each_replicate(seed):
+    rng, seasons = np.random.default_rng(seed), 4 if seed == 4 else 1
+    stock = {"like": "san" if seasons > 1 else "pol", "priors": {}, "seasons": seasons, "t0": -0.1}
+    rule = "harvest-rate" if seasons > 1 else ("rfb", "hr", "2-over-3", "ices-msy")[seed]
+    assert_agrees(rng, random_model(rng), stocks=stock, history=[*HISTORIES][seed], rule=rule)
 
 
 @pytest.mark.parametrize("stock", ["pol", STOCK])

@@ -14,6 +14,7 @@ from mseopt.operating_models.options import MODEL_SETTINGS
 from mseopt.procedures.estimators import ESTIMATORS
 from mseopt.run.evaluator import Evaluator
 from tests.helpers import QUICK_RULES, ROOT
+from tests.made_up import DATA_LIMITED
 
 ASSESSED, FITTED = (str(ROOT / "jobs/made-up" / name) for name in ("assessed.yaml", "fitted.yaml"))
 MODEL = {
@@ -28,6 +29,7 @@ MODEL = {
     **{"catch_factor": 1.3, "index_sd_factor": 2, "survey": "Autumn", "blim_share": 0.4},
     **{"blim_of": "bmsy", "weight_factor": 0.8},
 }
+BY_YEAR = {each.name: {1: 1.1, 3: 1.4} for each in MODEL_SETTINGS if each.by_year}
 PARAMETERS = {
     **{"index_lag": 2, "recent_years": 4, "earlier_years": 1, "interval": 3, "multiplier": 0.7},
     **{"exp_r": 0.5, "exp_f": 0.5, "exp_b": 0.5, "trigger_buffer": 4, "itrigger": 900, "lag": 2},
@@ -64,6 +66,8 @@ JOBS = [
     *(job("pol", rule) for rule in QUICK_RULES if rule != "1-over-2"),
     job("pol", "1-over-2", parameters={"cap_lower": 0.95}),  # so that its cap acts
     *(job(ASSESSED, rule) for rule in ("rfb", "ices-chr", "2-over-3", "ices-msy", "no-fishing")),
+    *(job(DATA_LIMITED, rule, history="fitted") for rule in ("rfb", "ices-chr", "no-fishing")),
+    job({"like": "pol", "priors": {}}, "rfb"),
     job("pol", "ices-rfb", "shortcut"),
     job("pol", "ices-chr", "shortcut"),
     job(ASSESSED, "ices-rb", "shortcut"),
@@ -100,14 +104,16 @@ def outcome(fields):
 
 def changes(fields, search):
     """Yields each setting and parameter with the job in which it is changed."""
-    for name, value in MODEL.items():
+    for name, value in (*MODEL.items(), *BY_YEAR.items()):
         if fields["model"].get(name) != value:
             yield name, fields | {"model": fields["model"] | {name: value}}
     is_short = fields["model"]["years"] < 5 and search.procedure.rule.control == "catch"
     for name, parameter in search.procedure.offered.items():
         value = not parameter.default if parameter.kind is bool else PARAMETERS[name]
         # On that stock, which is in a good state, the safeguards and the caps are never reached.
-        is_unreached = fields["stocks"] == ASSESSED or (is_short and name in WHEN_REACHED)
+        is_unreached = fields["stocks"] in (ASSESSED, DATA_LIMITED) or (
+            is_short and name in WHEN_REACHED
+        )
         if name not in fields["set"] and not is_unreached:
             yield name, fields | {"set": fields["set"] | {name: value}}
     for name in ESTIMATOR.keys() & search.procedure.estimator.setting_names():

@@ -68,7 +68,7 @@ class PlainModel:
         """Of this season; or, where it varies, of this year and each replicate."""
         at_age = self.scenario.at_age
         if at_age.selectivity.ndim == 3:
-            return at_age._make(x[self.step] for x in at_age)
+            return at_age._make(x[self.step % len(x)] for x in at_age)
         return at_age._make(x[self.step % self.scenario.seasons, :, None] for x in at_age)
 
     def this_year(self, values):
@@ -136,7 +136,9 @@ class PlainModel:
         self.seen["index"].append(self.index(f, self.scenario.index_time))
         for series, index in zip(self.further_indices, self.scenario.further_indices, strict=True):
             weight = index.weight[self.step % len(index.weight)]
-            series.append((self.alive(f, index.time) * weight).sum(0) * index.errors[self.step])
+            biomass = (self.alive(f, index.time) * weight).sum(0)
+            series.append(biomass**self.scenario.index_power * index.errors[self.step])
+            self.seen["index"][-1] = self.seen["index"][-1] + index.share * series[-1]
         self.seen["length"].append(self.mean_length(f))
         errors = self.scenario.catch_errors
         reported = self.caught(f) * (1 if errors is None else errors[self.step])
