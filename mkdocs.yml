@@ -11,6 +11,7 @@ nav:
   - glossary.md
   - How to:
       - stocks.md
+      - catch-and-index.md
       - assessed.md
       - formats.md
       - assess.md

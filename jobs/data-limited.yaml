@@ -9,3 +9,4 @@ objective:
   period: 11-30
   limits: {risk_blim_max: {max: 0.05}}
   above_no_fishing: true
+validation: {enforce: true}

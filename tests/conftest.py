@@ -1,4 +1,5 @@
 import io
+import logging
 import os
 import re
 import shutil
@@ -50,8 +51,12 @@ def made_up_data(_work_in_a_scratch_folder):
 
 
 @pytest.fixture
-def mseopt(capsys):
+def mseopt(capsys, monkeypatch):
     """Runs a command in this process, which spares the imports."""
+    for name in ("handlers", "propagate"):  # a command sets these, and the next test needs its own
+        monkeypatch.setattr(
+            logging.getLogger("mseopt"), name, getattr(logging.getLogger("mseopt"), name)
+        )
 
     def run(*words):
         capsys.readouterr()

@@ -44,10 +44,14 @@ def data_limited(**changes):
     return {key: x for key, x in (fields | tables | changes).items() if x is not None}
 
 
+def made_up_table(key):
+    return pd.read_csv(data_limited()[key], comment="#", index_col="year")
+
+
 def with_two_indices():
     """The second is an autumn survey of the spawners, which is shorter and has a gap."""
     first = data_limited()["index"]
-    second = pd.read_csv(first).iloc[3:].drop(index=6)
+    second = made_up_table("index").reset_index().iloc[3:].drop(index=6)
     second["index"] = (3 * second["index"] * np.resize([1.1, 0.9, 1.0], len(second))).round(1)
     second.to_csv("autumn.csv", index=False)
     autumn = {"file": "autumn.csv", "weight": 1, "time": 0.75, "measures": "spawning"}

@@ -117,5 +117,5 @@ def test_the_measures_of_convergence():
         chains[:, at] += 0.8 * chains[:, at - 1]
     assert effective_sample(chains) == approx(chains.size * 0.2 / 1.8, rel=0.1)
     assert r_hat(chains) < 1.002
-    assert r_hat(chains + [[0], [0], [0], [2]]) > 1.05
+    assert r_hat(chains + np.c_[[0, 0, 0, 2]]) > 1.05
     assert r_hat(chains + np.linspace(0, 4, chains.shape[1])) > 1.05

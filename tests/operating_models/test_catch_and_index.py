@@ -14,6 +14,7 @@ from mseopt.job.stocks import StockReader
 from mseopt.run.validation import REPORTING_SEED, on_fresh_noise
 from tests.helpers import MSEOPT, evaluator_of, scenario_of, shell, write_job
 from tests.made_up import DATA_LIMITED, data_limited, with_two_indices
+from tests.made_up import made_up_table as table
 from tests.plain_model.loop import PlainModel
 
 SMALL = {"replicates": 40, "years": 6}
@@ -25,10 +26,6 @@ def scenario(stock=DATA_LIMITED, history="fitted", rule="ices-chr", **model):
 
 def past_of(**changes):
     return StockReader(Path()).parse(data_limited(**changes))[0].stock.past
-
-
-def table(name):
-    return pd.read_csv(data_limited()[name]).set_index("year")
 
 
 def saved(frame, name="changed.csv"):

@@ -12,7 +12,7 @@ from pytest import approx
 import mseopt as api
 from mseopt.operating_models.catch_and_index import fits
 from tests.helpers import MSEOPT, mpirun, shell, write_job
-from tests.made_up import DATA_LIMITED, data_limited, with_two_indices
+from tests.made_up import DATA_LIMITED, data_limited, made_up_table, with_two_indices
 
 HISTORIES = ["fitted", "heavy-fishing", "recent-recruitment"]
 STRICT = {"maximise": "catch_rel", "limits": {"risk_blim_max": {"max": 0.05}}}
@@ -50,7 +50,7 @@ def test_statistics_and_plots_go_by_each_replicates_own_points():
     assert data.risk.values == approx(below.values) and data.varying_blim.std() > 0
     assert below.sel(year=slice(2027, None)).max() == approx(best.risk_blim_max)
     classes = api.open_store("job.zarr").table("status").query("individual == 'best'")
-    classes = classes[classes.scenario.str.contains("heavy")]
+    classes = classes[classes.history.str.contains("heavy")]
     assert np.average(classes.risk_blim, weights=classes.replicates) == approx(best.risk_blim)
 
 
@@ -106,7 +106,7 @@ def test_a_study_has_the_generic_rule_and_each_models_own_limit(mseopt):
         "shift": {"recruitment_factor": {2028: 1, 2030: 0.3}},
         "other": {"index": "other.csv"},
     }
-    pd.read_csv(data_limited()["index"]).iloc[4:].to_csv("other.csv", index=False)
+    made_up_table("index").iloc[4:].to_csv("other.csv")
     study = {key: JOB[key] for key in ("stocks", "objective", "validation", "model")}
     study |= {
         "procedures": {"chr": {key: JOB[key] for key in ("rule", "tune")}, "none": "no-fishing"}
@@ -152,8 +152,7 @@ def test_a_trigger_in_the_stock_file_is_tuned_with_and_advised_with():
 
 
 def test_one_file_serves_a_table_of_stocks(mseopt):
-    own = data_limited()
-    data = pd.read_csv(own["catch"])[["year", "catch"]].merge(pd.read_csv(own["index"]))
+    data = made_up_table("index").join(made_up_table("catch").catch).reset_index()
     both = [data.assign(stock="North"), data.assign(stock="South", catch=2 * data.catch)]
     pd.concat(both).to_csv("data.csv", index=False)
     Path("life.csv").write_text("stock,like,k,first_year\nNorth,ple,,\nSouth,ple,0.3,2014\n")
