@@ -145,6 +145,25 @@ def test_values_reach_mseopt_and_come_back_whole(r):
     assert_kept("trajectories", runs[["ssb", "advice"]].to_dataframe())
 
 
+def test_a_stock_with_a_catch_and_an_index_in_data_frames(r, made_up_data):
+    r(
+        """
+        catch <- read.csv("made-up/catch.csv", comment.char = "#")
+        index <- read.csv("made-up/index.csv", comment.char = "#", row.names = 1)
+        stock <- list(name = "flatfish", linf = 60, k = 0.25, a50 = 3, catch = catch, index = index,
+                      lengths = "made-up/length.csv")
+        model <- c(tiny, list(recruitment_factor = list("2028" = 1, "2030" = 0.5)))
+        keep(simulate(stock, "ices-chr", model = model), "runs")
+        optimise(list(stocks = stock, rule = "ices-chr", tune = list(multiplier = c(0.3, 0.5)),
+                      model = tiny, objective = "msy"), "job.zarr")
+        keep(advise(list(stock = stock, tuned = "job.zarr")), "sheet")
+        """
+    )
+    stock, model = "made-up/data-limited.yaml", TINY | {"recruitment_factor": {2028: 1, 2030: 0.5}}
+    assert_kept("runs", api.simulate(stock, "ices-chr", model=model).to_pandas().reset_index())
+    assert_kept("sheet", api.advise({"stock": stock, "tuned": "job.zarr"})[["value"]])
+
+
 def test_a_study_and_every_table_of_its_store(r):
     tune = {"multiplier": [0.4, 0.6], "trigger_buffer": [1, 1.4]}
     procedures = STUDY["procedures"] | {"=chr, é": {"rule": "ices-chr", "tune": tune}}

@@ -34,9 +34,9 @@ def one_model(**changes):
         ({"stocks": ["pol", "her"]}, ["give one stock"]),
         ({"rule": "rfb"}, ["rule: goes under each"]),
         (
-            {"objective": {"above_no_fishing": True}}
+            {"objective": {"rescale": True}}
             | {"procedures": {"a": {"rule": "rfb", "objective": "msy"}}},
-            ["objective: above_no_fishing: is not for a study"],
+            ["objective: rescale: is not for a study"],
         ),
         ({"sweep": {"history": ["random"]}}, ["cannot be swept"]),
         ({"procedures": {"a": {"set": {}}}}, ["procedures: a: rule: is missing"]),

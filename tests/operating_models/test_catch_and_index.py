@@ -40,7 +40,8 @@ def test_what_stocks_says_of_it(mseopt):
     assert facts["converged"] and past["years"] == list(range(2012, 2026))
     assert (np.diff([past["ssb_low"], past["ssb"], past["ssb_high"]], axis=0) > 0).all()
     assert past["catch"] == approx(catch.to_numpy(), rel=0.15)
-    assert np.corrcoef(past["ssb"], table("index")["index"])[0, 1] > 0.9
+    rise, real = (np.mean(x[-5:]) / np.mean(x[:5]) for x in (past["ssb"], table("index").values))
+    assert rise == approx(real, rel=0.15) and real > 1.3
     assert (
         facts["blim"] < facts["bmsy"] < facts["b0"] and catch.min() < facts["msy"] < 2 * catch.max()
     )

@@ -68,7 +68,8 @@ class PlainModel:
         """Of this season; or, where it varies, of this year and each replicate."""
         at_age = self.scenario.at_age
         if at_age.selectivity.ndim == 3:
-            return at_age._make(x[self.step % len(x)] for x in at_age)
+            # The engine keeps such schedules in single precision.
+            return at_age._make(x[self.step % len(x)].astype("f4").astype(float) for x in at_age)
         return at_age._make(x[self.step % self.scenario.seasons, :, None] for x in at_age)
 
     def this_year(self, values):

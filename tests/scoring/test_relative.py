@@ -69,7 +69,6 @@ def test_a_limit_can_count_from_the_risk_with_no_fishing(mseopt):
     [
         ({"search": None}, "rescale: needs"),
         ({"periods": "all"}, "not for a study"),
-        ({"objective": {"above_no_fishing": True}}, "a limit of its own"),
     ],
 )
 def test_where_they_cannot_work(mseopt, changes, words):

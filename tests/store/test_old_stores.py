@@ -25,7 +25,12 @@ JOB = {
 def test_an_old_store(mseopt, version):
     shutil.unpack_archive(ROOT / f"tests/stores/format-{version}.zip", "job.zarr")
     store = api.open_store("job.zarr")
-    assert set(store.dataset().variables) == ARRAYS.keys() - {"work_in_hand", *OF_A_STUDY, *LATER}
+    assert set(store.dataset().variables) == ARRAYS.keys() - {
+        "work_in_hand",
+        "draws",
+        *OF_A_STUDY,
+        *LATER,
+    }
     assert store.optima().fitness.item() == store.evaluations().fitness.max()
     assert mseopt("report", "job.zarr").status == 0
     assert "already finished" in mseopt("run", write_job(base=JOB)).err

@@ -1,4 +1,5 @@
-"""Limits on the advised catch. They are the last part of the chain, and serve any rule.
+"""Limits on the advised catch. They are the last part of the chain, and serve any
+procedure that ends in a catch.
 
 A new limit is a file here that defines a `CatchLimit`, and a place in this list.
 """
