@@ -113,10 +113,11 @@ def _simulate(
     table = pd.DataFrame([result.as_json() for result in simulation.results])
     if "estimator" in table:
         table["estimator"] = table.estimator.str.get("name")
-    tables = {"result": table.drop(columns="parameters")}
+    tables = {"result": table.drop(columns=["parameters", "generic"], errors="ignore")}
     if trajectories:
         tables["trajectories"] = simulation.trajectory_table()
-    return tables, {"parameters": parameters}
+    generic = simulation.results[0].generic
+    return tables, {"parameters": parameters} | ({"generic": generic.as_json()} if generic else {})
 
 
 def _optimise(job: Any, store: str | None, threads: Any, search: str | None) -> Answer:

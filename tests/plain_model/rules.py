@@ -21,7 +21,9 @@ def seen_by(model):
     model.seen["memory"][-1] = series["memory"][0]  # so that what the rule writes is kept
     if model.needs.in_year:
         series["index"] = np.vstack([model.index(0, 0), series["index"]])
-    references = scenario.references | {"fmsy": scenario.points.fmsy, "blim": scenario.points.blim}
+    references = scenario.references | {
+        x: np.atleast_2d(scenario.point(x))[0] for x in ("fmsy", "blim")
+    }
     references["recent_catch"] = scenario.observed["catch"][-3 * scenario.seasons :].mean(0)
     if model.references:
         references["reference_length"] = model.references[-2]

@@ -35,6 +35,6 @@ def statistics(scenario, run, first, last, interval):
         "icv": np.median(changes) if changes.size else 1,
         "recruitment_rel": np.mean(recruits[first:] / points.r0),
         "kobe_green": np.mean((ssb > points.bmsy) & (f < points.fmsy)),
-        "aav": yearly.sum() / catch.sum() if catch.any() else 1,
+        "aav": (yearly / points.msy).sum() / (catch / points.msy).sum() if catch.any() else 1,
         "failed_fits": 0,
     }

@@ -103,7 +103,7 @@ def test_it_is_fitted_once_whatever_the_ranks():
 
 def test_a_study_has_the_generic_rule_and_each_models_own_limit(mseopt):
     models = {
-        "shift": {"recruitment_factor": {2028: 1, 2030: 0.3}},
+        "shift": {"recruitment_factor": {2028: 1, 2030: 0.1}},
         "other": {"index": str(Path("other.csv").absolute())},
     }
     made_up_table("index").iloc[4:].to_csv("other.csv")
