@@ -41,8 +41,8 @@ def _result(request: FitRequest, fit: Fit, with_diagnostics: bool) -> Result:
     series = yearly(fit, request.data.settings)
     facts: dict[str, Any] = {"converged": fit.converged, "objective": fit.objective}
     facts |= {"years": fit.inputs.years.tolist()} | {k: as_json(v) for k, v in series.items()}
-    facts |= details(fit) | {"warnings": cautions_about(fit)}
-    if (heaviest := fit.inputs.stock_weight.max()) > HEAVIEST_FISH:
+    facts |= details(fit) | {"warnings": cautions_about(fit, request.data.objective)}
+    if (heaviest := fit.inputs.stock_weight.max()) > HEAVIEST_FISH and not request.data.is_in_kg:
         facts["warnings"].append(
             f"stock_wt reaches {heaviest:g}. Weights must be in kg, not grams."
         )

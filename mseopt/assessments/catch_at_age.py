@@ -10,7 +10,7 @@ from mseopt.formats.at_age import ALL_AGES, Assessment, Grid
 from mseopt.settings import years_text
 
 MOST_YEARS, MOST_AGES, MOST_FLEETS = 200, 50, 30
-BIOLOGY = {"m": (1e-3, 10), "mat": (0, 1), "stock_wt": (0, 1e6)}
+BIOLOGY: dict[str, tuple[float, float]] = {"m": (1e-3, 10), "mat": (0, 1), "stock_wt": (0, 1e6)}
 TIMING = ("f_before_spawn", "m_before_spawn")
 
 
@@ -89,7 +89,8 @@ def inputs_of(data: Assessment, years: range, ages: range, plus_groups: list[boo
         grid = survey.indices if survey.is_biomass else _within(data, name, ages, is_plus)
         own = _shared(grid.years, years), grid.ages, _own(grid, y)
         fleets.append(Fleet(name, *own, survey.time, survey.duration))
-    biology = [_biology(data, name, y, a, *limits) for name, limits in BIOLOGY.items()]
+    allowed = BIOLOGY | ({"mat": (0, np.inf)} if data.spawning_output else {})
+    biology = [_biology(data, name, y, a, *limits) for name, limits in allowed.items()]
     biology += [_biology(data, name, y, a, 0, 1) for name in TIMING]
     if len(weightless := np.argwhere((biology[1] > 0) & (biology[2] == 0))):
         year, age = weightless[0]

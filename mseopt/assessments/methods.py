@@ -16,7 +16,7 @@ from mseopt.assessments.xsa import XSA_SETTINGS
 from mseopt.assessments.xsa import fitting as xsa
 from mseopt.errors import InputError, known_name, within
 from mseopt.formats.at_age import Assessment, Grid
-from mseopt.formats.sam_config import read_config, read_weights
+from mseopt.formats.sam_config import as_configured, read_config, read_weights
 from mseopt.formats.source import FILE, source_of
 from mseopt.settings import Setting, checked, defaults, keyed, listed, without_repeats
 
@@ -24,6 +24,7 @@ if TYPE_CHECKING:
     from mseopt.assessments.sam.fitting import SamFit
 
 METHODS = ("sam", "xsa")
+SAME_OBJECTIVE = 0.01
 FIT_KEYS = ("fit", "data", "config", "set")
 FBAR_SETTINGS = (
     Setting("fbar_min", None, "first age in mean F", int, (0, 200)),
@@ -90,8 +91,11 @@ def request_for(fields: Mapping[str, object], data: Assessment, folder: Path) ->
     if "surveys" in choices and data.surveys:
         with within("surveys"):
             _keep_surveys(data, choices["surveys"])
+    if choices or fields.get("config") or method != "sam":
+        data.objective = None
     if method == "sam":
         _add_sam_files(data, fields, choices, folder)
+        data.surveys = as_configured(data)
     else:
         _without_biomass_indices(data)
     require_inputs(data)
@@ -112,6 +116,7 @@ def _keep_surveys(data: Assessment, given: object) -> None:
     weights = [row for row in data.observation_weights if row[0] in numbers]
     data.observation_weights = [(numbers[fleet], y, a, weight) for fleet, y, a, weight in weights]
     data.surveys = {name: data.surveys[name] for name in kept}
+    data.unfittable = {name: x for name, x in data.unfittable.items() if name in ("", *kept)}
 
 
 def _without_biomass_indices(data: Assessment) -> None:
@@ -186,14 +191,22 @@ def with_results(data: Assessment, fit: SamFit | xsa.XsaFit) -> Assessment:
         )
         for fleet in inputs.fleets[1:]
     }
-    return Assessment(grids, surveys, dict(data.settings), notes=list(data.notes))
+    found = Assessment(grids, surveys, dict(data.settings), notes=list(data.notes))
+    return replace(found, spawning_output=data.spawning_output, is_in_kg=data.is_in_kg)
 
 
-def cautions_about(fit: SamFit | xsa.XsaFit) -> list[str]:
+def cautions_about(fit: SamFit | xsa.XsaFit, saved_objective: float | None = None) -> list[str]:
     if isinstance(fit, xsa.XsaFit):
         unsettled = f"XSA did not converge in {fit.passes} passes. Raise maxit."
         return [] if fit.converged else [unsettled]
     names = [
         f"{name} {key}" for (name, key), no in zip(fit.names, fit.undetermined, strict=True) if no
     ]
-    return [f"The data hardly determine these parameters: {', '.join(names)}."] if names else []
+    cautions = [f"The data hardly determine these parameters: {', '.join(names)}."] if names else []
+    if saved_objective is not None and abs(fit.objective - saved_objective) > SAME_OBJECTIVE:
+        side = "above" if fit.objective > saved_objective else "below"
+        cautions.append(
+            f"The refit ends at an objective of {fit.objective:.4f}, {side} the saved fit's "
+            f"{saved_objective:.4f}. It is another optimum or another model, so compare the two."
+        )
+    return cautions

@@ -15,6 +15,7 @@ from mseopt.formats import flr, folders, lowestoft, r_files, stock_synthesis, ti
 from mseopt.formats.at_age import AT_AGE, Assessment, Grid, Survey, chosen_survey
 from mseopt.formats.header import plain_name
 from mseopt.formats.source import Source, names_a_file, source_of
+from mseopt.formats.totals import reconcile
 from mseopt.settings import NUMBER, Setting, keyed, listed
 
 
@@ -28,6 +29,7 @@ class Format(Protocol):
 # take any file, so a new format goes before both.
 FORMATS: tuple[Format, ...] = (folders, r_files, stock_synthesis, flr, lowestoft, year_by_age, tidy)
 IN_MEMORY: tuple[Format, ...] = (r_files, flr, year_by_age, tidy)
+ROUNDED_MATURITY = 1.01
 CONSTANT = Setting("value", None, "", limits=(0, 1e6))
 
 
@@ -79,7 +81,17 @@ def _tidied(found: Assessment) -> Assessment:
             if f"landings_{part}" in grids:
                 grids.setdefault(f"catch_{part}", grids[f"landings_{part}"])
     found.grids = grids
+    _round_maturity(found)
+    reconcile(found)
     return found
+
+
+def _round_maturity(found: Assessment) -> None:
+    if not (mat := found.grids.get("mat")) or found.spawning_output:
+        return
+    if (is_over := (mat.values > 1) & (mat.values <= ROUNDED_MATURITY)).any():
+        found.grids["mat"] = mat._replace(values=np.where(is_over, 1, mat.values))
+        found.notes.append(f"mat reaches {mat.values[is_over].max():.7g}, and is taken as 1.")
 
 
 def read_surveys(
@@ -89,7 +101,11 @@ def read_surveys(
     if (kind := _format_of(source)) is tidy:
         return tidy.read_surveys(source, wanted, quietly)
     if kind is year_by_age:
-        surveys = {source.path.stem: Survey(year_by_age.one_table(source, []), np.nan)}
+        surveys = {
+            source.path.stem: year_by_age.one_survey(source, [], np.nan, np.nan)._replace(
+                duration=0.0
+            )
+        }
     elif not (surveys := kind.read(source).surveys):
         raise InputError("holds no survey.")
     names = [chosen_survey(wanted, list(surveys))] if wanted else surveys

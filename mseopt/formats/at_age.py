@@ -14,6 +14,7 @@ AT_AGE = (
 )
 ALL_AGES = range(-1, 0)  # the one column of a biomass index
 MOST_CELLS = 20_000_000
+NUMBERS, SPAWNERS, OF_THE_FISHERY = "numbers", "spawning", ("catch", "F")
 HEAVIEST_FISH = 150  # as a mean at age, in kg, but for a few tunas and sharks
 
 
@@ -42,6 +43,10 @@ class Survey(NamedTuple):
     weights: Grid | None = None
     duration: float = 0.0
     sd: Grid | None = None  # of the log of each index, as an assessment has estimated it
+    plus_group: bool = False  # whether its last age counts the older fish too
+    # What an index without ages follows, if its file says: NUMBERS, SPAWNERS, or one of
+    # OF_THE_FISHERY. The `weights` of an index in numbers are its selectivity.
+    follows: str = ""
 
     @property
     def is_biomass(self) -> bool:
@@ -60,11 +65,17 @@ class Assessment:
     surveys: dict[str, Survey] = field(default_factory=dict)
     # What it says of a stock file's keys: fbar_min, fbar_max, process_sd and catch_sd.
     settings: dict[str, Any] = field(default_factory=dict)
-    ssb: dict[int, float] = field(default_factory=dict)  # as it reports it, by year
+    # The totals that it states itself, by year, under the names of own_totals.TOTALS.
+    stated: dict[str, dict[int, float]] = field(default_factory=dict)
+    objective: float | None = None  # of a saved fit, for as long as its data and model are kept
+    spawning_output: bool = False  # its SSB is a number of eggs or young, and no weight
+    is_in_kg: bool = False  # its format has no other unit, so heavy fish are no slip
     covariance: np.ndarray | None = None  # of log N, then log F, in its last year
     sam_config: dict[str, np.ndarray] | None = None
     other_configs: list[str] = field(default_factory=list)  # not named model.cfg, and so not read
     fleets_kept: tuple[bool, ...] = ()  # of those that it had, if some are left out
+    # By fleet: what it has that SAM cannot be fitted to here. The catch's name is blank.
+    unfittable: dict[str, str] = field(default_factory=dict)
     observation_weights: list[tuple[int, int, int, float]] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)  # on what was combined, chosen or left out
 
@@ -85,10 +96,15 @@ class Assessment:
     def include(self, other: "Assessment") -> None:
         if both := (other.grids.keys() & self.grids) | (other.surveys.keys() & self.surveys):
             raise InputError(f"gives {min(both)}, and so does an earlier file. Keep one.")
+        self.objective = None if self.grids or self.surveys else other.objective
         self.grids |= other.grids
         self.surveys |= other.surveys
         self.settings |= other.settings
-        self.ssb |= other.ssb
+        self.stated |= other.stated
+        self.spawning_output |= other.spawning_output
+        self.is_in_kg |= other.is_in_kg
+        self.unfittable |= other.unfittable
+        self.fleets_kept = self.fleets_kept or other.fleets_kept
         self.covariance = self.covariance if other.covariance is None else other.covariance
         self.sam_config = other.sam_config or self.sam_config
         self.other_configs += other.other_configs

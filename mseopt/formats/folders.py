@@ -8,7 +8,7 @@ import numpy as np
 
 from mseopt.errors import InputError, within
 from mseopt.formats import lowestoft_folder, r_files, stock_synthesis, year_by_age
-from mseopt.formats.at_age import Assessment, Survey
+from mseopt.formats.at_age import Assessment
 from mseopt.formats.header import columns_named, plain_name
 from mseopt.formats.numbers import NumberStyle
 from mseopt.formats.rows import readings
@@ -81,8 +81,9 @@ def _read_tables(files: list[Path]) -> Assessment:
                 Source(file)
             ):
                 start, end = times.get(name, (np.nan, np.nan))
-                indices = year_by_age.one_table(Source(file), found.notes)
-                found.surveys[file.stem] = Survey(indices, (start + end) / 2, None, end - start)
+                found.surveys[file.stem] = year_by_age.one_survey(
+                    Source(file), found.notes, start, end
+                )
             else:
                 unused.append(file.name)
     found.notes += [f"Not used: {', '.join(unused)}."] if unused and found.grids else []
@@ -108,7 +109,8 @@ def _add_summary(found: Assessment, file: Path) -> None:
     """Takes from TAF's summary table the SSB, and the ages whose mean F it reports."""
     table = read_table(Source(file), columns_named("year", "ssb", "fbar"), {"year", "ssb"})
     years, ages = table.years(), np.array(found.grids["f"].ages)
-    found.ssb = dict(zip(years.tolist(), table.numbers("ssb").tolist(), strict=True))
+    for name in filter(table.__contains__, ("ssb", "fbar")):
+        found.stated[name] = dict(zip(years.tolist(), table.numbers(name).tolist(), strict=True))
     f = found.table("f", years, ages)
     reported = table.numbers("fbar") if "fbar" in table else np.nan
     misses = {

@@ -3,7 +3,8 @@
 import logging
 import math
 import os
-from pathlib import Path
+import re
+from pathlib import Path, PureWindowsPath
 
 import numpy as np
 
@@ -19,7 +20,7 @@ CODES = {
     **{1: "landings", 2: "landings_n", 3: "landings_wt", 4: "stock_wt", 5: "m", 6: "mat"},
     **{7: "f_before_spawn", 8: "m_before_spawn", 12: "f", 13: "stock_n"},
     **{21: "discards", 22: "discards_n", 23: "discards_wt"},
-    **{24: "catch", 25: "catch_n", 26: "catch_wt"},
+    **{24: "catch", 25: "catch_n", 26: "catch_wt", 27: "f", 28: "stock_n"},
 }
 
 log = logging.getLogger(__name__)
@@ -29,7 +30,7 @@ class _Lines:
     def __init__(self, path: Path) -> None:
         numbered = list(enumerate(read_text(path, MOST_BYTES).split("\n"), 1))
         after_title = [(number, line.strip()) for number, line in numbered[1:] if line.strip()]
-        self.path, self.left = path, after_title[::-1]
+        self.path, self.left = path, _without_comments(after_title)[::-1]
         self.surplus: list[int] = []  # the lines with more numbers than were asked for
 
     def text(self) -> tuple[int, str]:
@@ -76,6 +77,26 @@ class _Lines:
         if not (0 <= first <= last <= min(first + 500, 3000) and first % 1 == last % 1 == 0):
             raise InputError(f"{first:g} to {last:g} is not a range of years or ages.")
         return range(int(first), int(last) + 1)
+
+
+def _without_comments(lines: list[tuple[int, str]]) -> list[tuple[int, str]]:
+    """Drops the lines that start with #, but for one that is the name of a survey."""
+    is_tuning = any(re.match(r"[1-9]\d\d\b", x) for x in [x for _, x in lines if x[0] != "#"][:1])
+    kept: list[tuple[int, str]] = []
+    for at, (number, line) in enumerate(lines):
+        if line[0] != "#":
+            kept.append((number, line))
+        elif is_tuning and kept and _all_numbers(_words(kept[-1][1])[:1]):
+            following = [_words(each) for _, each in lines[at + 1 : at + 4]]
+            if _heads_a_survey(following) and len(following[0]) < 4 <= len(following[1]):
+                kept.append((number, line))
+    return kept
+
+
+def _heads_a_survey(lines: list[list[str]]) -> bool:
+    """Tells whether three lines give a survey's years, its times and its ages."""
+    counts = zip(lines, (2, 4, 2), strict=False)
+    return len(lines) == 3 and all(_all_numbers(words[:n]) for words, n in counts)
 
 
 def _words(line: str) -> list[str]:
@@ -131,6 +152,9 @@ def listed_files(index: Path, notes: list[str]) -> list[Path]:
     by_name = {file.name.lower(): file for file in index.parent.iterdir()}  # from DOS: any case
     names = [name for _, name in _Lines(index).left[-2::-1] if name.strip("*")]
     files = {name: by_name.get(name.lower(), index.parent / name) for name in names}
+    for name in [name for name in names if not os.path.isfile(files[name])]:
+        # It may give the folder in which it was written, on another computer.
+        files[name] = by_name.get(PureWindowsPath(name).name.lower(), files[name])
     if absent := [name for name, file in files.items() if not os.path.isfile(file)]:
         notes.append(f"{index.name} lists files that are not there: {', '.join(absent[:9])}.")
     return [files[name] for name in names if name not in absent]
@@ -182,9 +206,7 @@ def _refuse_any_further_survey(lines: _Lines) -> None:
 
 
 def _starts_a_survey(lines: _Lines) -> bool:
-    following = [_words(line) for _, line in lines.left[-2:-5:-1]]
-    counts = zip(following, (2, 4, 2), strict=False)
-    return len(following) == 3 and all(_all_numbers(words[:n]) for words, n in counts)
+    return _heads_a_survey([_words(line) for _, line in lines.left[-2:-5:-1]])
 
 
 def _survey(lines: _Lines) -> Survey:

@@ -15,6 +15,8 @@ from mseopt.formats.text import read_text
 SAM_NAMES = {"cn": "catch_n", "cw": "catch_wt", "dw": "discards_wt", "lw": "landings_wt"}
 SAM_NAMES |= {"lf": "landed_share", "mo": "mat", "nm": "m", "sw": "stock_wt"}
 SAM_NAMES |= {"pf": "f_before_spawn", "pm": "m_before_spawn"}
+TAGS = re.compile(r"(?i)(tag|recap)\w*\.(dat|txt)")
+BACKUP = re.compile(r"(?i).*(~|\.(bak|backup|old|orig|tmp|swp))|[.#].*|copy of .*|.* - copy\b.*")
 # Where files share a code, these words in their names or titles tell them apart.
 TELLING = {
     "landings_n": {"landed_share": "frac|share|propor", "discards_n": "disc", "landings_n": "land"},
@@ -27,7 +29,11 @@ def files_in(folder: Path) -> dict[Path, str]:
     kinds = {}
     for file in sorted(folder.iterdir()):
         with suppress(InputError):  # it may hold files of any kind
-            if file.is_file() and lowestoft.recognises(Source(file)):
+            if (
+                file.is_file()
+                and not BACKUP.fullmatch(file.name)
+                and lowestoft.recognises(Source(file))
+            ):
                 kinds[file] = lowestoft.kind_of(file) or ""
     return kinds
 
@@ -39,14 +45,19 @@ def read(folder: Path, kinds: dict[Path, str]) -> Assessment:
     indexes = [file for file, kind in kinds.items() if kind == "index"]
     if any(file.stem.lower() == "cn" for file in data):
         _read_by_name(found, folder, data)
-        surveys = [file for file in surveys if file.stem.lower() == "survey"] or surveys
     elif indexes:
         _read_by_index(found, indexes)
     else:
+        _refuse_several_fleets(data)
         _read_by_code(found, data)
-    for file in surveys if not found.surveys else ():
-        with within(file.name):
-            found.include(Assessment(surveys=lowestoft.read_surveys(file)))
+    if not found.surveys:
+        _add_surveys(found, surveys, any(file.stem.lower() == "cn" for file in data))
+    for file in filter(lambda file: TAGS.fullmatch(file.name), sorted(folder.iterdir())):
+        found.unfittable[file.name], found.fleets_kept = (
+            "tagging data",
+            (True,) * (1 + len(found.surveys)) + (False,),
+        )
+        found.notes.append(f"{file.name} holds tagging data, which are not used.")
     found.split_catch()
     for file in filter(lambda file: file.name.lower() == "model.cfg", folder.iterdir()):
         with within(file.name):
@@ -56,6 +67,36 @@ def read(folder: Path, kinds: dict[Path, str]) -> Assessment:
     return found
 
 
+def _add_surveys(found: Assessment, files: list[Path], has_sams_names: bool) -> None:
+    """SAM reads survey.dat alone. Otherwise, a survey that is in two files comes from the first."""
+    sams = [file for file in files if file.stem.lower() == "survey" and has_sams_names]
+    used = [file for file in sams if file.suffix.lower() == ".dat"] or sams or files
+    if others := [file.name for file in files if file not in used]:
+        found.notes.append(
+            f"Beside {used[0].name}, these tuning files are not used: {', '.join(others)}."
+        )
+    for file in used:
+        with within(file.name):
+            surveys = lowestoft.read_surveys(file)
+        if twice := [name for name in surveys if name in found.surveys]:
+            found.notes.append(
+                f"{file.name} also has {', '.join(twice)}, and that copy is not used. To use it, "
+                "name it under `surveys` in a stock file."
+            )
+        found.surveys |= {name: each for name, each in surveys.items() if name not in twice}
+
+
+def _refuse_several_fleets(data: list[Path]) -> None:
+    if (
+        len(catches := [file.name for file in data if re.match(r"(?i)cn[\W_\d]|cn.$", file.stem)])
+        > 1
+    ):
+        raise InputError(
+            f"has several catch fleets ({', '.join(catches[:9])}), and the model has one. Sum them "
+            "in a file cn.dat."
+        )
+
+
 def _data(file: Path) -> tuple[float, Grid]:
     with within(file.name):
         return lowestoft.read_data(file)
@@ -63,6 +104,7 @@ def _data(file: Path) -> tuple[float, Grid]:
 
 def _read_by_name(found: Assessment, folder: Path, data: list[Path]) -> None:
     named = [file for file in sorted(folder.iterdir()) if file.stem.lower() in SAM_NAMES]
+    named = [file for file in named if not BACKUP.fullmatch(file.name)]
     for file in [file for file in named if file.suffix.lower() == ".dat"] or named:
         with within(file.name):
             found.include(Assessment({SAM_NAMES[file.stem.lower()]: lowestoft.read_data(file)[1]}))

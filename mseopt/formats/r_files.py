@@ -1,14 +1,18 @@
 """Assessments in R's .RData and .rds files: FLR's objects, and SAM's fits."""
 
+import re
+from collections import Counter
 from collections.abc import Iterator
 
 from mseopt.errors import InputError, known_name, within
 from mseopt.formats import flr, sam_fit
 from mseopt.formats.at_age import Assessment
-from mseopt.formats.r_objects import RValue, read_r_file
+from mseopt.formats.r_objects import RValue, parts_of, read_r_file
 from mseopt.formats.source import Source
 
 DEEPEST = 3  # lists within lists that are looked through
+
+Place = tuple[str, ...]  # the names of the lists that an object is in, and its own
 
 
 def recognises(source: Source) -> bool:
@@ -18,42 +22,93 @@ def recognises(source: Source) -> bool:
 def read(source: Source) -> Assessment:
     if source.columns or source.rows:
         raise InputError("is an R file, which has no columns or rows to name.")
-    whole = read_r_file(source.content if isinstance(source.content, bytes) else source.path)
-    try:
-        return _assessment_in(whole, source)
-    except (LookupError, ValueError, AttributeError, TypeError, OverflowError):
-        raise InputError(
-            "holds an object that lacks some of its usual parts. It may be damaged."
-        ) from None
+    with parts_of("an object in it"):
+        return _assessment_in(*_chosen(source), source)
 
 
-def _assessment_in(whole: RValue, source: Source) -> Assessment:
-    if source.sheet:
-        whole = whole.named[known_name(source.sheet, whole.named, "object")]
-    objects = list(_objects_in(whole, source.sheet or source.path.stem, DEEPEST))
-    stocks = [(name, each) for name, each in objects if not flr.is_index(each)]
-    if not objects:
-        held = ", ".join(list(whole.named)[:9]) or whole.class_name or "no named objects"
-        raise InputError(f"holds no FLStock, FLIndices or SAM fit. It has: {held}.")
-    if len(stocks) > 1:
-        raise InputError(
-            f"holds several stocks or fits: {', '.join(name for name, _ in stocks[:9])}. Name one, "
-            f"as in `{{file: {source.path.name}, object: {stocks[0][0]}}}`."
-        )
+def stocks_in(source: Source) -> list[str]:
+    """Returns a name for each stock or fit that the file holds, as `object` takes it."""
+    with parts_of("an object in it"):
+        return _names(_whole(source), [p for p, x in _objects_in(*_chosen(source)) if _is_stock(x)])
+
+
+def _whole(source: Source) -> RValue:
+    return read_r_file(source.content if isinstance(source.content, bytes) else source.path)
+
+
+def _is_stock(value: RValue) -> bool:
+    return flr.is_stock(value) or sam_fit.is_fit(value)
+
+
+def _is_known(value: RValue) -> bool:
+    return _is_stock(value) or flr.is_index(value) or flr.is_fit(value)
+
+
+def _within(value: RValue, place: Place, depth: int = DEEPEST) -> Iterator[tuple[Place, RValue]]:
+    """Yields an object, and all that it holds if it is a list."""
+    yield place, value
+    for name, each in value.named.items() if depth and not _is_known(value) else ():
+        yield from _within(each, (*place, name), depth - 1)
+
+
+def _objects_in(place: Place, value: RValue) -> list[tuple[Place, RValue]]:
+    return [pair for pair in _within(value, place) if _is_known(pair[1])]
+
+
+def _names(whole: RValue, places: list[Place]) -> list[str]:
+    """Returns each object's own name, or `list$name` where that is not enough."""
+    uses = Counter(place[-1] for place, _ in _within(whole, ()) if place)
+    return [p[-1] if p and uses[p[-1]] == 1 else "$".join(p) for p in places]
+
+
+def _chosen(source: Source) -> tuple[Place, RValue]:
+    """Returns the object that the source names, or else all that the file holds."""
+    whole = _whole(source)
+    if not source.sheet:
+        return (), whole
+    every = {p: x for p, x in _within(whole, ()) if len(p) == 1 or (p and _objects_in(p, x))}
+    by_name = dict(zip(_names(whole, list(every)), every, strict=True))
+    by_path = {"$".join(place): place for place in every}
+    path = re.sub(r"""\[\[["']?(.*?)["']?\]\]""", r"$\1", source.sheet).replace("`", "")
+    place = by_path.get(path) or by_name[known_name(source.sheet, by_name, "object")]
+    return place, every[place]
+
+
+def _assessment_in(place: Place, whole: RValue, source: Source) -> Assessment:
+    objects = _objects_in(place, whole)
+    stocks = [pair for pair in objects if _is_stock(pair[1])]
+    fits = [f"{'$'.join(p) or 'it'} ({x.class_name})" for p, x in objects if flr.is_fit(x)]
+    _refuse_unless_one(whole, [place for place, _ in stocks], fits, bool(objects), source)
     found = Assessment()
-    for name, each in stocks:
-        with within(name):
+    for place, each in stocks:
+        with within(name := place[-1] if place else source.path.stem), parts_of("it"):
             found = sam_fit.read(each) if sam_fit.is_fit(each) else flr.read_stock(each)
-    for name, each in objects if not found.surveys else ():
+    for place, each in objects if not found.surveys else ():
         if flr.is_index(each):
-            with within(name):
+            with within(name := place[-1] if place else source.path.stem), parts_of("it"):
                 found.include(flr.read_index(each, name))
+    if fits:
+        found.notes.append(
+            f"Not used: the fit {', '.join(fits)}. Numbers and F are the stock's own."
+        )
     return found
 
 
-def _objects_in(value: RValue, name: str, depth: int) -> Iterator[tuple[str, RValue]]:
-    if flr.is_stock(value) or flr.is_index(value) or sam_fit.is_fit(value):
-        yield name, value
-    elif depth:
-        for inner, each in value.named.items():
-            yield from _objects_in(each, inner, depth - 1)
+def _refuse_unless_one(
+    whole: RValue, stocks: list[Place], fits: list[str], has_any: bool, source: Source
+) -> None:
+    if fits and not stocks:
+        raise InputError(
+            f"holds the fit {fits[0]}, which has no weights or maturity, and needs its FLStock. "
+            "In R, save `stock + fit`."
+        )
+    if not has_any:
+        held = ", ".join(list(whole.named)[:9]) or whole.class_name or "no named objects"
+        raise InputError(f"holds no FLStock, FLIndices or SAM fit. It has: {held}.")
+    if len(stocks) > 1:
+        names = _names(_whole(source), stocks)
+        more = f" and {len(names) - 9} more" if len(names) > 9 else ""
+        raise InputError(
+            f"holds several stocks or fits: {', '.join(names[:9])}{more}. Name one, as in "
+            f"`{{file: {source.path.name}, object: {names[0]}}}`."
+        )

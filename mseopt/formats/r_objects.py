@@ -2,7 +2,9 @@
 
 import warnings
 from collections.abc import Callable, Iterator
-from functools import cached_property
+from contextlib import contextmanager
+from functools import cached_property, lru_cache
+from itertools import count
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -10,6 +12,7 @@ import numpy as np
 
 from mseopt.errors import InputError
 from mseopt.formats.r_stream import DAMAGED, MOST_BYTES, data_without_code
+from mseopt.formats.text import read_bytes
 
 if TYPE_CHECKING:
     from rdata.parser import RObject
@@ -72,15 +75,34 @@ def _text(data: bytes | None) -> str:
 
 
 def _pairs(parsed: "RObject") -> Iterator[tuple[str, RValue]]:
+    places = count(1)
     while parsed is not None and parsed.info.type.name == "LIST":
-        yield _text(parsed.tag.value.value), RValue(parsed.value[0])
+        place = str(next(places))
+        yield _text(parsed.tag.value.value) if parsed.tag else place, RValue(parsed.value[0])
         parsed = parsed.value[1]
 
 
+@contextmanager
+def parts_of(what: str) -> Iterator[None]:
+    """Turns the failure to find an object's usual parts into a message."""
+    remedy = "Was it changed after it was made, or made by a very old or new version?"
+    try:
+        yield
+    except KeyError as error:
+        raise InputError(f"{what} lacks its part {error.args[0]}. {remedy}") from None
+    except (LookupError, ValueError, AttributeError, TypeError, OverflowError):
+        raise InputError(f"{what} has parts that do not fit together. {remedy}") from None
+
+
 def read_r_file(file: Path | bytes) -> RValue:
+    return _parsed(file if isinstance(file, bytes) else read_bytes(file, MOST_BYTES))
+
+
+@lru_cache(maxsize=1)  # a sweep over a list of stocks reads one file for each of them
+def _parsed(content: bytes) -> RValue:
     from rdata.parser import DEFAULT_ALTREP_MAP, parse_data
 
-    data, room = data_without_code(file), [MOST_BYTES / 8]
+    data, room = data_without_code(content), [MOST_BYTES / 8]
 
     def within_the_limit(expand: Callable) -> Callable:
         def checked(state: "RObject") -> object:

@@ -13,7 +13,10 @@ from mseopt.formats.text import read_text
 from mseopt.settings import NUMBER
 
 MOST_BYTES = 200_000_000
-SYNONYMS = {"gender": "sex", "year": "yr", "name": "fleet_name", "yr.s": "time"}  # from 3.24
+# The headers of 3.24 and of the first versions of 3.30.
+SYNONYMS = {"gender": "sex", "year": "yr", "name": "fleet_name", "yr.s": "time", "yr.frac": "time"}
+SYNONYMS |= {"wt_len_f": "wt_f", "wt_len": "wt_f", "fecundity": "fec"}
+HEADER_MARKS = {"yr", "area", "seas", "bin"}
 
 
 class Row(NamedTuple):
@@ -29,7 +32,7 @@ class Row(NamedTuple):
         return float(word)
 
     def whole(self, name: str) -> int:
-        if not 0 <= (value := self.number(name)) < 10_000:
+        if not -100 < (value := self.number(name)) < 10_000:
             raise InputError(f"line {self.line}: under {name}, {value:g} is out of range.")
         return int(value)
 
@@ -45,17 +48,27 @@ class Report:
 
     def setting(self, name: str) -> list[str]:
         """The words after it, on the first line that starts with it."""
-        match = re.search(rf"(?im)^{re.escape(name)}\S* +(.*)", self.text)
+        match = re.search(rf"(?im)^ *{re.escape(name)}\S* +(.*)", self.text)
         return match[1].split() if match else []
+
+    def fleets(self) -> dict[int, dict[str, str]]:
+        """Returns each fleet's `fleet_type` and `survey_units`, as far as the report lists them."""
+        if units := self.setting("Survey_units("):  # 3.24
+            return {number: {"survey_units": x} for number, x in enumerate(units, 1)}
+        if early := re.search(r"(?m)^ *#_rows are fleets.*?:(.*)\n((?: *\d.*\n)+)", self.text):
+            header, lines = early[1].replace(",", " ").split(), early[2].splitlines()
+            return {n: dict(zip(header, x.split(), strict=False)) for n, x in enumerate(lines, 1)}
+        rows = self.rows("Fleet fleet_type", "survey_units", needed=False)
+        return {row.whole("fleet"): row.cells for row in rows}
 
     def rows(self, section: str, column: str, needed: bool = True) -> Iterator[Row]:
         """Under the first header with this column that closely follows the section's name."""
-        for start in re.finditer(rf"(?im)^{re.escape(section)}(?!\w)", self.text):
+        for start in re.finditer(rf"(?im)^ *{re.escape(section)}(?!\w)", self.text):
             end = re.compile(r"\n *\n").search(self.text, start.start())
             lines = self.text[start.start() : end.start() if end else None].split("\n")
             for at, line in enumerate(lines[:30]):
                 header = [SYNONYMS.get(word, word) for word in line.lower().split()]
-                if column in header and len(header) > 3 and {"yr", "area", "seas"} & set(header):
+                if column in header and len(header) > 3 and HEADER_MARKS & set(header):
                     if needed and not end:
                         raise InputError(f"ends within {section}, so it is cut short.")
                     first = self.text.count("\n", 0, start.start()) + at + 2

@@ -1,37 +1,111 @@
-"""SAM's model.cfg, and a table of weights for its observations."""
+"""SAM's configuration, as a model.cfg or an R list, and a table of weights on its observations."""
 
 import re
+from itertools import chain
 from pathlib import Path
 
 import numpy as np
 
 from mseopt.errors import InputError, quoted
+from mseopt.formats.at_age import NUMBERS, Assessment, Survey
 from mseopt.formats.header import columns_named
-from mseopt.formats.source import Source
+from mseopt.formats.r_objects import RValue, parts_of, read_r_file
+from mseopt.formats.source import R_ENDINGS, Source
 from mseopt.formats.table import read_table
 from mseopt.formats.text import read_text
 from mseopt.settings import NUMBER
 
 MOST_BYTES = 1_000_000
+CODES = ("NA", "ID", "AR", "US", "LN", "ALN")
+FOLLOWS: dict[float, str] = {
+    1: "catch",
+    3: "catch",
+    4: "catch",
+    6: NUMBERS,
+    10: "F",
+}  # by keyBiomassTreat
+
+
+class Configuration(dict[str, np.ndarray]):
+    """The entries of a model.cfg, each as its values in the order written."""
+
+    rows: dict[str, int]  # of each entry that is written as a matrix
 
 
 def read_config(path: Path) -> dict[str, np.ndarray]:
-    """Returns each entry's values in the order written: numbers with NaN for NA, or else words."""
-    entries: dict[str, list[str]] = {}
-    words = None
-    for number, line in enumerate(read_text(path, MOST_BYTES).split("\n"), 1):
-        for word in line.partition("#")[0].split():
-            if word.startswith("$"):
-                if word[1:].lower() in map(str.lower, entries):
-                    raise InputError(f"line {number}: {word} is given twice. Keep one.")
-                words = entries[word[1:]] = []
-            elif words is None:
-                raise InputError(f"line {number}: {quoted(word)} comes before any $entry.")
-            else:
-                words.append(re.sub("[\"'\u201c\u201d]", "", word).upper())
-    if not entries:
+    """Returns each entry's values: numbers with NaN for NA, or else words."""
+    if path.suffix.lower() in R_ENDINGS:
+        return _saved_from_r(read_r_file(path))
+    lines = _lines_by_entry(read_text(path, MOST_BYTES))
+    if not lines:
         raise InputError("has no entries, such as $minAge. Is it a model.cfg?")
-    return {name: _values(words) for name, words in entries.items()}
+    config = Configuration({name: _values([*chain(*rows)]) for name, rows in lines.items()})
+    config.rows = {name: len(rows) for name, rows in lines.items() if len({*map(len, rows)}) == 1}
+    return config
+
+
+def _lines_by_entry(text: str) -> dict[str, list[list[str]]]:
+    entries: dict[str, list[list[str]]] = {}
+    seen, rows = set(), None
+    for number, line in enumerate(text.split("\n"), 1):
+        before, *named = re.split(r"(?:^|\s)\$", line.partition("#")[0])
+        if words := _words(before):
+            if rows is None:
+                raise InputError(f"line {number}: {quoted(words[0])} comes before any $entry.")
+            rows.append(words)
+        for part in named:
+            name = "".join(part.split()[:1])
+            if name.lower() in seen:
+                raise InputError(f"line {number}: ${name} is given twice. Keep one.")
+            seen.add(name.lower())
+            # SAM takes what follows a name on its line for a remark.
+            words = _words(part)[1:]
+            are_values = all(word in CODES or NUMBER.fullmatch(word) for word in words)
+            rows = entries[name] = [words] if words and are_values else []
+    return entries
+
+
+def _words(text: str) -> list[str]:
+    return [re.sub("[\"'\u201c\u201d]", "", word).upper() for word in text.split()]
+
+
+def entries_in(config: RValue) -> dict[str, np.ndarray]:
+    """Returns the entries of a configuration that is an R list."""
+
+    def values(entry: RValue) -> np.ndarray:
+        is_text = entry.kind == "STR" or "levels" in entry.attributes
+        return np.array(entry.texts()) if is_text else entry.array()
+
+    return {name: values(entry) for name, entry in config.named.items()}
+
+
+def _saved_from_r(whole: RValue) -> dict[str, np.ndarray]:
+    with parts_of("the configuration"):
+        objects = [whole, *whole.named.values()]
+        objects += [each.named["conf"] for each in objects[1:] if "conf" in each.named]
+        found = [each for each in objects if {"minAge", "keyLogFsta"} <= each.named.keys()]
+        if len(found) != 1:
+            raise InputError(f"holds {len(found)} configurations of SAM. Save one alone.")
+        return entries_in(found[0])
+
+
+def as_configured(data: Assessment) -> dict[str, Survey]:
+    """Returns the surveys, with what SAM's configuration says that each one counts."""
+    config = {name.lower(): values.ravel() for name, values in (data.sam_config or {}).items()}
+    kept, fleets = np.array(data.fleets_kept, bool), 1 + len(data.surveys)
+
+    def by_survey(name: str) -> list[float]:
+        values = config.get(name, np.zeros(0))
+        values = values[kept] if len(values) == len(kept) else values
+        return values[1:].tolist() if len(values) == fleets else [-1] * (fleets - 1)
+
+    settings = zip(by_survey("maxageplusgroup"), by_survey("keybiomasstreat"), strict=True)
+    return {
+        name: survey._replace(follows=FOLLOWS.get(kind, survey.follows))
+        if survey.is_biomass
+        else survey._replace(plus_group=survey.plus_group if plus == -1 else plus == 1)
+        for (name, survey), (plus, kind) in zip(data.surveys.items(), settings, strict=True)
+    }
 
 
 def _values(words: list[str]) -> np.ndarray:

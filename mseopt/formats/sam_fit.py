@@ -1,17 +1,30 @@
-"""A fit of R's stockassessment package."""
+"""A fit of R's stockassessment package, as its version 0.12 and earlier ones save it."""
 
 import numpy as np
 
 from mseopt.errors import InputError
 from mseopt.formats.at_age import Assessment, Grid, Survey, grid_of
 from mseopt.formats.r_objects import RValue
+from mseopt.formats.sam_config import as_configured, entries_in
+from mseopt.formats.sam_errors import observation_sds
 
 CATCH, AT_AGE, BIOMASS = 0, 2, 3  # its fleetTypes
+CATCHES = (CATCH, 1, 7)
+OTHER_FLEETS = {5: "tagging data", 6: "a survey of larvae by component"}
+SEVERAL_FLEETS = "has several catch fleets, and the model has one. Sum them, and fit it again."
 TABLES = {"mat": "propMat", "stock_wt": "stockMeanWeight", "catch_wt": "catchMeanWeight"}
 TABLES |= {"m": "natMor", "landings_wt": "landMeanWeight", "discards_wt": "disMeanWeight"}
 TABLES |= {"f_before_spawn": "propF", "m_before_spawn": "propM", "landed_share": "landFrac"}
+# The other parts of its data. They are read, or only repeat what those that are read say.
+KNOWN = {
+    *("fleetTypes", "years", "aux", "logobs", "weight", "idxCor", "corList"),
+    *("sampleTimes", "sampleTimesStart", "sampleTimesEnd", "noFleets", "noYears", "nobs"),
+    *("idx1", "idx2", "minAgePerFleet", "maxAgePerFleet", "fleetCovarianceSize"),
+    *("auxData", "minWeek", "maxWeek", "sumKey"),  # these describe fleets that are not read
+}
 # Where one of these is a process, the fit's SSB rests on its estimate, and not on the data.
 PROCESSES = {"mat": "logitMO", "stock_wt": "logSW", "catch_wt": "logCW", "m": "logNM"}
+STATED = {"ssb": "logssb", "fbar": "logfbar", "fitted_catch": "logCatch"}
 
 
 def is_fit(value: RValue) -> bool:
@@ -20,13 +33,10 @@ def is_fit(value: RValue) -> bool:
 
 def read(fit: RValue) -> Assessment:
     data, config, estimates = (fit.named[part].named for part in ("data", "conf", "pl"))
-    if np.sum(data["fleetTypes"].array() == CATCH) != 1:
-        raise InputError("has several catch fleets, and the model has one.")
-    if "opt" in fit.named and fit.named["opt"].named["convergence"].array()[0] != 0:
-        raise InputError("is a fit that did not converge, so it conditions nothing.")
+    _refuse_other_models(fit)
     years = data["years"].array()
     ages = config["minAge"].array()[0] + np.arange(len(estimates["logN"].array()))
-    found = Assessment(sam_config={name: _entry(value) for name, value in config.items()})
+    found = Assessment(sam_config=entries_in(fit.named["conf"]))
     found.grids = {name: _table(data[part]) for name, part in TABLES.items() if part in data}
     keys = config["keyLogFsta"].array()[0].astype(int)
     for names, part in ((("stock_n", "f"), "pl"), (("sd_log_n", "sd_log_f"), "plsd")):
@@ -37,15 +47,33 @@ def read(fit: RValue) -> Assessment:
             found.grids[names[1]] = grid_of(years, ages, np.where(keys < 0, 0, f))
     _add_processes(found, estimates, years, ages)
     _add_fleets(found, fit, ages)
-    _add_uncertainty(found, fit, years, keys)
+    _add_uncertainty(found, fit, keys)
+    _add_own_figures(found, fit, years)
+    _note_unknown_data(found, data)
     low, high = config["fbarRange"].array().astype(int).tolist()
     found.settings |= {"fbar_min": low, "fbar_max": high}
     return found
 
 
-def _entry(value: RValue) -> np.ndarray:
-    is_text = value.kind == "STR" or "levels" in value.attributes
-    return np.array(value.texts()) if is_text else value.array()
+def _refuse_other_models(fit: RValue) -> None:
+    """Refuses a fit whose logF is not the year's whole F."""
+    data, config = fit.named["data"].named, fit.named["conf"].named
+    kinds = data["fleetTypes"].array()
+    if np.isin(kinds, CATCHES).sum() != 1 or kinds[0] != CATCH:
+        raise InputError(SEVERAL_FLEETS)
+    start, end = _times(data)
+    has_seasons = "seasonTimes" in config and config["seasonTimes"].array().size > 2
+    if has_seasons or start[0] > 0 or 0 < end[0] < 1:
+        raise InputError("has seasons of fishing, and the model fishes through the whole year.")
+    if "opt" in fit.named and fit.named["opt"].named["convergence"].array()[0] != 0:
+        raise InputError("is a fit that did not converge, so it conditions nothing.")
+
+
+def _times(data: dict[str, RValue]) -> tuple[np.ndarray, np.ndarray]:
+    """Returns when each fleet starts and ends. Fits before 0.12.4 have only the middle."""
+    if "sampleTimesStart" in data:
+        return data["sampleTimesStart"].array(), data["sampleTimesEnd"].array()
+    return data["sampleTimes"].array(), data["sampleTimes"].array()
 
 
 def _table(value: RValue) -> Grid:
@@ -65,29 +93,40 @@ def _add_processes(
 
 
 def _add_fleets(found: Assessment, fit: RValue, ages: np.ndarray) -> None:
-    data, config = fit.named["data"], fit.named["conf"].named
-    parts = {name: data.named[name].array() for name in ("aux", "logobs", "weight", "sampleTimes")}
-    year, fleet, age = parts["aux"][:, :3].T
+    data = fit.named["data"]
+    aux, logs, weights = (data.named[name].array() for name in ("aux", "logobs", "weight"))
+    (year, fleet, age), kinds = aux[:, :3].T, data.named["fleetTypes"].array()
     names = data.attributes["fleetNames"].texts() if "fleetNames" in data.attributes else []
-    log_sds, keys = fit.named["pl"].named["logSdLogObs"].array(), config["keyVarObs"].array()
-    for number, kind in enumerate(data.named["fleetTypes"].array()):
-        name = "".join(names[number : number + 1]) or f"fleet {number + 1}"
-        own = fleet == number + 1
-        if kind not in (CATCH, AT_AGE, BIOMASS):
-            found.notes.append(f"{name} is left out: it is neither an index at age nor of biomass.")
+    kept, (start, end) = np.isin(kinds, (CATCH, AT_AGE, BIOMASS)), _times(data.named)
+    sds = observation_sds(fit, found, (start + end) / 2)
+    for number, kind in enumerate(kinds):
+        name, own = (
+            "".join(names[number : number + 1]) or f"fleet {number + 1}",
+            fleet == number + 1,
+        )
+        name += f" ({number + 1})" * (name in found.surveys)
+        if not kept[number]:
+            found.unfittable[name] = OTHER_FLEETS.get(kind, f"data of the fleet type {kind:g}")
+            found.notes.append(f"{name} is not simulated: it holds {found.unfittable[name]}.")
             continue
-        cells, weights = (year[own], age[own]), parts["weight"][own]
-        key = keys[number, (age[own] - ages[0]).clip(0).astype(int)].astype(int)
-        sd = np.where(key < 0, np.nan, np.exp(log_sds[key]))
-        is_variance = config["fixVarToWeight"].array().max() > 0
-        sd = np.where(weights > 0, weights**0.5 if is_variance else sd / weights**0.5, sd)
-        values, spread = _grid(*cells, np.exp(parts["logobs"][own])), _grid(*cells, sd)
+        if _has_correlations(data.named, number):
+            found.unfittable[name if number else ""] = "supplied correlations (idxCor and corList)"
+        values, spread = (_grid(year[own], age[own], x[own]) for x in (np.exp(logs), sds))
         if kind == CATCH:
             _add_catch(found, values, spread, ages)
         else:
-            found.surveys[name] = Survey(values, float(parts["sampleTimes"][number]), sd=spread)
-    rows = np.column_stack([fleet, year, age, parts["weight"]])[parts["weight"] > 0].tolist()
-    found.observation_weights = [(int(f), int(y), int(a), weight) for f, y, a, weight in rows]
+            time, duration = (start[number] + end[number]) / 2, end[number] - start[number]
+            found.surveys[name] = Survey(values, float(time), None, float(duration), spread)
+    found.fleets_kept = () if kept.all() else tuple(kept.tolist())
+    found.surveys = as_configured(found)
+    place = fleet.astype(int) - 1
+    rows = np.column_stack([kept.cumsum()[place], year, age, weights])[(weights > 0) & kept[place]]
+    found.observation_weights = [(int(f), int(y), int(a), w) for f, y, a, w in rows.tolist()]
+
+
+def _has_correlations(data: dict[str, RValue], number: int) -> bool:
+    places = data["idxCor"].array() if "idxCor" in data else np.zeros(0)
+    return bool(np.isfinite(places[number : number + 1]).any())
 
 
 def _grid(year: np.ndarray, age: np.ndarray, values: np.ndarray) -> Grid:
@@ -106,17 +145,38 @@ def _add_catch(found: Assessment, caught: Grid, spread: Grid, ages: np.ndarray) 
     found.split_catch()
 
 
-def _add_uncertainty(found: Assessment, fit: RValue, years: np.ndarray, keys: np.ndarray) -> None:
+def _report(fit: RValue) -> dict[str, RValue]:
+    return fit.named["sdrep"].named if "sdrep" in fit.named else {}
+
+
+def _add_uncertainty(found: Assessment, fit: RValue, keys: np.ndarray) -> None:
     key = int(fit.named["conf"].named["keyVarLogN"].array()[1])
     survival = np.exp(fit.named["pl"].named["logSdLogN"].array()[key])
     found.settings["process_sd"] = round(float(survival), 4)
-    report = fit.named["sdrep"].named if "sdrep" in fit.named else {}
-    if "value" in report:
-        is_ssb = np.array(report["value"].attributes["names"].texts()) == "logssb"
-        ssb = np.exp(report["value"].array()[is_ssb]).tolist()
-        found.ssb = dict(zip(years.astype(int).tolist(), ssb, strict=False))
-    if "covY" in report:
+    if "covY" in (report := _report(fit)):
         states = np.r_[np.arange(len(keys)), len(keys) + keys.clip(0)]
         covariance = report["covY"].array()[np.ix_(states, states)] + 2e-9 * np.eye(len(states))
         if np.isfinite(covariance).all() and np.linalg.eigvalsh(covariance)[0] > 0:
             found.covariance = covariance
+
+
+def _add_own_figures(found: Assessment, fit: RValue, years: np.ndarray) -> None:
+    if "value" in (report := _report(fit)):
+        labels = np.array(report["value"].attributes["names"].texts())
+        for name, label in STATED.items():
+            values = np.exp(report["value"].array()[labels == label]).tolist()
+            found.stated[name] = dict(zip(years.astype(int).tolist(), values, strict=False))
+    if "opt" in fit.named and "objective" in fit.named["opt"].named:
+        found.objective = float(fit.named["opt"].named["objective"].array()[0])
+
+
+def _note_unknown_data(found: Assessment, data: dict[str, RValue]) -> None:
+    """The fit's own numbers and F do not change by these, but a refit might."""
+    unknown = [
+        name
+        for name, value in data.items()
+        if name not in (*KNOWN, *TABLES.values()) and np.any(value.array() > 0)
+    ]
+    if unknown:
+        found.notes.append(f"These parts of its data are not known: {', '.join(unknown[:9])}.")
+        found.unfittable[""] = f"data that are not known ({', '.join(unknown[:9])})"

@@ -90,7 +90,8 @@ def _survey(table: Table) -> Survey:
         time, duration = float(np.mean(start + end) / 2), float(np.mean(end - start))
         if not 0 <= time <= 1:
             raise InputError("t_start and t_end must be fractions of the year, in every row.")
+    plus_group = "age" in table and any(str(age).endswith("+") for age in table.cells("age"))
     grids = grids_in(
         table, {name: table.numbers(name, -math.inf) for name in ("index", "wt") if name in table}
     )
-    return Survey(grids["index"], time, grids.get("wt"), duration)
+    return Survey(grids["index"], time, grids.get("wt"), duration, plus_group=plus_group)

@@ -11,7 +11,7 @@ from itertools import chain, islice, pairwise
 import numpy as np
 
 from mseopt.errors import InputError, within
-from mseopt.formats.at_age import AT_AGE, Assessment, Grid, grid_of
+from mseopt.formats.at_age import AT_AGE, Assessment, Grid, Survey, grid_of
 from mseopt.formats.header import listing, plain_name
 from mseopt.formats.numbers import Cell
 from mseopt.formats.rows import Reading, Row, readings
@@ -114,6 +114,14 @@ def one_table(source: Source, notes: list[str]) -> Grid:
     if len(tables) > 1:
         raise InputError(f"has such a table on more than one sheet: {listing(tables)}. Name one.")
     return next(iter(tables.values()))
+
+
+def one_survey(source: Source, notes: list[str], start: float, end: float) -> Survey:
+    """Returns a table as a survey. A last age such as `5+` is a plus group."""
+    indices, (_, labels, rows) = one_table(source, notes), next(_headed(source))
+    labels = [*labels, *(cells[0] for _, cells in rows)]
+    plus_group = any(re.search(r"(?i)\+|plus", str(label)) for label in labels)
+    return Survey(indices, (start + end) / 2, None, end - start, plus_group=plus_group)
 
 
 def read(source: Source) -> Assessment:

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mseopt.formats.at_age import Assessment
+from mseopt.formats.at_age import OF_THE_FISHERY, Assessment
 from mseopt.settings import Values
 
 
@@ -38,8 +38,10 @@ class Records:
         }
 
     def is_running(self, survey: str) -> bool:
-        """Tells whether a survey is recent enough to go on in the projection."""
-        return self.data.surveys[survey].years_seen.max(initial=0) >= self.first_year - 2
+        """Tells whether a survey goes on in the projection: it is recent, and counts fish."""
+        own = self.data.surveys[survey]
+        is_recent = own.years_seen.max(initial=0) >= self.first_year - 2
+        return is_recent and own.follows not in OF_THE_FISHERY
 
     def has_intermediate_year(self, survey: str) -> bool:
         """Tells whether a survey has real data of the intermediate year. No rule can have changed

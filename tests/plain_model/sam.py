@@ -79,6 +79,9 @@ def observation(inputs, config, p, n, f, number, y, a):
         0: inputs.spawners(n, f)[y].sum(),
         1: caught @ weight,
         2: (f / f.sum() * n * np.exp(-z / 2)) @ weight,
-        5: n @ inputs.stock_weight[y],
+        5: (n * np.exp(-fleet.time * z)) @ inputs.stock_weight[y],
+        6: (n * np.exp(-fleet.time * z)).sum(),
+        10: f[config.mean_f_ages].sum() / max(len(config.mean_f_ages), 1),
     }
-    return q * biomass[kind], variances[0]
+    power = np.exp(p.get(("logQpow", config.power[number, 0]), 0))
+    return q * biomass[kind] ** power, variances[0]

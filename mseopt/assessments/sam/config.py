@@ -9,10 +9,13 @@ from numpy.typing import ArrayLike
 
 from mseopt.assessments.catch_at_age import Inputs, inputs_of
 from mseopt.errors import InputError, within
+from mseopt.formats import at_age
 from mseopt.formats.at_age import Assessment
+from mseopt.formats.sam_config import Configuration
 
 RANDOM_WALK, RICKER, BEVERTON_HOLT, BY_PERIOD, HOCKEY_STICK = 0, 1, 2, 3, 61
-SSB, YIELD, FISHABLE, TOTAL_YIELD, TOTAL_LANDINGS, TSB = range(6)  # keyBiomassTreat
+KINDS_OF_INDEX = (*range(7), 10)  # keyBiomassTreat
+SSB, YIELD, FISHABLE, TOTAL_YIELD, TOTAL_LANDINGS, TSB, NUMBERS, MEAN_F = KINDS_OF_INDEX
 # What these switch on is not supported.
 REFUSED = {
     **dict.fromkeys(("fracMixF", "fracMixN", "fracMixObs"), "a mixture with a t distribution"),
@@ -20,9 +23,17 @@ REFUSED = {
     "catchWeightModel": "catch weights as a process",
     "matureModel": "maturity as a process",
     "mortalityModel": "natural mortality as a process",
+    "logNMeanAssumption": "a process for the mean or the mode of the numbers",
+    "initState": "a first year with parameters of its own",
+    "recruitmentAutocorrelation": "autocorrelated recruitment",
+    "seasonFixedEffect": "a model with seasons",
 }
+SEVERAL_FLEETS = "keyLogFsta: several catch fleets are not supported."
 # These matter only to those.
-IDLE = ("hockeystickcurve", "keystockweight", "keycatchweight", "keymaturemean", "keymortality")
+IDLE = (
+    *("hockeystickcurve", "keystockweight", "keycatchweight", "keymaturemean", "keymortality"),
+    *("keyvarlogp", "keylogfseason", "seasonfirstyear"),  # for larvae by component, and seasons
+)
 BY_FLEET = (
     *("maxageplusgroup", "obscorstruct", "keybiomasstreat"),
     *("obslikelihoodflag", "fixvartoweight", "fracmixobs"),
@@ -53,6 +64,7 @@ class Config:
     biomass: np.ndarray  # by fleet
     weight_is_variance: np.ndarray  # by fleet
     extra_sd: dict[tuple[int, int, int], int]  # by fleet from 1, year and age
+    mean_f_ages: range  # counted from 0, for an index of F
 
 
 class _Entries:
@@ -60,6 +72,22 @@ class _Entries:
 
     def __init__(self, given: dict[str, np.ndarray]) -> None:
         self.left = {name.lower(): (name, values.ravel()) for name, values in given.items()}
+        rows = {name: len(values) for name, values in given.items() if values.ndim == 2}
+        rows |= given.rows if isinstance(given, Configuration) else {}
+        self.rows = {name.lower(): count for name, count in rows.items() if count > 1}
+
+    def keep_ages(self, ages: int) -> list[str]:
+        """Drops any columns beyond the oldest age, as SAM does. Returns the entries that had some."""
+        widths, cut = dict.fromkeys(BY_FLEET_AND_AGE, ages) | {"keycorobs": ages - 1}, []
+        for key in widths.keys() & self.rows:
+            name, values = self.left[key]
+            if (matrix := values.reshape(self.rows[key], -1)).shape[1] > widths[key]:
+                self.left[key] = name, matrix[:, : widths[key]].ravel()
+                cut.append(name)
+        return sorted(cut)
+
+    def peek(self, name: str) -> np.ndarray:
+        return self.left.get(name.lower(), (name, np.zeros(0)))[1]
 
     def keep_fleets(self, kept: np.ndarray, ages: int) -> None:
         """Entries that are for all the fleets lose the rows of those that are left out."""
@@ -105,8 +133,12 @@ class _Entries:
 
 def configured(data: Assessment) -> tuple[Inputs, Config]:
     entries = _Entries(data.sam_config or {})
+    _refuse_unfittable(data)
     with within("the configuration"):
         ages = _ages(entries, data)
+        if wider := entries.keep_ages(len(ages)):
+            data.notes.append(f"{', '.join(wider)}: columns beyond age {ages[-1]} are not used.")
+        _check_fleets(entries, data, len(ages))
         entries.keep_fleets(np.array(data.fleets_kept, bool), len(ages))
         _refuse_unsupported(entries, 1 + len(data.surveys))
         plus_group = _plus_groups(entries, data, ages)
@@ -117,13 +149,38 @@ def configured(data: Assessment) -> tuple[Inputs, Config]:
         data.notes.append(f"{', '.join(early)}: the years before {years[0]} are left out.")
     inputs = inputs_of(data, years, ages, plus_group[1:].astype(bool).tolist())
     with within("the configuration"):
-        config = _config(entries, inputs, plus_group)
+        config = _config(entries, inputs, plus_group, data)
         _check(config, inputs)
         _refuse_unknown(entries)
+    _note_idle_powers(config, inputs, data.notes)
     return inputs, config
 
 
+def _refuse_unfittable(data: Assessment) -> None:
+    others = ", ".join(name for name in data.surveys if name not in data.unfittable)
+    for name, what in data.unfittable.items():
+        fix = f' To fit without it, set `surveys` to "{others}".' if name and others else ""
+        raise InputError(f"{name or 'it'} has {what}, which SAM cannot be fitted to here.{fix}")
+
+
+def _check_fleets(entries: _Entries, data: Assessment, ages: int) -> None:
+    """Names the cause if the configuration is for other fleets than the data have."""
+    keys, fleets = entries.peek("keyLogFsta"), 1 + len(data.surveys)
+    if keys.dtype.kind != "f" or len(keys) % ages:
+        return
+    if np.any(keys[ages:] >= 0):
+        raise InputError(SEVERAL_FLEETS)
+    if len(keys) // ages not in (0, fleets, len(data.fleets_kept)):
+        raise InputError(
+            f"keyLogFsta: has rows for {len(keys) // ages} fleets, and the data have {fleets}: "
+            f"the catch, {', '.join(data.surveys)}. Is a survey missing, or tagging data?"
+        )
+
+
 def _refuse_unsupported(entries: _Entries, fleets: int) -> None:
+    times, is_fished = entries.take("seasonTimes"), entries.take("isFishingSeason")
+    if times.tolist() not in ([], [0, 1]) or is_fished.tolist() not in ([], [1]):
+        raise InputError("seasonTimes: a model with seasons is not supported.")
     for name, what in REFUSED.items():
         if any(value != 0 for value in entries.take(name).tolist()):
             raise InputError(
@@ -131,6 +188,13 @@ def _refuse_unsupported(entries: _Entries, fleets: int) -> None:
             )
     if "ALN" in entries.words("obsLikelihoodFlag", fleets, "LN", "ALN"):
         raise InputError("obsLikelihoodFlag: the ALN likelihood is not supported. Use LN.")
+
+
+def _note_idle_powers(config: Config, inputs: Inputs, notes: list[str]) -> None:
+    for number, fleet in enumerate(inputs.fleets):
+        takes_one = number and (not fleet.is_biomass or config.biomass[number] in (SSB, FISHABLE))
+        if not takes_one and np.any(config.power[number] >= 0):
+            notes.append(f"keyQpow has no effect on {fleet.name}, here or in R's SAM.")
 
 
 def _refuse_unknown(entries: _Entries) -> None:
@@ -177,15 +241,14 @@ def _last_two_shared(used: np.ndarray) -> np.ndarray:
     return keys
 
 
-def _config(entries: _Entries, inputs: Inputs, plus_group: np.ndarray) -> Config:
+def _config(entries: _Entries, inputs: Inputs, plus_group: np.ndarray, data: Assessment) -> Config:
     covered, catch = _covered(inputs), inputs.fleets[0]
     (fleets, ages), unused = covered.shape, np.full(covered.shape, -1)
     is_catch, is_biomass = np.arange(fleets)[:, None] == 0, [f.is_biomass for f in inputs.fleets]
     fished = is_catch & np.isin(inputs.ages, np.array(catch.ages)[(catch.values > 0).any(axis=0)])
     f_states = entries.whole("keyLogFsta", _last_two_shared(fished))
-    if np.any(f_states[1:] >= 0):
-        raise InputError("keyLogFsta: several catch fleets are not supported.")
-    entries.whole("fbarRange", [-1, -1])  # it is only checked here
+    youngest, oldest = entries.whole("fbarRange", [-1, -1]) - inputs.ages[0]
+    in_numbers = [False, *(survey.follows == at_age.NUMBERS for survey in data.surveys.values())]
     extra = entries.whole("keyXtraSd")
     as_variance = entries.whole("fixVarToWeight", low=0, high=1)
     if len(extra) % 4 or len(as_variance) not in (0, 1, fleets):
@@ -205,12 +268,23 @@ def _config(entries: _Entries, inputs: Inputs, plus_group: np.ndarray) -> Config
         structure=entries.words("obsCorStruct", fleets, "ID", "AR", "US"),
         gap=entries.whole("keyCorObs", unused[:, 1:]),
         recruitment=int(entries.whole("stockRecruitmentModelCode", 0, 0)),
-        breaks=entries.whole("constRecBreaks"),
+        breaks=_breaks(entries),
         scaled=_scaled_years(entries, ages),
-        biomass=entries.whole("keyBiomassTreat", np.where(is_biomass, SSB, -1)),
+        biomass=entries.whole(
+            "keyBiomassTreat", np.select([in_numbers, is_biomass], [NUMBERS, SSB], -1)
+        ),
         weight_is_variance=np.resize(as_variance, fleets),
         extra_sd={(f, year, age): key for f, year, age, key in extra.reshape(-1, 4).tolist()},
+        mean_f_ages=range(max(youngest, 0), min(oldest + 1, ages)),
     )
+
+
+def _breaks(entries: _Entries) -> np.ndarray:
+    """A break year belongs to the period before it, and so does the year of a break such as 1997.5."""
+    years = entries.take("constRecBreaks")
+    if years.dtype.kind != "f" or np.any(np.abs(years) > 3000):
+        raise InputError("constRecBreaks: must hold years.")
+    return np.floor(years[~np.isnan(years)]).astype(int)
 
 
 def _scaled_years(entries: _Entries, ages: int) -> dict[int, np.ndarray]:
@@ -236,8 +310,10 @@ def _check(config: Config, inputs: Inputs) -> None:
     if np.any(config.f_sd[config.f_state >= 0] < 0):
         raise InputError("keyVarF: every fished age needs a key.")
     for number, (fleet, used) in enumerate(zip(inputs.fleets, _covered(inputs), strict=True)):
-        if fleet.is_biomass and not SSB <= config.biomass[number] <= TSB:
-            raise InputError(f"keyBiomassTreat: {fleet.name} needs a code from 0 to 5.")
+        if fleet.is_biomass and config.biomass[number] not in KINDS_OF_INDEX:
+            raise InputError(f"keyBiomassTreat: {fleet.name} needs a code from 0 to 6, or 10.")
+        if fleet.is_biomass and config.biomass[number] == MEAN_F and not config.mean_f_ages:
+            raise InputError(f"fbarRange: is needed, since {fleet.name} is an index of F.")
         is_total = fleet.is_biomass and config.biomass[number] in (TOTAL_YIELD, TOTAL_LANDINGS)
         row = 0 if is_total else number
         used = used if row else (config.f_state >= 0) & (used | is_total)

@@ -1,9 +1,10 @@
 """Fits SAM, and gives its estimates with their uncertainty."""
 
 import math
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
 from functools import partial
-from itertools import count
+from itertools import compress, count
 from typing import NamedTuple, cast
 
 import numpy as np
@@ -21,10 +22,12 @@ from mseopt.simd.compiler import run_compiled
 STARTS = {"logFpar": -5, "logSdLogFsta": -0.7, "logSdLogN": -0.35, "logSdLogObs": -0.35}
 STARTS |= {"transfIRARdist": 0.05, "itrans_rho": 0.5}  # the others start at 0
 MOST_STEPS = 1000
+BREAKS = (10, 30, 50, 70, 90)  # percentiles of the SSB, at which a hockey stick's break is started
 # A parameter with a larger standard error has run to a bound, and a normal draw of it is nonsense.
 UNDETERMINED = 3.0
 
 Name = tuple[str, int]
+Start = tuple[np.ndarray, np.ndarray]  # parameters and states
 
 
 class FittedFleet(NamedTuple):
@@ -170,20 +173,52 @@ def fit(inputs: Inputs, config: Config, weights: Weights, near: SamFit | None = 
     """Fits SAM, starting from a fit `near` it with at least these years, or else as SAM starts.
 
     If that fails, or a parameter runs to a bound, it starts again from values that are scaled to
-    the data, and the better fit counts.
+    the data. A hockey stick has several minima, so it is started at several breaks. The best fit
+    counts, among those in which every parameter has left its start.
     """
-    model, fits, reason = Model(inputs, config, weights), list[SamFit](), ""
-    first = partial(_carried_over, model, near) if near else partial(_usual, model)
-    for start in (first, lambda: (model.scaled_start(), model.first_states())):
+    model, fits, reasons = Model(inputs, config, weights), list[SamFit](), list[str]()
+    stuck: list[SamFit] = []
+
+    def attempt(start: Callable[[], Start], is_near: bool = False) -> None:
         try:
-            fits.append(model.fit_from(*start()))
+            parameters, states = start()
+            found = model.fit_from(parameters, states)
         except FAILURES as error:
-            reason = str(error)
-        if fits and not fits[0].undetermined.any():
-            break
+            reasons.append(str(error))
+            return
+        unmoved = (np.abs(found.parameters - parameters) < 1e-9) & (not is_near)
+        (stuck if unmoved.any() else fits).append(found)
+        if names := [f"{name} {key}" for name, key in compress(found.names, unmoved)]:
+            reasons.append(f"these parameters never left their start: {', '.join(names)}")
+
+    attempt(partial(_carried_over, model, near) if near else partial(_usual, model), bool(near))
+    if not fits or fits[0].undetermined.any():
+        attempt(lambda: (model.scaled_start(), model.first_states()))
+    if config.recruitment == codes.HOCKEY_STICK and not near and fits + stuck:
+        for start in _at_other_breaks(_best(fits + stuck)):
+            attempt(start)
     if not fits:
-        raise NotConverged(reason)
+        raise NotConverged(reasons[-1])
+    return _best(fits)
+
+
+def _best(fits: list[SamFit]) -> SamFit:
     return min(fits, key=lambda each: round(each.objective, 4))
+
+
+def _at_other_breaks(found: SamFit) -> Iterator[Callable[[], Start]]:
+    """Yields starts from a fit, with the break among its SSBs and above them all."""
+    inputs, places = found.inputs, [found.names.index(("rec_pars", key)) for key in (0, 1)]
+    log_ssb = np.log(inputs.spawners(found.numbers, found.f).sum(axis=1))
+    parents = log_ssb[(np.arange(1, len(log_ssb)) - inputs.ages[0]).clip(0)]
+    for log_break in (*np.percentile(parents, BREAKS) + 1e-3, parents.max() + 0.5):
+        start = found.parameters.copy()
+        start[places] = np.mean(found.states[1:, 0] - np.minimum(parents - log_break, 0)), log_break
+        yield partial(_with_states_of, found, start)
+
+
+def _with_states_of(found: SamFit, parameters: np.ndarray) -> Start:
+    return parameters, found.states.ravel()
 
 
 def _carried_over(model: Model, near: SamFit) -> tuple[np.ndarray, np.ndarray]:

@@ -75,8 +75,9 @@ class FleetModel:
             is_plus = config.plus_group[self.number] and age == self.ages[-1]
             ages = range(age, stock.ages if is_plus else age + 1)
             present = log_total(stock.log_alive(year, a, self.fleet.time) for a in ages)
-            if (power := config.power[self.number, age]) >= 0:
-                present = present * stock.parameter("logQpow", power).exp()
+        kind = config.biomass[self.number] if self.fleet.is_biomass else codes.SSB
+        if (power := config.power[self.number, age]) >= 0 and kind in (codes.SSB, codes.FISHABLE):
+            present = present * stock.parameter("logQpow", power).exp()
         key = config.catchability[self.number, age]
         return present if key < 0 or self._is_total else present + stock.parameter("logFpar", key)
 
@@ -89,9 +90,15 @@ class FleetModel:
         stock, inputs, kind = self.stock, self.stock.inputs, self.config.biomass[self.number]
         if kind == codes.SSB:
             return stock.log_ssb(year)
-        if kind == codes.TSB:
-            logs = dict(enumerate(stock.log_n[year]))
-            return log_total(stock.weighed(logs, inputs.stock_weight, year).values())
+        if kind in (codes.TSB, codes.NUMBERS):
+            logs = {age: stock.log_alive(year, age, self.fleet.time) for age in range(stock.ages)}
+            if kind == codes.TSB:
+                logs = stock.weighed(logs, inputs.stock_weight, year)
+            return log_total(logs.values())
+        if kind == codes.MEAN_F:
+            ages = self.config.mean_f_ages
+            keys = [key for key in self.config.f_state[ages] if key >= 0]
+            return log_total(stock.log_f[year][key] for key in keys) - math.log(len(ages))
         if kind != codes.FISHABLE:
             return log_total(self._log_yields(year).values())
         log_f = {age: stock.log_f[year][self.config.f_state[age]] for age in stock.fished}

@@ -38,7 +38,7 @@ def _records(stock: AssessedStock, origin: Origin) -> Records:
     settings = dict(origin.request.settings) if origin.request else {}
     settings.pop("maxit", None)  # the loop has its own, since a simulated stock may need more
     grids = {name: grid for name, grid in given.grids.items() if name not in ESTIMATES}
-    data = replace(given, grids=grids, surveys=surveys, ssb={}, covariance=None, settings={})
+    data = replace(given, grids=grids, surveys=surveys, stated={}, covariance=None, settings={})
     t = stock.tables
     return Records(
         data=data,

@@ -128,7 +128,7 @@ def _fitted(origin: Origin) -> tuple[Origin, SamFit | None]:
     for name in data.grids.keys() & {"catch_n", "landings_n", "discards_n"}:
         values = data.grids[name].values  # SAM's files mark a missing one as negative
         data.grids[name] = data.grids[name]._replace(values=np.where(values < 0, np.nan, values))
-    data.notes += cautions_about(fit)
+    data.notes += cautions_about(fit, origin.request.data.objective)
     return replace(origin, data=data), None if isinstance(fit, XsaFit) else fit
 
 

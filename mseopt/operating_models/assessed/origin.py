@@ -6,7 +6,7 @@ from mseopt.assessments.methods import FitRequest, fbar_ages
 from mseopt.formats.at_age import Assessment
 from mseopt.operating_models.assessed.discards import Discarding
 from mseopt.operating_models.assessed.keys import StockFile
-from mseopt.operating_models.assessed.past import contents_of, differences_from_reported, past_of
+from mseopt.operating_models.assessed.past import contents_of, past_of
 from mseopt.operating_models.assessed.survey_file import SurveyFile
 
 
@@ -31,7 +31,7 @@ class Origin:
         return past_of(self.data, self.fbar.get("fbar_min"), self.fbar.get("fbar_max"))
 
     def notes(self) -> list[str]:
-        notes = [*self.data.notes, *differences_from_reported(self.data, self.past)]
+        notes = list(self.data.notes)
         if self.key == "assessment" and not self.request:
             fbar_ages(replace(self.data, notes=notes), self.settings.given_fbar)  # notes a guess
         return notes

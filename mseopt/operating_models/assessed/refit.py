@@ -35,7 +35,7 @@ def refitted(
         changed["catch_n"], reported = caught._replace(values=dead), caught
     elif survival is not None:
         data = with_dead_catch(data, origin.discarding, survival)
-    data = replace(data, grids=data.grids | changed, notes=[])
+    data = replace(data, grids=data.grids | changed, notes=[], objective=None)
     request = replace(origin.request, data=data, reported_catch=reported)
     with within(f"refit of {stock.name}"):
         again = build_stock(replace(origin, data=data, request=request), quietly=True)

@@ -61,7 +61,8 @@ def _as_assumed(data: Assessment, s: StockFile) -> tuple[Assessment, Discarding 
         return data, None
     with within("assumed_discard_survival"):
         discarding = discarding_in(data)
-    return with_dead_catch(data, discarding, s.assumed_discard_survival), discarding
+    dead = with_dead_catch(data, discarding, s.assumed_discard_survival)
+    return replace(dead, objective=None, stated={}), discarding
 
 
 def _data(entry: object, folder: Path) -> tuple[Assessment, dict[str, object]]:

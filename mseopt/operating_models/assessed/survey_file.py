@@ -71,7 +71,9 @@ def with_surveys_to_fit(data: Assessment, file: SurveyFile, s: StockFile) -> Ass
         name = survey_named(s.survey, file.for_index or surveys, [])
         if name in surveys and (not data.surveys or surveys[name].time != s.survey_time):
             surveys[name] = surveys[name]._replace(time=s.survey_time, duration=0.0)
-    return replace(data, surveys=surveys, notes=data.notes + notes)
+    is_as_saved = all(survey is data.surveys.get(name) for name, survey in surveys.items())
+    objective = data.objective if is_as_saved else None
+    return replace(data, surveys=surveys, objective=objective, notes=data.notes + notes)
 
 
 def _updated(own: Survey, given: Survey) -> Survey:

@@ -8,6 +8,7 @@ from mseopt.errors import InputError, within
 from mseopt.formats.age_length_key import AgedFish, read_age_length_key
 from mseopt.formats.at_age import Assessment
 from mseopt.formats.covariance import read_covariance
+from mseopt.formats.totals import own_catch_factors
 from mseopt.observations.lengths import LengthKey
 from mseopt.operating_models.assessed.keys import StockFile
 from mseopt.operating_models.assessed.stock import Tables
@@ -57,7 +58,7 @@ def tables_of(data: Assessment, s: StockFile) -> Tables:
         maturity=table("mat"),
         stock_weight=table("stock_wt"),
         catch_weight=np.where(unfished, table("stock_wt"), table("catch_wt")),
-        catch_numbers=caught,
+        catch_numbers=caught * own_catch_factors(data, years)[:, None],
         discard_share=discard_share,
         f_before_spawning=table("f_before_spawn", 0.0),
         m_before_spawning=table("m_before_spawn", 0.0),
