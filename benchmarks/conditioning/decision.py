@@ -38,7 +38,8 @@ def outcomes(scenario, procedure=CHR, multipliers=MULTIPLIERS):
         run = projector.named(
             projector.project(defaults(procedure.parameters) | {"multiplier": multiplier})
         )
-        ssb, catch = zeroed_by_collapse(np.array([run["ssb"], run["catch"]]), run["ssb"])[:, SCORED]
+        both = np.array([run["ssb"], run["catch"]])
+        ssb, catch = zeroed_by_collapse(both, run["ssb"], scenario.points.b0)[:, SCORED]
         risks.append((ssb < scenario.point("blim")).mean(axis=1))
         catches.append(catch / scenario.point("msy"))
     return np.array(risks), np.array(catches)

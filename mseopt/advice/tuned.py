@@ -92,7 +92,13 @@ def _warn_of_its_risk(tuned: Tuned, sheet: Sheet) -> None:
     assert result
     if (risk := max(row[name] for row in result.judged)) > DEFAULT_RISK_LIMIT:
         told = f"{risk:.1%} ({RISK_NAMES[name]})"
-        sheet.warn(f"in simulation these parameters had a risk of {told}, over 5%.")
+        added = (
+            " Their limit was on the risk that fishing adds."
+            * tuned.search.objective.above_no_fishing
+        )
+        sheet.warn(f"in simulation these parameters had a risk of {told}, over 5%.{added}")
+    for text in tuned.search.provisos:
+        sheet.warn(f"in simulation, {text}")
 
 
 def _carry_references(request: Request, sheet: Sheet, tuned: Tuned) -> list[str]:

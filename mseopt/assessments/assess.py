@@ -1,8 +1,10 @@
 """A fit of SAM or XSA to real data, and the facts about it."""
 
 import logging
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any
+
+import numpy as np
 
 from mseopt.assessments.diagnostics import charts_of
 from mseopt.assessments.estimates import Fit, details, yearly
@@ -11,6 +13,8 @@ from mseopt.assessments.methods import FitRequest, cautions_about
 from mseopt.assessments.retrospective import mohns_rho, peeled_fits
 from mseopt.charts import Chart, as_json
 from mseopt.formats.at_age import HEAVIEST_FISH
+
+MANY_PASSES = 2000
 
 log = logging.getLogger(__name__)
 
@@ -42,6 +46,8 @@ def _result(request: FitRequest, fit: Fit, with_diagnostics: bool) -> Result:
     facts: dict[str, Any] = {"converged": fit.converged, "objective": fit.objective}
     facts |= {"years": fit.inputs.years.tolist()} | {k: as_json(v) for k, v in series.items()}
     facts |= details(fit) | {"warnings": cautions_about(fit, request.data.objective)}
+    if not fit.converged:
+        facts["settled"] = _has_settled(request, series)
     if (heaviest := fit.inputs.stock_weight.max()) > HEAVIEST_FISH and not request.data.is_in_kg:
         facts["warnings"].append(
             f"stock_wt reaches {heaviest:g}. Weights must be in kg, not grams."
@@ -56,3 +62,12 @@ def _result(request: FitRequest, fit: Fit, with_diagnostics: bool) -> Result:
         )
     facts["mohns_rho"] = mohns_rho(series, peels)
     return Result(facts, charts_of(fit, series, peels, facts["mohns_rho"]))
+
+
+def _has_settled(request: FitRequest, series: dict[str, np.ndarray]) -> bool:
+    """Tells whether XSA, which ran out of passes, ends within 1% when it is given more."""
+    further = replace(request, settings=request.settings | {"maxit": MANY_PASSES}).fit()
+    final = yearly(further, request.data.settings)
+    return further.converged and all(
+        np.allclose(series[x], final[x], 0.01, 0) for x in ("ssb", "fbar")
+    )

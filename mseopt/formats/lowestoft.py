@@ -109,7 +109,7 @@ def _all_numbers(words: list[str]) -> bool:
 
 
 def recognises(source: Source) -> bool:
-    is_table = source.path.suffix.lower() in (".csv", ".tsv", ".xlsx", ".xlsm", ".xls")
+    is_table = source.path.suffix.lower() in (".csv", ".tsv", ".xlsx", ".xlsm", ".xls", ".ods")
     return not is_table and kind_of(source.path) is not None
 
 

@@ -8,12 +8,13 @@ from mseopt.errors import InputError, quoted
 from mseopt.settings import NUMBER
 
 MISSING = {"", "na", "n/a", "n.a.", "#n/a", "nan", "null", "none", "-", "\u2013", "\u2014", "."}
+MARKS = "[*\u2020\u2021]+"  # that point to a footnote
 OTHER_MARK = {".": ",", ",": "."}
 Cell = str | float  # a spreadsheet's numbers arrive as numbers
 
 
 def _tidy(text: str) -> str:
-    text = text.strip().replace("\u2212", "-")
+    text = re.sub(rf"(?<=\d) ?{MARKS}$", "", text.strip().replace("\u2212", "-"))
     return re.sub(r"(?<=\d)[ '\u2019\u202f\u2009](?=\d{3}(?!\d))", "", text)  # as in 1 234
 
 
@@ -44,6 +45,11 @@ class NumberStyle:
         if text.lower() in MISSING:
             return math.nan
         readings = {mark: v for mark in OTHER_MARK if (v := _reading(text, mark)) is not None}
+        if not readings and re.match("=|of:", text):
+            raise InputError(
+                f"{quoted(cell)} is a formula that was never calculated. Open the workbook in a "
+                "spreadsheet program, recalculate it, and save it again."
+            )
         if not readings:
             raise InputError(f"{quoted(cell)} is not a number. Write one, or NA if it is missing.")
         if len(set(readings.values())) == 1:

@@ -99,7 +99,7 @@ class _Copier:
         return int.from_bytes(self.take(4), "big", signed=True)
 
     def item(self) -> int:
-        """Copies an object's own bytes, or NULL for code. Returns how many objects are within it."""
+        """Copies an object's own bytes, or NULL for code. Returns how many objects it holds."""
         (flags,) = NUMBER(self.data, self.at)
         kind, attributes = flags & 255, bool(flags & HAS_ATTRIBUTES)
         if kind == REFERENCE:

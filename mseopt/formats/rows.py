@@ -3,14 +3,16 @@
 import csv
 import math
 import re
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
+from pathlib import Path
 from typing import NamedTuple
 
 from mseopt.errors import InputError
 from mseopt.formats.numbers import MISSING, Cell
+from mseopt.formats.other_workbooks import ods_sheets, xls_sheets
 from mseopt.formats.source import Source
-from mseopt.formats.text import read_text
-from mseopt.formats.workbook import sheets_of
+from mseopt.formats.text import read_bytes, read_text
+from mseopt.formats.workbook import Sheet, sheets_of
 
 MOST_BYTES = 50_000_000
 SEPARATORS = (";", "\t", ",", "|", " ")
@@ -31,19 +33,25 @@ def readings(source: Source) -> Iterator[Reading]:
     if source.content is not None:
         yield _from_memory(source)
         return
-    if path.suffix.lower() in (".xls", ".ods"):
-        raise InputError("is in a format that cannot be read. Save it as .xlsx or .csv.")
-    if path.suffix.lower() in (".xlsx", ".xlsm"):
-        for name, rows in sheets_of(path, source.sheet, MOST_BYTES):
+    if read_sheets := _workbook_reader(path):
+        for name, rows in read_sheets(path, source.sheet, MOST_BYTES):
             yield Reading(None, name, _filled(rows))
         return
     if source.sheet is not None:
-        raise InputError("sheet: only an .xlsx workbook has sheets. Remove the key.")
+        raise InputError("sheet: only a workbook has sheets. Remove the key.")
     text = read_text(path, MOST_BYTES)
     for separator in SEPARATORS:
         lines = text.split("\n") if separator != " " else map(str.strip, text.split("\n"))
         rows = _csv_rows((line + "\n" for line in lines), separator)
         yield Reading(separator, None, _filled(rows))
+
+
+def _workbook_reader(path: Path) -> Callable[[Path, str | None, int], Iterator[Sheet]] | None:
+    """Programs give the ending .xls to newer workbooks and to text too."""
+    if (ending := path.suffix.lower()) == ".xls":
+        start = read_bytes(path, MOST_BYTES)[:2]
+        return {b"\xd0\xcf": xls_sheets, b"PK": sheets_of}.get(start)
+    return {".xlsx": sheets_of, ".xlsm": sheets_of, ".ods": ods_sheets}.get(ending)
 
 
 def _from_memory(source: Source) -> Reading:

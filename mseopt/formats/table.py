@@ -4,9 +4,9 @@ import difflib
 import logging
 import re
 from collections.abc import Callable, Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
-from itertools import chain, islice, pairwise
+from itertools import chain, compress, islice, pairwise
 
 import numpy as np
 
@@ -23,6 +23,7 @@ from mseopt.formats.header import (
     listing,
     plain_name,
 )
+from mseopt.formats.labels import SUMMARY, plain_years, year_in
 from mseopt.formats.numbers import MISSING, Cell, NumberStyle
 from mseopt.formats.rows import Reading, Row, readings
 from mseopt.formats.source import Source
@@ -46,6 +47,8 @@ class Table:
     units: dict[str, str]
     separator: str | None  # None in a workbook
     sheet: str | None
+    notes: list[str] = field(default_factory=list)  # on rows that are left out, or read as others
+    is_turned: bool = False  # the file has its years across
 
     def __contains__(self, name: str) -> bool:
         return name in self.columns
@@ -57,7 +60,8 @@ class Table:
         return [at for at, header in enumerate(self.header) if at not in used and header != ""]
 
     def place(self, row: int, column: str | int) -> str:
-        return f"row {self.rows[row][0]}, column {quoted(self.header[self._at(column)])}"
+        down, across = ("column", "row") if self.is_turned else ("row", "column")
+        return f"{down} {self.rows[row][0]}, {across} {quoted(self.header[self._at(column)])}"
 
     def cells(self, column: str | int) -> list[Cell]:
         return [cells[self._at(column)] for _, cells in self.rows]
@@ -89,6 +93,8 @@ class Table:
         return self.whole_numbers("year", 1000, 3000)
 
     def warn_of_unused(self, source: Source) -> None:
+        for note in self.notes:
+            log.warning("%s: %s.", source, note)
         if self.others:
             log.warning("%s: not used: %s.", source, listing(self.header[at] for at in self.others))
 
@@ -137,6 +143,7 @@ def read_table(
     with within("columns"):
         chosen = keyed(dict(source.columns), aliases, "column")
     naming, found, searched = Naming(aliases, spare or {}, chosen), [], []
+    turned: list[Reading] = []
     for reading in readings(source):
         top = list(islice(reading.rows, TITLE_ROWS))
         narrow = [(number, cells[: MOST_COLUMNS + 1]) for number, cells in top]
@@ -144,10 +151,15 @@ def read_table(
         header = find_header(narrow, naming, enough)
         if not header and "year" in aliases and "year" not in chosen:
             header = find_header(_with_years_named(narrow), naming, enough)
+        if not header and "year" in aliases and len(top) < TITLE_ROWS:
+            top = _turned(narrow)
+            header = find_header(top, naming, enough)
+            turned += [reading] if header else []
         if header:
             found.append((reading, top, header))
             if reading.separator:
                 break
+    found = [each for each in found if each[0] not in turned] or found
     if len(found) > 1:
         sheets = [str(reading.sheet) for reading, *_ in found]
         raise InputError(
@@ -160,7 +172,46 @@ def read_table(
     with within("rows"):
         for label, value in source.rows:
             _keep_rows(table, label, value)
+    table.is_turned = found[0][0] in turned
+    _read_labels(table)
     return table
+
+
+def _turned(rows: list[Row]) -> list[Row]:
+    """Turns a table whose years run across, from its row of years on. Else returns nothing."""
+    for at, (_, cells) in enumerate(rows):
+        years = [column for column, cell in enumerate(cells) if year_in(cell)]
+        if len(years) >= 2 and years[0] and years == list(range(years[0], years[-1] + 1)):
+            below = [cells for _, cells in rows[at + 1 :] if not _is_note(cells)]
+            width = max(map(len, [cells, *below]))
+            below = [row + [""] * (width - len(row)) for row in below]
+            header: list[Cell] = [
+                "year",
+                *(" ".join(map(str, row[: years[0]])).strip() for row in below),
+            ]
+            columns = list(zip(cells + [""] * (width - len(cells)), *below, strict=True))
+            body = [
+                (n, list(x)) for n, x in enumerate(columns, 1) if n > years[0] and set(x) != {""}
+            ]
+            return [(1, header), *body]
+    return []
+
+
+def _read_labels(table: Table) -> None:
+    """Leaves out rows such as `Total`, and makes numbers of marked and split years."""
+    for name in filter(table.__contains__, ("year", "length")):
+        are_sums = [bool(SUMMARY.fullmatch(str(cell))) for cell in table.cells(name)]
+        if any(are_sums) and not all(are_sums):
+            labels = dict.fromkeys(compress(table.cells(name), are_sums))
+            table.notes.append(f"the row {listing(labels)} is not used")
+            table.rows = [
+                row for row, is_sum in zip(table.rows, are_sums, strict=True) if not is_sum
+            ]
+    if "year" in table:
+        years, notes = plain_years(table.cells("year"))
+        table.notes += notes
+        for (_, cells), year in zip(table.rows, years, strict=True):
+            cells[table.columns["year"][0]] = year
 
 
 def _with_years_named(rows: list[Row]) -> list[Row]:

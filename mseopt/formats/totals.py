@@ -79,7 +79,7 @@ def own_catch_factors(data: Assessment, years: np.ndarray) -> np.ndarray:
 
 
 def reconcile(data: Assessment) -> None:
-    """Notes where the tables differ from the stated totals, and scales the SSB to the file's own."""
+    """Notes where the tables differ from the stated totals, and scales SSB to the file's own."""
     for name in data.stated:
         ratios = _ratios(data, name)
         for is_used in (True, False):

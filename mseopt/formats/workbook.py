@@ -30,7 +30,7 @@ def sheets_of(path: Path, wanted: str | None, most_bytes: int) -> Iterator[Sheet
     import openpyxl
 
     data = read_bytes(path, most_bytes)
-    with _plain_if_damaged():
+    with plain_if_damaged():
         archive = zipfile.ZipFile(io.BytesIO(data))
         if sum(part.file_size for part in archive.infolist()) > 4 * most_bytes:
             raise InputError(f"unpacks to more than the limit of {4 * most_bytes / 1e6:g} MB.")
@@ -47,12 +47,22 @@ def sheets_of(path: Path, wanted: str | None, most_bytes: int) -> Iterator[Sheet
                 for only in (True, False)
             )
     names = [sheet.title for sheet in values.worksheets if sheet.sheet_state == "visible"]
-    if wanted is not None:
-        with within("sheet"):
-            titles = {sheet.title.strip(): sheet.title for sheet in values.worksheets}
-            names = [titles[known_name(wanted, titles, "sheet")]]
-    for name in names:
-        yield Sheet(name, _rows(archive, values[name], written[name]))
+    for name in chosen_sheets(wanted, [sheet.title for sheet in values.worksheets], names):
+        yield Sheet(name, _rows(archive, values[name], written[name], _is_uncalculated(archive)))
+
+
+def chosen_sheets(wanted: str | None, every: list[str], visible: list[str]) -> list[str]:
+    if wanted is None:
+        return visible
+    with within("sheet"):
+        titles = {title.strip(): title for title in every}
+        return [titles[known_name(wanted, titles, "sheet")]]
+
+
+def _is_uncalculated(archive: zipfile.ZipFile) -> bool:
+    """Programs that write formulas without working them out store 0, and ask Excel to do it."""
+    parts = [name for name in archive.namelist() if name.endswith("workbook.xml")]
+    return any(re.search(rb"fullCalcOnLoad=[\"'](1|true)", archive.read(part)) for part in parts)
 
 
 def _is_strict(archive: zipfile.ZipFile) -> bool:
@@ -62,33 +72,36 @@ def _is_strict(archive: zipfile.ZipFile) -> bool:
 
 
 @contextmanager
-def _plain_if_damaged() -> Iterator[None]:
+def plain_if_damaged() -> Iterator[None]:
     try:
         yield
     except (InputError, MemoryError):
         raise
-    except Exception:  # openpyxl lets out whatever the zip and XML readers raise
+    except Exception:  # the libraries let out whatever their zip and XML readers raise
         raise InputError(
-            "is not a readable .xlsx workbook: it is damaged, or has a password. Save it again."
+            "is not a readable workbook: it is damaged, or has a password. Save it again."
         ) from None
 
 
 def _rows(
-    archive: zipfile.ZipFile, sheet: "Worksheet", formulas: "Worksheet"
+    archive: zipfile.ZipFile, sheet: "Worksheet", formulas: "Worksheet", is_uncalculated: bool
 ) -> Iterator[list[object]]:
-    with _plain_if_damaged():
+    with plain_if_damaged():
         sheet.reset_dimensions()  # some programs state them wrongly, which would cut the table
         formulas.reset_dimensions()
         # A formula that was never calculated has no value, and must not pass for a missing one.
         rows = (
             [
-                formula if cell.value is None and cell.data_type != "str" else cell.value
+                getattr(formula, "text", formula)
+                if (cell.value is None and cell.data_type != "str")
+                or (is_uncalculated and cell.value == 0)
+                else cell.value
                 for cell, formula in zip(*pair, strict=True)
             ]
             for pair in zip(sheet.iter_rows(), formulas.values, strict=True)
         )
         # In its streaming mode openpyxl does not tell of merged cells.
-        yield from _unmerged(rows, _merged_ranges(archive.read(sheet._worksheet_path)))
+        yield from unmerged(rows, _merged_ranges(archive.read(sheet._worksheet_path)))
 
 
 def _merged_ranges(xml: bytes) -> dict[int, list[tuple[int, int, int]]]:
@@ -105,7 +118,7 @@ def _merged_ranges(xml: bytes) -> dict[int, list[tuple[int, int, int]]]:
     return ranges
 
 
-def _unmerged(
+def unmerged(
     rows: Iterator[list[object]], ranges: dict[int, list[tuple[int, int, int]]]
 ) -> Iterator[list[object]]:
     """A merged cell's value stands in every cell that it covers."""

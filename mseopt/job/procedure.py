@@ -97,9 +97,12 @@ def _from_the_stock(
     return found
 
 
-def generic_candidate(models: Sequence[OperatingModel]) -> Candidate | None:
+def generic_candidate(
+    models: Sequence[OperatingModel], others: Sequence[OperatingModel] = ()
+) -> Candidate | None:
     """Returns the rule that ICES's guidance gives these stocks, if they have their own data. Where
-    that differs between them, or their data cannot serve it, it is ICES's last resort."""
+    that differs between them, or their data or the `others`' cannot serve it, it is ICES's last
+    resort."""
     keys = [Keys(model.advice_keys()) for model in models]
     if not all("index" in each for each in keys):
         return None
@@ -107,7 +110,7 @@ def generic_candidate(models: Sequence[OperatingModel]) -> Candidate | None:
     for name in (*(names if len(names) == 1 else ()), LAST_RESORT):
         with suppress(InputError):
             candidate = parse_procedure({"rule": name}, None, Path(), [], models)
-            for model in models:
+            for model in (*models, *others):
                 model.check_needs(candidate.procedure.needs, name)
             return candidate
     return None

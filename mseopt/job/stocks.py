@@ -3,19 +3,21 @@
 import os
 import re
 from collections.abc import Iterable
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 from mseopt.errors import InputError, known_name, quoted, within
 from mseopt.formats.assessments import is_assessment
 from mseopt.formats.in_memory import spelt_out
+from mseopt.formats.r_files import stocks_in
 from mseopt.formats.source import R_ENDINGS, Source, names_a_file, source_of
 from mseopt.formats.yaml_file import read_yaml
 from mseopt.operating_models.kinds import BUILT_IN, GROUPS, each_in, from_stock_file, from_table
 from mseopt.operating_models.model import OperatingModel
 from mseopt.settings import listed, without_repeats
 
-TABLES = (".csv", ".tsv", ".txt", ".xlsx", ".xlsm", ".xls")
+TABLES = (".csv", ".tsv", ".txt", ".xlsx", ".xlsm", ".xls", ".ods")
 ICES_CODE = r"[a-z]{3}\.(2[17]|34)\.[\w.-]+"  # such as ple.27.7e
 
 
@@ -76,6 +78,11 @@ class StockReader:
             (table,) = entry.values()
             if not isinstance(table, dict):
                 return self.each(f"each {table}")
+            if (
+                source := source_of(table, self.folder) if names_a_file(table) else None
+            ) and source.is_from_r:
+                with within(source):
+                    return [{"file": table["file"], "object": name} for name in stocks_in(source)]
             return [table | {"name": stock.name} for stock in self._entry(table)]
         word, _, file = str(entry).partition(" ")
         if word.lower() != "each":
@@ -83,7 +90,7 @@ class StockReader:
         if not file:
             return GROUPS["all"]
         stocks = self._entry(file)
-        has_rows = len(stocks) > 1 and file.lower().endswith((".yaml", ".yml"))
+        has_rows = len(stocks) > 1 and file.lower().endswith((".yaml", ".yml", *R_ENDINGS))
         return [(ByName if has_rows else str)(f"{file}#{stock.name}") for stock in stocks]
 
     def _entry(self, entry: Any) -> list[OperatingModel]:
@@ -115,6 +122,16 @@ class StockReader:
 
     def _from_file(self, source: Source, name: str | None) -> list[OperatingModel]:
         """The stock of that name, or else all."""
+        if source.is_from_r:
+            with within(source):
+                listed_in_it = stocks_in(source)
+                wanted = (
+                    [known_name(name, listed_in_it, "stock")]
+                    if name and listed_in_it[1:]
+                    else listed_in_it
+                )
+            if listed_in_it[1:]:
+                return [self._from_file(replace(source, sheet=each), None)[0] for each in wanted]
         if source not in self._files:
             with within(source):
                 self._files[source] = _read(source)
@@ -125,7 +142,12 @@ class StockReader:
 def _read(source: Source) -> list[OperatingModel]:
     path = source.path
     if path.suffix.lower() not in (".yaml", ".yml") and is_assessment(source):
-        return [from_stock_file({"assessment": source}, path.absolute().stem, Path())]
+        name = (
+            source.sheet
+            if source.is_from_r and source.sheet and len(stocks_in(replace(source, sheet=None))) > 1
+            else path.absolute().stem
+        )
+        return [from_stock_file({"assessment": source}, name, Path())]
     if path.suffix.lower() in TABLES or not source.is_whole_file:
         return from_table(source)
     return _from_fields(read_yaml(path), path.stem, path.parent)

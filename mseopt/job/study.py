@@ -38,7 +38,8 @@ def parse_study(
     procedures = _procedures(fields)
     reference, robustness = parse_sets(fields, reader)
     _check_size([*reference, *robustness])
-    procedures = _with_the_generic_rule(procedures, [*reference, *robustness])
+    procedures = _with_the_generic_rule(procedures, reference, robustness)
+    notes += _histories_left_out(reference)
     with within("objective"):
         objective = _objective(fields.get("objective", "msy-pa"), reference, notes)
         with within("period"):
@@ -85,13 +86,24 @@ def _procedures(fields: Mapping[str, Any]) -> dict[str, dict[str, Any]]:
 
 
 def _with_the_generic_rule(
-    procedures: dict[str, dict[str, Any]], models: list[NamedModel]
+    procedures: dict[str, dict[str, Any]], reference: list[NamedModel], others: list[NamedModel]
 ) -> dict[str, dict[str, Any]]:
     """Adds ICES's own rule for a stock with a catch and an index, unless the study has it."""
-    generic = generic_candidate([each.model for each in models])
+    generic = generic_candidate(*([each.model for each in x] for x in (reference, others)))
     if generic is None or (plain := {"rule": generic.procedure.name}) in procedures.values():
         return procedures
     return procedures | {GENERIC: procedures.get(GENERIC, plain)}
+
+
+def _histories_left_out(reference: list[NamedModel]) -> list[str]:
+    used = {each.model.history for each in reference}
+    usual = dict.fromkeys(x for each in reference for x in each.model.usual_histories)
+    if len(usual) < 2 or not (others := [name for name in usual if name not in used]):
+        return []
+    return [
+        f"reference_set: no model has the history {' or '.join(others)}, so risks may be too low. "
+        f"Add one such as `{{history: {others[0]}}}`."
+    ]
 
 
 def _check_size(models: list[NamedModel]) -> None:

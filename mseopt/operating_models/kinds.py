@@ -31,10 +31,11 @@ def from_stock_file(fields: dict[str, Any], name: str, folder: Path) -> Operatin
 
 
 def each_in(fields: dict[str, Any], folder: Path) -> list[dict[str, Any]]:
-    """Returns the keys of each stock in a stock file. There are several with `life_histories`."""
-    if "life_histories" not in map(str.lower, map(str, fields)):
-        return [fields]
-    return list(fields_of_each(fields, folder))
+    """Returns the keys of each stock in a stock file. There are several with `life_histories`, or
+    with several objects of an R file."""
+    if "life_histories" in map(str.lower, map(str, fields)):
+        return list(fields_of_each(fields, folder))
+    return assessed_file.fields_of_each(fields, folder) or [fields]
 
 
 def assessment_in(fields: Mapping[str, Any], folder: Path) -> tuple[Assessment, dict[str, Any]]:

@@ -250,6 +250,14 @@ class OperatingModel(ABC):
         """Says what a reader of any result must know of how little the data determine."""
         return []
 
+    def provisos(self, needs: Needs) -> list[str]:
+        """Says what a reader of such a procedure's results must know of the model itself."""
+        return []
+
+    def doubts_about_fmsy(self, at_constant_f: AtConstantF) -> list[str]:
+        """Says why its Fmsy should not serve as a target."""
+        return []
+
     @abstractmethod
     def reference_points(self, at_constant_f: AtConstantF) -> ReferencePoints:
         """Returns its reference points, or their medians if each replicate has its own."""

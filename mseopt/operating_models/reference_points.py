@@ -1,6 +1,7 @@
 """A stock's reference points."""
 
 import logging
+import math
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 from typing import Any
@@ -18,6 +19,7 @@ JUDGED_BY = ("fmsy", "msy", "bmsy", "blim", "b0", "r0")
 GIVEN_POINTS = tuple(Setting(name, None, "", limits=(1e-9, 1e12)) for name in JUDGED_BY)
 BELOW_B0 = ("blim", "bmsy")
 GIVEN_KEY = {"reference_points": "any of fmsy, msy, bmsy, blim, b0 and r0, in place of the model's"}
+SMALL_STOCK, LARGE_STOCK = 100, 1e8  # unfished SSBs
 
 
 @dataclass(frozen=True)
@@ -75,3 +77,11 @@ def peak(
         best = int(np.argmax(function(grid)))
         low, high = grid[max(best - 1, 0)], grid[min(best + 1, points - 1)]
     return float(low + high) / 2
+
+
+def collapse_level(b0: float | None) -> float:
+    """Returns the SSB below which a stock has collapsed. It is 1, but goes by powers of ten with an
+    unfished SSB that is too small or too large for tonnes, as a number of eggs may be."""
+    if b0 is None or not b0 > 0 or SMALL_STOCK <= b0 < LARGE_STOCK:
+        return 1.0
+    return 10.0 ** (math.floor(math.log10(b0)) - 3)

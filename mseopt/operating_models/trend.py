@@ -37,6 +37,10 @@ class Trend(str):
         """
         at, factors = np.array(_pairs(self), float).T
         is_real, is_calendar = first_year >= FIRST_CALENDAR_YEAR, at[-1] >= FIRST_CALENDAR_YEAR
+        if is_calendar and at[0] < FIRST_CALENDAR_YEAR:
+            raise InputError(
+                f"{self} mixes calendar years with years that count from 1. Use one kind."
+            )
         at = at - (first_year - 1) * is_calendar
         if not 1 <= at[0] <= years or is_calendar > is_real:
             real = f", or are within {first_year}-{first_year + years - 1}" * is_real

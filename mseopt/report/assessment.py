@@ -7,6 +7,11 @@ COLUMNS = {"recruits": "Recruits", "ssb": "SSB", "fbar": "Mean F", "catch": "Cat
 
 def outcome_of(facts: dict[str, Any]) -> str:
     method = facts["method"].upper()
+    if not facts["converged"] and "passes" in facts and facts.get("settled"):
+        return (
+            f"{method} stopped at its limit of {facts['passes']} passes, as FLXSA does. Further "
+            "passes change its SSB and F by under 1%."
+        )
     if not facts["converged"]:
         return f"{method} did NOT converge. Do not use this fit."
     how = (

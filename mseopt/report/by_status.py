@@ -39,7 +39,7 @@ def by_status(store: Path, search: Summary) -> Iterator[tuple[str, int, list[Sta
             first, last = period_years(search.objective.period, search.job.years, points.first_year)
             start = int(np.searchsorted(read["year"], points.first_year)) - 1
             ssb, catch = (read[x][at, number, start:][: last + 1] for x in ("ssb", "catch"))
-            scored = zeroed_by_collapse(np.array([ssb[1:], catch[1:]], float), ssb[1:])
+            scored = zeroed_by_collapse(np.array([ssb[1:], catch[1:]], float), ssb[1:], points.b0)
             own = np.array(
                 [point_of(read, (at, number), points, x) for x in ("blim", "bmsy", "msy")]
             )

@@ -109,7 +109,7 @@ def faults(search: Summary) -> list[str]:
 
 def cautions(search: Summary) -> list[str]:
     """Returns all that a reader must know before relying on the result."""
-    found = [*faults(search), *_cannot_show_it(search), *search.doubts[1:]]
+    found = [*faults(search), *_cannot_show_it(search), *search.doubts[1:], *search.provisos]
     if not search.best:
         return found + _why_no_optimum(search)
     objective = search.objective
@@ -128,7 +128,7 @@ def cautions(search: Summary) -> list[str]:
 def _over_the_usual_risk(best: Scores, objective: Objective) -> list[str]:
     """A limit on the added risk can hold while the risk itself is over ICES's 5%."""
     limit = Limit(objective.risk_limited().statistic, max=DEFAULT_RISK_LIMIT)
-    plain = replace(objective, no_fishing_each=(), above_no_fishing=False, penalty=0.0, limits=())
+    plain = replace(objective, no_fishing_each=(), penalty=0.0, limits=())
     return breaches(best.judged, (limit,), plain) if objective.no_fishing_each else []
 
 
@@ -202,7 +202,10 @@ def breaches(
         bound += f", as in {counted(len(broken) - 1, 'more scenario')}" if broken[1:] else ""
         standard = f"the limit of {bound}"
         if not objective.sets(limit):
-            standard = f"the usual {bound}. The job sets no such limit"
+            own_limit = (
+                "limits the added risk" if objective.above_no_fishing else "sets no such limit"
+            )
+            standard = f"the usual {bound}. The job {own_limit}"
         place = f" for {worst.name}" if len(scenarios) > 1 else ""
         meaning = f", {RISK_WORDS[name]}," if name in RISK_WORDS else ""
         found.append(

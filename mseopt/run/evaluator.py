@@ -10,11 +10,11 @@ import numpy as np
 from mseopt.engine.projector import Projector
 from mseopt.job.search import Search
 from mseopt.operating_models.model import OperatingModel
+from mseopt.operating_models.reference_points import collapse_level
 from mseopt.operating_models.scenario import Scenario
 from mseopt.run.scenarios import build_scenario
 from mseopt.scoring.figures import Figures
 from mseopt.scoring.runs import Run, statistics_of, with_pooled
-from mseopt.scoring.statistic import COLLAPSED_SSB
 from mseopt.scoring.statistics import STATISTICS
 from mseopt.scoring.tally import Context
 from mseopt.search.method import Point
@@ -57,7 +57,9 @@ class Evaluator:
         at random would often lack the unlucky ones that decide the risk."""
         count = SCREEN * max(1, projector.replicates // 500)
         ssb = projector.trajectories(self.search.default)["ssb"][: self.period[1]]
-        order = np.argsort(np.log(ssb + COLLAPSED_SSB).sum(axis=0), kind="stable")
+        order = np.argsort(
+            np.log(ssb + collapse_level(projector.points.b0)).sum(axis=0), kind="stable"
+        )
         return order[((np.arange(count) + 0.5) * len(order) / count).astype(int)]
 
     def projector_for(self, model: OperatingModel) -> Projector:

@@ -13,6 +13,7 @@ from mseopt.run.evaluations import Evaluations, result_of
 from mseopt.run.evaluator import Evaluator
 from mseopt.run.maps import map_around
 from mseopt.run.profiles import edges, evenly, profiles
+from mseopt.run.provisos import provisos_of
 from mseopt.run.scenarios import build_scenario, points_of
 from mseopt.run.team import Team
 from mseopt.run.trajectories import stage_trajectories
@@ -101,7 +102,7 @@ def _with_the_models(record: SearchRecord, search: Search, has_optimum: bool) ->
     points = [vars(points_of(model)) | {"first_year": model.first_year} for model in models]
     record = replace(record, reference_points=from_json(points, list[ScenarioPoints]))
     doubts = dict.fromkeys(text for model in search.all_models for text in model.doubts())
-    record = replace(record, doubts=list(doubts) or ())
+    record = replace(record, doubts=list(doubts) or (), provisos=provisos_of(search) or ())
     if any(years := [reference_years(model, search.procedure) for model in models]):
         record = replace(record, reference_years=years)
     if has_optimum:

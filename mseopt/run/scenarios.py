@@ -14,23 +14,23 @@ from mseopt.procedures.procedure import PROCEDURES, Procedure
 
 
 def build_scenario(model: OperatingModel, procedure: Procedure) -> Scenario:
-    scenario = model.scenario(procedure.needs, _at_constant_f)
+    scenario = model.scenario(procedure.needs, at_constant_f)
     return in_a_changing_sea(scenario, model.first_year, procedure.needs)
 
 
 def points_of(model: OperatingModel) -> ReferencePoints:
-    return model.reference_points(_at_constant_f)
+    return model.reference_points(at_constant_f)
 
 
 def facts_of(model: OperatingModel) -> dict[str, Any]:
-    return model.facts_with_points(_at_constant_f)
+    return model.facts_with_points(at_constant_f)
 
 
 def charts_of(model: OperatingModel) -> list[Chart]:
-    return model.charts(_at_constant_f)
+    return model.charts(at_constant_f)
 
 
-def _at_constant_f(scenario: Scenario) -> Callable[[float], dict[str, np.ndarray]]:
+def at_constant_f(scenario: Scenario) -> Callable[[float], dict[str, np.ndarray]]:
     from mseopt.engine.projector import Projector
 
     projector = Projector(scenario, PROCEDURES["constant-f"])

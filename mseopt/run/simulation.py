@@ -45,12 +45,14 @@ class Simulated(NamedTuple):
     parameters: Values
     row: Row
     generic: Simulated | None = None  # ICES's own rule, for a stock with a catch and an index
+    provisos: tuple[str, ...] = ()
 
     def as_json(self) -> dict[str, object]:
         estimator = {"estimator": self.estimator} if self.estimator else {}
         procedure = {"rule": self.rule, **estimator, "parameters": self.parameters}
         generic = {"generic": self.generic.as_json()} if self.generic else {}
-        return {**self.row.labels, **procedure, **self.row.statistics, **generic}
+        provisos = {"provisos": list(self.provisos)} if self.provisos else {}
+        return {**self.row.labels, **procedure, **self.row.statistics, **generic, **provisos}
 
 
 class Simulation:
@@ -69,6 +71,8 @@ class Simulation:
 
                 self._project(search, Evaluator(search))
         self._add_the_generic_rule(self.searches[0])
+        for text in dict.fromkeys(text for result in self.results for text in result.provisos):
+            log.warning("%s", text)
 
     def _add_the_generic_rule(self, search: Search) -> None:
         for procedure, parameters in yardsticks(search)[:1]:
@@ -80,6 +84,7 @@ class Simulation:
             log.warning("%s", text)
 
     def _project(self, search: Search, evaluator: Evaluator) -> None:
+        from mseopt.run.provisos import provisos_of
         from mseopt.run.scenarios import build_scenario
         from mseopt.run.trajectories import after_history
 
@@ -88,9 +93,8 @@ class Simulation:
         projector = evaluator.build(model, scenario)
         values = map(float, evaluator.statistics(projector, search.default))
         row = Row(search.scenario_labels()[0], dict(zip(STATISTICS, values, strict=True)))
-        self.results.append(
-            Simulated(procedure.name, procedure.named_estimator(), search.default, row)
-        )
+        result = Simulated(procedure.name, procedure.named_estimator(), search.default, row)
+        self.results.append(result._replace(provisos=tuple(provisos_of(search))))
         if failed := row["failed_fits"]:
             log.warning(
                 "under %s, %.3g%% of the fits failed, and the advice then stayed as it was.",
@@ -120,6 +124,8 @@ class Simulation:
         about: dict[str, object] = {**self.results[0].row.labels, "parameters": parameters}
         if generic := self.results[0].generic:
             about["generic"] = generic.as_json()
+        if provisos := [text for result in self.results for text in result.provisos]:
+            about["provisos"] = list(dict.fromkeys(provisos))
         return xr.Dataset(data, attrs=about)
 
     def trajectory_table(self) -> pd.DataFrame:

@@ -42,7 +42,9 @@ def varying_points(scenario: Scenario) -> dict[str, np.ndarray]:
 def by_year(run: dict[str, np.ndarray], scenario: Scenario) -> dict[str, np.ndarray]:
     """Returns the `bands` and `risk` arrays. As in the statistics, a collapse counts as 0."""
     series, years = np.array([run[name] for name in BAND_QUANTITIES]), scenario.options.years
-    series[:, -years:] = zeroed_by_collapse(series[:, -years:], run["ssb"][-years:])
+    series[:, -years:] = zeroed_by_collapse(
+        series[:, -years:], run["ssb"][-years:], scenario.points.b0
+    )
     examples = series[..., np.arange(EXAMPLES) % series.shape[2]]
     quantiles = np.moveaxis(np.percentile(np.sort(series), PERCENTILES, axis=2), 0, 2)
     return {
@@ -51,12 +53,12 @@ def by_year(run: dict[str, np.ndarray], scenario: Scenario) -> dict[str, np.ndar
     }
 
 
-def working_bands(run: dict[str, np.ndarray], years: int) -> dict[str, np.ndarray]:
+def working_bands(run: dict[str, np.ndarray], years: int, b0: float) -> dict[str, np.ndarray]:
     """Returns the `working_bands` array, if the rule has any working. Collapses are left out."""
     if not (names := [name for name in WORKING if name in run]):
         return {}
     series = np.array([run[name] for name in names])
-    alive = zeroed_by_collapse(np.ones_like(series[:, -years:]), run["ssb"][-years:]) > 0
+    alive = zeroed_by_collapse(np.ones_like(series[:, -years:]), run["ssb"][-years:], b0) > 0
     series[:, -years:][~alive] = np.nan
     return {"working_bands": _percentiles_of_known(series)}
 
@@ -84,7 +86,7 @@ def stored_run(
         scenario, evaluator.projector(number).trajectories(parameters, working=True)
     )
     run |= by_year(run, scenario)
-    run |= working_bands(run, scenario.options.years) | varying_points(scenario)
+    run |= working_bands(run, scenario.options.years, scenario.points.b0) | varying_points(scenario)
     years, own = all_years(evaluator.search), evaluator.search.operating_models[number].years
     for name, values in run.items():
         padding = [(0, 0)] * values.ndim

@@ -63,7 +63,10 @@ class Run:
     def scored(self) -> Scored:
         """All that a statistic may read."""
         context, (first, last) = self.context, self.context.period
-        years, living = slice(first - 1, last), zeroed_by_collapse(self.series, self.series[0])
+        years, living = (
+            slice(first - 1, last),
+            zeroed_by_collapse(self.series, self.series[0], context.points.b0),
+        )
         points = vars(context.points) | {k: x[years] for k, x in self._varying_points().items()}
         return Scored(
             **dict(zip(SCORED, living[:, years], strict=True)),

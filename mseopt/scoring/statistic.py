@@ -5,7 +5,7 @@ from typing import Literal, NamedTuple
 
 import numpy as np
 
-COLLAPSED_SSB = 1.0
+from mseopt.operating_models.reference_points import collapse_level
 
 
 class Scored(NamedTuple):
@@ -62,6 +62,6 @@ def worst_year(values: Sequence[np.ndarray], weights: Sequence[float]) -> float:
     return counts.max() / values[0].shape[1]
 
 
-def zeroed_by_collapse(series: np.ndarray, ssb: np.ndarray) -> np.ndarray:
+def zeroed_by_collapse(series: np.ndarray, ssb: np.ndarray, b0: float | None) -> np.ndarray:
     """Returns series by projection year and replicate, with 0 from the year of a collapse."""
-    return series * np.logical_and.accumulate(ssb >= COLLAPSED_SSB)
+    return series * np.logical_and.accumulate(ssb >= collapse_level(b0))

@@ -12,8 +12,7 @@ import numpy as np
 from numba import types
 
 from mseopt.engine.projector import Projection, workspace
-from mseopt.operating_models.reference_points import ReferencePoints
-from mseopt.scoring.statistic import COLLAPSED_SSB
+from mseopt.operating_models.reference_points import ReferencePoints, collapse_level
 from mseopt.simd.choice import where
 from mseopt.simd.compiler import kernel
 from mseopt.simd.lanes import WIDTH, column, lanes, sum_lanes
@@ -38,7 +37,14 @@ def tallied(
 ) -> tuple[float, ...]:
     """Returns the TALLIED statistics, against fixed reference points. Overwrites the projection."""
     points, period, interval, fits, _, _ = context
-    scale = (points.blim, points.bmsy, points.fmsy, points.msy, points.r0)
+    scale = (
+        points.blim,
+        points.bmsy,
+        points.fmsy,
+        points.msy,
+        points.r0,
+        collapse_level(points.b0),
+    )
     series = projection.blocks.reshape(len(projection.blocks), -1)
     settings = (replicates, period, interval, fits, scale)
     return compiled_tally()(
@@ -50,7 +56,7 @@ def tallied(
 def compiled_tally() -> Callable[..., tuple[float, ...]]:
     floats, whole = types.float64, types.intp
     series = (floats[:, ::1], floats[:, :, ::1], floats[:, ::1])
-    settings = (whole, types.UniTuple(whole, 2), whole, whole, types.UniTuple(floats, 5))
+    settings = (whole, types.UniTuple(whole, 2), whole, whole, types.UniTuple(floats, 6))
     return kernel(tally, (*series, *settings, floats[:, ::1]))
 
 
@@ -70,7 +76,7 @@ def tally(
     The period's SSB, F and catch move to the front of their own series, and the steps in catch
     to the front of the recruits'. That is in place, because a copy would not fit the cache.
     """
-    blim, bmsy, fmsy, msy, r0 = scale
+    blim, bmsy, fmsy, msy, r0, collapsed = scale
     start, stop = period[0] - 1, period[1]
     count = len(last_catch)
     years = series.shape[1] // (count * WIDTH)
@@ -89,7 +95,7 @@ def tally(
         wait = interval
         for year in range(stop):
             row = block * years + year
-            alive = where(ssbs[row] >= COLLAPSED_SSB, alive, 0.0)
+            alive = where(ssbs[row] >= collapsed, alive, 0.0)
             ssb, f, catch = alive * ssbs[row], alive * fs[row], alive * catches[row]
             if year < start:
                 previous = stepped_from = catch

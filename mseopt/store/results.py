@@ -137,6 +137,7 @@ class SearchState(Entry, frozen=True, kw_only=True):
     generic: Yardstick | None = None
     no_fishing: Yardstick | None = None
     doubts: Sequence[str] = ()
+    provisos: Sequence[str] = ()  # such as that its survey is made up
     passed_over: Evaluated | None = None  # the fittest, if it failed on fresh noise
     validation: Validation | None = None
     edges: Sequence[Edge] = ()

@@ -77,7 +77,7 @@ class _Entries:
         self.rows = {name.lower(): count for name, count in rows.items() if count > 1}
 
     def keep_ages(self, ages: int) -> list[str]:
-        """Drops any columns beyond the oldest age, as SAM does. Returns the entries that had some."""
+        """Drops columns beyond the oldest age, as SAM does. Returns the entries that had some."""
         widths, cut = dict.fromkeys(BY_FLEET_AND_AGE, ages) | {"keycorobs": ages - 1}, []
         for key in widths.keys() & self.rows:
             name, values = self.left[key]
@@ -280,7 +280,7 @@ def _config(entries: _Entries, inputs: Inputs, plus_group: np.ndarray, data: Ass
 
 
 def _breaks(entries: _Entries) -> np.ndarray:
-    """A break year belongs to the period before it, and so does the year of a break such as 1997.5."""
+    """A break year belongs to the period before it, so 1997.5 is the same as 1997."""
     years = entries.take("constRecBreaks")
     if years.dtype.kind != "f" or np.any(np.abs(years) > 3000):
         raise InputError("constRecBreaks: must hold years.")

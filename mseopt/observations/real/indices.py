@@ -8,7 +8,15 @@ from mseopt.formats.header import columns_named, plain_name
 from mseopt.formats.source import Source
 from mseopt.formats.table import Table, read_table
 from mseopt.observations.real.keys import Keys
-from mseopt.observations.real.series import YEAR, Yearly, between, by_year, chosen_span, place_of
+from mseopt.observations.real.series import (
+    YEAR,
+    Yearly,
+    between,
+    by_year,
+    chosen_span,
+    note_labels,
+    place_of,
+)
 from mseopt.observations.real.sheet import Sheet
 from mseopt.observations.real.sources import IndexTables
 from mseopt.settings import years_text
@@ -78,6 +86,7 @@ def read_index(
 
 def _note_columns(sheet: Sheet, source: Source, table: Table, name: str) -> None:
     unused, place = [quoted(table.header[at]) for at in table.others], place_of(source, table)
+    note_labels(sheet, source, table)
     if place in sheet.unused_columns:  # one file may hold the catch and the indices
         sheet.unused_columns[place] = [x for x in sheet.unused_columns[place] if x in unused]
     headers = [table.header[at] for at in table.columns["index"]]

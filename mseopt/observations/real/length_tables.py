@@ -7,6 +7,7 @@ import numpy as np
 
 from mseopt.errors import InputError, quoted, within
 from mseopt.formats.header import listing, plain_name
+from mseopt.formats.labels import is_plus_group, lower_limit, year_in
 from mseopt.formats.source import Source
 from mseopt.formats.table import Table, read_table
 from mseopt.observations.real.series import YEAR
@@ -50,7 +51,9 @@ class LengthTables:
         for year, source in self.sources:
             with within(source):
                 table = read_table(source, COLUMNS, {"length"}, {"year"}, spare=SPARE_NAMES)
+                self._read_classes(table, source)
                 parts.append(self._records(table, source, year))
+            self.remarks += table.notes
             units |= {table.units.get("length", "")} - {""}
             if again := covered & set(parts[-1].year.tolist()):
                 self.remarks.append(f"{source.path.name} is added to another file for {min(again)}")
@@ -58,6 +61,23 @@ class LengthTables:
         if len(units) > 1:
             raise InputError(f"lengths: some are in {' and some in '.join(sorted(units))}.")
         return Records(*map(np.concatenate, zip(*parts, strict=True)))
+
+    def _read_classes(self, table: Table, source: Source) -> None:
+        """Labels each length class by its lower limit, down a column or across the header."""
+        if "length" in table:
+            places = [(cells, table.columns["length"][0]) for _, cells in table.rows]
+            for at in table.others:  # any years across
+                if (found := year_in(table.header[at])) and found[1] in ("", "/"):
+                    table.header[at] = float(found[0])
+        else:
+            places = [(table.header, at) for at in table.others]
+        if plus := next((cells[at] for cells, at in places if is_plus_group(cells[at])), None):
+            self.warnings.append(
+                f"the plus group {plus} of {source.path.name} counts as one class at "
+                f"{lower_limit(plus)}, so the mean length is too low if it holds many fish."
+            )
+        for cells, at in places:
+            cells[at] = lower_limit(cells[at])
 
     def _records(self, table: Table, source: Source, year: int | None) -> Records:
         is_long = "length" in table and ("numbers" in table or not _has_years_across(table))

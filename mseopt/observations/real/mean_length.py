@@ -60,7 +60,7 @@ def _from_a_table(keys: Keys, sheet: Sheet) -> Yearly:
         if short := [year for year, x in means.items() if not x / per_cm >= keys.get("lc", 1e-9)]:
             raise InputError(
                 f"the mean length of {years_text(short)} is 0 or below lc, but it is of the fish "
-                "from lc up. For a missing value write NA."
+                "from lc up. Is lc in cm? For a missing value write NA."
             )
     return {year: length / per_cm for year, length in means.items()}
 

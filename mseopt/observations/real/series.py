@@ -87,6 +87,7 @@ def read_catches(keys: Keys, sheet: Sheet, *others: str) -> CatchTable:
     sheet.unused_columns[place_of(source, table)] = [
         quoted(table.header[at]) for at in table.others
     ]
+    note_labels(sheet, source, table)
     _warn_of_unread_columns(keys, sheet, table, series)
     _note_official_landings(sheet, table, series)
     first, last = chosen_span(keys, sheet, "catch", series["catch"] | series["landings"])
@@ -115,6 +116,13 @@ def without_catch_of(table: CatchTable, year: int, sheet: Sheet) -> CatchTable:
     }
     blank = [each for each in table.without_discards if each != year]
     return table._replace(series=series, without_discards=blank)
+
+
+def note_labels(sheet: Sheet, source: Source, table: Table) -> None:
+    """Puts on the sheet how the table's totals and its marked or split years were read."""
+    if table.notes:
+        name = source.path.name
+        sheet.remark(f"labels_in_{plain_name(name)}", f"In {name}", "; ".join(table.notes))
 
 
 def _warn_of_unread_columns(

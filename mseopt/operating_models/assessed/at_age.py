@@ -120,4 +120,5 @@ def _with_another_survey(stock: AssessedStock, survey: Survey, fleet: int | None
         fleet = None  # the model cannot use a catchability with a power
     tables = stock.tables._replace(survey_weight=stock.tables.catch_weight)
     plain = replace(stock, survey_sd=(), reported_survey_sd=(), survey_measures=None)
+    plain = replace(plain, survey_plus_group=None, index_has_plus_group=False)
     return with_survey(replace(plain, tables=tables, fleet=fleet), survey)

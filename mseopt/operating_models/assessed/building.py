@@ -14,14 +14,15 @@ from mseopt.assessments.laplace.optimiser import NotConverged
 from mseopt.assessments.methods import cautions_about, with_results
 from mseopt.assessments.xsa.fitting import XsaFit
 from mseopt.errors import Incomplete, InputError, within
-from mseopt.formats.at_age import Survey, chosen_survey
+from mseopt.formats.at_age import OF_THE_FISHERY, Survey, chosen_survey
 from mseopt.formats.predation import read_predation
 from mseopt.operating_models.assessed.checks import check_survey, check_values
-from mseopt.operating_models.assessed.keys import YEAR_KEYS, StockFile
+from mseopt.operating_models.assessed.fishing import with_fished_years
+from mseopt.operating_models.assessed.keys import OF_ITS_OWN_SURVEY, YEAR_KEYS, StockFile
 from mseopt.operating_models.assessed.origin import Origin
 from mseopt.operating_models.assessed.stock import AssessedStock
 from mseopt.operating_models.assessed.survey import surveyed_ages
-from mseopt.operating_models.assessed.survey_file import LEAST_YEARS, survey_named
+from mseopt.operating_models.assessed.survey_file import GIVE_A_SURVEY, LEAST_YEARS, survey_named
 from mseopt.operating_models.assessed.survey_tables import with_survey
 from mseopt.operating_models.assessed.tables import NEEDED, tables_of
 from mseopt.operating_models.assessed.uncertainty import catch_sd, survival_sd
@@ -35,9 +36,9 @@ FIT_HERE = "To fit them here, write `assessment: {fit: sam, data: ...}` in a sto
 log = logging.getLogger(__name__)
 
 
-def require_enough(origin: Origin, results_only: bool = False) -> None:
-    """Refuses data that are too few to simulate from. `results_only` does not ask for a survey."""
-    data, s, needs = origin.data, origin.settings, []
+def require_results(origin: Origin) -> None:
+    """Refuses data that are too few to simulate from."""
+    data = origin.data
     if missing := [name for name in NEEDED if name not in data.grids]:
         fix = f" {FIT_HERE}" if "stock_n" in missing and "catch_n" in data.grids else ""
         if origin.key == "at_age":
@@ -45,12 +46,10 @@ def require_enough(origin: Origin, results_only: bool = False) -> None:
                 f"lacks {', '.join(missing)}. A stock is conditioned on an assessment's fitted "
                 f"numbers and F. The files have: {', '.join(data.grids)}.{fix}"
             )
-        needs.append(f"{', '.join(missing)}, by year and age.{fix}")
-    elif results_only:
-        return
-    if not (data.surveys or s.surveys):
-        needs.append("surveys: a survey at age, or an index of biomass.")
-    _refuse_if_any(origin, needs)
+        needs = [f"{', '.join(missing)}, by year and age.{fix}"]
+        if "stock_n" in missing and not (data.surveys or origin.settings.surveys):
+            needs.append("surveys: a survey at age, or an index of biomass.")
+        _refuse_if_any(origin, needs)
 
 
 def _refuse_if_any(origin: Origin, needs: list[str]) -> None:
@@ -77,10 +76,13 @@ def with_index_from(stock: AssessedStock, name: str, own: AssessedStock) -> Asse
     origin = replace(stock.origin, data=replace(stock.origin.data, notes=[]))
     choice = own.origin.survey_file.every
     with within("survey"):
+        if not own.index_survey:
+            raise InputError(f"{own.name} has none to choose from.")
         name = chosen_survey(name, list(choice or origin.data.surveys))
     if name == stock.index_survey:
         return stock
     s = replace(origin.settings, survey=name, survey_time=None, survey_sd=(), survey_measures=None)
+    s = replace(s, survey_plus_group=None, made_up_survey=None)
     file = origin.survey_file._replace(for_index=choice)
     other = _conditioned_on(replace(origin, settings=s, survey_file=file), stock.fit)
     with within(f"survey {name}"):
@@ -89,15 +91,17 @@ def with_index_from(stock: AssessedStock, name: str, own: AssessedStock) -> Asse
 
 
 def _conditioned_on(origin: Origin, fit: SamFit | None) -> AssessedStock:
-    require_enough(origin)
+    require_results(origin)
     s, data = origin.settings, origin.data
     _refuse_if_any(origin, [f"{k}: it." for k in ("fbar_min", "fbar_max") if k not in origin.fbar])
     with within(origin.key):
         tables = tables_of(data, s)
-        check_values(tables)
+        check_values(tables, data.spawning_output)
     name, survey = _survey(origin)
     settings = dict(vars(replace(s, survey=None)))
     settings.update(origin.fbar, **_years(s, tables.years[:-1].tolist(), int(tables.ages[0])))
+    if made_up := s.made_up_survey:
+        settings.update(survey_sd=(made_up.sd,), survey_measures=made_up.measures)
     stock = AssessedStock(
         **settings,
         digest="",
@@ -108,8 +112,9 @@ def _conditioned_on(origin: Origin, fit: SamFit | None) -> AssessedStock:
     )
     method = origin.request.method if origin.request else "as saved"
     if origin.key == "assessment":
-        stock = replace(stock, assessment=method, survey=name)
-    return _with_errors(with_survey(stock, survey), survey, fit)
+        stock = replace(stock, assessment=method, survey=name or None)
+    stock = with_fished_years(stock, data.notes)
+    return _with_errors(with_survey(stock, survey) if survey else stock, survey, fit)
 
 
 def _fitted(origin: Origin) -> tuple[Origin, SamFit | None]:
@@ -132,13 +137,24 @@ def _fitted(origin: Origin) -> tuple[Origin, SamFit | None]:
     return replace(origin, data=data), None if isinstance(fit, XsaFit) else fit
 
 
-def _survey(origin: Origin) -> tuple[str, Survey]:
+def _survey(origin: Origin) -> tuple[str, Survey | None]:
+    """Returns the survey that gives the index, and its name. A stock may have none."""
     s, surveys = origin.settings, origin.survey_file.for_index or origin.data.surveys
+    if not s.survey:
+        surveys = {name: x for name, x in surveys.items() if x.follows not in OF_THE_FISHERY}
+    if not surveys:
+        for key in ("survey", *OF_ITS_OWN_SURVEY):
+            if getattr(s, key) not in (None, ()):
+                raise InputError(f"{key}: there is no survey. {GIVE_A_SURVEY}")
+        origin.data.notes.append(f"It has no survey, which most rules need. {GIVE_A_SURVEY}")
+        return "", None
     with within(s.surveys or "survey"):
         if origin.key == "at_age":
             name = chosen_survey(s.survey, list(surveys))
         else:
             name = survey_named(s.survey, surveys, origin.data.notes)
+    if (follows := surveys[name].follows) in OF_THE_FISHERY:
+        raise InputError(f"survey: {name} is an index of the {follows}, and not of the stock.")
     if origin.key == "assessment" and (count := len(surveys[name].years_seen)) < LEAST_YEARS:
         _refuse_if_any(
             origin, [f"surveys: one of {LEAST_YEARS} years or more. {name} has {count}."]
@@ -171,7 +187,7 @@ def _predators(s: StockFile, ages: np.ndarray) -> np.ndarray | None:
         return read_predation(s.predation, ages) if s.predation else None
 
 
-def _with_errors(stock: AssessedStock, survey: Survey, fit: SamFit | None) -> AssessedStock:
+def _with_errors(stock: AssessedStock, survey: Survey | None, fit: SamFit | None) -> AssessedStock:
     """Fills in the sizes of error that the stock file leaves open: from the fit, from what a saved
     one reports, or else from how its estimates differ from its data."""
     t, origin, known = stock.tables, stock.origin, stock.origin.data.settings
@@ -183,12 +199,15 @@ def _with_errors(stock: AssessedStock, survey: Survey, fit: SamFit | None) -> As
         for key in ("sd_log_n", "sd_log_f", "covariance"):
             if getattr(stock, key) is not None:
                 raise InputError(f"{key}: the fit has its own uncertainty. Remove this key.")
-        return replace(stock, fit=fit, fleet=_fleet_of(stock, fit, origin.data.notes))
+        fleet = _fleet_of(stock, fit, origin.data.notes) if survey else None
+        if fleet and stock.survey_plus_group is not None:
+            raise InputError("survey_plus_group: the fit's maxAgePlusGroup says that. Remove it.")
+        return replace(stock, fit=fit, fleet=fleet)
     if stock.process_sd is None:
         stock = replace(stock, process_sd=known.get("process_sd", survival_sd(t)))
     if origin.key == "assessment" and not stock.catch_sd:
         stock = replace(stock, catch_sd=known.get("catch_sd") or catch_sd(stock))
-    if survey.sd:
+    if survey and survey.sd:
         spreads = survey.sd.on(
             survey.years_seen[-5:],
             np.array([-1]) if survey.is_biomass else t.ages[surveyed_ages(stock)],

@@ -20,7 +20,7 @@ def charts_of(
     return [
         *_against_the_assessment(stock, scenario),
         *_recruitment(stock, scenario),
-        *_survey(stock),
+        *(_survey(stock) if stock.index_survey else ()),
         *_at_age(stock),
         *_equilibrium(long_run, scenario.points),
     ]

@@ -8,7 +8,7 @@ import numpy as np
 from mseopt.errors import InputError, within
 from mseopt.formats.at_age import HEAVIEST_FISH
 from mseopt.operating_models.assessed.conditioning import point_fit
-from mseopt.operating_models.assessed.future import HIGHEST_SELECTIVITY
+from mseopt.operating_models.assessed.fishing import shares_vary, spawning_time
 from mseopt.operating_models.assessed.stock import HIGHEST_F_AT_AGE, AssessedStock, Tables
 from mseopt.operating_models.assessed.survey import survey_index, surveyed_ages
 from mseopt.operating_models.scale import MARGIN, QUANTITY_OF, Range, scale_problem, span_of
@@ -25,8 +25,10 @@ def check(stock: AssessedStock) -> None:
     with within(stock.origin.key):
         _check_spawners(stock)
         _warn(stock, _catch_differences(stock))
-    check_survey(stock)
-    for cautions in (years_without_index, _uncertainty, _low_break, _grams, _wrong_scales):
+    if stock.index_survey:
+        check_survey(stock)
+        _warn(stock, years_without_index(stock))
+    for cautions in (_uncertainty, _low_break, _grams, _wrong_scales, _spawning_shares):
         _warn(stock, cautions(stock))
 
 
@@ -35,12 +37,12 @@ def _warn(stock: AssessedStock, cautions: Iterator[str]) -> None:
         log.warning("stock %s: %s", stock.name, text)
 
 
-def check_values(t: Tables) -> None:
+def check_values(t: Tables, counts_eggs: bool) -> None:
     ranges = {
         "stock_n": (t.numbers, 1e-300, np.inf),
         "f": (t.f, 0, HIGHEST_F_AT_AGE),
         "m": (t.m, 1e-3, 10),
-        "mat": (t.maturity, 0, 1),
+        "mat": (t.maturity, 0, np.inf if counts_eggs else 1),
         "stock_wt": (t.stock_weight, 0, np.inf),
         "catch_wt": (t.catch_weight, 0, np.inf),
         "f_before_spawn": (t.f_before_spawning, 0, 1),
@@ -60,14 +62,6 @@ def check_values(t: Tables) -> None:
 
 def _check_settings(stock: AssessedStock) -> None:
     t, recent = stock.tables, stock.rows(stock.recent_years)
-    if not t.ages[0] <= stock.fbar_min <= stock.fbar_max <= t.ages[-1]:
-        raise InputError(
-            f"fbar_min and fbar_max must lie in order within {t.ages[0]} to {t.ages[-1]}."
-        )
-    if not np.all(t.f[recent].max(axis=1) < HIGHEST_SELECTIVITY * stock.mean_f(t.f[recent])):
-        raise InputError("recent_years: in one of them the fbar ages were hardly fished.")
-    if np.ptp(t.f_before_spawning[[*recent, -2]]) > 0:
-        raise InputError("f_before_spawn must be one value for all ages and recent years.")
     for key in t.length_keys.values():
         if not key.lengths[0] < (stock.linf or 0) < 4 * key.lengths[-1]:
             raise InputError(
@@ -151,6 +145,14 @@ def _uncertainty(stock: AssessedStock) -> Iterator[str]:
         yield "its standard errors or covariance add to the spread of its replicates."
 
 
+def _spawning_shares(stock: AssessedStock) -> Iterator[str]:
+    if shares_vary(stock):
+        yield (
+            "f_before_spawn differs between the recent years or ages. The years to come take "
+            f"{spawning_time(stock):.3g}, its mean by the spawning biomass that is fished."
+        )
+
+
 def _low_break(stock: AssessedStock) -> Iterator[str]:
     if stock.recruitment == "hockey-stick" and not stock.breakpoint:
         fit, _, ssb = point_fit(stock)
@@ -189,5 +191,5 @@ def _grams(stock: AssessedStock) -> Iterator[str]:
     heaviest = min(HEAVIEST_FISH, FATTEST * stock.linf**3) if stock.linf else HEAVIEST_FISH
     weights = {"stock_wt": t.stock_weight[:-1].max(), "catch_wt": t.catch_weight[:-1].max()}
     for name, weight in weights.items():
-        if weight > min(heaviest, 20 * min(weights.values())):
+        if weight > min(heaviest, 20 * min(weights.values())) and not stock.origin.data.is_in_kg:
             yield f"{name} reaches {weight:g}. Weights must be in kg, not grams."

@@ -9,6 +9,7 @@ from mseopt.observations.at_age import Records
 from mseopt.observations.needs import ASSESSED_SSB, Needs
 from mseopt.observations.seen import OBSERVED_STEPS, latest_steps
 from mseopt.operating_models.assessed.at_age import observed_at_age
+from mseopt.operating_models.assessed.fishing import spawning_time
 from mseopt.operating_models.assessed.future import Future, draw_future, mean_key
 from mseopt.operating_models.assessed.intermediate_year import fished_for
 from mseopt.operating_models.assessed.recruitment import (
@@ -79,7 +80,7 @@ def build_scenario(
         options=options,
         seasons=1,
         at_age=future.at_age,
-        spawning_time=float(stock.tables.f_before_spawning[-2, 0]),
+        spawning_time=spawning_time(stock),
         index_time=0.0 if needs.in_year or assessing else stock.tables.survey_time,
         index_power=1 if assessing else options.index_power,
         recruitment=curve,
@@ -104,7 +105,7 @@ def build_scenario(
 
 def _spawning_offset(stock: AssessedStock) -> np.ndarray:
     t, recent = stock.tables, stock.rows(stock.recent_years)
-    return t.f_before_spawning[-2, 0] - t.m_before_spawning[recent].mean(axis=0)[:, None]
+    return spawning_time(stock) - t.m_before_spawning[recent].mean(axis=0)[:, None]
 
 
 def _pasts(
@@ -175,6 +176,8 @@ def _as_the_rule_begins(s: Scenario, assumed: AssessedStock, assessing: bool) ->
         latest_steps(past["f"]) < s.points.fmsy
     )
     observed["status"] = errors.status_seen(good)
+    if not assumed.index_survey:  # then no rule reads it
+        index = np.ones_like(index)
     found = _references(assumed, seen, past["index"] if assessing else index)
     return replace(s, past=past, observed=observed, references=found)
 

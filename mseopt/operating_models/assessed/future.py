@@ -5,15 +5,14 @@ from typing import NamedTuple
 import numpy as np
 
 from mseopt.observations.lengths import LengthKey
+from mseopt.operating_models.assessed import fishing
+from mseopt.operating_models.assessed.fishing import HIGHEST_SELECTIVITY
 from mseopt.operating_models.assessed.predation import predation_on
 from mseopt.operating_models.assessed.stock import AssessedStock
 from mseopt.operating_models.assessed.survey import future_survey
 from mseopt.operating_models.assessed.uncertainty import Replicates
 from mseopt.operating_models.options import ModelOptions
 from mseopt.operating_models.scenario import AtAge
-
-# Times the mean F. With more, the engine's exponential would leave its range at the highest F.
-HIGHEST_SELECTIVITY = 50
 
 
 def mean_key(stock: AssessedStock) -> LengthKey:
@@ -45,7 +44,10 @@ def draw_future(
     takes its biology, its selectivity and its length key from three past years."""
     t, recent = stock.tables, stock.rows(stock.recent_years)
     shape = (stock.intermediate_years + options.years, options.replicates)
-    biology_rows, selectivity_rows = rng.choice(recent, shape), rng.choice(recent, shape)
+    biology_rows, selectivity_rows = (
+        rng.choice(recent, shape),
+        rng.choice(stock.rows(stock.fished_years), shape),
+    )
     key_year = rng.integers(max(len(t.length_keys), 1), size=shape)
 
     def as_in(table: np.ndarray, rows: np.ndarray = biology_rows) -> np.ndarray:
@@ -60,7 +62,7 @@ def draw_future(
         )
     else:
         caught = _dead_catch(stock, options.discard_survival, biology_rows)
-    spawning_time = t.f_before_spawning[-2, 0]
+    spawning_time = fishing.spawning_time(stock)
     spawning_weight = as_in(t.stock_weight * t.maturity)
     spawning_weight *= np.exp((spawning_time - as_in(t.m_before_spawning)) * m)
     survey_draws, process_draws = rng.standard_normal((2, *m.shape))

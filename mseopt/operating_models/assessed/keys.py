@@ -6,11 +6,17 @@ from pathlib import Path
 
 from mseopt.assessments.methods import FBAR_SETTINGS
 from mseopt.errors import InputError, within
+from mseopt.formats.at_age import NUMBERS
 from mseopt.formats.source import Source, source_of
+from mseopt.operating_models.assessed.made_up_survey import (
+    MEASURES,
+    MadeUpSurvey,
+    made_up_survey_in,
+)
 from mseopt.operating_models.reference_points import GIVEN_KEY, GivenPoints, given_points
 from mseopt.settings import Setting, checked, defaults, keyed, listed, years_in
 
-MEASURES = ("spawning", "fishable", "total")
+OF_ITS_OWN_SURVEY = ("survey_time", "survey_sd", "survey_measures", "survey_plus_group")
 ASSESSED_SETTINGS = (
     Setting("name", None, "how results refer to it", str),
     Setting("survey", None, "which of them gives the biomass index", str),
@@ -18,9 +24,15 @@ ASSESSED_SETTINGS = (
     Setting(
         "survey_measures",
         None,
-        "which biomass an index without ages follows; default: the closest",
+        "what an index without ages follows; default: the closest",
         str,
-        choices=MEASURES,
+        choices=(*MEASURES, NUMBERS),
+    ),
+    Setting(
+        "survey_plus_group",
+        None,
+        "whether its last age counts the older fish too; default: as its file says",
+        bool,
     ),
     Setting("weighted_errors", True, "whether a fit's weights scale the survey's errors", bool),
     Setting("mean_survey_weights", False, "the index to come has its recent mean weights", bool),
@@ -104,6 +116,7 @@ BY_AGE = (
 SOURCE_KEYS = {
     "assessment": "an assessment as it was saved, or `fit` and `data` to fit one here",
     "at_age": "in its place: tables by year and age, in one file or a list",
+    "made_up_survey": "a survey to simulate: its `sd`, `time`, and `measures` or `selectivity`",
     **GIVEN_KEY,
 }
 TABLE_KEYS = {
@@ -114,7 +127,8 @@ TABLE_KEYS = {
 }
 YEAR_KEYS = {
     "recruitment_years": "years of recruitment to fit; default: all",
-    "recent_years": "whose biology and selectivity are resampled; default: the last five",
+    "recent_years": "whose biology is resampled; default: the last five",
+    "selectivity_years": "whose selectivity is resampled; default: the fished ones among those",
     "harvest_rate_years": "that set the target harvest rate; default: by mean length",
 }
 
@@ -158,6 +172,9 @@ class StockFile:
     mean_survey_weights: bool = False
     steepness_as_exponent: bool = False
     true_mortality: tuple[float, ...] = ()
+    selectivity_years: tuple[int, ...] = ()
+    survey_plus_group: bool | None = None
+    made_up_survey: MadeUpSurvey | None = None
     # These go into the stock's tables, whose digest stands for them.
     first_year: int | None = field(compare=False)
     survey_time: float | None = field(compare=False)
@@ -186,6 +203,8 @@ def read_keys(
     values = defaults(ASSESSED_SETTINGS)
     values.update(dict.fromkeys(TABLE_KEYS), **dict.fromkeys((*by_age, *YEAR_KEYS), ()), name=name)
     values["reference_points"] = given_points(fields.pop("reference_points", None))
+    with within("made_up_survey"):
+        values["made_up_survey"] = made_up_survey_in(fields.pop("made_up_survey", None))
     for each in list(fields):
         with within(each):
             if each in TABLE_KEYS:
@@ -203,6 +222,11 @@ def _check_together(s: StockFile) -> None:
     for key, other in (("alk", "lc"), ("alk", "linf"), ("predation", "other_mortality")):
         if getattr(s, key) and not getattr(s, other):
             raise InputError(f"{other}: is missing. An assessed stock needs it with `{key}`.")
+    for key in ("surveys", "survey", *OF_ITS_OWN_SURVEY) if s.made_up_survey else ():
+        if getattr(s, key) not in (None, ()):
+            raise InputError(
+                f"{key}: is for a real survey, and `made_up_survey` is given. Keep one."
+            )
     if s.other_mortality and not s.predation:
         raise InputError("other_mortality: needs `predation`.")
     if s.breakpoint and s.recruitment != "hockey-stick":

@@ -19,19 +19,22 @@ from mseopt.operating_models.assessed.conditioning import (
     point_harvest_rate,
     reference_years,
 )
-from mseopt.operating_models.assessed.keys import file_keys
-from mseopt.operating_models.assessed.msy import long_run_of, points_in, searched
+from mseopt.operating_models.assessed.keys import OF_ITS_OWN_SURVEY, file_keys
+from mseopt.operating_models.assessed.msy import doubts_about, long_run_of, points_in, searched
 from mseopt.operating_models.assessed.refit import refitted
 from mseopt.operating_models.assessed.stock import AssessedStock
 from mseopt.operating_models.assessed.stock_file import read_stock
-from mseopt.operating_models.assessed.survey import intermediate_index, survey_index
+from mseopt.operating_models.assessed.survey import (
+    intermediate_index,
+    sums_older_fish,
+    survey_index,
+)
+from mseopt.operating_models.assessed.survey_file import GIVE_A_SURVEY
 from mseopt.operating_models.model import AtConstantF, OperatingModel, Units
 from mseopt.operating_models.options import ASSESSMENT, HISTORY_YEARS, Use
-from mseopt.operating_models.reference_points import ReferencePoints
+from mseopt.operating_models.reference_points import SMALL_STOCK, ReferencePoints
 from mseopt.operating_models.scale import Range, span_of
 from mseopt.operating_models.scenario import Scenario
-
-ITS_OWN_SURVEY_KEYS = ("survey_time", "survey_sd", "survey_measures")  # they hold for no other
 
 
 @dataclass(frozen=True)
@@ -77,6 +80,8 @@ class AssessedModel(OperatingModel):
 
     def check_needs(self, needs: Needs, rule: str) -> list[str]:
         stock = self._assumed
+        if needs.reads_a_survey and not stock.index_survey:
+            raise InputError(f"{rule} reads a survey, and {self.name} has none. {GIVE_A_SURVEY}")
         by_length = "harvest_rate" in needs and not stock.harvest_rate_years
         if ("length" in needs or by_length) and not stock.tables.length_keys:
             instead = "" if "length" in needs else " Or give `harvest_rate_years`."
@@ -128,7 +133,7 @@ class AssessedModel(OperatingModel):
             return super().cautions()
         texts = list(years_without_index(self._assumed))
         given = vars(self.stock.origin.settings)
-        if own := [key for key in ITS_OWN_SURVEY_KEYS if given[key] not in (None, ())]:
+        if own := [key for key in OF_ITS_OWN_SURVEY if given[key] not in (None, ())]:
             texts.append(f"{' and '.join(own)}: only the stock file's own survey has that.")
         return super().cautions() + [
             f"{self.name}, with {self._assumed.survey}: {x}" for x in texts
@@ -170,7 +175,30 @@ class AssessedModel(OperatingModel):
         digest = digest_of(*grids, [each.time for each in others])
         return super().resolved() | ({"surveys_digest": digest} if others else {})
 
+    def provisos(self, needs: Needs) -> list[str]:
+        found = []
+        if (survey := self._assumed.made_up_survey) and needs.reads_a_survey:
+            found.append(
+                f"the survey of {self.name} is made up, with errors of sd {survey.sd:g}. Its past "
+                "is simulated too, so a rule's target and trigger are not those of a real index."
+            )
+        if self.stock.origin.data.spawning_output:
+            found.append(f"the SSB of {self.name} is a number of eggs or young, and not tonnes.")
+        return found
+
+    def doubts_about_fmsy(self, at_constant_f: AtConstantF) -> list[str]:
+        if "fmsy" in dict(self.stock.reference_points):
+            return []
+        return doubts_about(long_run_of(self._refitted, self.options, at_constant_f))
+
     def revisions(self, needs: Needs) -> dict[str, int]:
+        changed = {
+            "survey_plus_group": needs.reads_a_survey and sums_older_fish(self._assumed),
+            "collapse_level": past_ranges(self.stock)["ssb"][1] < SMALL_STOCK,
+        }
+        return self._survey_revisions(needs) | {part: 1 for part in changed if changed[part]}
+
+    def _survey_revisions(self, needs: Needs) -> dict[str, int]:
         """Earlier releases simulated the intermediate year's survey even if it was real, and in
         one case kept `survey_sd` and `survey_measures` from an assessment in the loop."""
         if "at_age" not in needs:

@@ -11,6 +11,7 @@ import numpy as np
 from mseopt.observations.needs import Needs
 from mseopt.operating_models.assessed.building import digest_of
 from mseopt.operating_models.assessed.conditioning import build_scenario, point_fit
+from mseopt.operating_models.assessed.recruitment import bound_reached
 from mseopt.operating_models.assessed.stock import AssessedStock
 from mseopt.operating_models.assessed.uncertainty import draw_replicates
 from mseopt.operating_models.model import AtConstantF
@@ -29,6 +30,7 @@ NOT_MOVING = {
     *("name", "digest", "harvest_rate_years", "advice", "linf", "k", "lc", "past_catch_weights"),
     *("survey", "survey_sd", "survey_measures", "reported_survey_sd", "mean_survey_weights"),
     *("catch_sd", "weighted_errors", "blim", "blim_year", "reference_points"),
+    *("made_up_survey", "survey_plus_group"),
 }
 UNKNOWN = ReferencePoints(*[math.nan] * 9)
 
@@ -71,6 +73,7 @@ def points_in(run: LongRun, blim_rule: BlimRule) -> ReferencePoints:
     stock, given = run.stock, dict(run.stock.reference_points)
     if not given.keys() >= {"fmsy", "msy", "bmsy"}:
         points = searched(run)[0]
+        _warn_of_weak_points(run)
     else:
         unfished = {} if given.keys() >= {"b0", "r0"} else _unfished(run)
         points = replace(UNKNOWN, fcrash=None, **unfished)
@@ -106,7 +109,6 @@ def searched(run: LongRun) -> tuple[ReferencePoints, Curve]:
     fmsy = peak(lambda grid: np.array([at(f)["catch"] for f in grid]), *around, 7, 0.01)
     crashed = (f for f, each in coarse.items() if each["ssb"] < unfished["ssb"] / 100)
     at_msy = at(fmsy)
-    _warn_of_weak_points(run.stock, top == len(F_GRID) - 1, at_msy["ssb"])
     points = replace(
         UNKNOWN,
         fmsy=fmsy,
@@ -119,16 +121,34 @@ def searched(run: LongRun) -> tuple[ReferencePoints, Curve]:
     return points, dict(sorted(({0.0: unfished, fmsy: at_msy} | coarse).items()))
 
 
-def _warn_of_weak_points(stock: AssessedStock, still_rising: bool, bmsy: float) -> None:
-    if still_rising:
-        log.warning(
-            "stock %s: catch still rises at the highest F, so Fmsy and Bmsy mean little.",
-            stock.name,
+def doubts_about(run: LongRun) -> list[str]:
+    """Says why the Fmsy that is searched for may mean little. One that is given is not doubted."""
+    if dict(run.stock.reference_points).keys() >= {"fmsy", "msy", "bmsy"}:
+        return []
+    stock, (points, curve) = run.stock, searched(run)
+    fit, _, ssb = point_fit(stock)
+    doubts, other_curve = [], "Consider `recruitment: hockey-stick`, or other `recruitment_years`."
+    if max(curve, key=lambda f: curve[f]["catch"]) > F_GRID[-2]:
+        doubts.append("catch still rises at the highest F, so Fmsy and Bmsy mean little.")
+    if points.bmsy > FAR_BEYOND * ssb.max():
+        doubts.append(
+            f"Bmsy is {points.bmsy / ssb.max():.0f} times the highest SSB seen, so the reference "
+            f"points rest on recruitment far beyond the data. {other_curve}"
         )
-    if bmsy > FAR_BEYOND * (highest := point_fit(stock)[2].max()):
-        log.warning(
-            "stock %s: Bmsy is %.0f times the highest SSB seen, so the reference points rest on "
-            "recruitment far beyond the data. Consider `recruitment: hockey-stick`, or other "
-            "`recruitment_years`.",
-            *(stock.name, bmsy / highest),
+    if points.bmsy < ssb.min():
+        doubts.append(
+            f"Bmsy ({points.bmsy:.6g}) is below the lowest SSB seen ({ssb.min():.6g}), so Fmsy "
+            "rests on recruitment that was never observed, and may be far too high."
         )
+    if bound := bound_reached(stock, fit, ssb):
+        doubts.append(
+            f"the Beverton-Holt curve has run to its bound, so {bound}. Fmsy and Bmsy follow from "
+            f"that, and not from the data. {other_curve}"
+        )
+    return doubts
+
+
+@lru_cache(maxsize=64)  # so that it warns once
+def _warn_of_weak_points(run: LongRun) -> None:
+    for text in doubts_about(run):
+        log.warning("stock %s: %s", run.stock.name, text)

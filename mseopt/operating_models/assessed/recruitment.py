@@ -7,6 +7,7 @@ import numpy as np
 from mseopt.operating_models.assessed.stock import AssessedStock
 from mseopt.operating_models.scenario import Recruitment
 
+REACH = 1000  # how many times beyond the SSBs that were seen a Beverton-Holt curve may bend
 STEEPEST = 0.999  # with `steepness_as_exponent`, this bounds beta
 
 
@@ -23,7 +24,7 @@ def fit_recruitment(
         return log_recruits - np.log(shape)
 
     # A break can only be seen among the data. Beverton-Holt may bend far outside them.
-    reach = 0 if hockey_stick else math.log(1000)
+    reach = 0 if hockey_stick else math.log(REACH)
     low, high = np.log(parents.min(axis=0)) - reach, np.log(parents.max(axis=0)) + reach
     # The plaice benchmark's steepness takes the unfished SSB to be twice the mean SSB.
     unfished = 2 * ssb[:-1].mean(axis=0)
@@ -43,6 +44,17 @@ def fit_recruitment(
     if stock.steepness_as_exponent:
         fitted = fitted._replace(exponent=(unfished + fitted.beta) / (unfished + 5 * fitted.beta))
     return fitted, each_year - log_alpha
+
+
+def bound_reached(stock: AssessedStock, fit: Recruitment, ssb: np.ndarray) -> str | None:
+    """Says how a Beverton-Holt curve behaves if the data have not held it, or else returns None."""
+    parents, beta = (
+        ssb[stock.rows(stock.recruitment_years) - stock.recruitment_lag],
+        np.max(fit.beta),
+    )
+    if fit.hockey_stick or 1.1 / REACH * parents.min() < beta < 0.9 * REACH * parents.max():
+        return None
+    return "recruitment never falls" if beta < parents.min() else "recruitment never levels off"
 
 
 def autocorrelation(residuals: np.ndarray) -> float:

@@ -58,19 +58,27 @@ class AssessedStock(StockFile):
     tables: Tables = field(compare=False, repr=False)
     origin: Origin = field(compare=False, repr=False)
     predators: np.ndarray | None = field(compare=False, repr=False)
-    index_survey: str = field(compare=False)  # the name of the survey that gives the index
+    index_survey: str = field(compare=False)  # the survey that gives the index; blank if none
     # An index of biomass in the first simulated year, for which the tables may have no ages.
     next_biomass_index: float = field(default=math.nan, compare=False)
+    index_has_plus_group: bool = field(default=False, compare=False)
     fit: SamFit | None = field(default=None, compare=False, repr=False)
     fleet: int | None = field(default=None, compare=False)  # the survey's number in the fit
     seasons = 1
 
     def resolved(self) -> dict[str, object]:
         values = ((f, getattr(self, f.name)) for f in fields(self) if f.compare)
-        return {f.name: value for f, value in values if f.default is MISSING or value != f.default}
+        known = {f.name: value for f, value in values if f.default is MISSING or value != f.default}
+        made_up = self.made_up_survey
+        return known | ({"made_up_survey": made_up._asdict()} if made_up else {})
 
     def rows(self, years: tuple[int, ...]) -> np.ndarray:
         return np.array(years) - self.tables.years[0]
+
+    @property
+    def fished_years(self) -> tuple[int, ...]:
+        """Those whose selectivity the future is drawn from."""
+        return self.selectivity_years or self.recent_years
 
     @property
     def intermediate_years(self) -> int:

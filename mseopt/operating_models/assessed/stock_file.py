@@ -7,13 +7,17 @@ from typing import Any
 
 from mseopt.assessments.methods import FIT_KEYS, request_for
 from mseopt.assessments.xsa import XSA_SETTINGS
-from mseopt.errors import InputError, within
+from mseopt.errors import InputError, known_name, within
 from mseopt.formats.assessments import read_assessment
 from mseopt.formats.at_age import Assessment
-from mseopt.operating_models.assessed.building import build_stock, require_enough
+from mseopt.formats.r_files import stocks_in
+from mseopt.formats.source import names_a_file, source_of
+from mseopt.operating_models.assessed import made_up_survey
+from mseopt.operating_models.assessed.building import build_stock, require_results
 from mseopt.operating_models.assessed.checks import check
 from mseopt.operating_models.assessed.discards import Discarding, discarding_in, with_dead_catch
 from mseopt.operating_models.assessed.keys import StockFile, read_keys
+from mseopt.operating_models.assessed.made_up_survey import MadeUpSurvey
 from mseopt.operating_models.assessed.origin import Origin
 from mseopt.operating_models.assessed.stock import AssessedStock
 from mseopt.operating_models.assessed.survey_file import (
@@ -21,7 +25,7 @@ from mseopt.operating_models.assessed.survey_file import (
     read_survey_file,
     with_surveys_to_fit,
 )
-from mseopt.settings import keyed
+from mseopt.settings import in_lower_case, keyed
 
 
 def read_stock(given: Mapping[str, object], name: str, folder: Path) -> AssessedStock:
@@ -33,8 +37,11 @@ def read_stock(given: Mapping[str, object], name: str, folder: Path) -> Assessed
         data, discarding = _as_assumed(data, s)
         origin = Origin(key, s, data, discarding, SurveyFile({}, {}))
         if not fitting:
-            require_enough(origin, results_only=True)
+            require_results(origin)
     surveys = read_survey_file(s, None if fitting and not data.surveys else s.survey)
+    if s.made_up_survey:
+        with within("made_up_survey"):
+            surveys = _made_up(s.made_up_survey, data, bool(fitting))
     origin = replace(origin, survey_file=surveys)
     if fitting:
         with within(key):
@@ -46,11 +53,36 @@ def read_stock(given: Mapping[str, object], name: str, folder: Path) -> Assessed
     return stock
 
 
+def fields_of_each(given: Mapping[str, object], folder: Path) -> list[dict[str, object]]:
+    """Returns the keys of each stock that `object` names, if it is `each` or a list."""
+    fields = in_lower_case(given)
+    if not names_a_file(entry := fields.get("assessment")):
+        return []
+    entry = in_lower_case(entry)
+    if isinstance(names := entry.get("object"), str) and names.lower() == "each":
+        with within("assessment"), within(source := source_of({"file": entry["file"]}, folder)):
+            names = stocks_in(source)
+    if not isinstance(names, list):
+        return []
+    if "name" in fields:
+        names = [known_name(str(fields["name"]), list(map(str, names)), "stock")]
+    return [fields | {"name": name, "assessment": entry | {"object": name}} for name in names]
+
+
+def _made_up(survey: MadeUpSurvey, data: Assessment, is_fitted_here: bool) -> SurveyFile:
+    if is_fitted_here:
+        raise InputError("is for an assessment as it was saved. A fit needs real surveys.")
+    surveys = {made_up_survey.NAME: made_up_survey.its_past(survey, data)}
+    return SurveyFile(surveys, surveys)
+
+
 def read_for_fitting(
     given: Mapping[str, object], folder: Path
 ) -> tuple[Assessment, dict[str, Any]]:
     """Returns the data, and what the stock file says of fitting them, by FIT_KEYS."""
     s, _, entry = read_keys(given, "", folder)
+    if s.made_up_survey:
+        raise InputError("made_up_survey: a fit needs real surveys. Remove this key.")
     data, fitting = _data(entry, folder)
     data = with_surveys_to_fit(data, read_survey_file(s, None), s)
     return _as_assumed(data, s)[0], _with_fbar(fitting, s)

@@ -12,6 +12,12 @@ def surveyed_ages(stock: AssessedStock) -> np.ndarray:
     return (stock.tables.survey[:-1] > 0).sum(axis=0) >= 3
 
 
+def sums_older_fish(stock: AssessedStock) -> bool:
+    """Tells whether the survey ends in a plus group before the stock does. A fit has its own."""
+    ages = surveyed_ages(stock)
+    return stock.index_has_plus_group and not stock.fleet and bool(ages.any() and not ages[-1])
+
+
 def survey_index(stock: AssessedStock) -> np.ndarray:
     """Returns the real index by year. The fit fills in a year that lacks under half its ages."""
     t, ages = stock.tables, surveyed_ages(stock)
@@ -64,7 +70,10 @@ def future_survey(
     counted_as, ages = np.arange(normal.shape[1]), surveyed_ages(stock)
     q, errors = catchability(stock, drawn.numbers, drawn.f), survey_errors(stock, normal)
     if not (stock.fit and stock.fleet):
-        return q, errors, counted_as
+        if not sums_older_fish(stock):
+            return q, errors, counted_as
+        counted_as = np.minimum(counted_as, np.flatnonzero(ages)[-1])
+        return q[counted_as], errors[:, counted_as], counted_as
     fitted_q, sd = drawn.surveys[stock.fleet]
     if stock.survey_measures:
         shared = np.exp(sd[0] * normal[:, :1]) * np.ones_like(errors)
@@ -101,4 +110,8 @@ def _fitted(stock: AssessedStock) -> np.ndarray:
 
 
 def _at_survey(stock: AssessedStock, numbers: np.ndarray, f: np.ndarray) -> np.ndarray:
-    return numbers * np.exp(-stock.tables.survey_time * (f + stock.tables.m[..., None]))
+    present = numbers * np.exp(-stock.tables.survey_time * (f + stock.tables.m[..., None]))
+    if sums_older_fish(stock):
+        last = np.flatnonzero(surveyed_ages(stock))[-1]
+        present[:, last] = present[:, last:].sum(axis=1)
+    return present

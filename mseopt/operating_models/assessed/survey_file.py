@@ -11,6 +11,7 @@ from mseopt.formats.at_age import Assessment, Survey, chosen_survey
 from mseopt.operating_models.assessed.keys import StockFile
 
 LEAST_YEARS = 5
+GIVE_A_SURVEY = "Name its file under `surveys`, or describe one with `made_up_survey: {sd: 0.2}`."
 ROUNDING = 1e-6  # two copies of one survey differ by less
 
 

@@ -107,7 +107,7 @@ class CatchAndIndexModel(OperatingModel):
                 f"{rule} needs one index from the very start of the year, and that of {name} is "
                 f"{'combined from several' if others else 'later'}."
             )
-        return words.about_lengths(self.stock, needs)
+        return words.about_the_rule(self.stock, needs)
 
     def use(self, needs: Needs, fishes: bool) -> Use:
         use = super().use(needs, fishes)
@@ -174,7 +174,7 @@ class CatchAndIndexModel(OperatingModel):
 
     def doubts(self) -> list[str]:
         found, draws = self._posterior().diagnostics, self._replicates()
-        own = words.about_the_fit(self._fitted_as, found, draws.deviations)
+        own = words.about_the_fit(self._fitted_as, found, draws)
         return [words.SIZE_AND_STATUS, *(f"For {self.name}, {text}" for text in own)]
 
     def facts_with_points(self, at_constant_f: AtConstantF) -> dict[str, Any]:

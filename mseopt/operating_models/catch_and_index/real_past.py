@@ -4,7 +4,7 @@ import hashlib
 import math
 from collections.abc import Mapping
 from dataclasses import dataclass
-from statistics import fmean
+from statistics import fmean, median
 
 import numpy as np
 
@@ -20,6 +20,7 @@ from mseopt.observations.real.sources import IndexTables
 from mseopt.settings import counted, years_text
 
 FEWEST_CATCHES, FEWEST_OF_AN_INDEX, MOST_YEARS = 10, 5, 150
+FAR_ABOVE = 50
 RECENT_CATCHES = 3  # whose mean stands in for a previous advice
 
 
@@ -86,7 +87,7 @@ def read_past(keys: Keys, weights: Yearly) -> RealPast:
         trigger_years=tuple(for_trigger),
         target_years=tuple(sheet.facts.get("harvest_rate_years", ())),
         why_no_target=why_no_target,
-        warnings=(*_warnings(keys, sheet), *_gaps(catch, index, years)),
+        warnings=(*_warnings(keys, sheet), *_gaps(catch, index, years), *_outliers(catch)),
         remarks=_remarks(sheet),
     )
 
@@ -107,17 +108,17 @@ def _catch_table(keys: Keys, sheet: Sheet) -> CatchTable:
 
 def _check_series(what: str, series: Yearly, weights: Yearly, fewest: int) -> None:
     fitted = {year: value for year, value in series.items() if weights.get(year, 1)}
-    if zeros := [year for year, value in fitted.items() if value == 0]:
+    # A weight of 0 would not do, since the rule's trigger and target would still count it.
+    if zeros := [year for year, value in series.items() if value == 0]:
         raise InputError(
             f"{what} is 0 in {years_text(zeros)}, and the fit works on logarithms. If it is "
-            "not known, write NA. Or leave those years out, with `first_year` or with "
-            f"`year_weights: {{{years_text(zeros).replace(',', ': 0,')}: 0}}`."
+            "not known, write NA. Or begin after those years, with `first_year`."
         )
     if len(fitted) < fewest:
         has = f"{counted(len(fitted), 'year')} ({years_text(fitted) or 'none'})"
         raise InputError(
             f"{what} has {has}, and a fit needs {fewest}. Add years, or lower any first_year. Or "
-            "remove `catch` and `index`, and test the rule on the life history with `priors`."
+            "keep only the life history in the stock file, and test the rule on that, with `priors`."
         )
 
 
@@ -195,6 +196,14 @@ def _gaps(catch: Yearly, index: Yearly, years: range) -> list[str]:
         for name, series in named.items()
         if (missing := set(years[-5:]) - series.keys())
     ]
+
+
+def _outliers(catch: Yearly) -> list[str]:
+    """A catch in kg among tonnes would set the stock's size."""
+    usual = median(catch.values())
+    far = [year for year, tonnes in catch.items() if tonnes > FAR_ABOVE * usual]
+    text = f"the catch of {years_text(far)} is over {FAR_ABOVE} times the median. Is it in tonnes?"
+    return [text] if far else []
 
 
 def _remarks(sheet: Sheet) -> tuple[str, ...]:

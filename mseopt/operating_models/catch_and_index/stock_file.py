@@ -70,13 +70,16 @@ def read_stock(fields: Mapping[str, Any], name: str, folder: Path) -> FittedStoc
         if key not in OF_THE_BIOLOGY
     }
     settings = checked(_among(fields, [each.name for each in FIT_SETTINGS]), FIT_SETTINGS)
-    return FittedStock(
+    stock = FittedStock(
         replace(_life_history(figures, name), priors=spreads(priors)),
         Priors(**others),
         tuple(sorted(data.items())),
         tuple(sorted(settings.items())),
         tuple(sorted(weights.items())),
     )
+    if (s50 := others["s50"].median or 0) >= stock.ages:
+        raise InputError(f"s50: is an age, and {s50:g} is not below the plus group, {stock.ages}.")
+    return stock
 
 
 def _among(fields: Mapping[str, Any], keys: list[str]) -> dict[str, Any]:

@@ -17,6 +17,7 @@ from mseopt.settings import years_text
 INTERVAL = (5, 50, 95)  # percentiles
 STATUS = {"depletion": "SSB/B0", "ssb_over_bmsy": "SSB/Bmsy", "f_over_fmsy": "F/Fmsy"}
 TREND_YEARS = 10
+ROUGHLY = 5  # the widest range of MSY, as the high end over the low
 
 
 class Fit(NamedTuple):
@@ -70,7 +71,7 @@ def facts_of(stock: FittedStock, fits: Fits) -> dict[str, Any]:
         "warnings": [
             text
             for history, fit in fits.items()
-            for text in words.about_the_fit(history, fit.diagnostics, fit.draws.deviations)
+            for text in words.about_the_fit(history, fit.diagnostics, fit.draws)
         ],
     }
 
@@ -102,8 +103,9 @@ def _in_words(
     plain, heavy = (
         np.median(fits[x].draws.status["depletion"][-1]) for x in (FITTED, HEAVY_FISHING)
     )
+    how_well = "roughly" if msy[2] < ROUGHLY * msy[0] else "hardly"
     paragraphs = [
-        f"What the data of {years_text(years)} determine: the trend, and roughly the MSY. SSB in "
+        f"What the data of {years_text(years)} determine: the trend, and {how_well} the MSY. SSB in "
         f"{years[-1]} is {_told(trend, '.2f')} times that of {years[since]}. MSY is "
         f"{_told(msy, ',.0f')} t. Each range holds 90% of the draws.",
         f"What they do not determine: the stock's size, and so its F. SSB in {years[-1]} is "

@@ -1,12 +1,17 @@
 """What must be said of a fit to a catch and an index."""
 
+from typing import TYPE_CHECKING
+
 import numpy as np
 
 from mseopt.assessments.stock_reduction.posterior import HIGHEST_R_HAT, LEAST_SAMPLE, Diagnostics
 from mseopt.observations.needs import Needs
 from mseopt.operating_models.catch_and_index.stock import FittedStock
 
-MOST_DIVERGENCES = 0.05
+if TYPE_CHECKING:
+    from mseopt.assessments.stock_reduction.draws import Draws
+
+MOST_DIVERGENCES, HIGHEST_FMSY = 0.05, 3
 POOR_YEARS, POOR_RECRUITMENT = 6, -0.3  # the mean of so many of the last log deviations
 SIZE_AND_STATUS = (
     "A catch and an index fix a stock's trend and roughly its MSY, but not its size. SSB in tonnes "
@@ -25,21 +30,41 @@ def not_converged(history: str, found: Diagnostics) -> str:
     )
 
 
-def about_the_fit(history: str, found: Diagnostics, deviations: np.ndarray) -> list[str]:
-    """Returns any warnings. `deviations` are those of log recruitment, by year and draw."""
+def about_the_fit(history: str, found: Diagnostics, draws: "Draws") -> list[str]:
     texts = [] if found.converged else [not_converged(history, found)]
     if found.divergences > MOST_DIVERGENCES:
         texts.append(
             f"{found.divergences:.0%} of the sampler's paths diverged under the history {history}, "
             "so its intervals may be too narrow."
         )
-    if (recent := deviations[-POOR_YEARS:].mean()) < POOR_RECRUITMENT:
+    if (recent := draws.deviations[-POOR_YEARS:].mean()) < POOR_RECRUITMENT:
         texts.append(
             f"recruitment in the last {POOR_YEARS} years is {1 - np.exp(recent):.0%} below its "
             f"curve under the history {history}. Only the history recent-recruitment expects "
             "that to last."
         )
+    if (fmsy := np.median(draws.points["fmsy"])) > HIGHEST_FMSY:
+        texts.append(
+            f"Fmsy is {fmsy:.2g} under the history {history}, as fish spawn before they are caught "
+            "or die young. MSY and F/Fmsy then mean little. Check s50, the maturity and M."
+        )
     return texts
+
+
+def about_the_rule(stock: FittedStock, needs: Needs) -> list[str]:
+    texts, past = about_lengths(stock, needs), stock.past
+    if "index_unit" in needs:
+        usual = np.median(list(past.indices.of_the_rule.values()))
+        texts.append(
+            f"the rule reads the real index, which is about {usual:.3g}, and no biomass in tonnes. "
+            "Set its parameters in that unit."
+        )
+    if "advice" in needs and not past.advice:
+        texts.append(
+            "no previous advice is known, so a simulated rule starts from the recent catch, a year "
+            "before the advice sheet's. Give `previous_advice`."
+        )
+    return [f"stock {stock.name}: {text}" for text in texts]
 
 
 def about_lengths(stock: FittedStock, needs: Needs) -> list[str]:
@@ -51,5 +76,5 @@ def about_lengths(stock: FittedStock, needs: Needs) -> list[str]:
             "its mean length is not known in the last two years, so the rule sees the fit's."
         )
     if dict(stock.data_keys).get("length_years", 1) != 1:
-        texts.append("length_years: in the years to come, the rule reads one year's mean length.")
-    return [f"stock {stock.name}: {text}" for text in texts]
+        texts.append("length_years: in a simulation, the rule reads one year's mean length.")
+    return texts

@@ -12,6 +12,7 @@ from mseopt.operating_models.life_history.stock import Stock
 MOST_AGES = 200
 # Together with the highest F, these keep Z within what the engine's exponential can take.
 HIGHEST_MORTALITY = HIGHEST_SELECTIVITY = 100.0
+FASTEST_GROWTH = 3.9
 
 
 @dataclass(frozen=True)
@@ -158,6 +159,12 @@ def check_figures(stock: Stock) -> None:
             f"fish would mature at age {a50:.3g}, outside a life of 0 to {oldest} years. Check "
             "l50 or a50, t0 and k."
         )
+
+
+def looks_like_mm(linf: float, k: float) -> bool:
+    """Tells whether fish would grow faster than all but tunas and billfishes. Most fish have a
+    log10(k linf²) of 2 to 3.7 in cm, and a length in mm adds 2 to it."""
+    return linf >= 100 and math.log10(k * linf**2) > FASTEST_GROWTH
 
 
 def check_schedules(stock: Stock, seasons: Seasons) -> None:

@@ -10,7 +10,7 @@ from mseopt.errors import InputError, within
 from mseopt.formats.numbers import MISSING
 from mseopt.formats.source import Source
 from mseopt.formats.table import read_table
-from mseopt.operating_models.life_history.biology import k_from_linf, seasons_of
+from mseopt.operating_models.life_history.biology import k_from_linf, looks_like_mm, seasons_of
 from mseopt.operating_models.life_history.catalogue import CATALOGUE
 from mseopt.operating_models.life_history.figures import FIGURES, FROM_LINF, left_out
 from mseopt.operating_models.life_history.priors import (
@@ -84,6 +84,12 @@ def stock_with(figures: Mapping[str, Any], name: str, in_a_table: bool = False) 
                 f"`k: {FROM_LINF}` makes a rough guess at k."
             )
     stock = Stock(**given, left_out=left_out(given))
+    if looks_like_mm(stock.linf, stock.k):
+        log.warning(
+            "stock %s: with linf %g and k %g it grows like a tuna. If linf is in mm, give every "
+            "length in cm, since M and the weights depend on that.",
+            *(stock.name, stock.linf, stock.k),
+        )
     if stock.a50 and stock.l50 and not in_a_table:
         log.warning("stock %s: l50 has no effect beside a50.", stock.name)
     if stock.linf > LONGEST_FISH:

@@ -36,6 +36,7 @@ class HarvestRule:
     _: KW_ONLY
     needs: Needs
     control: Literal["catch", "f", "f/fmsy"] = "catch"  # what its answer is
+    fmsy_unless: str | None = None  # it fishes at the model's Fmsy, unless this parameter is given
     interval: int = 1  # time steps between advice, unless a parameter named `interval` says
     explanation: Explanation = field(default=Explanation(), compare=False)
     fishes: bool = True  # false for the rule that keeps the fishery closed

@@ -35,5 +35,6 @@ RULE = HarvestRule(
     ),
     needs=Needs(("index", "reference_points")),
     control="f",
+    fmsy_unless="ftarget",
     explanation=Explanation(("b",)),
 )

@@ -217,6 +217,7 @@ def model_rows(study: Study) -> Rows:
 def cautions(study: Study) -> list[str]:
     """Returns what a reader must know, besides the decision itself."""
     found, finished = [*study.doubts], {each.name: each for each in study.finished}
+    found += dict.fromkeys(text for search in study.searches for text in search.provisos)
     for search in study.searches:
         own = caveats.faults(search)
         if search.name in finished:

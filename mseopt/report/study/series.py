@@ -37,7 +37,10 @@ def series_of(store: Path, procedure: Finished, periods: Sequence[Period]) -> di
     job, models = procedure.search.job, procedure.compared.models
     runs = np.stack([read[name][0] for name in QUANTITIES], axis=1)
     future = runs[:, :4, -job.years :]  # the index is what was seen, collapse or not
-    future[:] = [zeroed_by_collapse(run, run[0]) for run in future]
+    future[:] = [
+        zeroed_by_collapse(run, run[0], x.reference_points.b0)
+        for run, x in zip(future, models, strict=True)
+    ]
     points = [
         {
             name: point_of(read, (0, n), x.reference_points, name)

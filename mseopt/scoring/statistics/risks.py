@@ -2,7 +2,7 @@
 
 from functools import partial
 
-from mseopt.scoring.statistic import COLLAPSED_SSB, Statistic, share, worst_year
+from mseopt.scoring.statistic import Statistic, share, worst_year
 
 _risk = partial(Statistic, kind="share", higher_is_better=False, summary=share)
 STATISTICS = [
@@ -27,8 +27,8 @@ STATISTICS = [
     _risk(
         name="risk_collapse",
         label="Collapsed",
-        meaning="share with SSB below 1 (of 1000 unfished, or 1 t)",
-        values=lambda run: run.ssb < COLLAPSED_SSB,
+        meaning="share with SSB below 1 (of 1000 unfished, or 1 t; less for a tiny stock)",
+        values=lambda run: run.ssb <= 0,
     ),
     _risk(
         name="risk_blim_max",
