@@ -113,7 +113,7 @@ def _check_kind(searches: list[Summary]) -> None:
     stocks = {name: _stock_in(s.job, name) for s in searches for name in s.job.stock_descriptions}
     if others := [name for name, stock in stocks.items() if not stock]:
         raise InputError(
-            f"has stocks with real data ({_some(others)}). The analysis explains performance by life "
+            f"has real stocks ({_some(others)}). The analysis explains performance by life "
             "history, so every stock must be described by that."
         )
 

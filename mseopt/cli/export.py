@@ -17,7 +17,8 @@ def command(arguments: Namespace) -> None:
         columns = {name: None for table in store._tables(what) for name in table}
         if not columns:
             raise InputError(
-                f"{arguments.store}: holds no {what}. The search is unfinished, or is of a kind that keeps none."
+                f"{arguments.store}: holds no {what}. The search is unfinished, or is of a kind "
+                "that keeps none."
             )
         write_csv(store._tables(what), file, list(columns))
     warn_if_unfinished(store)

@@ -53,8 +53,9 @@ def command(arguments: Namespace) -> None:
 
 def _read(name: str | None) -> tuple[list[OperatingModel], list[dict[str, Any]]]:
     """An assessment that is too little to simulate from has facts, but no model."""
+    reader = StockReader(Path())
     try:
-        stocks = StockReader(Path()).parse(name or list(BUILT_IN))
+        stocks = reader.parse(name or list(BUILT_IN))
     except Incomplete as lacking:
         for note in lacking.facts["notes"]:
             log.warning("%s", note)
@@ -65,7 +66,7 @@ def _read(name: str | None) -> tuple[list[OperatingModel], list[dict[str, Any]]]
     for known in facts:
         for text in known.get("warnings", ()):
             log.warning("stock %s: %s", known["name"], text)
-    return stocks, facts
+    return stocks, facts + [each.facts for each in reader.left_out.values()]
 
 
 @contextmanager

@@ -68,6 +68,7 @@ class Assessment:
     # The totals that it states itself, by year, under the names of own_totals.TOTALS.
     stated: dict[str, dict[int, float]] = field(default_factory=dict)
     objective: float | None = None  # of a saved fit, for as long as its data and model are kept
+    saved_log_break: float | None = None  # of its hockey stick
     spawning_output: bool = False  # its SSB is a number of eggs or young, and no weight
     is_in_kg: bool = False  # its format has no other unit, so heavy fish are no slip
     covariance: np.ndarray | None = None  # of log N, then log F, in its last year
@@ -102,6 +103,7 @@ class Assessment:
         self.settings |= other.settings
         self.stated |= other.stated
         self.spawning_output |= other.spawning_output
+        self.saved_log_break = self.saved_log_break or other.saved_log_break
         self.is_in_kg |= other.is_in_kg
         self.unfittable |= other.unfittable
         self.fleets_kept = self.fleets_kept or other.fleets_kept

@@ -77,7 +77,9 @@ def _chosen(source: Source) -> tuple[Place, RValue]:
 def _assessment_in(place: Place, whole: RValue, source: Source) -> Assessment:
     objects = _objects_in(place, whole)
     stocks = [pair for pair in objects if _is_stock(pair[1])]
-    fits = [f"{'$'.join(p) or 'it'} ({x.class_name})" for p, x in objects if flr.is_fit(x)]
+    fits = [
+        f"an {x.class_name} fit{f' ({p[-1]})' if p else ''}" for p, x in objects if flr.is_fit(x)
+    ]
     _refuse_unless_one(whole, [place for place, _ in stocks], fits, bool(objects), source)
     found = Assessment()
     for place, each in stocks:
@@ -88,9 +90,7 @@ def _assessment_in(place: Place, whole: RValue, source: Source) -> Assessment:
             with within(name := place[-1] if place else source.path.stem), parts_of("it"):
                 found.include(flr.read_index(each, name))
     if fits:
-        found.notes.append(
-            f"Not used: the fit {', '.join(fits)}. Numbers and F are the stock's own."
-        )
+        found.notes.append(f"Not used: {', '.join(fits)}. Numbers and F are the stock's own.")
     return found
 
 
@@ -99,7 +99,7 @@ def _refuse_unless_one(
 ) -> None:
     if fits and not stocks:
         raise InputError(
-            f"holds the fit {fits[0]}, which has no weights or maturity, and needs its FLStock. "
+            f"holds {fits[0]}, which has no weights or maturity, and needs its FLStock. "
             "In R, save `stock + fit`."
         )
     if not has_any:

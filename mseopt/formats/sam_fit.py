@@ -9,6 +9,7 @@ from mseopt.formats.sam_config import as_configured, entries_in
 from mseopt.formats.sam_errors import observation_sds
 
 CATCH, AT_AGE, BIOMASS = 0, 2, 3  # its fleetTypes
+HOCKEY_STICK = 61
 CATCHES = (CATCH, 1, 7)
 OTHER_FLEETS = {5: "tagging data", 6: "a survey of larvae by component"}
 SEVERAL_FLEETS = "has several catch fleets, and the model has one. Sum them, and fit it again."
@@ -166,6 +167,9 @@ def _add_own_figures(found: Assessment, fit: RValue, years: np.ndarray) -> None:
         for name, label in STATED.items():
             values = np.exp(report["value"].array()[labels == label]).tolist()
             found.stated[name] = dict(zip(years.astype(int).tolist(), values, strict=False))
+    code = fit.named["conf"].named.get("stockRecruitmentModelCode")
+    if code and code.array()[0] == HOCKEY_STICK and "rec_pars" in fit.named["pl"].named:
+        found.saved_log_break = float(fit.named["pl"].named["rec_pars"].array()[1])
     if "opt" in fit.named and "objective" in fit.named["opt"].named:
         found.objective = float(fit.named["opt"].named["objective"].array()[0])
 

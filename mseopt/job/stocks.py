@@ -1,13 +1,15 @@
 """The `stocks` of a job: from the catalogue, from a stock file, or from a table of stocks."""
 
+import logging
 import os
 import re
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 from typing import Any
 
-from mseopt.errors import InputError, known_name, quoted, within
+from mseopt.errors import Incomplete, InputError, known_name, quoted, within
 from mseopt.formats.assessments import is_assessment
 from mseopt.formats.in_memory import spelt_out
 from mseopt.formats.r_files import stocks_in
@@ -21,6 +23,9 @@ TABLES = (".csv", ".tsv", ".txt", ".xlsx", ".xlsm", ".xls", ".ods")
 ICES_CODE = r"[a-z]{3}\.(2[17]|34)\.[\w.-]+"  # such as ple.27.7e
 
 
+log = logging.getLogger(__name__)
+
+
 class ByName(str):
     """FILE#NAME, in a sweep that goes by the name alone."""
 
@@ -31,6 +36,7 @@ class StockReader:
     def __init__(self, folder: Path) -> None:
         self.folder = folder
         self._files: dict[Source, list[OperatingModel]] = {}
+        self.left_out: dict[str, Incomplete] = {}  # of a list of assessments, by name
         self._inline: dict[str, list[OperatingModel]] = {}
 
     def parse(self, given: object) -> list[OperatingModel]:
@@ -78,11 +84,6 @@ class StockReader:
             (table,) = entry.values()
             if not isinstance(table, dict):
                 return self.each(f"each {table}")
-            if (
-                source := source_of(table, self.folder) if names_a_file(table) else None
-            ) and source.is_from_r:
-                with within(source):
-                    return [{"file": table["file"], "object": name} for name in stocks_in(source)]
             return [table | {"name": stock.name} for stock in self._entry(table)]
         word, _, file = str(entry).partition(" ")
         if word.lower() != "each":
@@ -100,7 +101,7 @@ class StockReader:
             return self._from_file(source_of(table, self.folder), name)
         if isinstance(entry, dict):  # one record for all the searches, which then share its fit
             if (key := repr(spelt_out(entry))) not in self._inline:
-                self._inline[key] = _from_fields(entry, "stock", self.folder)
+                self._inline[key] = self._from_fields(entry, "stock", self.folder)
             return self._inline[key]
         if str(entry).lower().split()[:1] == ["each"]:
             raise InputError("`each` belongs under `sweep`. For one joint search, write `all`.")
@@ -122,40 +123,53 @@ class StockReader:
 
     def _from_file(self, source: Source, name: str | None) -> list[OperatingModel]:
         """The stock of that name, or else all."""
-        if source.is_from_r:
-            with within(source):
-                listed_in_it = stocks_in(source)
-                wanted = (
-                    [known_name(name, listed_in_it, "stock")]
-                    if name and listed_in_it[1:]
-                    else listed_in_it
-                )
-            if listed_in_it[1:]:
-                return [self._from_file(replace(source, sheet=each), None)[0] for each in wanted]
+        if objects := _objects_in(source):
+            wanted = [known_name(name, objects, "stock")] if name else objects
+            each = [partial(self._from_file, replace(source, sheet=x), None) for x in wanted]
+            return self._those_complete(each)
         if source not in self._files:
             with within(source):
-                self._files[source] = _read(source)
+                self._files[source] = self._read(source)
         stocks = {stock.name: stock for stock in self._files[source]}
         return [stocks[known_name(name, stocks, "stock")]] if name else [*stocks.values()]
 
+    def _those_complete(
+        self, reads: list[Callable[[], list[OperatingModel]]]
+    ) -> list[OperatingModel]:
+        """Of a list of assessments, leaves out those that cannot be simulated, and says why."""
+        stocks, faults = [], []
+        for read in reads:
+            try:
+                stocks += read()
+            except Incomplete as fault:
+                faults.append(fault)
+        if not stocks:
+            raise faults[0]
+        for each in faults:
+            if self.left_out.setdefault(each.facts["name"], each) is each:
+                log.warning("%s is left out: %s", each.facts["name"], each)
+        return stocks
 
-def _read(source: Source) -> list[OperatingModel]:
-    path = source.path
-    if path.suffix.lower() not in (".yaml", ".yml") and is_assessment(source):
-        name = (
-            source.sheet
-            if source.is_from_r and source.sheet and len(stocks_in(replace(source, sheet=None))) > 1
-            else path.absolute().stem
-        )
-        return [from_stock_file({"assessment": source}, name, Path())]
-    if path.suffix.lower() in TABLES or not source.is_whole_file:
-        return from_table(source)
-    return _from_fields(read_yaml(path), path.stem, path.parent)
+    def _read(self, source: Source) -> list[OperatingModel]:
+        path = source.path
+        if path.suffix.lower() not in (".yaml", ".yml") and is_assessment(source):
+            is_one_of_several = source.sheet and _objects_in(replace(source, sheet=None))
+            name = str(source.sheet) if is_one_of_several else path.absolute().stem
+            return [from_stock_file({"assessment": source}, name, Path())]
+        if path.suffix.lower() in TABLES or not source.is_whole_file:
+            return from_table(source)
+        return self._from_fields(read_yaml(path), path.stem, path.parent)
+
+    def _from_fields(self, fields: dict[str, Any], name: str, folder: Path) -> list[OperatingModel]:
+        def read(own: dict[str, Any]) -> list[OperatingModel]:
+            with within(None if own is fields else own["name"]):
+                return [from_stock_file(own, name, folder)]
+
+        return self._those_complete([partial(read, own) for own in each_in(fields, folder)])
 
 
-def _from_fields(fields: dict[str, Any], name: str, folder: Path) -> list[OperatingModel]:
-    stocks = []
-    for own in each_in(fields, folder):
-        with within(None if own is fields else own["name"]):
-            stocks.append(from_stock_file(own, name, folder))
-    return stocks
+def _objects_in(source: Source) -> list[str]:
+    """Returns the names of the stocks in an R file, if it has several."""
+    with within(source):
+        names = stocks_in(source) if source.is_from_r else []
+    return names if len(names) > 1 else []

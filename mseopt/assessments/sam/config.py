@@ -65,6 +65,7 @@ class Config:
     weight_is_variance: np.ndarray  # by fleet
     extra_sd: dict[tuple[int, int, int], int]  # by fleet from 1, year and age
     mean_f_ages: range  # counted from 0, for an index of F
+    saved_log_break: float | None  # of a hockey stick, in the fit that the data were saved with
 
 
 class _Entries:
@@ -275,6 +276,7 @@ def _config(entries: _Entries, inputs: Inputs, plus_group: np.ndarray, data: Ass
         ),
         weight_is_variance=np.resize(as_variance, fleets),
         extra_sd={(f, year, age): key for f, year, age, key in extra.reshape(-1, 4).tolist()},
+        saved_log_break=data.saved_log_break,
         mean_f_ages=range(max(youngest, 0), min(oldest + 1, ages)),
     )
 

@@ -22,6 +22,7 @@ from mseopt.simd.compiler import run_compiled
 STARTS = {"logFpar": -5, "logSdLogFsta": -0.7, "logSdLogN": -0.35, "logSdLogObs": -0.35}
 STARTS |= {"transfIRARdist": 0.05, "itrans_rho": 0.5}  # the others start at 0
 MOST_STEPS = 1000
+ALIKE = 0.1  # a difference in the objective that means nothing
 BREAKS = (10, 30, 50, 70, 90)  # percentiles of the SSB, at which a hockey stick's break is started
 # A parameter with a larger standard error has run to a bound, and a normal draw of it is nonsense.
 UNDETERMINED = 3.0
@@ -194,12 +195,25 @@ def fit(inputs: Inputs, config: Config, weights: Weights, near: SamFit | None = 
     attempt(partial(_carried_over, model, near) if near else partial(_usual, model), bool(near))
     if not fits or fits[0].undetermined.any():
         attempt(lambda: (model.scaled_start(), model.first_states()))
-    if config.recruitment == codes.HOCKEY_STICK and not near and fits + stuck:
+    has_several_minima = config.recruitment == codes.HOCKEY_STICK and not near
+    if has_several_minima and fits + stuck:
         for start in _at_other_breaks(_best(fits + stuck)):
             attempt(start)
     if not fits:
         raise NotConverged(reasons[-1])
-    return _best(fits)
+    return _of_the_best_breaks(fits) if has_several_minima else _best(fits)
+
+
+def _of_the_best_breaks(fits: list[SamFit]) -> SamFit:
+    """The objective has a small ridge at each year's SSB. Of the minima that the data cannot tell
+    apart, this returns a saved fit's, or else the one with the highest break. That is the cautious
+    one, and R's SAM comes to it, since it starts its break high."""
+    best = _best(fits)
+    at, saved = best.names.index(("rec_pars", 1)), best.config.saved_log_break
+    alike = [each for each in fits if each.objective < best.objective + ALIKE]
+    return min(
+        alike, key=lambda x: -x.parameters[at] if saved is None else abs(x.parameters[at] - saved)
+    )
 
 
 def _best(fits: list[SamFit]) -> SamFit:
@@ -211,7 +225,8 @@ def _at_other_breaks(found: SamFit) -> Iterator[Callable[[], Start]]:
     inputs, places = found.inputs, [found.names.index(("rec_pars", key)) for key in (0, 1)]
     log_ssb = np.log(inputs.spawners(found.numbers, found.f).sum(axis=1))
     parents = log_ssb[(np.arange(1, len(log_ssb)) - inputs.ages[0]).clip(0)]
-    for log_break in (*np.percentile(parents, BREAKS) + 1e-3, parents.max() + 0.5):
+    saved = [] if found.config.saved_log_break is None else [found.config.saved_log_break]
+    for log_break in (*saved, *np.percentile(parents, BREAKS) + 1e-3, parents.max() + 0.5):
         start = found.parameters.copy()
         start[places] = np.mean(found.states[1:, 0] - np.minimum(parents - log_break, 0)), log_break
         yield partial(_with_states_of, found, start)

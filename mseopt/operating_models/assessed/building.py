@@ -57,9 +57,13 @@ def _refuse_if_any(origin: Origin, needs: list[str]) -> None:
         key, _, what = needs[0].partition(": ")
         raise InputError(f"{key}: is missing. An assessed stock needs {what}")
     if needs:
-        error = Incomplete(f"a simulation still needs {' It also needs '.join(needs)}")
-        error.facts = {"name": origin.settings.name} | origin.facts() | {"needs": needs}
-        raise error
+        raise incomplete(origin, needs)
+
+
+def incomplete(origin: Origin, needs: list[str]) -> Incomplete:
+    error = Incomplete(f"a simulation still needs {' It also needs '.join(needs)}")
+    error.facts = {"name": origin.settings.name} | origin.facts() | {"needs": needs}
+    return error
 
 
 def build_stock(origin: Origin, quietly: bool = False) -> AssessedStock:

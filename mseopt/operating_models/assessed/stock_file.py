@@ -7,13 +7,13 @@ from typing import Any
 
 from mseopt.assessments.methods import FIT_KEYS, request_for
 from mseopt.assessments.xsa import XSA_SETTINGS
-from mseopt.errors import InputError, known_name, within
+from mseopt.errors import Incomplete, InputError, known_name, within
 from mseopt.formats.assessments import read_assessment
 from mseopt.formats.at_age import Assessment
 from mseopt.formats.r_files import stocks_in
 from mseopt.formats.source import names_a_file, source_of
 from mseopt.operating_models.assessed import made_up_survey
-from mseopt.operating_models.assessed.building import build_stock, require_results
+from mseopt.operating_models.assessed.building import build_stock, incomplete, require_results
 from mseopt.operating_models.assessed.checks import check
 from mseopt.operating_models.assessed.discards import Discarding, discarding_in, with_dead_catch
 from mseopt.operating_models.assessed.keys import StockFile, read_keys
@@ -48,8 +48,20 @@ def read_stock(given: Mapping[str, object], name: str, folder: Path) -> Assessed
             data = with_surveys_to_fit(data, surveys, s)
             request = request_for(_with_fbar(fitting, s), data, folder)
         origin = replace(origin, data=request.data, request=request)
-    stock = build_stock(origin)
-    check(stock)
+    try:
+        stock = build_stock(origin)
+        check(stock)
+    except InputError as fault:
+        if (
+            isinstance(fault, Incomplete)
+            or key == "at_age"
+            or fitting
+            or data.surveys
+            or surveys.every
+        ):
+            raise
+        # A stock that is saved alone can still be looked at.
+        raise incomplete(origin, [f"this to be mended: {fault}"]) from None
     return stock
 
 

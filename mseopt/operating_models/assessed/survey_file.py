@@ -35,15 +35,16 @@ def read_survey_file(s: StockFile, wanted: str | None) -> SurveyFile:
 
 
 def survey_named(wanted: str | None, surveys: dict[str, Survey], notes: list[str]) -> str:
-    """Returns the name of the wanted survey, or else of the longest that is still running."""
+    """Returns the name of the wanted survey, or else of the longest that is still running.
+    One of biomass goes before one in numbers."""
     if wanted or len(surveys) == 1:
         return chosen_survey(wanted, list(surveys))
     newest = max(survey.years_seen.max(initial=0) for survey in surveys.values())
 
-    def merit(name: str) -> tuple[bool, int]:
+    def merit(name: str) -> tuple[bool, bool, int]:
         years, grid = surveys[name].years_seen, surveys[name].indices
         is_usable = len(years) >= LEAST_YEARS and years[-1] >= newest - 1
-        return is_usable, int((grid.values > 0).sum())
+        return is_usable, not surveys[name].follows, int((grid.values > 0).sum())
 
     name = max(surveys, key=merit)
     notes.append(

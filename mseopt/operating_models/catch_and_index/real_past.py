@@ -118,7 +118,7 @@ def _check_series(what: str, series: Yearly, weights: Yearly, fewest: int) -> No
         has = f"{counted(len(fitted), 'year')} ({years_text(fitted) or 'none'})"
         raise InputError(
             f"{what} has {has}, and a fit needs {fewest}. Add years, or lower any first_year. Or "
-            "keep only the life history in the stock file, and test the rule on that, with `priors`."
+            "keep only the life history in the stock file, and test the rule on that."
         )
 
 

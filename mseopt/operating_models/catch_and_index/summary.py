@@ -105,8 +105,8 @@ def _in_words(
     )
     how_well = "roughly" if msy[2] < ROUGHLY * msy[0] else "hardly"
     paragraphs = [
-        f"What the data of {years_text(years)} determine: the trend, and {how_well} the MSY. SSB in "
-        f"{years[-1]} is {_told(trend, '.2f')} times that of {years[since]}. MSY is "
+        f"What the data of {years_text(years)} determine: the trend, and {how_well} the MSY. SSB "
+        f"in {years[-1]} is {_told(trend, '.2f')} times that of {years[since]}. MSY is "
         f"{_told(msy, ',.0f')} t. Each range holds 90% of the draws.",
         f"What they do not determine: the stock's size, and so its F. SSB in {years[-1]} is "
         f"{_told(ssb, ',.0f')} t. That rests on the priors, and the truth can lie outside it.",
