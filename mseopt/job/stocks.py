@@ -134,7 +134,7 @@ class StockReader:
         return [stocks[known_name(name, stocks, "stock")]] if name else [*stocks.values()]
 
     def _those_complete(
-        self, reads: list[Callable[[], list[OperatingModel]]]
+        self, reads: Iterable[Callable[[], list[OperatingModel]]]
     ) -> list[OperatingModel]:
         """Of a list of assessments, leaves out those that cannot be simulated, and says why."""
         stocks, faults = [], []

@@ -184,10 +184,12 @@ def test_no_advice_to_build_on_is_named():
 def test_with_an_assessment_it_is_the_loops_to_a_thousandth(
     monkeypatch, rule, parameters, estimator
 ):
-    """The loop stops its fits of SAM early, which moves the advice by up to 0.5%. Here they go
-    on, to show that nothing else differs."""
+    """The loop stops its fits of SAM early, and its forecast keeps the first fit's uncertainty of
+    the parameters. That moves the advice by up to 0.5%. Here the fits go on and the forecast has no
+    draws, to show that nothing else differs."""
+    settings = {"name": estimator} | ({"forecast": "deterministic"} if estimator == "sam" else {})
     monkeypatch.setattr(in_loop, "CLOSE", in_loop.CLOSE / 100)
-    loop = Loop(rule, parameters, FITTED, years=4, estimator=estimator)
+    loop = Loop(rule, parameters, FITTED, years=4, estimator=settings)
     records, observed = loop.scenario.design.records, np.array(loop.plain.seen_at_age)
     lags = loop.procedure.estimator.lags(records)
     for step in loop.steps:
@@ -199,7 +201,7 @@ def test_with_an_assessment_it_is_the_loops_to_a_thousandth(
             "advice.csv", index=False
         )
         request = {"rule": loop.rule, "set": parameters, "catch": "advice.csv"}
-        request |= {"estimator": {"name": estimator, "survey_lags": lags}}
+        request |= {"estimator": settings | {"survey_lags": lags}}
         facts = advised(request | {"assessment_year": year - 1, "rule_since": records.first_year})
         assert facts["advice"] == approx(loop.advice[step, 0], rel=1e-3), step
 

@@ -7,6 +7,8 @@ import pytest
 from pytest import approx
 
 from mseopt.assessments.laplace.approximation import ExactPosition
+from mseopt.assessments.laplace.optimiser import NotConverged
+from mseopt.assessments.sam import fitting
 from mseopt.assessments.sam.config import configured
 from mseopt.assessments.sam.fitting import Model, fit
 from mseopt.errors import InputError
@@ -42,6 +44,10 @@ def made_up(config=""):
         "$keyBiomassTreat -1 -1 -1 3",
         "$fixVarToWeight 1 $keyBiomassTreat -1 -1 -1 4",
         "$keyXtraSd 2 2020 1 0  2 2021 1 0  1 2010 3 1 $keyBiomassTreat -1 -1 -1 5",
+        "$keyBiomassTreat -1 -1 -1 6",
+        "$keyBiomassTreat -1 -1 -1 10 $fbarRange 3 5",
+        f"$keyQpow {UNUSED * 3} 0 -1 -1 -1 -1 -1 -1",
+        f"$keyQpow {UNUSED * 3} 0 -1 -1 -1 -1 -1 -1 $keyBiomassTreat -1 -1 -1 2",
         f"$keyLogFsta -1 0 1 2 2 3 3 {UNUSED * 3} $keyVarF -1 0 1 1 0 0 0 {UNUSED * 3}",
     ],
 )
@@ -74,6 +80,10 @@ def test_it_agrees_with_the_plain_likelihood(config):
         ("$keyVarObs 0 0 0", "these data need 4 by 7"),
         ("$maxAge 6", "the catch has ages 1-7"),
         ("$corFlags 2", "corFlags: is not known"),
+        ("$initState 1", "initState: a first year"),
+        ("$logNMeanAssumption 0 1", "logNMeanAssumption"),
+        ("$seasonTimes 0 0.5 1", "seasons"),
+        (f"$keyLogFsta 0 1 2 3 4 5 5 {UNUSED * 4}", "rows for 5 fleets, and the data have 4"),
         ("$MINAGE 1", "given twice"),
     ],
 )
@@ -93,3 +103,39 @@ def test_draws_have_the_joint_covariance():
         assert ours / scale == approx(wanted / scale, abs=0.04)
     together = np.cov(parameters[0], states[-1, 0])[0, 1]
     assert together == approx(fitted.covariance[0] @ fitted.slopes[:, -1, 0], rel=0.2)
+
+
+def test_a_configuration_is_read_as_sam_reads_it(caplog):
+    plain = made_up("$obsCorStruct ID AR ID ID $constRecBreaks 2010")[1]
+    sds = "\n".join(" ".join(map(str, [*row, 9])) for row in plain.observation_sd)
+    other = made_up(
+        '\n$obsCorStruct | Possible values are: "ID" "AR" "US"\n"ID" "AR" "ID" "ID"\n'
+        f"$constRecBreaks\n2010.5\n$keyVarObs\n{sds}\n"
+        "$keyVarLogP\n$logNMeanAssumption\n0 0\n$initState\n0\n$seasonTimes\n0 1\n"
+    )[1]
+    assert repr(other) == repr(plain) and not caplog.text
+
+
+def with_a_hockey_stick():
+    data = read_assessment("sam", ROOT / "jobs/made-up")
+    data.sam_config = {"stockRecruitmentModelCode": np.array([61.0])}
+    return configured(data)
+
+
+def test_a_hockey_stick_is_started_at_several_breaks():
+    inputs, config = with_a_hockey_stick()
+    model = Model(inputs, config, {})
+    stuck, found = (
+        model.fit_from(model.usual_start(), model.first_states()),
+        fit(inputs, config, {}),
+    )
+    at = model.names.index(("rec_pars", 1))
+    assert stuck.parameters[at] == 0 and found.parameters[at] > 5
+    assert found.objective < stuck.objective + 1e-4
+
+
+def test_a_parameter_that_never_left_its_start_is_no_convergence(monkeypatch):
+    monkeypatch.setattr(fitting, "_at_other_breaks", lambda found: ())
+    monkeypatch.setattr(Model, "scaled_start", Model.usual_start)
+    with pytest.raises(NotConverged, match="never left their start: rec_pars 1"):
+        fit(*with_a_hockey_stick(), {})

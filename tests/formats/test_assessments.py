@@ -1,6 +1,7 @@
 """Assessments as their tools save them. The made-up stock is the same in every format."""
 
 import gzip
+import lzma
 import os
 import random
 import shutil
@@ -58,7 +59,7 @@ def test_iterations_units_and_a_choice_of_object():
         np.broadcast_to([0.8, 1, 1.25], numbers.shape)
     )
     assert_made_up(grams := read(SAVED / "grams.rds"))
-    assert "stock.wt is in g" in " ".join(grams.notes)
+    assert "stock.wt, catch.wt: multiplied by 0.001" in " ".join(grams.notes)
     assert_made_up(read({"file": str(SAVED / "several.rds"), "object": "one"}))
 
 
@@ -151,7 +152,9 @@ def test_a_taf_folder_and_a_workbook(mseopt):
     assert found.settings == {"fbar_min": 2, "fbar_max": 4}
     assert found.surveys["spring"].time == approx(0.1)
     (wide("stock_wt") * 2).to_csv("taf/data/wstock.csv")
-    assert "and it reports" in mseopt("stocks", "taf").err
+    done = mseopt("stocks", "taf", "--json")
+    assert "another SSB than it states in 2005-2025" in done.err
+    assert done.json()["past"]["ssb"] == approx(pd.read_csv("taf/summary.csv").SSB.values)
     with pd.ExcelWriter("stock.xlsx") as book:
         for name in TAF.keys() - {"m"}:
             wide(name).to_excel(book, sheet_name=TAF[name].upper())
@@ -218,6 +221,10 @@ def sample_of(kind):
     Path("Report.sso").write_text(report_sso.report())
     write_long("long.csv")
     write_taf()
+    for name in ("fits.rds", "lists.rds"):
+        Path(name).write_bytes(lzma.decompress((SAVED / name).read_bytes()))
+    if kind.endswith(".rds"):
+        return Path(kind), {"file": kind, "object": "linked" if "fits" in kind else "beside"}
     whole = {"R": "s.RData", "Stock Synthesis": "Report.sso", "FLR": "long.csv"}
     if kind in whole:
         return Path(whole[kind]), whole[kind]
@@ -229,6 +236,7 @@ def sample_of(kind):
     [
         *("R", "Stock Synthesis", "FLR", "taf/output/natage.csv", "taf/data/surveytime.csv"),
         *("made-up/sam/cn.dat", "made-up/sam/survey.dat", "made-up/sam/model.cfg"),
+        *("fits.rds", "lists.rds"),
     ],
 )
 def test_a_damaged_file_gets_a_message(kind):

@@ -1,5 +1,6 @@
 """Assessments in the Lowestoft format."""
 
+import shutil
 from pathlib import Path
 
 import numpy as np
@@ -7,9 +8,11 @@ import pytest
 from pytest import approx
 
 import mseopt as api
+from mseopt.errors import InputError
 from mseopt.formats import lowestoft
 from mseopt.formats.assessments import read_assessment, read_surveys
 from mseopt.formats.source import Source
+from tests.helpers import ROOT
 from tests.made_up import edit, read
 
 pytestmark = pytest.mark.usefixtures("made_up_data")
@@ -79,3 +82,37 @@ def test_lowestoft_files_that_would_mislead():
     Path("index.dat").write_text("title\n1\nm.dat\nM.DAT")
     with pytest.raises(api.InputError, match="as an earlier file does"):
         lowestoft.read(Source(Path("index.dat")))
+
+
+def same_data(one, other):
+    grids = all(np.array_equal(x.values, other.grids[k].values) for k, x in one.grids.items())
+    surveys = zip(one.surveys.values(), other.surveys.values(), strict=True)
+    return grids and all(np.array_equal(a.indices.values, b.indices.values) for a, b in surveys)
+
+
+def test_comments_backups_and_a_second_tuning_file_change_nothing():
+    folder = Path(shutil.copytree(ROOT / "jobs/made-up/sam", "sam"))
+    usual = read_assessment("sam", Path())
+    for name in ("survey.dat~", "survey.old", "survey2.dat"):
+        shutil.copy(folder / "survey.dat", folder / name)
+    for name in ("cn.dat", "survey.dat"):
+        lines = (folder / name).read_text().replace("Autumn", "# remark\n#Autumn").split("\n")
+        (folder / name).write_text("\n".join([*lines[:8], "# checked", *lines[8:]]))
+    found = read_assessment("sam", Path())
+    assert same_data(usual, found) and list(found.surveys) == ["Spring", "#Autumn"]
+    assert "not used: survey2.dat" in found.notes[0]
+
+
+def test_an_index_with_another_computers_paths_and_flrs_codes():
+    for name, code in (("F.txt", 27), ("N.txt", 28)):
+        Path(name).write_text(f"title\n1 {code}\n2001 2002\n1 2\n3\n{code}\n")
+    Path("index.txt").write_text("title\n1\nC:\\runs\\f.txt\n/home/runs/N.txt\n")
+    found = read_assessment("index.txt", Path())
+    assert {name: x.values[0, 0] for name, x in found.grids.items()} == {"f": 27, "stock_n": 28}
+
+
+def test_several_catch_fleets_are_named():
+    folder = Path(shutil.copytree(ROOT / "jobs/made-up/sam", "sam"))
+    shutil.copy((folder / "cn.dat").rename(folder / "cn_A.dat"), folder / "cn_B.dat")
+    with pytest.raises(InputError, match=r"several catch fleets \(cn_A.dat, cn_B.dat"):
+        read_assessment("sam", Path())

@@ -97,7 +97,7 @@ def test_a_merged_cell_counts_for_all_that_it_covers():
 
 
 def test_a_row_of_data_is_never_taken_for_a_header():
-    for row in ("2019*,n.d.", "Total,unknown"):
+    for row in ("2019*,n.d.", "before,unknown"):
         with pytest.raises(api.InputError, match="row 2"):
             index(text_file(f"year,index\n{row}\n2020,1\n2021,2"))
 
@@ -110,7 +110,7 @@ def test_sheets(mseopt):
     with pytest.raises(api.InputError, match="Choose from: Old, New"):
         index({"file": "book.xlsx", "sheet": "Index"})
     assert index(workbook(hidden=["Old"], Old=old, New=new)) == {2020: 2}
-    with pytest.raises(api.InputError, match=r"only an .xlsx"):
+    with pytest.raises(api.InputError, match="only a workbook"):
         index({"file": text_file("year,index\n2020,1"), "sheet": "New"})
 
 

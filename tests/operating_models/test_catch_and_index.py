@@ -11,6 +11,7 @@ import mseopt as api
 from mseopt.assessments.stock_reduction import fitting
 from mseopt.assessments.stock_reduction.sampler import Effort
 from mseopt.job.stocks import StockReader
+from mseopt.job.study import GENERIC, parse_study
 from mseopt.run.validation import REPORTING_SEED, on_fresh_noise
 from tests.helpers import MSEOPT, evaluator_of, scenario_of, shell, write_job
 from tests.made_up import DATA_LIMITED, data_limited, with_two_indices
@@ -170,8 +171,9 @@ def zero_in(name, *years):
     ("changes", "words"),
     [
         (lambda: {"catch": zero_in("catch", 2013, 2014)}, ["0 in 2013-2014", "first_year", "NA"]),
-        (lambda: {"index": zero_in("index", 2020)}, ["0 in 2020", "year_weights: {2020: 0}"]),
-        (lambda: {"first_year": 2017}, ["9 years (2017-2025)", "needs 10", "priors"]),
+        (lambda: {"index": zero_in("index", 2020)}, ["0 in 2020", "write NA"]),
+        (lambda: {"s50": 26}, ["s50: is an age"]),
+        (lambda: {"first_year": 2017}, ["9 years (2017-2025)", "needs 10", "life history"]),
         (lambda: {"index": saved(table("index").iloc[-4:])}, ["4 years (2022-2025)", "needs 5"]),
         (lambda: {"index": None}, ["index: is missing"]),
         (lambda: {"catch": None}, ["catch: is missing"]),
@@ -197,10 +199,26 @@ def test_what_cannot_be_fitted_is_refused_before_any_fit(mseopt, changes, words)
     assert "Fitting" not in done.err
 
 
-def test_a_zero_can_be_left_out_and_does_not_stop_advice():
+def test_a_zero_stops_no_advice_and_no_weight_hides_it_from_the_rule():
     stock = data_limited(index=zero_in("index", 2013), itrigger_years="2014-2025")
     assert api.advise({"rule": "ices-rb", "stock": stock}).value["advice"] > 0
-    assert np.isfinite(scenario(stock | {"year_weights": {2013: 0}}).past["ssb"]).all()
+    with pytest.raises(api.InputError, match="is 0 in 2013"):
+        scenario(stock | {"year_weights": {2013: 0}})
+
+
+def test_a_catch_in_kg_is_warned_of():
+    catch = table("catch")[["catch"]]
+    catch.loc[2015] *= 1000
+    (model,) = StockReader(Path()).parse(data_limited(catch=saved(catch)))
+    assert "the catch of 2015 is over 50 times" in " ".join(model.cautions())
+
+
+def test_a_robustness_model_leaves_the_generic_rule_and_missing_histories_are_noted():
+    notes, sets = [], {"reference_set": {"base": {}}, "robustness_set": {"slow": {"k": 0.1}}}
+    study = {"stocks": data_limited(k=0.35), "procedures": {"mine": "ices-rb"}}
+    searches = parse_study(study | sets, StockReader(Path()), notes)
+    assert searches[GENERIC].procedure.name == "ices-chr"
+    assert "no model has the history heavy-fishing or recent-recruitment" in " ".join(notes)
 
 
 @pytest.fixture

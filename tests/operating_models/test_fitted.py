@@ -135,11 +135,8 @@ def test_an_index_of_biomass(measures):
 
 
 def test_an_assessment_that_lacks_something_says_what(mseopt):
-    Path("stock.yaml").write_text("assessment: made-up/at-age.csv")
-    facts = mseopt("stocks", "stock.yaml", "--json").json()
-    assert facts["needs"][0].startswith("surveys") and len(facts["past"]["ssb"]) == 21
     assert "fit: sam" in mseopt("stocks", "made-up/sam").out
-    mseopt("simulate", "--stock", "stock.yaml", "--rule", "2-over-3").refused("needs surveys")
+    mseopt("simulate", "--stock", "made-up/sam", "--rule", "2-over-3").refused("needs stock_n")
 
 
 def test_reference_points_of_its_own():

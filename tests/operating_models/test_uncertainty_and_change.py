@@ -112,7 +112,7 @@ def test_surveys_at_age_creep_too():
         ("pol", "{2030: 1, 2040: 0.6}", "count from 1."),
         ("pol", "{60: 0.5}", "does not begin within the 50"),
         (ASSESSED, "{2010: 1, 2040: 0.6}", "or are within 2026-2075"),
-        (ASSESSED, "{3: 1, 2040: 0.6}", "does not begin within"),
+        (ASSESSED, "{3: 1, 2040: 0.6}", "mixes calendar years"),
         ("pol", "{3: 60}", "3: must be a number from 0.1 to 10"),
         ("pol", "{3: 1, 3: 2}", "given twice"),
         ("pol", "{3: 1, 2}", "write such as"),

@@ -77,8 +77,8 @@ def read_stock(fields: Mapping[str, Any], name: str, folder: Path) -> FittedStoc
         tuple(sorted(settings.items())),
         tuple(sorted(weights.items())),
     )
-    if (s50 := others["s50"].median or 0) >= stock.ages:
-        raise InputError(f"s50: is an age, and {s50:g} is not below the plus group, {stock.ages}.")
+    if (s50 := others["s50"].median or 0) >= 2 * stock.ages:
+        raise InputError(f"s50: is an age, and {s50:g} is far beyond the plus group, {stock.ages}.")
     return stock
 
 
