@@ -131,7 +131,7 @@ def test_a_hockey_stick_is_started_at_several_breaks():
     )
     at = model.names.index(("rec_pars", 1))
     assert stuck.parameters[at] == 0 and found.parameters[at] > 5
-    assert found.objective < stuck.objective + 1e-4
+    assert found.objective < stuck.objective + fitting.ALIKE
 
 
 def test_a_parameter_that_never_left_its_start_is_no_convergence(monkeypatch):

@@ -31,7 +31,7 @@ def advised(**tables):
     for key, each in tables.items():
         files[key] = f"{key}.csv"
         each.to_csv(files[key], index=False)
-    return api.advise({"rule": "ices-rfb", "stock": {"linf": 60, "k": 0.25}} | files).value
+    return api.advise({"rule": "ices-rfb", "stock": {"linf": 60, "k": 0.25}} | files).attrs["facts"]
 
 
 def relabelled(name, column, label):

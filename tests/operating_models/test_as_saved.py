@@ -120,6 +120,7 @@ def test_an_fmsy_beyond_the_data_is_doubted_at_every_use(mseopt):
     stock = changed(
         stock_n=lambda t: t.stock_n.where(t.age > 1, 3000),
         f=lambda t: t.f / 20,
+        m=0.6,
         catch_n=np.nan,
         discards_n=np.nan,
     )
