@@ -96,7 +96,7 @@ def _records(request: Request) -> Records:
         if request.stock is None:
             raise InputError("assessment: is missing. Name its data, or an assessed `stock`.")
         with within("stock"):
-            return request.stock.records()
+            return _real(request.stock.records())
     with within("assessment"):
         data, fields = assessment_in({"assessment": request.get("assessment")}, request.folder)
         if fields.keys() & {"config"} or fields["set"].keys() - {"fbar_min", "fbar_max"}:
@@ -116,6 +116,14 @@ def _records(request: Request) -> Records:
         settings={},
         digest="",
     )
+
+
+def _real(records: Records) -> Records:
+    if records.is_made_up:
+        raise InputError(
+            "made_up_survey: advice needs a real survey. Name its file under `surveys`."
+        )
+    return records
 
 
 def _compare_with_the_tuning(

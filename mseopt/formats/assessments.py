@@ -106,7 +106,9 @@ def read_surveys(
                 duration=0.0
             )
         }
-    elif not (surveys := kind.read(source).surveys):
+    elif not (
+        surveys := r_files.read_surveys(source) if kind is r_files else kind.read(source).surveys
+    ):
         raise InputError("holds no survey.")
     names = [chosen_survey(wanted, list(surveys))] if wanted else surveys
     return {name: surveys[name] for name in names}

@@ -44,7 +44,7 @@ class Survey(NamedTuple):
     duration: float = 0.0
     sd: Grid | None = None  # of the log of each index, as an assessment has estimated it
     plus_group: bool = False  # whether its last age counts the older fish too
-    # What an index without ages follows, if its file says: NUMBERS, SPAWNERS, or one of
+    # What an index without ages follows, if its file says: a kind of biomass, NUMBERS, or one of
     # OF_THE_FISHERY. The `weights` of an index in numbers are its selectivity.
     follows: str = ""
 

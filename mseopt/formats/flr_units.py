@@ -58,11 +58,14 @@ def factors_for(units: dict[str, str], notes: list[str]) -> dict[str, float]:
             sizes.setdefault(slot, sizes[first])
     in_tonnes = all(size >= 1e3 for slot, size in sizes.items() if slot.endswith(".wt"))
     in_tonnes &= any(slot.endswith(".wt") for slot in sizes)
+    if in_tonnes:  # then numbers with no unit are single fish
+        sizes = {slot: 1.0 for slot in units if slot.endswith(".n")} | sizes
     # FLR gives the unit 1 by default, so it is believed only where the weights go with it.
-    if ones := [s for s, size in sizes.items() if s.endswith(".n") and size == 1 and not in_tonnes]:
+    is_sure = in_tonnes or "individuals" in stated.values() or "fish" in stated.values()
+    if ones := [s for s, size in sizes.items() if s.endswith(".n") and size == 1 and not is_sure]:
         notes.append(
-            f"{', '.join(ones)}: the unit is 1, which is FLR's default, and they are taken as "
-            "thousands. If they are single fish, divide them by 1000."
+            f"{', '.join(ones)}: the unit is 1 or the like, which is often a default, so they are "
+            "taken as thousands. If they are single fish, divide them by 1000."
         )
     factors = {s: x / 1e3 if s.endswith(".n") else x for s, x in sizes.items() if s not in ones}
     for factor in sorted(set(factors.values()) - {1}):

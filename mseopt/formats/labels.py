@@ -45,11 +45,17 @@ def lower_limit(cell: Cell) -> Cell:
     forms = (
         rf"({LENGTH}){DASH}<?{LENGTH}",
         rf"({LENGTH}) ?\+",
-        rf"(?:>=|\u2265) ?({LENGTH})",
-        r"\[(\d+(?:\.\d+)?)[,;] ?[\d.]+[)\[]",
+        rf"(?:>=?|\u2265|\+) ?({LENGTH})",
+        r"[\[(](\d+(?:\.\d+)?)[,;] ?[\d.]+[)\[\]]",
     )
     matches = (re.fullmatch(rf"{form}(?: ?[cm]m)?", str(cell)) for form in forms)
     return next((match[1] for match in matches if match), cell)
+
+
+def width_of(cell: Cell) -> float | None:
+    """Returns the width of a length class that is written as a range."""
+    limits = re.findall(r"\d+(?:\.\d+)?", str(cell)) if lower_limit(cell) != cell else []
+    return round(float(limits[1]) - float(limits[0]), 6) if len(limits) == 2 else None
 
 
 def is_plus_group(cell: Cell) -> bool:

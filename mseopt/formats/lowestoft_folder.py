@@ -15,7 +15,7 @@ from mseopt.formats.text import read_text
 SAM_NAMES = {"cn": "catch_n", "cw": "catch_wt", "dw": "discards_wt", "lw": "landings_wt"}
 SAM_NAMES |= {"lf": "landed_share", "mo": "mat", "nm": "m", "sw": "stock_wt"}
 SAM_NAMES |= {"pf": "f_before_spawn", "pm": "m_before_spawn"}
-TAGS = re.compile(r"(?i)(tag|recap)\w*\.(dat|txt)")
+TAGS = re.compile(r"(?i)(tag|recap)\w*\.dat")
 BACKUP = re.compile(r"(?i).*(~|\.(bak|backup|old|orig|tmp|swp))|[.#].*|copy of .*|.* - copy\b.*")
 # Where files share a code, these words in their names or titles tell them apart.
 TELLING = {
@@ -42,11 +42,11 @@ def read(folder: Path, kinds: dict[Path, str]) -> Assessment:
     found = Assessment()
     data = [file for file, kind in kinds.items() if kind == "data"]
     surveys = [file for file, kind in kinds.items() if kind == "surveys"]
-    indexes = [file for file, kind in kinds.items() if kind == "index"]
+    indexes = [x for x, kind in kinds.items() if kind == "index" and lowestoft.listed_files(x, [])]
     if any(file.stem.lower() == "cn" for file in data):
         _read_by_name(found, folder, data)
     elif indexes:
-        _read_by_index(found, indexes)
+        _read_by_index(found, indexes, data)
     else:
         _refuse_several_fleets(data)
         _read_by_code(found, data)
@@ -105,14 +105,21 @@ def _data(file: Path) -> tuple[float, Grid]:
 def _read_by_name(found: Assessment, folder: Path, data: list[Path]) -> None:
     named = [file for file in sorted(folder.iterdir()) if file.stem.lower() in SAM_NAMES]
     named = [file for file in named if not BACKUP.fullmatch(file.name)]
-    for file in [file for file in named if file.suffix.lower() == ".dat"] or named:
+    usual = {file.stem.lower() for file in named if file.suffix.lower() == ".dat"}
+    named = [
+        file
+        for file in named
+        if file.suffix.lower() == ".dat"
+        or (file.stem.lower() not in usual and (file in data or not usual))
+    ]
+    for file in named:
         with within(file.name):
             found.include(Assessment({SAM_NAMES[file.stem.lower()]: lowestoft.read_data(file)[1]}))
     if others := [file.name for file in data if file not in named]:
         found.notes.append(f"Beside the files with SAM's names, not used: {', '.join(others)}.")
 
 
-def _read_by_index(found: Assessment, indexes: list[Path]) -> None:
+def _read_by_index(found: Assessment, indexes: list[Path], data: list[Path]) -> None:
     """Reads the index file that lists most: the total catch, and not the landings alone."""
     counts = [len(lowestoft.listed_files(index, [])) for index in indexes]
     fullest = [index for index, n in zip(indexes, counts, strict=True) if n == max(counts)]
@@ -123,6 +130,9 @@ def _read_by_index(found: Assessment, indexes: list[Path]) -> None:
         found.notes.append(f"{fullest[0].name} is used, since it lists most of these: {names}.")
     with within(fullest[0].name):
         found.include(lowestoft.read(Source(fullest[0])))
+    listed = {file for index in indexes for file in lowestoft.listed_files(index, [])}
+    if others := [file.name for file in data if file not in listed]:
+        found.notes.append(f"Not in {fullest[0].name}, and so not used: {', '.join(others)}.")
 
 
 def _read_by_code(found: Assessment, data: list[Path]) -> None:

@@ -48,7 +48,7 @@ class NumberStyle:
         if not readings and re.match("=|of:", text):
             raise InputError(
                 f"{quoted(cell)} is a formula that was never calculated. Open the workbook in a "
-                "spreadsheet program, recalculate it, and save it again."
+                "spreadsheet program, recalculate it, and save it as .xlsx."
             )
         if not readings:
             raise InputError(f"{quoted(cell)} is not a number. Write one, or NA if it is missing.")

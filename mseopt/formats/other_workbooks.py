@@ -30,6 +30,8 @@ def xls_sheets(path: Path, wanted: str | None, most_bytes: int) -> Iterator[Shee
     def value(cell: xlrd.sheet.Cell) -> object:
         if cell.ctype == xlrd.XL_CELL_ERROR:
             return xlrd.error_text_from_code.get(cell.value, "#ERROR!")
+        if cell.ctype == xlrd.XL_CELL_TEXT and not cell.value:  # only a formula gives empty text
+            return "=..."
         if cell.ctype == xlrd.XL_CELL_DATE:  # which must not pass for a number
             return f"a date ({cell.value:g})"
         return bool(cell.value) if cell.ctype == xlrd.XL_CELL_BOOLEAN else cell.value

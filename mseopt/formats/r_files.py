@@ -6,7 +6,7 @@ from collections.abc import Iterator
 
 from mseopt.errors import InputError, known_name, within
 from mseopt.formats import flr, sam_fit
-from mseopt.formats.at_age import Assessment
+from mseopt.formats.at_age import Assessment, Survey
 from mseopt.formats.r_objects import RValue, parts_of, read_r_file
 from mseopt.formats.source import Source
 
@@ -29,7 +29,33 @@ def read(source: Source) -> Assessment:
 def stocks_in(source: Source) -> list[str]:
     """Returns a name for each stock or fit that the file holds, as `object` takes it."""
     with parts_of("an object in it"):
-        return _names(_whole(source), [p for p, x in _objects_in(*_chosen(source)) if _is_stock(x)])
+        objects = _objects_in(*_chosen(source))
+        stocks = [place for place, each in objects if _is_stock(each)]
+        lists = [place[:-1] for place in stocks]
+        with_indices = {p[:n] for p, x in objects if flr.is_index(x) for n in range(1, len(p))}
+        # A list with one stock and its indices goes by the list's name.
+        whole = [
+            p[:-1] if p[:-1] in with_indices and lists.count(p[:-1]) == 1 else p for p in stocks
+        ]
+        return _names(_whole(source), whole)
+
+
+def read_surveys(source: Source) -> dict[str, Survey]:
+    """Reads the file's FLIndices, whatever stocks lie beside them, or else a fit's surveys."""
+    with parts_of("an object in it"):
+        return _indices_in(_objects_in(*_chosen(source)), source).surveys or read(source).surveys
+
+
+def _indices_in(objects: list[tuple[Place, RValue]], source: Source) -> Assessment:
+    found = Assessment()
+    for place, each in (pair for pair in objects if flr.is_index(pair[1])):
+        name = place[-1] if place else source.path.stem
+        with within(name), parts_of("it"):
+            one = flr.read_index(each, name)
+        if one.surveys.keys() & found.surveys:
+            one.surveys = {"$".join(place): survey for survey in one.surveys.values()}
+        found.include(one)
+    return found
 
 
 def _whole(source: Source) -> RValue:
@@ -83,12 +109,14 @@ def _assessment_in(place: Place, whole: RValue, source: Source) -> Assessment:
     _refuse_unless_one(whole, [place for place, _ in stocks], fits, bool(objects), source)
     found = Assessment()
     for place, each in stocks:
-        with within(name := place[-1] if place else source.path.stem), parts_of("it"):
+        with within(place[-1] if place else source.path.stem), parts_of("it"):
             found = sam_fit.read(each) if sam_fit.is_fit(each) else flr.read_stock(each)
-    for place, each in objects if not found.surveys else ():
-        if flr.is_index(each):
-            with within(name := place[-1] if place else source.path.stem), parts_of("it"):
-                found.include(flr.read_index(each, name))
+    if not found.surveys:
+        found.include(_indices_in(objects, source))
+    if not found.surveys and any(flr.is_index(x) for _, x in _objects_in((), _whole(source))):
+        found.notes.append(
+            f"To use the indices in the same file, give `surveys: {source.path.name}`."
+        )
     if fits:
         found.notes.append(f"Not used: {', '.join(fits)}. Numbers and F are the stock's own.")
     return found

@@ -44,7 +44,11 @@ class RValue:
         if self.kind == "LIST":
             return dict(_pairs(self._parsed))
         names = self.attributes["names"].texts() if "names" in self.attributes else []
-        return {"".join(names[n : n + 1]) or str(n + 1): v for n, v in enumerate(self.elements())}
+        found: dict[str, RValue] = {}
+        for number, value in enumerate(self.elements(), 1):
+            name = "".join(names[number - 1 : number]) or str(number)
+            found[f"{name}-{number}" if name in found else name] = value  # R allows one name twice
+        return found
 
     def texts(self) -> list[str]:
         if "levels" in self.attributes:

@@ -17,6 +17,7 @@ from mseopt.settings import NUMBER
 
 MOST_BYTES = 1_000_000
 CODES = ("NA", "ID", "AR", "US", "LN", "ALN")
+# By keyBiomassTreat.
 FOLLOWS: dict[float, str] = {
     1: "catch",
     3: "catch",

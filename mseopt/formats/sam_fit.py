@@ -51,6 +51,7 @@ def read(fit: RValue) -> Assessment:
     _add_uncertainty(found, fit, keys)
     _add_own_figures(found, fit, years)
     _note_unknown_data(found, data)
+    found.notes += _not_simulated(config)
     low, high = config["fbarRange"].array().astype(int).tolist()
     found.settings |= {"fbar_min": low, "fbar_max": high}
     return found
@@ -151,9 +152,11 @@ def _report(fit: RValue) -> dict[str, RValue]:
 
 
 def _add_uncertainty(found: Assessment, fit: RValue, keys: np.ndarray) -> None:
-    key = int(fit.named["conf"].named["keyVarLogN"].array()[1])
-    survival = np.exp(fit.named["pl"].named["logSdLogN"].array()[key])
-    found.settings["process_sd"] = round(float(survival), 4)
+    of_survival = fit.named["conf"].named["keyVarLogN"].array()[1:].astype(int)
+    sds = np.exp(fit.named["pl"].named["logSdLogN"].array()[of_survival])
+    found.settings["process_sd"] = round(float(np.median(sds)), 4)
+    if np.ptp(sds):
+        found.notes.append("Its noise in survival differs by age, and all ages take the median.")
     if "covY" in (report := _report(fit)):
         states = np.r_[np.arange(len(keys)), len(keys) + keys.clip(0)]
         covariance = report["covY"].array()[np.ix_(states, states)] + 2e-9 * np.eye(len(states))
@@ -172,6 +175,20 @@ def _add_own_figures(found: Assessment, fit: RValue, years: np.ndarray) -> None:
         found.saved_log_break = float(fit.named["pl"].named["rec_pars"].array()[1])
     if "opt" in fit.named and "objective" in fit.named["opt"].named:
         found.objective = float(fit.named["opt"].named["objective"].array()[0])
+
+
+def _not_simulated(config: dict[str, RValue]) -> list[str]:
+    """Names the parts of its model that shaped its estimates, and that the years to come lack."""
+
+    def values(name: str) -> np.ndarray:
+        return config[name].array().ravel() if name in config else np.zeros(0)
+
+    cases = {
+        "Its last age is no plus group, and is taken as one.": values("maxAgePlusGroup")[:1] == 0,
+        "A survey has a power (keyQpow), and is simulated as proportional.": values("keyQpow") >= 0,
+        "It scales the catch, and rules read it as reported.": values("keyParScaledYA") >= 0,
+    }
+    return [text for text, applies in cases.items() if applies.any()]
 
 
 def _note_unknown_data(found: Assessment, data: dict[str, RValue]) -> None:

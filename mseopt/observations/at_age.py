@@ -25,6 +25,7 @@ class Records:
     digest: str  # of the data
     intermediate: bool = False  # whether the catch of `first_year` is fixed, before the rule's
     advice: float | None = None  # in force at the first assessment, if the stock file gives it
+    is_made_up: bool = False  # whether its survey is
 
     @property
     def set_up(self) -> dict[str, str]:

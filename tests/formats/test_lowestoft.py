@@ -116,3 +116,13 @@ def test_several_catch_fleets_are_named():
     shutil.copy((folder / "cn.dat").rename(folder / "cn_A.dat"), folder / "cn_B.dat")
     with pytest.raises(InputError, match=r"several catch fleets \(cn_A.dat, cn_B.dat"):
         read_assessment("sam", Path())
+
+
+def test_a_file_with_another_ending_is_read_and_a_readme_is_no_index():
+    folder = Path(shutil.copytree(ROOT / "jobs/made-up/sam", "sam"))
+    usual = read_assessment("sam", Path())
+    (folder / "nm.dat").rename(folder / "nm.txt")
+    assert same_data(usual, read_assessment("sam", Path()))
+    (folder / "cn.dat").rename(folder / "catch.dat")
+    (folder / "README").write_text("Notes\n3 March 2024\nChecked.\n")
+    assert "m" in read_assessment("sam", Path()).grids

@@ -138,3 +138,13 @@ def test_a_formula_that_was_never_calculated_is_no_zero_and_no_gap():
     for file, row in (("book.xlsx", 5), (ods([*ROWS, [2022, "of:=1+1"]]), 4)):
         with pytest.raises(api.InputError, match=f"row {row}.* never calculated"):
             index(file)
+
+
+def test_an_xls_formula_with_no_value_is_refused():
+    with pytest.raises(api.InputError, match="never calculated"):
+        index(xls([*ROWS, [2022, xlwt.Formula("B3+B4")]]))
+
+
+def test_classes_of_unequal_width_are_warned_of():
+    lengths = relabelled("length", "length", lambda x: f"{x}-{x + 2 + 10 * (x == 58)}")
+    assert "differ in width" in " ".join(advised(lengths=lengths)["warnings"])

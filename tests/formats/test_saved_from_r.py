@@ -12,8 +12,11 @@ from pytest import approx
 from mseopt.assessments.sam.config import configured
 from mseopt.errors import InputError
 from mseopt.formats import r_stream
+from mseopt.formats.assessments import read_surveys
 from mseopt.formats.flr_units import factors_for
+from mseopt.formats.r_files import stocks_in
 from mseopt.formats.sam_config import read_config
+from mseopt.formats.source import Source
 from mseopt.job.stocks import StockReader
 from tests.formats.test_assessments import SAVED, assert_made_up, read, tidy, wide
 from tests.helpers import write_job
@@ -83,7 +86,7 @@ def test_tags_are_refused_and_the_fix_works(mseopt):
     plain = mseopt("assess", "made-up/sam", "--json").json()["objective"]
     Path("made-up/sam/tag.dat").write_text("ReleaseY RecaptureY\n")
     Path("made-up/sam/model.cfg").write_text("$obsLikelihoodFlag LN LN LN LN $fbarRange 3 6")
-    mseopt("assess", "made-up/sam").refused("tag.dat", 'set `surveys` to "Spring, Autumn"')
+    mseopt("assess", "made-up/sam").refused("tag.dat", '--set "surveys=Spring, Autumn"')
     done = mseopt("assess", "made-up/sam", "--set", "surveys=Spring, Autumn", "--json")
     assert done.json()["objective"] == plain
 
@@ -173,3 +176,13 @@ def test_code_has_a_limit_of_its_own(monkeypatch):
     monkeypatch.setattr(r_stream, "MOST_SKIPPED", 3000)
     with pytest.raises(InputError, match="limit of 3,000 parts of functions"):
         r_stream.data_without_code(data)
+
+
+def test_single_fish_are_believed_in_words_and_beside_tonnes():
+    assert factors_for({"stock.n": "individuals", "stock.wt": "kg"}, [])["stock.n"] == 1e-3
+    assert factors_for({"stock.n": "NA", "stock.wt": "t"}, [])["stock.n"] == 1e-3
+
+
+def test_indices_are_found_among_several_stocks():
+    assert list(read_surveys(Source(SAVED / "lists.rds"))) == ["survey"]
+    assert "beside" in stocks_in(Source(SAVED / "lists.rds"))

@@ -1,5 +1,6 @@
 """Assessments that are ordinary, though they lack a survey or have an odd year, and real ones."""
 
+import json
 from pathlib import Path
 
 import numpy as np
@@ -183,3 +184,10 @@ def test_real_refits_end_at_sams_objective(mseopt, reference, words, objective):
     paths = [x if x.startswith("-") else reference / "formats/real" / x for x in words]
     done = mseopt("assess", *paths, "--json")
     assert done.json()["objective"] == approx(objective, abs=1e-5) and "saved fit's" not in done.err
+
+
+def test_a_made_up_survey_gives_no_advice(mseopt):
+    stock = ALONE | {"made_up_survey": {"selectivity": [1] * 7}}
+    advice = {"rule": "ices-msy", "estimator": "sam", "set": {"ftarget": 0.3, "btrigger": 5000}}
+    Path("advice.yaml").write_text(json.dumps(advice | {"stock": stock}))
+    mseopt("advise", "advice.yaml").refused("advice needs a real survey")

@@ -160,7 +160,11 @@ def configured(data: Assessment) -> tuple[Inputs, Config]:
 def _refuse_unfittable(data: Assessment) -> None:
     others = ", ".join(name for name in data.surveys if name not in data.unfittable)
     for name, what in data.unfittable.items():
-        fix = f' To fit without it, set `surveys` to "{others}".' if name and others else ""
+        fix = (
+            f' To fit without it, give `--set "surveys={others}"`, or that under `set`.'
+            if name and others
+            else ""
+        )
         raise InputError(f"{name or 'it'} has {what}, which SAM cannot be fitted to here.{fix}")
 
 

@@ -7,7 +7,7 @@ import numpy as np
 
 from mseopt.errors import InputError, quoted, within
 from mseopt.formats.header import listing, plain_name
-from mseopt.formats.labels import is_plus_group, lower_limit, year_in
+from mseopt.formats.labels import is_plus_group, lower_limit, width_of, year_in
 from mseopt.formats.source import Source
 from mseopt.formats.table import Table, read_table
 from mseopt.observations.real.series import YEAR
@@ -75,6 +75,11 @@ class LengthTables:
             self.warnings.append(
                 f"the plus group {plus} of {source.path.name} counts as one class at "
                 f"{lower_limit(plus)}, so the mean length is too low if it holds many fish."
+            )
+        if len({width_of(cells[at]) for cells, at in places} - {None}) > 1:
+            self.warnings.append(
+                f"the classes of {source.path.name} differ in width, and each counts at its lower "
+                "limit. So the mean length is too low, and a wide class may be taken for the mode."
             )
         for cells, at in places:
             cells[at] = lower_limit(cells[at])

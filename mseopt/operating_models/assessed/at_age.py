@@ -9,6 +9,7 @@ import numpy as np
 from mseopt.errors import within
 from mseopt.formats.at_age import Assessment, Survey
 from mseopt.observations.at_age import AtAgeData, Records
+from mseopt.operating_models.assessed import made_up_survey
 from mseopt.operating_models.assessed.future import Future, survey_factors
 from mseopt.operating_models.assessed.origin import Origin
 from mseopt.operating_models.assessed.stock import AssessedStock
@@ -52,6 +53,7 @@ def _records(stock: AssessedStock, origin: Origin) -> Records:
         digest=_digest(data),
         intermediate=bool(stock.intermediate_years),
         advice=stock.advice or stock.intermediate_catch,
+        is_made_up=made_up_survey.NAME in surveys,
     )
 
 

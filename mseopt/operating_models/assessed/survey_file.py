@@ -7,7 +7,7 @@ import numpy as np
 
 from mseopt.errors import InputError, within
 from mseopt.formats.assessments import read_surveys
-from mseopt.formats.at_age import Assessment, Survey, chosen_survey
+from mseopt.formats.at_age import NUMBERS, Assessment, Survey, chosen_survey
 from mseopt.operating_models.assessed.keys import StockFile
 
 LEAST_YEARS = 5
@@ -44,7 +44,7 @@ def survey_named(wanted: str | None, surveys: dict[str, Survey], notes: list[str
     def merit(name: str) -> tuple[bool, bool, int]:
         years, grid = surveys[name].years_seen, surveys[name].indices
         is_usable = len(years) >= LEAST_YEARS and years[-1] >= newest - 1
-        return is_usable, not surveys[name].follows, int((grid.values > 0).sum())
+        return is_usable, surveys[name].follows != NUMBERS, int((grid.values > 0).sum())
 
     name = max(surveys, key=merit)
     notes.append(
