@@ -93,13 +93,13 @@ def optima_cases():
 
 def against_published(row):
     declared, tuned = RULES[row["rule"]].parameters, row["tuned"].split()
-    published = {p.name: p.check(row[p.name] or None) for p in declared}
+    published = {p.name: p.check(row[p.name] or None) for p in declared if p.name in row}
     fields = {key: row[key] for key in ("stocks", "history", "rule", "objective")}
     fields |= {"tune": tuned, "set": {k: v for k, v in published.items() if k not in tuned}}
     evaluator = evaluator_for(fields)
     goal = fitness(evaluator, published)
     # A search's best can only rise. So if its beginning is better, its end need not be waited for.
-    for settings in (*BEGINNINGS, None) if evaluator.search.settings.is_screened else [None]:
+    for settings in (*BEGINNINGS, None) if evaluator.search.settings.screen else [None]:
         search = tune(fields | {"search": settings})
         if search["best"]["fitness"] > goal + 1e-3:
             break

@@ -10,7 +10,7 @@ import time
 from contextlib import contextmanager
 from pathlib import Path
 
-RELEASED_COMMIT = "99be68f"
+RELEASED_COMMIT = "3bb3b92"
 OURS = Path(__file__).parent.parent
 RELEASED = OURS / "build" / RELEASED_COMMIT
 MPIRUN = str(Path(sys.executable).with_name("mpirun"))

@@ -14,6 +14,7 @@ class MseoptError(Exception):
 
     exit_status = 1
     stops_all = False  # whether the other searches of a sweep must stop too
+    models = range(0)  # the numbers of the operating models in which it arose, if any
 
 
 class InputError(MseoptError):

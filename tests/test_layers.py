@@ -116,7 +116,7 @@ def test_a_question_of_kind_is_noticed(question):
 def test_nobody_else_asks_for_a_kind_of_stock_or_estimator():
     for file in SOURCES:
         # A migration speaks of what the stores of one release held.
-        if package_of(file) not in ("procedures", "operating_models") and file.stem != "upgrades":
+        if package_of(file) not in ("procedures", "operating_models") and file.stem != "migrations":
             assert not list(questions_of_kind(file.read_text())), file
 
 

@@ -61,14 +61,8 @@ def require_inputs(data: Assessment) -> None:
     missing = [name for name in ("catch_n", *BIOLOGY) if name not in data.grids]
     if missing := missing if data.surveys else [*missing, "a survey"]:
         has = ", ".join([*data.grids, *data.surveys]) or "nothing that is needed"
-        fix = (
-            ""
-            if data.surveys
-            else (
-                " In a stock file, name a survey at age under `surveys`, or give a `made_up_survey` its "
-                "`selectivity`."
-            )
-        )
+        fix = " In a stock file, name `surveys`, or give a `made_up_survey` its `selectivity`."
+        fix *= not data.surveys
         raise InputError(f"a fit needs {', '.join(missing)}. The files have: {has}.{fix}")
     if data.grids["catch_n"].values.ndim > 2:
         raise InputError("catch_n has replicates, and a fit needs one table.")

@@ -16,6 +16,7 @@ def command(arguments: Namespace) -> None:
     submitter = Submitter(job, arguments.job, arguments.store or default_store(job.name), site)
     if arguments.dry_run and (script := submitter.dry_run()):
         print(script, end="")
+        log.info("%s", submitter.estimate())
     elif not arguments.dry_run and (submitted := submitter.submit()):
         print("Submitted Slurm job {} (searches: {}).".format(*submitted))
         log.info("Its logs go to %s. Follow it with `mseopt show`.", submitter.folder)

@@ -71,6 +71,12 @@ def working_names(procedure: Procedure) -> tuple[str, ...]:
     return "mean_length" if "length" in procedure.needs else "", *(f"rule_{x}" for x in parts)
 
 
+def _bytes_in(arrays: object) -> int:
+    return (
+        sum(map(_bytes_in, arrays)) if isinstance(arrays, tuple) else getattr(arrays, "nbytes", 0)
+    )
+
+
 class Projector:
     """One scenario under one management procedure, ready to be projected with any parameters."""
 
@@ -81,6 +87,7 @@ class Projector:
         self.last_catch = to_blocks(scenario.past["catch"][-1:])
         reads_lengths = lengths_read(procedure) != tables.NO_LENGTH
         self._arrays = lay_out(scenario, procedure.needs, reads_lengths)
+        self.nbytes = _bytes_in(self._arrays)
         self._kernel = compiled_year_loop(numba.typeof(self._arrays))
         self._compiled = CompiledProcedure(procedure, design := scenario.design)
         self._span = OBSERVED_STEPS + self.years * self.seasons

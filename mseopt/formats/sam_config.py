@@ -18,13 +18,8 @@ from mseopt.settings import NUMBER
 MOST_BYTES = 1_000_000
 CODES = ("NA", "ID", "AR", "US", "LN", "ALN")
 # By keyBiomassTreat.
-FOLLOWS: dict[float, str] = {
-    1: "catch",
-    3: "catch",
-    4: "catch",
-    6: NUMBERS,
-    10: "F",
-}  # by keyBiomassTreat
+FOLLOWS: dict[float, str] = {0: "spawning", 2: "fishable", 5: "total", 6: NUMBERS, 10: "F"}
+FOLLOWS |= dict.fromkeys((1, 3, 4), "catch")
 
 
 class Configuration(dict[str, np.ndarray]):

@@ -7,7 +7,6 @@ from functools import cached_property
 from typing import Any
 
 import numpy as np
-from msgspec import UNSET, structs
 
 from mseopt.errors import InputError, within
 from mseopt.job import scenarios
@@ -22,10 +21,10 @@ from mseopt.observations.lengths import LARGE_SAMPLE
 from mseopt.operating_models.model import OperatingModel
 from mseopt.parameters import FROM_TRUE_POINTS, as_numbers
 from mseopt.procedures.procedure import Procedure
+from mseopt.scoring.intervals import SECTIONS
 from mseopt.scoring.objectives import Objective
 from mseopt.search.method import Point, Space
 from mseopt.search.registry import (
-    METHODS,
     UNLEARNING,
     is_enumerated,
     with_screening,
@@ -52,6 +51,7 @@ SEARCH_KEYS = (
 )
 LIMITS = ("evaluations", "generations")
 SLOW_ADVICE = 1e-4  # seconds in one replicate, which makes 2.5 s for a usual projection
+MOST_POOLED = 5_000_000  # projected replicate-years of a reference set, on fresh noise
 LEAST_TO_SCREEN = 128  # replicates; with fewer, screening saves too little
 
 
@@ -66,7 +66,6 @@ class Search:
     settings: SearchSettings
     validation: ValidationSettings
     trajectories: int
-    given_settings: frozenset[str] = frozenset()  # the names of those that the job states
     comparison: Comparison | None = None  # in a study. Its reference set is then the scenarios.
 
     @cached_property
@@ -80,7 +79,7 @@ class Search:
         pooled = self.objective.combine == "pooled"
         return [range(count)] if pooled else [range(n, n + 1) for n in range(count)]
 
-    @property
+    @cached_property
     def all_models(self) -> tuple[OperatingModel, ...]:
         """Its scenarios, and a study's robustness set."""
         others = self.comparison.robustness if self.comparison else ()
@@ -112,14 +111,21 @@ class Search:
             revisions |= model.revisions(self.procedure.needs)
         return {part: revision for part, revision in revisions.items() if revision}
 
-    def carrying_on(self, stored: SearchSettings) -> "Search":
-        """Returns the search screened or not as the stored one began, unless the job says."""
-        if "budget" in self.given_settings or stored.is_screened == self.settings.is_screened:
-            return self
-        if stored.is_screened:  # the job has since been given other limits
-            return replace(self, settings=structs.replace(self.settings, budget=None))
-        usual = {name: METHODS["ga"].defaults[name] for name in LIMITS}
-        return replace(self, settings=structs.replace(self.settings, budget=UNSET, **usual))
+    @cached_property
+    def fresh_replicates(self) -> int:
+        """How many replicates a check on fresh noise has."""
+        options = self.operating_models[0].options
+        most = min(each.most_replicates for each in self.all_models)
+        if self.comparison and self.operating_models[1:]:  # one rank holds the whole reference set
+            pooled = MOST_POOLED // (len(self.operating_models) * options.years)
+            most = min(most, max(pooled, options.replicates))
+        return min(max(options.replicates * self.validation.factor, SECTIONS), most)
+
+    def on_fresh_noise(self, model: OperatingModel, seed: int) -> OperatingModel:
+        options = model.options
+        return model.afresh(
+            replace(options, replicates=self.fresh_replicates, seed=options.seed + seed)
+        )
 
     def parameters_at(self, point: Point) -> Values:
         chosen = zip(self.tuned.items(), point, strict=True)
@@ -215,12 +221,16 @@ def search_of(
     with within("search"):
         settings, given = parse_search_settings(fields.get("search"), bool(tuned), objective, notes)
         parts = procedure, *on, default, tuned, objective, settings, validation, kept
-        search = _screened_if_apt(Search(*parts, frozenset(given), comparison), given, notes)
+        search = _screened_if_apt(Search(*parts, comparison), given, notes)
         _check_grid_size(search)
     with within("objective"):
         _check_relative_objective(search)
     notes += _true_points_used(search) + scenarios.out_of_scale(candidate, on.models)
     notes += candidate.check_reuse(on.models)
+    if comparison and search.fresh_replicates < validation.factor * on.models[0].options.replicates:
+        notes.append(
+            f"validation: to fit in memory, it has {search.fresh_replicates:,} replicates."
+        )
     return search
 
 
@@ -249,8 +259,12 @@ def _true_points_used(search: Search) -> list[str]:
 
 
 def _screened_if_apt(search: Search, given: dict[str, object], notes: list[str]) -> Search:
-    """A limit on evaluations or generations means that every proposal is evaluated in full."""
-    wanted = "budget" in given or not given.keys() & LIMITS
+    """Unless `screen` says, a limit on evaluations or generations means no screening."""
+    wanted = given.get("screen", "budget" in given or not given.keys() & LIMITS)
+    if "budget" in given and not wanted:
+        raise InputError(
+            "budget: is the limit of a screened search. Give `evaluations` in its place."
+        )
     if search.settings.method != "ga" or not search.tuned or not wanted:
         return search
     settings = to_json(search.settings)
@@ -262,8 +276,8 @@ def _screened_if_apt(search: Search, given: dict[str, object], notes: list[str])
         obstacle = f"screening needs {LEAST_TO_SCREEN} replicates or more"
     else:
         return replace(search, settings=from_json(with_screening(settings, given), SearchSettings))
-    if "budget" in given:
-        notes.append(f"search: budget has no effect, because {obstacle}. Use `evaluations`.")
+    if keys := " and ".join(key for key in ("screen", "budget") if key in given):
+        notes.append(f"search: {keys} has no effect, because {obstacle}. Use `evaluations`.")
     return search
 
 

@@ -55,7 +55,7 @@ def parse_search_settings(
             chosen["statistics"] = _traded_off(traded, objective)
     if traded is not None and method in UNLEARNING:  # their front is picked from what they tried
         own = own | {"statistics": None}
-    used = [*own, "budget"] if method == "ga" else list(own)
+    used = [*own, "screen", "budget"] if method == "ga" else list(own)
     if unused := [name for name in chosen if name not in used]:
         notes.append(f"search: the {method} method has no use for {', '.join(unused)}.")
     filled = {name: chosen.get(name, value) for name, value in own.items()}

@@ -44,6 +44,11 @@ def remarks(search: Summary) -> list[str]:
         found.append(
             "Each replicate is judged by its own reference points. Plots show their medians."
         )
+    if search.processors[1:]:
+        found.append(
+            f"It ran on several types of processor ({', '.join(search.processors)}), so a new run "
+            "may differ in its last digits."
+        )
     if search.validation:
         found += _about_fresh_noise(search.validation, objective)
     if search.best and (passed := search.passed_over):

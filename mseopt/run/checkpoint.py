@@ -2,20 +2,22 @@
 
 import os
 import time
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 
 import numpy as np
 from msgspec.structs import replace
 
 from mseopt.errors import InputError
+from mseopt.parallel.rank import Rank
 from mseopt.run.evaluations import Evaluations
+from mseopt.run.progress import News
 from mseopt.run.work_in_hand import WorkInHand
 from mseopt.scoring.labels import POOLED, scenario_name
 from mseopt.scoring.objectives import BROKEN
 from mseopt.scoring.statistics import STATISTICS
 from mseopt.search.method import Point
-from mseopt.search.screened import widen_islands
+from mseopt.simd.compiler import processor
 from mseopt.store import arrays
 from mseopt.store.changes import forbidden_changes
 from mseopt.store.group import array_of
@@ -31,6 +33,7 @@ COMMIT_SECONDS = float(os.environ.get("MSEOPT_COMMIT_SECONDS", 2))
 MOST_TIME_COMMITTING = 0.02
 LABELS = ("parameter", "statistic", "scenario")
 IN_HAND = "work_in_hand"
+MIXED_DIGITS = "The last digits, and so the result, may differ from those of an unbroken run."
 
 
 class Commits:
@@ -50,6 +53,13 @@ class Commits:
         took = time.monotonic() - start
         pause = max(COMMIT_SECONDS, took / MOST_TIME_COMMITTING) if COMMIT_SECONDS else 0
         self._due = start + took + pause
+
+    @staticmethod
+    def with_this_processor(earlier: Sequence[str], rank: Rank) -> list[str]:
+        """Returns the types of processor that have worked on a group, and tells of a new one."""
+        if earlier and processor() not in earlier:
+            rank.report(News(f"it goes on with another type of processor. {MIXED_DIGITS}"))
+        return list(dict.fromkeys([*earlier, processor()]))
 
     def restore_work_in_hand(self, damage: list[str], count: int) -> None:
         files = self.writer.whole_files(IN_HAND)
@@ -72,20 +82,26 @@ class Checkpoint(Commits):
         self.salvaged: dict[Point, np.ndarray] = {}
         self.damage: list[str] = []
         self._why_afresh: str | None = None
+        self._processors = [processor()]
         self._rows = 0  # that the store holds whole
         self._can_extend = True  # or else their chunks are those of a finished search
 
-    def resume(self) -> None:
+    def resume(self, rank: Rank) -> None:
         """Reads the evaluations. After damage, it starts again, and keeps aside the whole rows."""
         record = self._committed
         if not record:
             self.damage = [RECORD] if (self.writer.path / RECORD).exists() else []
             return self.save(self.record(None, 0))
-        if changes := forbidden_changes(record.job, self.entry.job):
+        if changes := forbidden_changes(
+            record.job, self.entry.job, {x.name for x in record.job.reference_set}
+        ):
             raise InputError(f"{self.writer.path}: holds another search: {changes[0]}.")
         if why := self._outdated(record):
             self._why_afresh = why if record.evaluations else None
             return None
+        self._processors = self.with_this_processor(
+            record.processors if record.evaluations else (), rank
+        )
         self.damage = self.writer.damaged_files()
         files = self.writer.whole_files(*EVALUATIONS, "statistic")
         if any(array_of(key) in (*EVALUATIONS, *LABELS) for key in self.damage):
@@ -99,7 +115,7 @@ class Checkpoint(Commits):
             self._can_extend = all(sizes)
             if (names := list(arrays.values_of("statistic", files))) != list(STATISTICS):
                 read["statistics"], self._can_extend = widened(read["statistics"], names), False
-                widen_islands(self.search_state or {}, lambda each: widened(each, names, 0.0))
+                (self.search_state or {}).pop("islands", None)  # whose members lack a statistic
             points = self.evaluations.points_of(read["parameters"])
             self.evaluations.add(points, read["generation"], read["statistics"])
 
@@ -153,6 +169,7 @@ class Checkpoint(Commits):
             scales=evaluations.search.objective.scales,
             nearest_miss=nearest_miss,
             search_state=search_state,
+            processors=self._processors,
             versions=before if versions() in before else [*before, versions()],
             model_revisions=evaluations.search.model_revisions,
         )
@@ -161,7 +178,6 @@ class Checkpoint(Commits):
         with self.timed():
             kept = self._stage_evaluations(is_final := record.state == "finished")
             if is_final:
-                self.writer.pack(self._labels())  # so that the archive can be opened on its own
                 self.writer.commit(record, kept)
             else:
                 record = replace(record, parts_done=self.stage_work_in_hand())

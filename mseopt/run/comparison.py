@@ -4,21 +4,24 @@ What the store already holds is used again, so a new model costs only its own ru
 """
 
 import dataclasses
-from dataclasses import dataclass
-from itertools import product
+from collections.abc import Iterator
+from itertools import islice, product
 from typing import NamedTuple
 
 import numpy as np
 from msgspec.structs import replace
+from numpy.typing import ArrayLike
 
 from mseopt.errors import Stopped, explained
 from mseopt.job.search import Search
 from mseopt.parallel.rank import Rank
 from mseopt.run.checkpoint import IN_HAND, Commits
-from mseopt.run.evaluator import Evaluator
-from mseopt.run.model_runs import ModelRun, RunModels, decoded, digest, encoded, run_key
+from mseopt.run.evaluator import Evaluator, Replicates
+from mseopt.run.model_runs import ModelRun, digest, run_key, stored_run, whole_run
 from mseopt.run.spreading import team_for
-from mseopt.run.validation import REPORTING_SEED, on_fresh_noise, validation_of
+from mseopt.run.task import Item, Scores, Task
+from mseopt.run.trajectories import all_years, chunks_of
+from mseopt.run.validation import REPORTING_SEED, THE_CHECK, validation_of
 from mseopt.run.yardsticks import ITS_PARAMETERS, NO_FISHING
 from mseopt.scoring.figures import COLUMNS, Figures
 from mseopt.scoring.labels import REFERENCE_SET
@@ -26,7 +29,6 @@ from mseopt.scoring.statistics import ADDED, COLUMN, RISK_NAMES, STATISTICS
 from mseopt.scoring.weighted import median_along
 from mseopt.settings import Values
 from mseopt.store import arrays
-from mseopt.store.archive import ARCHIVE
 from mseopt.store.comparisons import ComparedModel, ComparisonRecord, ComparisonRow, ModelSet
 from mseopt.store.jobs import Entry
 from mseopt.store.layout import ARRAYS
@@ -35,6 +37,9 @@ from mseopt.store.records import StoreError
 from mseopt.store.results import Points
 from mseopt.store.wire import from_json
 from mseopt.store.writer import SearchWriter
+
+AT_ONCE = 700_000  # replicate-years of runs that the leader holds, which take about 80 MB
+RESULTS = ARRAYS.keys() - {IN_HAND}
 
 
 class Group(NamedTuple):
@@ -45,27 +50,15 @@ class Group(NamedTuple):
     key: str
 
 
-@dataclass(frozen=True)
-class FreshFigures:
-    """A task: each group of a study's models on fresh noise."""
+@dataclasses.dataclass(frozen=True)
+class FiguresOf:
+    """A task's result: the figures that are wanted of the item's group."""
 
     groups: list[Group]
-    parameters: Values
 
-    what = "the check on fresh noise"
-
-    def __len__(self) -> int:
-        return len(self.groups)
-
-    def key(self, item: int) -> object:
-        return self.groups[item].key
-
-    def __call__(self, evaluator: Evaluator, item: int) -> bytes:
-        search, (numbers, figures, _) = evaluator.search, self.groups[item]
-        assert search.comparison
-        chosen = (search.comparison.models[number].model for number in numbers)
-        models = [on_fresh_noise(search, model, REPORTING_SEED) for model in chosen]
-        return evaluator.scored(models, map(evaluator.build, models), self.parameters, figures)
+    def __call__(self, evaluator: Evaluator, item: Item) -> bytes:
+        (wanted,) = (group.figures for group in self.groups if group.numbers == item.numbers)
+        return Scores(wanted)(evaluator, item)
 
 
 class Comparer:
@@ -81,6 +74,8 @@ class Comparer:
         is_whole = all(key.startswith(IN_HAND) for key in damage)
         kept = stored if is_whole else blank
         self.earlier = replace(kept, state="unfinished", job=entry.job, study=entry.study)
+        processors = self.commits.with_this_processor(kept.processors, rank)
+        self.earlier = replace(self.earlier, processors=processors, failed_models=())
         spans = (search.period, self.study.judged_period, *self.study.periods.values())
         self.periods = tuple(dict.fromkeys(spans))
 
@@ -92,17 +87,16 @@ class Comparer:
             raise
         except Exception as error:
             self.writer.unstage()
+            failed = [self.study.models[number].name for number in explained(error).models]
+            self.earlier = replace(self.earlier, failed_models=failed)
             self._save(None if isinstance(error, Stopped) else str(explained(error)))
             raise
 
     def _compare(self, parameters: Values) -> np.ndarray:
-        models, years = self.study.models, self.study.models[0].model.options.years
+        models = self.study.models
         keys = [run_key(self.search, named, parameters) for named in models]
-        runs, groups = self._runs(keys, parameters), self._groups(keys)
-        figures = [
-            wanted([runs[n].scored(years, self.search.procedure.rule.fishes) for n in numbers])
-            for numbers, wanted, _ in groups
-        ]
+        groups = self._groups(keys)
+        figures, described = self._stage_runs(groups, keys, parameters)
         fresh = self._fresh(groups, parameters) if self.search.validation.factor else []
         # The objective's period, the rows of the reference set, and the statistics.
         scored = np.s_[0, : len(self.study.reference) + self.search.pools, :, : len(STATISTICS)]
@@ -115,29 +109,72 @@ class Comparer:
             self.earlier.study,
             parameters,
             first_year=models[0].model.first_year,
-            models=list(map(self._described, range(len(models)), runs, keys)),
+            models=described,
             figures=self._rows(figures, fresh, self._without_fishing(groups)),
             fresh={group.key: _listed(x) for group, x in zip(groups, fresh, strict=False)},
             validation=validation,
+            processors=self.earlier.processors,
         )
-        self.writer.pack(encoded(models, runs))
-        self.writer.stage(arrays.encode("scenario", [named.name for named in models]))
         self.writer.commit(record)
         return figures[0][scored][:, 0]
 
-    def _runs(self, keys: list[str], parameters: Values) -> list[ModelRun]:
-        stored = self.earlier.models
-        known = decoded(self.writer.whole_files(*ARRAYS), stored) if stored else {}
-        new = {key: keys.index(key) for key in keys if key not in known}
-        task = RunModels(list(new.values()), list(new), parameters)
-        known |= zip(new, map(ModelRun.from_bytes, self.team.map(task)), strict=True)
-        return [known[key] for key in keys]
+    def _stage_runs(
+        self, groups: list[Group], keys: list[str], parameters: Values
+    ) -> tuple[list[np.ndarray], list[ComparedModel]]:
+        """Stages and scores each run as it comes, so that only one group is ever held. Returns the
+        figures by group, and the models."""
+        models, runs = self.search.all_models, enumerate(self._runs(keys, parameters))
+        years, fishes = all_years(models), self.search.procedure.rule.fishes
+        figures, described, failed_fits = [], [], []
+        for numbers, wanted, _ in groups:
+            scored = []
+            for number, run in islice(runs, len(numbers)):
+                place, counts = (0, number), (1, len(models))
+                self.writer.stage_chunks(
+                    chunks_of([run.series], models[number].years, years, place, counts)
+                )
+                scored.append(run.scored(models[0].options.years, fishes))
+                described.append(self._described(number, run, keys[number]))
+                failed_fits.append(run.failed_fits)
+            figures.append(wanted(scored))
+        labels: dict[str, ArrayLike] = {
+            "year": years,
+            "individual": ["compared"],
+            "failed_fits": failed_fits,
+        }
+        for name, values in (labels | {"scenario": [each.name for each in described]}).items():
+            self.writer.stage(arrays.encode(name, values))
+        return figures, described
+
+    def _runs(self, keys: list[str], parameters: Values) -> Iterator[ModelRun]:
+        """Yields each model's run: from the store, or else made a few at a time."""
+        stored = {model.key: (number, model) for number, model in enumerate(self.earlier.models)}
+        models = self.search.all_models
+        at_once = max(1, AT_ONCE // (len(all_years(models)) * models[0].options.replicates))
+        # Quick runs are not worth their room among the work in hand, if there are many.
+        is_saved = self.search.is_slow or len(keys) <= at_once
+        for first in range(0, len(keys), at_once):
+            some = keys[first : first + at_once]
+            new = {key: keys.index(key) for key in some if key not in stored}
+            groups = [range(number, number + 1) for number in new.values()]
+            task = Task(
+                groups, [parameters], whole_run, name="the operating models", keys=list(new)
+            )
+            results = (self.team.map if is_saved else self.team.map_unsaved)(task) if new else []
+            made = dict(zip(new, results, strict=True))
+            for key in some:
+                yield (
+                    ModelRun.from_bytes(made[key])
+                    if key in made
+                    else stored_run(self.writer, *stored[key])
+                )
+            del made, results
 
     def _groups(self, keys: list[str]) -> list[Group]:
         count, weights = len(self.study.reference), self.search.objective.weights
         groups = [(range(count), Figures(self.periods, weights))]
         groups += [(range(n, n + 1), Figures(self.periods)) for n in range(count, len(keys))]
-        size = on_fresh_noise(self.search, self.study.models[0].model, 0).options.replicates
+        size = self.search.fresh_replicates
         return [
             Group(at, x, digest(keys[at.start : at.stop], repr(x), size, *ADDED))
             for at, x in groups
@@ -146,7 +183,11 @@ class Comparer:
     def _fresh(self, groups: list[Group], parameters: Values) -> list[np.ndarray]:
         known = {key: np.array(x, float) for key, x in (self.earlier.fresh or {}).items()}
         new = [group for group in groups if group.key not in known]
-        results = self.team.map(FreshFigures(new, parameters))
+        numbers, keys = [group.numbers for group in new], [group.key for group in new]
+        fresh = Replicates(fresh_seed=REPORTING_SEED)
+        results = self.team.map(
+            Task(numbers, [parameters], FiguresOf(new), fresh, name=THE_CHECK, keys=keys)
+        )
         for (_, figures, key), data in zip(new, results, strict=True):
             known[key] = figures.unpacked(data)
         return [known[group.key] for group in groups]
@@ -156,8 +197,8 @@ class Comparer:
         if not self.study.objective.above_no_fishing:
             return []
         evaluator = Evaluator(dataclasses.replace(self.search, procedure=NO_FISHING))
-        runs = [evaluator.run(evaluator.build(x.model), ITS_PARAMETERS) for x in self.study.models]
-        return [wanted([runs[n] for n in numbers]) for numbers, wanted, _ in groups]
+        runs = (evaluator.run(evaluator.build(x.model), ITS_PARAMETERS) for x in self.study.models)
+        return [wanted(list(islice(runs, len(numbers)))) for numbers, wanted, _ in groups]
 
     def _described(self, number: int, run: ModelRun, key: str) -> ComparedModel:
         named, is_reference = self.study.models[number], number < len(self.study.reference)
@@ -197,7 +238,7 @@ class Comparer:
             record = replace(
                 self.earlier, error=error, parts_done=self.commits.stage_work_in_hand()
             )
-            self.writer.commit(record, ("scenario", ARCHIVE) if record.models else ())
+            self.writer.commit(record, RESULTS if record.models else (), only=(IN_HAND,))
 
 
 def _listed(values: np.ndarray) -> list:

@@ -13,14 +13,14 @@ from mseopt.errors import Stopped, explained
 from mseopt.job.search import Search
 from mseopt.parallel.rank import Rank
 from mseopt.run.checkpoint import Checkpoint
-from mseopt.run.climbs import Climbs
 from mseopt.run.evaluations import Evaluations
-from mseopt.run.evaluator import Evaluate
 from mseopt.run.finish import finish
 from mseopt.run.progress import News
 from mseopt.run.spreading import team_for
+from mseopt.run.task import evaluation_of
+from mseopt.run.turns import SearchScoring, Turns
 from mseopt.scoring.objectives import BROKEN
-from mseopt.search.method import AskAndTell, Point
+from mseopt.search.method import Point
 from mseopt.search.registry import method_for
 from mseopt.settings import counted
 from mseopt.store.jobs import Entry
@@ -31,6 +31,9 @@ from mseopt.store.wire import to_json
 from mseopt.store.writer import SearchWriter
 
 REPORT_SECONDS = 0.2
+GOES_ON = (
+    "it was begun by an earlier ga, or with other screening, so it goes on from its best points."
+)
 
 
 def run_search(
@@ -62,7 +65,7 @@ class Driver:
     def __init__(self, search: Search, checkpoint: Checkpoint, rank: Rank) -> None:
         self.search, self.checkpoint, self.rank = search, checkpoint, rank
         self.evaluations = checkpoint.evaluations
-        checkpoint.resume()
+        checkpoint.resume(rank)
         self.method = method_for(search.space(), to_json(search.settings), checkpoint.search_state)
         self._most_evaluations = search.settings.evaluations or search.point_count
         self._reported = -REPORT_SECONDS
@@ -72,13 +75,18 @@ class Driver:
     def run(self) -> None:
         if note := self.checkpoint.note():
             self.rank.report(News(note))
+        if self.method.go_on_from([self.evaluations.points[row] for row in self._best_rows()]):
+            self.rank.report(News(GOES_ON))
         reason = self.search_to_the_end()
         record = structs.replace(self.record(), stopped_by=reason)
         self.checkpoint.save(finish(record, self.evaluations, self.team, self.checkpoint.writer))
 
     def search_to_the_end(self) -> str:
         """Searches until there is a reason to stop, and returns that reason."""
-        advance = self._stepper()
+        turns = Turns(self.search, self.method, self.rank)
+        advance = partial(self._next_turn, turns) if self.method.screens else self._next_generation
+        if not self.method.screens and self._last_generation() > self.method.generation:
+            advance()  # its points may all be stored, while the method was never told of them
         while not (reason := self._reason_to_stop()):
             self.rank.check_stop()
             advance()
@@ -89,25 +97,31 @@ class Driver:
         self._report()
         return reason
 
+    def _best_rows(self) -> list[int]:
+        return np.argsort(-self.evaluations["fitness"], kind="stable")[:100].tolist()
+
+    def _last_generation(self) -> int:
+        return int(self.evaluations["generation"][-1]) if len(self.evaluations) else 0
+
     def _save_if_due(self) -> None:
         if self.checkpoint.is_due():
             self.checkpoint.save(self.record())
 
     def _add_finished(self) -> None:
         """Adds the points that are being evaluated, up to the first that is unfinished."""
-        task = Evaluate(self._asked, len(self.search.parts))
+        task = evaluation_of(self.search, self._asked)
         known, count = self.checkpoint.in_hand.of(task), len(self._asked)
         done = min((item % count for item in range(len(task)) if item not in known), default=count)
         if done:
-            first = replace(task, points=self._asked[:done])
+            first = replace(task, sets=self._asked[:done])
             statistics = first.assemble([known[n] for n in range(len(task)) if n % count < done])
-            self.evaluations.add(first.points, self.method.generation + 1, statistics)
+            self.evaluations.add(self._asked[:done], self.method.generation + 1, statistics)
             self._asked = self._asked[done:]
 
     def record(self) -> SearchRecord:
         self._add_finished()
-        last = int(self.evaluations["generation"][-1]) if len(self.evaluations) else 0
-        return self.checkpoint.record(self.method.saved(), max(self.method.generation, last))
+        generations = max(self.method.generation, self._last_generation())
+        return self.checkpoint.record(self.method.saved(), generations)
 
     def _reason_to_stop(self) -> str | None:
         if len(self.evaluations) >= self.search.point_count:
@@ -115,23 +129,20 @@ class Driver:
         spent = len(self.evaluations) >= self._most_evaluations
         return "evaluations" if spent else self.method.reason_to_stop()
 
-    def _stepper(self) -> Callable[[], None]:
-        if isinstance(self.method, AskAndTell):
-            return partial(self._next_generation, self.method)
-        return partial(self._next_island, Climbs(self.search, self.method, self.rank))
-
-    def _next_generation(self, method: AskAndTell) -> None:
-        points = method.ask()
+    def _next_generation(self) -> None:
+        steps = self.method.ask(0).steps(SearchScoring(lambda: self.evaluations.search))
+        points = next(steps).points
         if self._add(points, self._evaluate):
             rows = [self.evaluations.rows[point] for point in points]
-            criteria = self.search.criteria(self.evaluations["statistics"][rows])
-            method.tell(self.evaluations["fitness"][rows], criteria)
+            try:
+                steps.send(self.evaluations["statistics"][rows])
+            except StopIteration as end:
+                self.method.tell(end.value)
 
-    def _next_island(self, climbs: Climbs) -> None:
-        outcome = climbs.next_outcome()
-        rows = {point: row for row, point in enumerate(outcome.points)}
-        if self._add(outcome.points, lambda new: outcome.statistics[[rows[p] for p in new]]):
-            climbs.method.hear(outcome)
+    def _next_turn(self, turns: Turns) -> None:
+        outcome, evaluated = turns.next()
+        if self._add(list(evaluated), lambda new: np.array([evaluated[point] for point in new])):
+            self.method.tell(outcome)
 
     def _add(self, points: list[Point], statistics_of: Callable[[list[Point]], np.ndarray]) -> bool:
         """Evaluates the new points. Returns False if the limit on evaluations cuts them short: the
@@ -151,9 +162,9 @@ class Driver:
 
     def _evaluate(self, points: list[Point]) -> np.ndarray:
         salvaged = self.checkpoint.salvaged
-        task = Evaluate([p for p in points if p not in salvaged], len(self.search.parts))
-        self._asked = [] if salvaged else task.points
-        fresh = iter(task.assemble(self.team.map(task)) if task.points else ())
+        task = evaluation_of(self.search, new := [p for p in points if p not in salvaged])
+        self._asked = [] if salvaged else new
+        fresh = iter(task.assemble(self.team.map(task)) if new else ())
         self._asked = []
         if self.search.tuned:  # an untuned search keeps its one projection for the trajectories
             self.checkpoint.in_hand.clear()

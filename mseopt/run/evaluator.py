@@ -2,8 +2,8 @@
 
 import threading
 from collections import defaultdict
-from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
+from collections.abc import Iterable, Iterator, Sequence
+from typing import NamedTuple
 
 import numpy as np
 
@@ -15,12 +15,20 @@ from mseopt.operating_models.scenario import Scenario
 from mseopt.run.scenarios import build_scenario
 from mseopt.scoring.figures import Figures
 from mseopt.scoring.runs import Run, statistics_of, with_pooled
-from mseopt.scoring.statistics import STATISTICS
 from mseopt.scoring.tally import Context
-from mseopt.search.method import Point
-from mseopt.settings import Values, counted
+from mseopt.settings import Values
 
 SCREEN = 32  # replicates, for each 500
+# In a study, a rank keeps projectors up to this size, and builds any others each time.
+MOST_BYTES_KEPT = 200e6
+MOST_REMEMBERED = 2**23  # bytes of statistics
+
+
+class Replicates(NamedTuple):
+    """Which replicates to project: by default those of the tuning."""
+
+    screen: bool = False  # only a few that stand for all
+    fresh_seed: int | None = None  # or others, on this noise
 
 
 def _simulated(search: Search) -> tuple:
@@ -32,18 +40,31 @@ class Evaluator:
         self.search, self.period = search, search.period
         self._projectors: dict[int, Projector] = {}
         self._screens: dict[int, Projector] = {}
+        self._remembered: dict[object, bytes] = {}
         self._latest: tuple[OperatingModel, Projector] | None = None
         self._building: dict[int, threading.Lock] = defaultdict(threading.Lock)
         if last and _simulated(last.search) == _simulated(search):
             self._projectors = last._projectors  # as in a sweep over objectives or settings
 
+    def model(self, number: int, replicates: Replicates) -> OperatingModel:
+        model, seed = self.search.all_models[number], replicates.fresh_seed
+        return model if seed is None else self.search.on_fresh_noise(model, seed)
+
     def projector(self, scenario: int) -> Projector:
-        """Returns a scenario's projector, which is built when first needed, and once only."""
+        """Returns a scenario's projector, which is built when first needed."""
         if scenario not in self._projectors:
             with self._building[scenario]:
-                if scenario not in self._projectors:
-                    self._projectors[scenario] = self.build(self.search.operating_models[scenario])
+                return self._kept_in(self._projectors, scenario, self.search.all_models[scenario])
         return self._projectors[scenario]
+
+    def _kept_in(self, kept: dict[int, Projector], number: int, model: OperatingModel) -> Projector:
+        if number in kept:
+            return kept[number]
+        projector = self.build(model)
+        size = sum(each.nbytes for each in (projector, *kept.copy().values()))
+        if size <= MOST_BYTES_KEPT or not (kept and self.search.comparison):
+            kept[number] = projector
+        return projector
 
     def screen(self, scenario: int) -> Projector:
         """Returns a scenario's projector for a few replicates that stand for all."""
@@ -105,63 +126,39 @@ class Evaluator:
         weights = self.search.objective.weights
         return (figures(runs) if figures else with_pooled(runs, weights)).tobytes()
 
-    def evaluate(self, part: int, parameters: Values, screened: bool = False) -> bytes:
-        """Returns the statistics in one of the search's `parts`."""
-        numbers = self.search.parts[part]
-        models = self.search.operating_models[numbers.start : numbers.stop]
-        projectors = map(self.screen if screened else self.projector, numbers)
-        return self.scored(models, projectors, parameters)
+    def scores(
+        self,
+        numbers: range,
+        sets: list[Values],
+        replicates: Replicates,
+        figures: Figures | None = None,
+    ) -> bytes:
+        """Returns what `scored` gives for each set in turn, in the models with these numbers."""
+        models, fresh = (
+            [self.model(number, replicates) for number in numbers],
+            dict[int, Projector](),
+        )
+
+        def projectors() -> Iterator[Projector]:
+            for number, model in zip(numbers, models, strict=True):
+                if replicates.fresh_seed is None:
+                    yield self.screen(number) if replicates.screen else self.projector(number)
+                else:
+                    yield self._kept_in(fresh, number, model) if sets[1:] else self.build(model)
+
+        def score(parameters: Values) -> bytes:
+            if figures or not self.search.settings.screen:
+                return self.scored(models, projectors(), parameters, figures)
+            # Islands come back to the same points, and do not know what the others have tried.
+            key = numbers, replicates, *parameters.values()
+            if (known := self._remembered.get(key)) is None:
+                known = self.scored(models, projectors(), parameters)
+                if len(self._remembered) * (len(known) + 300) > MOST_REMEMBERED:
+                    self._remembered.clear()
+                self._remembered[key] = known
+            return known
+
+        return b"".join(map(score, sets))
 
     def forget(self, models: Sequence[OperatingModel], parameters: Values) -> None:
         """Drops any projections that were kept for these models. Only a team keeps any."""
-
-
-@dataclass(frozen=True)
-class Evaluate:
-    """A task: the statistics of each point in each of the search's `parts`."""
-
-    points: list[Point]
-    parts: int
-
-    def __len__(self) -> int:
-        return len(self.points) * self.parts
-
-    @property
-    def what(self) -> str:
-        return counted(len(self.points), "evaluation")
-
-    def key(self, item: int) -> object:
-        return item // len(self.points), self.points[item % len(self.points)]
-
-    def items_of(self, part: int) -> range:
-        return range(part * len(self.points), (part + 1) * len(self.points))
-
-    def parameters(self, search: Search, item: int) -> Values:
-        return search.parameters_at(self.points[item % len(self.points)])
-
-    def __call__(self, evaluator: Evaluator, item: int) -> bytes:
-        return evaluator.evaluate(item // len(self.points), self.parameters(evaluator.search, item))
-
-    def assemble(self, results: list[bytes]) -> np.ndarray:
-        """Joins the items' results into an array by point, scenario and statistic."""
-        by_part = np.frombuffer(b"".join(results)).reshape(self.parts, len(self.points), -1)
-        return by_part.swapaxes(0, 1).copy().reshape(len(self.points), -1, len(STATISTICS))
-
-
-class Screen(Evaluate):
-    """A task: the statistics on a few replicates. It is quick, so an item has several points."""
-
-    POINTS = 9
-
-    def __len__(self) -> int:
-        return self._items_each * self.parts
-
-    @property
-    def _items_each(self) -> int:
-        return -(-len(self.points) // self.POINTS)
-
-    def __call__(self, evaluator: Evaluator, item: int) -> bytes:
-        part, position = divmod(item, self._items_each)
-        points = self.points[position * self.POINTS :][: self.POINTS]
-        sets = map(evaluator.search.parameters_at, points)
-        return b"".join(evaluator.evaluate(part, each, screened=True) for each in sets)

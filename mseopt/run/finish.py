@@ -1,7 +1,5 @@
 """What follows the last generation: the optimum is chosen, tried again, and recorded in full."""
 
-from dataclasses import dataclass
-
 import numpy as np
 from msgspec.structs import asdict, replace
 
@@ -10,17 +8,16 @@ from mseopt.job.set_up import reference_years
 from mseopt.operating_models.scenario import Scenario
 from mseopt.procedures.procedure import Procedure
 from mseopt.run.evaluations import Evaluations, result_of
-from mseopt.run.evaluator import Evaluator
 from mseopt.run.maps import map_around
 from mseopt.run.profiles import edges, evenly, profiles
 from mseopt.run.provisos import provisos_of
 from mseopt.run.scenarios import build_scenario, points_of
+from mseopt.run.task import evaluation_of
 from mseopt.run.team import Team
 from mseopt.run.trajectories import stage_trajectories
 from mseopt.run.validation import best_that_holds, validate
 from mseopt.run.yardsticks import statistics_under, yardsticks
 from mseopt.scoring.front import on_front
-from mseopt.scoring.statistics import STATISTICS
 from mseopt.search.method import Point
 from mseopt.settings import Values
 from mseopt.store import arrays
@@ -29,19 +26,6 @@ from mseopt.store.wire import from_json
 from mseopt.store.writer import SearchWriter
 
 FRONT_SAMPLE = 12
-
-
-@dataclass(frozen=True)
-class EvaluateDefault:
-    """A task. The default need not lie in the tuned ranges, so it is no point of the search."""
-
-    parts: int
-
-    def __len__(self) -> int:
-        return self.parts
-
-    def __call__(self, evaluator: Evaluator, item: int) -> bytes:
-        return evaluator.evaluate(item, evaluator.search.default)
 
 
 def finish(
@@ -86,8 +70,8 @@ def _default_result(evaluations: Evaluations, team: Team) -> Result:
     if nearest in evaluations.rows and search.parameters_at(nearest) == search.default:
         statistics = evaluations["statistics"][evaluations.rows[nearest]]
     else:
-        results = b"".join(team.map_unsaved(EvaluateDefault(len(search.parts))))
-        statistics = np.frombuffer(results).reshape(-1, len(STATISTICS))
+        task = evaluation_of(search, [search.default])  # it need not lie in the tuned ranges
+        (statistics,) = task.assemble(team.map_unsaved(task))
     return result_of(search, search.default, statistics)
 
 
@@ -120,7 +104,7 @@ def _stage_surroundings(
     if evaluations.search.comparison:
         around |= map_around(evaluations, point, team)
     for name, values in around.items():
-        writer.pack(arrays.encode(name, values))
+        writer.stage(arrays.encode(name, values))
     return around["profile_fitness"]
 
 
@@ -133,7 +117,7 @@ def _front(evaluations: Evaluations, writer: SearchWriter) -> Front:
     """Stages the whole Pareto front, and returns a sample of it from end to end."""
     criteria = evaluations.search.criteria(evaluations["statistics"])
     marked = on_front(criteria)
-    writer.pack(arrays.encode("on_front", marked))
+    writer.stage(arrays.encode("on_front", marked))
     rows = sorted(np.flatnonzero(marked).tolist(), key=lambda row: criteria[row, 0])
     places = evenly(len(rows), min(len(rows), FRONT_SAMPLE))
     return Front(len(rows), [evaluations.result(rows[place]) for place in places])

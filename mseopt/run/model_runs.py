@@ -3,10 +3,10 @@
 import hashlib
 import io
 import json
-from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
+import zarr
 from numpy.typing import ArrayLike
 
 from mseopt.engine.tables import WITH_WORKING
@@ -15,12 +15,13 @@ from mseopt.job.study_models import NamedModel
 from mseopt.operating_models.reference_points import ReferencePoints
 from mseopt.run.evaluator import Evaluator
 from mseopt.run.scenarios import build_scenario
+from mseopt.run.task import Item
 from mseopt.run.trajectories import after_history, varying_points
 from mseopt.scoring.runs import SCORED, Run
 from mseopt.scoring.tally import Context
 from mseopt.settings import Values
-from mseopt.store import arrays
 from mseopt.store.comparisons import ComparedModel
+from mseopt.store.group import SearchGroup
 from mseopt.store.layout import TRAJECTORIES, VARYING_POINTS, WORKING
 from mseopt.store.wire import to_json
 
@@ -46,12 +47,12 @@ class ModelRun:
     def scored(self, years: int, fishes: bool) -> Run:
         series = np.array([self.series[name][-years:] for name in SCORED])
         varying = {
-            name.removeprefix("varying_"): values[-years:]
+            name.removeprefix("varying_"): values[-years:].copy()
             for name, values in self.series.items()
-            if name in VARYING_POINTS and not np.isnan(values[-1, 0])
+            if name in VARYING_POINTS
         }
         context = Context(self.points, (1, years), *self.timing, fishes, varying)
-        return Run(series, self.series["catch"][-years - 1], self.failed_fits, context)
+        return Run(series, self.series["catch"][-years - 1].copy(), self.failed_fits, context)
 
     def to_bytes(self) -> bytes:
         parts: list[ArrayLike] = [
@@ -72,67 +73,31 @@ class ModelRun:
         return cls(named, failed_fits, known, (*timing.tolist(),))
 
 
-@dataclass(frozen=True)
-class RunModels:
-    """A task: these of a study's models, by their numbers."""
-
-    numbers: list[int]
-    keys: list[str]
-    parameters: Values
-
-    what = "the operating models"
-
-    def __len__(self) -> int:
-        return len(self.numbers)
-
-    def key(self, item: int) -> object:
-        return self.keys[item], WITH_WORKING
-
-    def __call__(self, evaluator: Evaluator, item: int) -> bytes:
-        search = evaluator.search
-        assert search.comparison
-        model = search.comparison.models[self.numbers[item]].model
-        scenario = build_scenario(model, search.procedure)
-        projector = evaluator.build(model, scenario)
-        projection = projector.project(self.parameters, WITH_WORKING)
-        failed_fits = projection.failed_fits.ravel()[: projector.replicates].copy()
-        series = after_history(scenario, projector.named(projection))
-        evaluator.forget([model], self.parameters)
-        for name, values in series.items():  # what no statistic reads is rounded, to compress
-            early = values if name in WORKING else values[: -model.options.years - 1]
-            early[:] = early.astype(np.float32)
-        context = evaluator.context(projector, self.parameters)
-        series |= varying_points(scenario)
-        return ModelRun(series, failed_fits, context.points, context[2:4]).to_bytes()
+def whole_run(evaluator: Evaluator, item: Item) -> bytes:
+    """A task's result: the ModelRun of one model under one set of parameters."""
+    (model,), (parameters,) = item.models(evaluator), item.sets
+    scenario = build_scenario(model, evaluator.search.procedure)
+    projector = evaluator.build(model, scenario)
+    projection = projector.project(parameters, WITH_WORKING)
+    failed_fits = projection.failed_fits.ravel()[: projector.replicates].copy()
+    series = after_history(scenario, projector.named(projection))
+    evaluator.forget([model], parameters)
+    for name, values in series.items():  # what no statistic reads is rounded, to compress
+        early = values if name in WORKING else values[: -model.options.years - 1]
+        early[:] = early.astype(np.float32)
+    context = evaluator.context(projector, parameters)
+    series |= varying_points(scenario)
+    return ModelRun(series, failed_fits, context.points, context[2:4]).to_bytes()
 
 
-def encoded(models: tuple[NamedModel, ...], runs: list[ModelRun]) -> arrays.Files:
-    """Encodes runs as a search's trajectories are, with NaN before a shorter history begins."""
-    years = max((each.model.years for each in models), key=len)
-    files = arrays.encode("year", np.array(years, np.int32))
-    files |= arrays.encode("scenario", [each.name for each in models])
-    files |= arrays.encode("individual", ["compared"])
-    files |= arrays.encode("failed_fits", [run.failed_fits for run in runs])
-    names = [name for name in TRAJECTORIES if all(name in run.series for run in runs)]
-    for name in names + [n for n in VARYING_POINTS if any(n in run.series for run in runs)]:
-        values = np.full((1, len(runs), len(years), len(runs[0].failed_fits)), np.nan)
-        for number, run in enumerate(runs):
-            if name in run.series:
-                values[0, number, -len(run.series[name]) :] = run.series[name]
-        files |= arrays.encode(name, values)
-    return files
+def stored_run(group: SearchGroup, number: int, model: ComparedModel) -> ModelRun:
+    """Reads the run of one model from a group whose files are known to be whole."""
 
+    def array(name: str) -> zarr.Array:
+        return zarr.open_array(group.path / name, mode="r")
 
-def decoded(files: arrays.Files, models: Sequence[ComparedModel]) -> dict[str, ModelRun]:
-    """Reads the stored runs of these models, by their keys."""
-    names = [name for name in TRAJECTORIES | VARYING_POINTS if f"{name}/zarr.json" in files]
-    read = {name: arrays.values_of(name, files) for name in (*names, "failed_fits")}
-    return {
-        model.key: ModelRun(
-            {name: read[name][0, number, -model.years :] for name in names},
-            read["failed_fits"][number],
-            ReferencePoints(**to_json(model.reference_points)),
-            model.timing,
-        )
-        for number, model in enumerate(models)
-    }
+    names = [name for name in TRAJECTORIES | VARYING_POINTS if group.keys_of(name)]
+    series = {name: np.asarray(array(name)[0, number, -model.years :]) for name in names}
+    series = {k: x for k, x in series.items() if k in TRAJECTORIES or not np.isnan(x[-1, 0])}
+    points = ReferencePoints(**to_json(model.reference_points))
+    return ModelRun(series, np.asarray(array("failed_fits")[number]), points, model.timing)

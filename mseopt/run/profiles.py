@@ -3,7 +3,7 @@
 import numpy as np
 
 from mseopt.run.evaluations import Evaluations, as_numbers
-from mseopt.run.evaluator import Evaluate
+from mseopt.run.task import evaluation_of
 from mseopt.run.team import Team
 from mseopt.search.method import Point
 from mseopt.store.results import Edge
@@ -18,9 +18,9 @@ def statistics_at(
     """Returns the statistics at these points, evaluating any that the search has not tried."""
     rows = evaluations.rows
     known = {point: evaluations["statistics"][rows[point]] for point in points if point in rows}
-    task = Evaluate([p for p in points if p not in known], len(evaluations.search.parts))
-    if task.points:
-        known |= zip(task.points, task.assemble(team.map(task)), strict=True)
+    task = evaluation_of(evaluations.search, new := [p for p in points if p not in known])
+    if new:
+        known |= zip(new, task.assemble(team.map(task)), strict=True)
     return known
 
 

@@ -2,7 +2,7 @@
 
 import logging
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 from mseopt.errors import MseoptError, NotFitted, Stopped
@@ -17,13 +17,13 @@ from mseopt.parallel.world import World
 from mseopt.run.progress import Progress
 from mseopt.run.yardsticks import with_limits_raised
 from mseopt.settings import counted
+from mseopt.store.failures import remove
 from mseopt.store.fits import StoredFits
 from mseopt.store.jobs import Entry
 from mseopt.store.root import (
     is_finished,
     matched_entries,
     positions_of,
-    stored_settings,
     write_root,
 )
 from mseopt.store.summary import read_summary
@@ -45,25 +45,27 @@ class Plan:
 def plan_job(job: Job, store: Path | None, only: str | None = None, write: bool = True) -> Plan:
     """Checks the job against its store, lists it there, and finds what is left to do."""
     store = store or default_store(job.name)
-    stored = stored_settings(store, [named.swept for named in job.searches])
-    searches = [
-        named._replace(search=named.search.carrying_on(settings)) if settings else named
-        for named, settings in zip(job.searches, stored, strict=True)
-    ]
+    searches = list(job.searches)
     fits, is_alone = StoredFits(store), len(searches) == 1
     for number, named in enumerate(searches):
         if named.search.objective.above_no_fishing and _prepare(named.search, fits, is_alone):
             searches[number] = named._replace(search=with_limits_raised(named.search))
-    entries = matched_entries(store, [named.entry() for named in searches], job.source)
-    chosen = positions_of(only, entries)
+    entries, replaced = matched_entries(store, [named.entry() for named in searches], job.source)
+    chosen, afresh = positions_of(only, entries), {entry.name for entry in replaced}
     unfinished = {
-        number: (entries[number], searches[number].search)
+        number: (
+            entries[number],
+            replace(searches[number].search, settings=entries[number].job.search),
+        )
         for number in chosen
-        if not is_finished(store, entries[number])
+        if entries[number].name in afresh or not is_finished(store, entries[number])
     }
     if write:
         for _, search in unfinished.values():
             _prepare(search, fits, is_alone)
+        for entry in replaced:
+            log.info("%s had failed or had no result, and has been changed or removed.", entry.name)
+            remove(store, entry)
         write_root(store, job.name, dict(job.written), entries)
         fits.save()
     return Plan(store, unfinished, searches[0].search.comparison is not None)

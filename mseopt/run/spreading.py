@@ -12,8 +12,9 @@ from mseopt.job.search import Search
 from mseopt.operating_models.model import OperatingModel
 from mseopt.operating_models.scenario import Scenario
 from mseopt.parallel.rank import Rank
-from mseopt.run.evaluator import Evaluate, Evaluator
+from mseopt.run.evaluator import Evaluator
 from mseopt.run.scenarios import build_scenario
+from mseopt.run.task import Scores, Task
 from mseopt.run.team import SavedWork, T, Team, Work
 from mseopt.run.validation import MOST_CANDIDATES
 from mseopt.run.work_in_hand import WorkInHand
@@ -32,7 +33,7 @@ def _key(model: OperatingModel, parameters: Values, part: object) -> object:
 
 @dataclass(frozen=True)
 class ProjectPortions:
-    """A task: one model under each set of parameters, a portion of the replicates at a time."""
+    """A task's projections of one model, cut into portions of the replicates."""
 
     model: OperatingModel
     sets: list[Values]
@@ -65,6 +66,7 @@ class TeamProjector(Projector):
         super().__init__(scenario, search.procedure)
         self.model, self.team = model, team
         del self._arrays  # they can be large, and whoever projects has its own
+        self.nbytes = 0
 
     def project(self, parameters: Mapping[str, Value], outputs: int = 4) -> Projection:
         parts = self.team.share_out(ProjectPortions(self.model, [dict(parameters)]))
@@ -129,15 +131,15 @@ class SpreadingTeam(Team):
 
     def _side_by_side(self, task: SavedWork, done: Mapping[int, bytes]) -> Iterable[list[int]]:
         """Yields the items that are left. Evaluations come a few at a time, already projected."""
-        if not isinstance(task, Evaluate):
+        if not (isinstance(task, Task) and task.result == Scores()):
             yield from ([item] for item in range(len(task)) if item not in done)
             return
         models = self.search.operating_models
         count = -(-PORTIONS_EACH * self.threads // portion_count(models[0].options.replicates))
-        for part, numbers in enumerate(self.search.parts):
-            items = [item for item in task.items_of(part) if item not in done]
+        for group, numbers in enumerate(task.groups):
+            items = [item for item in task.items_of(group) if item not in done]
             for some in (items[first : first + count] for first in range(0, len(items), count)):
-                sets = [task.parameters(self.search, item) for item in some]
+                sets = [each for item in some for each in task.item(self.search, item).sets]
                 for number in numbers:
                     self.share_out(ProjectPortions(models[number], sets))
                 yield some
@@ -152,13 +154,17 @@ def team_for(search: Search, rank: Rank, in_hand: WorkInHand, save: Callable[[],
 def announce_time(searches: list[Search], workers: int) -> None:
     slow = [search for search in searches if search.is_slow]
     if fits := sum(map(_fits, slow)):
-        seconds = sum(_fits(each) * each.procedure.seconds_per_advice for each in slow)
+        seconds = sum(map(fitting_seconds, slow))
         time = duration_text(seconds / workers)
         log.info("This takes up to %s model fits: roughly %s on these cores.", f"{fits:,}", time)
 
 
+def fitting_seconds(search: Search) -> float:
+    return _fits(search) * search.procedure.seconds_per_advice
+
+
 def _fits(search: Search) -> int:
-    projections = _projections(search) * len(search.operating_models)
+    projections = projections_of(search) * len(search.operating_models)
     if search.comparison:
         projections += (1 + search.validation.factor) * len(search.comparison.models)
     lowest = search.parameters_at((0,) * len(search.tuned))  # with the shortest interval
@@ -166,12 +172,13 @@ def _fits(search: Search) -> int:
     return projections * options.replicates * -(-options.years // interval)
 
 
-def _projections(search: Search) -> int:
+def projections_of(search: Search) -> int:
     """Returns the most projections that a scenario takes, apart from a study's comparison."""
     if not search.tuned:
         return int(not search.comparison)
     generations = search.settings.population * (search.settings.generations or 10**6)
     tried = min(search.point_count, search.settings.evaluations or generations, generations)
+    tried = min(tried, search.settings.budget or tried)
     profiles = min(22 * len(search.tuned), search.point_count - tried)
     checks = min(tried, MOST_CANDIDATES) * search.validation.enforce + (not search.comparison)
     kept = (1 + search.trajectories) * bool(search.trajectories)

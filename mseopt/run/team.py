@@ -3,7 +3,7 @@
 import time
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Protocol, TypeVar
+from typing import Any, Protocol, TypeVar
 
 from mseopt.errors import Stopped
 from mseopt.parallel.rank import Rank
@@ -42,7 +42,7 @@ class SomeItems:
     def __len__(self) -> int:
         return len(self.items)
 
-    def __call__(self, evaluator: Evaluator, item: int) -> bytes:
+    def __call__(self, evaluator: Evaluator, item: int) -> Any:
         return self.task(evaluator, self.items[item])
 
     def key(self, item: int) -> object:

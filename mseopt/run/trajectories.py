@@ -1,16 +1,20 @@
 """Full trajectories, history included, of the parameter sets worth keeping."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
+from numpy.typing import ArrayLike
 
-from mseopt.engine.projector import working_names
+from mseopt.engine.projector import Projector, working_names
 from mseopt.job.search import Search
 from mseopt.observations.seen import OBSERVED_STEPS
+from mseopt.operating_models.model import OperatingModel
 from mseopt.operating_models.scenario import Scenario
 from mseopt.run.evaluator import Evaluator
 from mseopt.run.scenarios import build_scenario
-from mseopt.run.team import Team
+from mseopt.run.task import Item, Task
+from mseopt.run.team import SomeItems, Team
 from mseopt.scoring.statistic import zeroed_by_collapse
 from mseopt.settings import Values
 from mseopt.store import arrays
@@ -73,82 +77,80 @@ def _percentiles_of_known(series: np.ndarray) -> np.ndarray:
     return low + (high - low) * (places % 1)
 
 
-def all_years(search: Search) -> np.ndarray:
-    spans = [model.years for model in search.operating_models]
+def all_years(models: Sequence[OperatingModel]) -> np.ndarray:
+    spans = [model.years for model in models]
     return np.arange(min(s.start for s in spans), max(s.stop for s in spans), dtype=np.int32)
 
 
-def stored_run(
-    evaluator: Evaluator, number: int, scenario: Scenario, parameters: Values
-) -> dict[str, np.ndarray]:
-    """Returns one individual's part of each array, over the years of all the scenarios."""
-    run = after_history(
-        scenario, evaluator.projector(number).trajectories(parameters, working=True)
-    )
-    run |= by_year(run, scenario)
-    run |= working_bands(run, scenario.options.years, scenario.points.b0) | varying_points(scenario)
-    years, own = all_years(evaluator.search), evaluator.search.operating_models[number].years
-    for name, values in run.items():
+def chunks_of(
+    runs: list[dict[str, np.ndarray]],
+    own_years: range,
+    years: np.ndarray,
+    place: tuple[int, int],
+    counts: tuple[int, int],
+) -> arrays.Files:
+    """Encodes the runs of a few individuals in one scenario, as a chunk of each array.
+
+    `place` is that of the first individual and of the scenario, and `counts` is how many there are
+    of each. A run is NaN in any of the `years` that are not its own.
+    """
+    files: arrays.Files = {}
+    for name in runs[0]:
+        values = np.array([run[name] for run in runs])
         padding = [(0, 0)] * values.ndim
-        year_axis = ARRAYS[name].dimensions.index("year") - 2  # after individual and scenario
-        padding[year_axis] = own[0] - years[0], years[-1] - own[-1]
-        run[name] = np.pad(values.astype(np.float32), padding, constant_values=np.nan)
-    return run
+        year_axis = ARRAYS[name].dimensions.index("year") - 1  # these values have no scenario
+        padding[year_axis] = own_years[0] - years[0], years[-1] - own_years[-1]
+        values = np.pad(values, padding, constant_values=np.nan)
+        chunk = (min(INDIVIDUALS_IN_A_CHUNK, counts[0]), 1, *values.shape[1:])
+        part = slice(place[0], place[0] + len(runs)), place[1]
+        files |= arrays.encode_part(name, values, (*counts, *values.shape[1:]), chunk, part)
+    return files
 
 
 @dataclass(frozen=True)
-class Encode:
-    """A task: the zarr chunks of some individuals in some scenarios."""
+class Chunks:
+    """A task's result: the chunks of some of so many individuals, in one scenario."""
 
-    individuals: list[Values]
-    chunks: list[tuple[int, int]]  # the scenario, and the first individual
+    individuals: int
 
-    def __len__(self) -> int:
-        return len(self.chunks)
+    def __call__(self, evaluator: Evaluator, item: Item) -> arrays.Files:
+        search, (number,), (model,) = evaluator.search, item.numbers, item.models(evaluator)
+        scenario, projector = build_scenario(model, search.procedure), evaluator.projector(number)
+        distinct = {str(each): each for each in item.sets}  # the best may be the default
+        made = {key: _stored_run(projector, scenario, each) for key, each in distinct.items()}
+        counts = self.individuals, len(search.operating_models) + search.pools
+        runs, years = [made[str(each)] for each in item.sets], all_years(search.operating_models)
+        return chunks_of(runs, model.years, years, (item.first, number), counts)
 
-    def __call__(self, evaluator: Evaluator, item: int) -> arrays.Files:
-        number, first = self.chunks[item]
-        scenario = build_scenario(
-            evaluator.search.operating_models[number], evaluator.search.procedure
-        )
-        part = slice(first, first + INDIVIDUALS_IN_A_CHUNK)
-        # The best may be the default.
-        distinct = {str(each): each for each in self.individuals[part]}
-        made = {
-            key: stored_run(evaluator, number, scenario, each) for key, each in distinct.items()
-        }
-        runs = [made[str(each)] for each in self.individuals[part]]
-        files: arrays.Files = {}
-        for name in runs[0]:
-            values = np.array([run[name] for run in runs])
-            shape = (
-                len(self.individuals),
-                len(evaluator.search.operating_models) + evaluator.search.pools,
-                *values.shape[1:],
-            )
-            chunk = (INDIVIDUALS_IN_A_CHUNK, 1, *values.shape[1:])
-            files |= arrays.encode_part(name, values, shape, chunk, (part, number))
-        return files
+
+def _stored_run(
+    projector: Projector, scenario: Scenario, parameters: Values
+) -> dict[str, np.ndarray]:
+    run = after_history(scenario, projector.trajectories(parameters, working=True))
+    run |= by_year(run, scenario)
+    run |= working_bands(run, scenario.options.years, scenario.points.b0) | varying_points(scenario)
+    return {name: values.astype(np.float32) for name, values in run.items()}
 
 
 def stage_trajectories(
     search: Search, kept: dict[str, Values], team: Team, writer: SearchWriter
 ) -> None:
     individuals = list(kept.values())
-    chunks = [
-        (scenario, first)
-        for scenario in range(len(search.operating_models))
-        for first in range(0, len(kept), INDIVIDUALS_IN_A_CHUNK)
-    ]
+    groups = [range(number, number + 1) for number in range(len(search.operating_models))]
+    task = Task(groups, individuals, Chunks(len(kept)), together=INDIVIDUALS_IN_A_CHUNK)
     at_once = min(4 * team.threads, 64)  # a few at a time, to bound the leader's memory
-    for start in range(0, len(chunks), at_once):
-        for files in team.map_unsaved(Encode(individuals, chunks[start : start + at_once])):
-            writer.pack(files)
-    writer.pack(arrays.encode("year", all_years(search)))
-    writer.pack(arrays.encode("quantity", BAND_QUANTITIES))
+    for start in range(0, len(task), at_once):
+        for files in team.map_unsaved(
+            SomeItems(task, list(range(len(task))[start : start + at_once]))
+        ):
+            writer.stage_chunks(files)
+    labels: dict[str, ArrayLike] = {
+        "year": all_years(search.operating_models),
+        "individual": list(kept),
+    }
+    labels |= {"quantity": BAND_QUANTITIES, "line": BAND_LINES}
+    labels["individual_parameters"] = list(map(search.numbers, individuals))
     if working := [name for name in WORKING if name in working_names(search.procedure)]:
-        writer.pack(arrays.encode("working", working))
-    writer.pack(arrays.encode("line", BAND_LINES))
-    writer.pack(arrays.encode("individual", list(kept)))
-    numbers = list(map(search.numbers, individuals))
-    writer.pack(arrays.encode("individual_parameters", numbers))
+        labels["working"] = working
+    for name, values in labels.items():
+        writer.stage(arrays.encode(name, values))

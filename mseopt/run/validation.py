@@ -1,16 +1,13 @@
 """Trying an optimum on fresh noise, since on the noise that it was tuned on it flatters itself."""
 
-from dataclasses import dataclass, replace
-
 import numpy as np
 
 from mseopt.job.search import Search
-from mseopt.operating_models.model import OperatingModel
 from mseopt.run.evaluations import Evaluations, result_of
-from mseopt.run.evaluator import Evaluator
+from mseopt.run.evaluator import Replicates
+from mseopt.run.task import Scores, Task
 from mseopt.run.team import Team
 from mseopt.scoring.figures import COLUMNS, Figures
-from mseopt.scoring.intervals import SECTIONS
 from mseopt.scoring.statistics import COLUMN, STATISTICS
 from mseopt.search.method import Point
 from mseopt.settings import Values
@@ -18,52 +15,24 @@ from mseopt.store.results import Row, Validation
 
 # Added to the model's seed. What is chosen on the screening noise is reported on another.
 REPORTING_SEED, SCREENING_SEED = 1_000_000, 2_000_000
+THE_CHECK = "the check on fresh noise"
 NEAR_MISS = 0.02  # on fresh noise, a parameter set this far over a limit may yet be under it
 SAFER_BY = 0.0005
 MOST_CANDIDATES, FALLBACKS = 150, 20
 
 
-def on_fresh_noise(search: Search, model: OperatingModel, seed: int) -> OperatingModel:
-    most = min(each.most_replicates for each in search.all_models)
-    wanted = max(model.options.replicates * search.validation.factor, SECTIONS)
-    options = replace(model.options, replicates=min(wanted, most), seed=model.options.seed + seed)
-    return model.afresh(options)
-
-
-@dataclass(frozen=True)
-class OnFreshNoise:
-    """A task: the points in each of the search's `parts`."""
-
-    points: list[Point]
-    parts: int
-    seed: int
-
-    what = "the check on fresh noise"
-
-    def __len__(self) -> int:
-        return self.parts
-
-    def key(self, item: int) -> object:
-        return self, item
-
-    def __call__(self, evaluator: Evaluator, item: int) -> bytes:
-        search = evaluator.search
-        tuned_on = (search.operating_models[number] for number in search.parts[item])
-        models = [on_fresh_noise(search, model, self.seed) for model in tuned_on]
-        projectors = list(map(evaluator.build, models))
-        figures = Figures((search.period,), search.objective.weights if search.pools else ())
-        sets = map(search.parameters_at, self.points)
-        return b"".join(evaluator.scored(models, projectors, each, figures) for each in sets)
-
-    def by(self, team: Team) -> np.ndarray:
-        """Returns the results by point, scenario, value or bound, and statistic."""
-        by_part = np.frombuffer(b"".join(team.map(self))).reshape(self.parts, len(self.points), -1)
-        figures = by_part.swapaxes(0, 1).reshape(len(self.points), -1, 3, len(COLUMNS))
-        return figures[..., : len(STATISTICS)]
+def _on_fresh_noise(search: Search, points: list[Point], seed: int, team: Team) -> np.ndarray:
+    """Returns the results by point, scenario, value or bound, and statistic."""
+    figures = Figures((search.period,), search.objective.weights if search.pools else ())
+    task = Task(
+        search.parts, points, Scores(figures), Replicates(fresh_seed=seed), len(points), THE_CHECK
+    )
+    results = task.assemble(team.map(task), len(COLUMNS)).reshape(len(points), -1, 3, len(COLUMNS))
+    return results[..., : len(STATISTICS)]
 
 
 def validate(search: Search, point: Point, team: Team) -> Validation:
-    (results,) = OnFreshNoise([point], len(search.parts), REPORTING_SEED).by(team)
+    (results,) = _on_fresh_noise(search, [point], REPORTING_SEED, team)
     return validation_of(search, search.parameters_at(point), results)
 
 
@@ -75,7 +44,7 @@ def validation_of(search: Search, parameters: Values, results: np.ndarray) -> Va
 
     sides = [result_of(search, parameters, results[:, side]) for side in range(3)]
     combined = [side.combined for side in sides if side.combined]
-    options = on_fresh_noise(search, search.operating_models[0], REPORTING_SEED).options
+    options = search.on_fresh_noise(search.operating_models[0], REPORTING_SEED).options
     return Validation(
         options.replicates,
         options.seed,
@@ -90,10 +59,10 @@ def best_that_holds(evaluations: Evaluations, team: Team) -> int | None:
     search, rows = evaluations.search, _ever_safer(evaluations)
     if not rows:
         return None
-    task = OnFreshNoise(
-        [evaluations.points[row] for row in rows], len(search.parts), SCREENING_SEED
+    results = _on_fresh_noise(
+        search, [evaluations.points[row] for row in rows], SCREENING_SEED, team
     )
-    holds = _excess(search, task.by(team).swapaxes(1, 2)).max(axis=(0, 2, 3)) <= 0
+    holds = _excess(search, results.swapaxes(1, 2)).max(axis=(0, 2, 3)) <= 0
     return rows[int(np.argmax(holds))] if holds.any() else None
 
 

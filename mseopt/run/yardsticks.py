@@ -8,7 +8,7 @@ from msgspec import structs
 from mseopt.job.procedure import generic_candidate
 from mseopt.job.search import Search
 from mseopt.procedures.procedure import PROCEDURES, Procedure
-from mseopt.scoring.statistics import COLUMN, RISK_NAMES, STATISTICS
+from mseopt.scoring.statistics import COLUMN, RISK_NAMES
 from mseopt.settings import Values, defaults
 
 NO_FISHING = PROCEDURES["no-fishing"]
@@ -18,10 +18,11 @@ ITS_PARAMETERS = defaults(NO_FISHING.parameters)
 def statistics_under(search: Search, procedure: Procedure, parameters: Values) -> np.ndarray:
     """Returns the statistics of another procedure in the search's scenarios."""
     from mseopt.run.evaluator import Evaluator
+    from mseopt.run.task import evaluation_of
 
     evaluator = Evaluator(replace(search, procedure=procedure))
-    results = b"".join(evaluator.evaluate(part, parameters) for part in range(len(search.parts)))
-    return np.frombuffer(results).reshape(-1, len(STATISTICS))
+    task = evaluation_of(search, [parameters])
+    return task.assemble([task(evaluator, item) for item in range(len(task))])[0]
 
 
 def with_limits_raised(search: Search) -> Search:

@@ -24,6 +24,12 @@ class Run:
     last_catch: np.ndarray  # of the year before
     failed_fits: np.ndarray
     context: Context
+    is_zeroed: bool = False  # whether its series are 0 from the year of a collapse
+
+    def __post_init__(self) -> None:
+        if not self.is_zeroed:  # once, so that each period and each statistic takes only a view
+            living = zeroed_by_collapse(self.series, self.series[0], self.context.points.b0)
+            vars(self).update(series=living, is_zeroed=True)
 
     @classmethod
     def of(
@@ -44,7 +50,7 @@ class Run:
         some = self.series[..., replicates], self.last_catch[replicates]
         points = {name: values[:, replicates] for name, values in self._varying_points().items()}
         context = self.context._replace(varying_points=points)
-        return Run(*some, self.failed_fits[replicates], context)
+        return Run(*some, self.failed_fits[replicates], context, True)
 
     def _varying_points(self) -> dict[str, np.ndarray]:
         shape, points = self.series.shape[1:], self.context.varying_points
@@ -63,10 +69,7 @@ class Run:
     def scored(self) -> Scored:
         """All that a statistic may read."""
         context, (first, last) = self.context, self.context.period
-        years, living = (
-            slice(first - 1, last),
-            zeroed_by_collapse(self.series, self.series[0], context.points.b0),
-        )
+        years, living = slice(first - 1, last), self.series
         points = vars(context.points) | {k: x[years] for k, x in self._varying_points().items()}
         return Scored(
             **dict(zip(SCORED, living[:, years], strict=True)),

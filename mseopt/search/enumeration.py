@@ -6,10 +6,10 @@ from typing import ClassVar
 
 import numpy as np
 
-from mseopt.search.method import USUAL, AskAndTell, Point
+from mseopt.search.method import USUAL, Generational, Point
 
 
-class Grid(AskAndTell):
+class Grid(Generational):
     defaults: ClassVar[dict[str, int | None]] = {"population": 100, "evaluations": 1_000_000}
 
     def propose(self) -> list[Point]:
@@ -28,7 +28,7 @@ class Grid(AskAndTell):
         return None  # only once every point has been tried, which the caller sees
 
 
-class RandomSearch(AskAndTell):
+class RandomSearch(Generational):
     """Kell's random search: every parameter drawn uniformly from its values."""
 
     defaults = USUAL | {"generations": 10_000}

@@ -1,18 +1,31 @@
 """NSGA-II (Deb et al. 2002): the whole trade-off between two to four criteria."""
 
 import random
+from functools import cached_property
 
 import numpy as np
-from deap import tools
+from deap import base, tools
 
 from mseopt.search.individuals import Individual
-from mseopt.search.method import USUAL, AskAndTell, Point
+from mseopt.search.method import USUAL, Generational, Point
 
 CROSSOVER, SPREAD = 0.9, 10.0
 
 
-class Pareto(AskAndTell):
+class Pareto(Generational):
     defaults = USUAL | {"statistics": None}
+
+    @cached_property
+    def toolbox(self) -> base.Toolbox:
+        # A parameter with one value still needs a width, for DEAP's bounded operators.
+        bounds = {"eta": SPREAD, "low": -0.49, "up": [n - 0.51 for n in self.space.sizes]}
+        toolbox = base.Toolbox()
+        toolbox.register("mate", tools.cxSimulatedBinaryBounded, **bounds)
+        toolbox.register(
+            "mutate", tools.mutPolynomialBounded, indpb=1 / len(self.space.sizes), **bounds
+        )
+        toolbox.register("select", tools.selNSGA2, nd="log")
+        return toolbox
 
     def propose(self) -> list[Point]:
         size = self.settings["population"]
@@ -31,7 +44,7 @@ class Pareto(AskAndTell):
             for genes, scores in (*zip(self.offspring, criteria.tolist(), strict=True), *old)
         }
         members = [Individual(genes, *scores) for scores, genes in pool.items()]
-        kept = tools.selNSGA2(members, min(len(members), self.settings["population"]), nd="log")
+        kept = self.toolbox.select(members, min(len(members), self.settings["population"]))
         known = np.array([scores for _, scores in old]).reshape(-1, criteria.shape[1])
         self.state["genes"] = list(map(list, kept))
         self.state["criteria"] = [list(member.fitness.wvalues) for member in kept]
@@ -40,14 +53,12 @@ class Pareto(AskAndTell):
         return not np.any(matched, axis=1).all()
 
     def _breed(self, size: int) -> list[list[float]]:
-        # A parameter with one value still needs a width, for DEAP's bounded operators.
-        bounds = {"eta": SPREAD, "low": -0.49, "up": [n - 0.51 for n in self.space.sizes]}
         offspring = [list(self._tournament()) for _ in range(size)]
         for one, other in zip(offspring[::2], offspring[1::2], strict=False):
             if random.random() < CROSSOVER:
-                tools.cxSimulatedBinaryBounded(one, other, **bounds)
+                self.toolbox.mate(one, other)
         for child in offspring:
-            tools.mutPolynomialBounded(child, indpb=1 / len(child), **bounds)
+            self.toolbox.mutate(child)
         return offspring
 
     def _tournament(self) -> list[float]:

@@ -6,12 +6,12 @@ import numpy as np
 from deap import tools
 
 from mseopt.search.individuals import Individual, individuals
-from mseopt.search.method import USUAL, AskAndTell, Point
+from mseopt.search.method import USUAL, Generational, Point
 
 CROSSOVER, MUTATION, ELITE = 0.8, 0.1, 0.05
 
 
-class PublishedGA(AskAndTell):
+class PublishedGA(Generational):
     defaults = USUAL | {"generations": 100, "stall": 10, "evaluations": None}
 
     def propose(self) -> list[Point]:

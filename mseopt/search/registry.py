@@ -4,15 +4,14 @@ import math
 from typing import Any
 
 from mseopt.search.enumeration import Grid, RandomSearch
-from mseopt.search.islands import Islands
-from mseopt.search.method import AskAndTell, Space
+from mseopt.search.ga import BUDGET_PER_PROPOSAL, LEAST_COST, GeneticAlgorithm
+from mseopt.search.method import Method, Space
 from mseopt.search.pareto import Pareto
 from mseopt.search.published_ga import PublishedGA
-from mseopt.search.screened import BUDGET_PER_PROPOSAL, LEAST_COST, ScreenedIslands
 from mseopt.settings import Setting
 
-METHODS: dict[str, type[AskAndTell]] = {
-    "ga": Islands,
+METHODS: dict[str, type[Method]] = {
+    "ga": GeneticAlgorithm,
     "published-ga": PublishedGA,
     "grid": Grid,
     "random": RandomSearch,
@@ -29,9 +28,16 @@ SEARCH_SETTINGS = (
     Setting("stall", None, "stop after this many without a gain", int, (1, 1_000_000), True),
     Setting("evaluations", None, "stop after this many parameter sets", int, (1, 10**7), True),
     Setting(
+        "screen",
+        None,
+        "ga only: try proposals on a few replicates first; default: unless `evaluations` or "
+        "`generations` is given with no `budget`",
+        bool,
+    ),
+    Setting(
         "budget",
         None,
-        "ga only: screen on a few replicates, and stop at the cost of this many evaluations",
+        "with screening: stop at the cost of this many evaluations",
         int,
         (1, 10**7),
     ),
@@ -39,20 +45,14 @@ SEARCH_SETTINGS = (
 )
 
 
-def method_for(
-    space: Space, settings: dict[str, Any], state: dict | None
-) -> AskAndTell | ScreenedIslands:
-    if "budget" in settings:
-        return ScreenedIslands(space, settings, state)
-    method = (
-        Grid if is_enumerated(math.prod(space.sizes), settings) else METHODS[settings["method"]]
-    )
-    return method(space, settings, state)
+def method_for(space: Space, settings: dict[str, Any], state: dict | None) -> Method:
+    is_grid = not settings.get("screen") and is_enumerated(math.prod(space.sizes), settings)
+    return (Grid if is_grid else METHODS[settings["method"]])(space, settings, state)
 
 
 def is_enumerated(points: int, settings: dict[str, Any]) -> bool:
     """Tells whether the method gives way to trying every point, because its limits allow that."""
-    if METHODS[settings["method"]] not in (Islands, Pareto):
+    if METHODS[settings["method"]] not in (GeneticAlgorithm, Pareto):
         return points == 1
     proposals = settings["population"] * settings["generations"]
     return points <= min(settings["evaluations"] or math.inf, proposals)
@@ -63,4 +63,4 @@ def with_screening(settings: dict[str, Any], given: dict[str, Any]) -> dict[str,
     budget = given.get("budget", BUDGET_PER_PROPOSAL * settings["population"])
     needed = {"evaluations": budget, "generations": budget // LEAST_COST + 1}
     raised = {name: max(settings[name], n) for name, n in needed.items() if name not in given}
-    return settings | raised | {"budget": budget}
+    return settings | raised | {"screen": True, "budget": budget}

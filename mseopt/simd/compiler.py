@@ -181,3 +181,8 @@ def run_compiled(function: Any, *arguments: Any) -> Any:
 @cache
 def _kernel_for(function: Callable, signature: tuple) -> Any:
     return kernel(function, signature, hashlib.sha256(repr(signature).encode()).hexdigest()[:8])
+
+
+def processor() -> str:
+    """Names the type of processor that the kernels are compiled for."""
+    return str(numba.config.CPU_NAME or llvmlite.binding.get_host_cpu_name())

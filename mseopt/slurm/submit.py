@@ -11,6 +11,7 @@ from pathlib import Path
 
 from mseopt.job.job import Job
 from mseopt.run.runner import plan_job
+from mseopt.settings import duration_text
 from mseopt.slurm import commands
 from mseopt.slurm.script import Submission, batch_script, sbatch_options
 from mseopt.slurm.site import Site
@@ -33,6 +34,19 @@ class Submitter:
         if not waiting:
             return None
         return batch_script(self._submission(waiting, None), self.site)
+
+    def estimate(self) -> str:
+        """Says roughly what the unfinished searches will take."""
+        from mseopt.run.estimate import estimate_of
+
+        plan = plan_job(self.job, self.store, write=False)
+        each = [estimate_of(search) for _, search in plan.unfinished.values()]
+        seconds = [estimate.cpu_seconds for estimate in each]
+        longest = f", and the longest search {duration_text(max(seconds))}" * (len(each) > 1)
+        return (
+            f"Estimated CPU time, which the ranks share: {duration_text(sum(seconds))}{longest}. "
+            f"Estimated memory: {max(x.bytes_of_a_rank for x in each) / 1e9:.1f} GB for each rank."
+        )
 
     def submit(self) -> tuple[str, int] | None:
         """The Slurm job's id and its number of searches, unless nothing was left to submit."""

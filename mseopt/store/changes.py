@@ -2,7 +2,7 @@
 
 import json
 import math
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from typing import Any
 
 from mseopt.store.jobs import StoredJob, StoredStudy
@@ -16,14 +16,22 @@ FROM_THE_MODELS = ("stocks", "history", DESCRIPTIONS)
 
 
 def forbidden_changes(
-    stored: StoredJob | StoredStudy, wanted: StoredJob | StoredStudy
+    stored: StoredJob | StoredStudy, wanted: StoredJob | StoredStudy, free: Collection[str] = ()
 ) -> list[str]:
-    """Describes each difference, other than a raised limit or an addition to a study."""
+    """Describes each difference, other than a raised limit, screening, or an addition to a study.
+    The models that are named in `free` may have been changed or removed."""
     if stored == wanted:
         return []
     before, now = to_json(stored), to_json(wanted)  # so that a difference has the job's own keys
     if isinstance(stored, StoredStudy) or before.get("reference_set") != now.get("reference_set"):
         before, now = _without_what_follows(before), _without_what_follows(now)
+    for key in before.keys() & {"reference_set", "robustness_set"}:
+        before[key] = [model for model in before[key] if model["name"] not in free]
+    if "search" in now and before["search"].get("screen") != now["search"].get("screen"):
+        for settings in (before["search"], now["search"]):
+            settings.update(screen=None, budget=None)
+        # Screening raises these two by itself, so that its budget comes first.
+        before["search"].update(generations=1, evaluations=1)
     return list(_differences(before, now, ""))
 
 

@@ -69,7 +69,9 @@ class ComparisonRecord(Record, frozen=True):
     fresh: dict[str, list] | None = None  # arrays of figures on fresh noise, by their digests
     validation: Validation | None = None
     error: str | None = None
+    failed_models: Sequence[str] = ()  # in which that error arose
     parts_done: int = 0  # of the work in hand
+    processors: Sequence[str] = ()  # each type that has worked on it
 
     def is_for(self, entry: Entry) -> bool:
         return self.job == entry.job and self.study == entry.study

@@ -13,7 +13,8 @@ from typing import Any
 from msgspec import ValidationError
 
 from mseopt.errors import MseoptError
-from mseopt.store.archive import ARCHIVE, fingerprint, fingerprint_of, whole_members
+from mseopt.store.archive import ARCHIVE, whole_members
+from mseopt.store.files import fingerprint, fingerprint_of
 from mseopt.store.records import read_record
 from mseopt.store.wire import T, from_json
 from mseopt.system import patiently
@@ -45,7 +46,7 @@ class SearchGroup:
 
     @property
     def members(self) -> dict[str, list[int]]:
-        """The files in the archive. In format 1 there is none, and each array has a folder."""
+        """The files in the archive, which only format 2 has."""
         return self.record.get("members", {})
 
     def read(self, key: str) -> bytes | None:

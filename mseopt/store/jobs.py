@@ -28,11 +28,8 @@ class SearchSettings(Record, frozen=True, kw_only=True):
     evaluations: int | None
     seed: int | UnsetType = UNSET
     statistics: tuple[str, ...] = ()  # those that a front trades off
+    screen: bool = False
     budget: int | UnsetType | None = UNSET  # only a screened search has one
-
-    @property
-    def is_screened(self) -> bool:
-        return self.budget is not UNSET
 
 
 class ValidationSettings(Record, frozen=True):

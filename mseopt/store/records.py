@@ -4,7 +4,6 @@ Reading a record needs neither zarr nor NumPy, which keeps `show` quick.
 """
 
 import json
-import os
 import platform
 import uuid
 from collections.abc import Iterator
@@ -14,10 +13,10 @@ from pathlib import Path
 from typing import Any
 
 from mseopt.errors import InputError, MseoptError
-from mseopt.store.upgrades import upgraded
+from mseopt.store.files import sync_folder, write_to_disk
+from mseopt.store.migrations import FORMAT, migrated
 from mseopt.system import long_path, may_be_held_open, patiently
 
-FORMAT = 2  # 1 had no archive
 RECORD = "zarr.json"
 UNFINISHED_WRITE = ".writing-"
 
@@ -56,7 +55,7 @@ def read_record(group: Path) -> dict[str, Any] | None:
             f"{group}: has store format {version}, which is newer than this mseopt reads "
             f"({FORMAT}). Upgrade mseopt, or choose another store."
         )
-    return upgraded(record)
+    return migrated(record)
 
 
 def write_record(group: Path, record: dict[str, object]) -> None:
@@ -65,11 +64,9 @@ def write_record(group: Path, record: dict[str, object]) -> None:
     document = {"zarr_format": 3, "node_type": "group", "attributes": attributes}
     draft = long_path(group) / f"{UNFINISHED_WRITE}{uuid.uuid4().hex}"
     try:
-        with draft.open("w", encoding="utf-8") as file:
-            file.write(json.dumps(document, allow_nan=False))
-            file.flush()
-            os.fsync(file.fileno())
+        write_to_disk(draft, json.dumps(document, allow_nan=False).encode())
         patiently(draft.replace, draft.with_name(RECORD))
+        sync_folder(draft.parent)
     finally:
         draft.unlink(missing_ok=True)
 

@@ -30,6 +30,7 @@ def repeated_models(compared: dict[Path, Compared]) -> dict[str, str]:
 def _with_equal_runs(path: Path, pairs: list[tuple[int, int]]) -> list[tuple[int, int]]:
     from mseopt.store.reading import read_arrays  # zarr is slow to import, and seldom needed
 
-    for (runs,) in read_arrays(path, ("ssb", "f", "catch", "recruits")).values():
+    for name in ("ssb", "f", "catch", "recruits"):
+        (runs,) = read_arrays(path, [name])[name]
         pairs = [(a, b) for a, b in pairs if np.array_equal(runs[a], runs[b], equal_nan=True)]
     return pairs

@@ -143,6 +143,7 @@ class SearchState(Entry, frozen=True, kw_only=True):
     edges: Sequence[Edge] = ()
     front: Front | None = None
     error: str | None = None
+    processors: Sequence[str] = ()  # each type that has worked on it
 
 
 class SearchRecord(SearchState, frozen=True, kw_only=True):

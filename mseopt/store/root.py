@@ -2,14 +2,17 @@
 
 import os
 from pathlib import Path
+from typing import NamedTuple
 
+from msgspec import UNSET
 from msgspec.structs import replace
 
 from mseopt.errors import InputError
 from mseopt.store.changes import forbidden_changes
 from mseopt.store.comparisons import ComparisonRecord
+from mseopt.store.failures import may_be_replaced, models_without_results
 from mseopt.store.group import SearchGroup
-from mseopt.store.jobs import Entry, SearchSettings
+from mseopt.store.jobs import Entry
 from mseopt.store.records import (
     RECORD,
     UNFINISHED_WRITE,
@@ -28,6 +31,11 @@ class Root(Record, frozen=True):
     written: dict[str, object] | None  # the job as the user gave it, unless the root was rebuilt
     versions: dict[str, str]
     searches: list[Entry]
+
+
+class Matched(NamedTuple):
+    entries: list[Entry]
+    replaced: list[Entry]  # procedures of a study that had failed or had no result, and must go
 
 
 def read_root(store: Path) -> Root:
@@ -51,14 +59,7 @@ def _read_or_rebuild(store: Path) -> Root | None:
     return Root(store.stem, None, {}, entries) if entries else None
 
 
-def stored_settings(store: Path, places: list[dict[str, str]]) -> list[SearchSettings | None]:
-    """Returns the `search` settings of the stored search, if any, at each place in the sweep."""
-    root = _read_or_rebuild(store)
-    by_place = {_place(entry.swept): entry.job.search for entry in root.searches} if root else {}
-    return [by_place.get(_place(swept)) for swept in places]
-
-
-def matched_entries(store: Path, wanted: list[Entry], source: str) -> list[Entry]:
+def matched_entries(store: Path, wanted: list[Entry], source: str) -> Matched:
     """Returns the job's searches under the names that the store has for them. Writes nothing."""
     root = _read_or_rebuild(store)
     if root is None:
@@ -67,27 +68,42 @@ def matched_entries(store: Path, wanted: list[Entry], source: str) -> list[Entry
                 f"{store}: holds something that is not an mseopt store. Choose another path with "
                 "--store, or move it away."
             )
-        return wanted
+        return Matched(wanted, [])
     by_place = {_place(entry.swept): entry for entry in wanted}
+    free, replaced = models_without_results(store, root.searches), []
     for stored in root.searches:
         entry = by_place.get(_place(stored.swept))
-        if entry is None:
-            raise _refusal(store, source, [_missing_from_sweep(stored, wanted[0])])
-        if changes := _changes(store, stored, entry):
-            changes[0] = f"for {entry.name}, {changes[0]}" if entry.study else changes[0]
+        changes = (
+            _changes(store, stored, entry, free)
+            if entry
+            else [_missing_from_sweep(stored, wanted[0])]
+        )
+        if changes and wanted[0].study and may_be_replaced(store, stored):
+            replaced.append(stored)
+        elif changes:
+            changes[0] = f"for {entry.name}, {changes[0]}" if entry and entry.study else changes[0]
             raise _refusal(store, source, changes)
-        by_place[_place(stored.swept)] = replace(entry, name=stored.name)
-    return list(by_place.values())
+        elif entry:
+            entry = replace(entry, name=stored.name)
+            by_place[_place(stored.swept)] = _as_finished(store, stored, entry)
+    return Matched(list(by_place.values()), replaced)
 
 
-def _changes(store: Path, stored: Entry, wanted: Entry) -> list[str]:
+def _as_finished(store: Path, stored: Entry, wanted: Entry) -> Entry:
+    """Screening has nothing to add to a search that has ended with every proposal evaluated."""
+    unscreened = replace(wanted.job, search=replace(wanted.job.search, screen=False, budget=UNSET))
+    is_done = wanted.job.search.screen and unscreened == stored.job and is_searched(store, stored)
+    return replace(wanted, job=stored.job) if is_done else wanted
+
+
+def _changes(store: Path, stored: Entry, wanted: Entry, free: set[str]) -> list[str]:
     changes = []
     if stored.job != wanted.job:
         # A limit counts as raised only once the search has committed work under it.
         begun = SearchGroup(stored.search_path(store)).read_as(Entry)
-        changes += forbidden_changes((begun or stored).job, wanted.job)
+        changes += forbidden_changes((begun or stored).job, wanted.job, free)
     if stored.study and wanted.study:
-        changes += forbidden_changes(stored.study, wanted.study)
+        changes += forbidden_changes(stored.study, wanted.study, free)
     return changes
 
 
@@ -127,8 +143,8 @@ def _refusal(store: Path, source: str, changes: list[str]) -> InputError:
     return InputError(
         f"{source}: differs from the job in {store}: {'; '.join(changes[:5])}{more}. A store can "
         "take more sweep values, a study's further procedures, models and periods, and higher "
-        "generations, stall, evaluations or budget. For any other change, choose a new store with "
-        "--store."
+        "generations, stall, evaluations or budget. A procedure or model that has failed can be "
+        "changed or removed. For any other change, choose a new store with --store."
     )
 
 

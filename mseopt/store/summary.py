@@ -24,7 +24,7 @@ class Summary(SearchState, frozen=True, kw_only=True):
 
     parts_done: int = 0
     damaged: bool = False
-    comparison: Compared | None = None  # of a finished procedure in a study
+    comparison: Compared | None = None  # in a study; if it is unfinished, from before an addition
 
     @property
     def objective(self) -> Objective:
@@ -56,7 +56,7 @@ class StoreSummary:
             return []
         procedures = [_search(self.path, entry) for entry in self.root.searches]
         compared = {x.comparison_path(self.path): x.comparison for x in procedures if x.comparison}
-        if len(compared) < len(procedures):
+        if any(each.state != "finished" for each in procedures):
             return []
         return [
             f"the model {later} gives the same runs as {first} under every procedure, so it tests "
@@ -97,12 +97,17 @@ def _checked(summary: Summary, group: SearchGroup) -> Summary:
 
 
 def _with_comparison(summary: Summary, store: Path) -> Summary:
+    """Figures stay readable while an addition to the study is unfinished, or has failed."""
     group = SearchGroup(summary.comparison_path(store))
-    record = group.read_as(ComparisonRecord)
-    if not record or not record.is_for(summary):
+    if not (record := group.read_as(ComparisonRecord)):
         return replace(summary, state="unfinished")
-    summary = replace(summary, parts_done=summary.parts_done + record.parts_done)
-    if record.state != "finished" or summary.state != "finished":
-        return replace(summary, state="unfinished", error=record.error or summary.error)
-    validation = record.validation if summary.best else None
-    return _checked(replace(summary, validation=validation, comparison=record.compared), group)
+    if record.models and not summary.damaged:
+        summary = replace(summary, comparison=record.compared)
+    if record.is_for(summary):
+        parts_done, error = summary.parts_done + record.parts_done, record.error or summary.error
+        summary = replace(summary, parts_done=parts_done, error=error)
+    if record.is_for(summary) and record.state == summary.state == "finished":
+        summary = replace(summary, validation=record.validation if summary.best else None)
+    else:
+        summary = replace(summary, state="unfinished")
+    return _checked(summary, group) if summary.comparison else summary

@@ -85,7 +85,7 @@ def test_lengths_in_wide_form(down, across):
         ("catch", "year,catch\n2024,980\n2024,990", ["rows 2 and 3", "2024 is given twice"]),
         ("catch", "year,catch\n2024,980\n2025,-5", ["row 3", "negative"]),
         ("catch", "year,catch\n2024,980\n2025,<5", ["row 3", "not a number"]),
-        ("catch", "year,catch\n2024,980\nTotal,980", ["row 3", "Total"]),
+        ("catch", "year,catch\n2024,980\nLater,980", ["row 3", "Later"]),
         ("catch", "year,catch (t),advice (kt)\n2024,980,1", ["different units"]),
         ("catch", "year,tonnes\n2024,980", ["no header row"]),
         ("index", "year,index\n2023,1\n2024,2\n2025,3", ["no index for 2021-2022"]),

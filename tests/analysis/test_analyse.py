@@ -97,7 +97,7 @@ def test_stocks_that_are_all_alike(mseopt):
     [
         ({"sweep": {"stocks": STOCKS[:4]}}, "4 stocks, and the analysis needs at least 5"),
         ({"sweep": {"stocks": [STOCKS, STOCKS[:2]]}}, "more than one result for ang3, her"),
-        ({"stocks": str(ROOT / "jobs/made-up/assessed.yaml")}, "has assessed stocks"),
+        ({"stocks": str(ROOT / "jobs/made-up/assessed.yaml")}, "has real stocks"),
         ({"stocks": "pol", "rule": None, "procedures": {"a": {"rule": "rfb"}}}, "holds a study"),
     ],
     ids=["few", "twice", "assessed", "study"],

@@ -36,7 +36,7 @@ def in_a_list(names: list[str]) -> str:
 
 
 class Finished(NamedTuple):
-    """A procedure that has been run on every operating model of its study."""
+    """A procedure that has been run on every operating model of its study, as it then stood."""
 
     name: str
     search: Summary
@@ -57,6 +57,10 @@ class Finished(NamedTuple):
         return objective.raised_by({risk: row[f"no_fishing_{risk}"] for risk in RISK_NAMES})
 
     @property
+    def reference(self) -> list[str]:
+        return [model.name for model in self.compared.models if model.set == "reference"]
+
+    @property
     def failures(self) -> list[str]:
         return [model.name for model in self.compared.models if self.breaks(model.name)]
 
@@ -64,7 +68,7 @@ class Finished(NamedTuple):
     def deciding(self) -> list[str]:
         """The models in which it must keep the limits, or the reference set as one."""
         is_as_one = self.design.objective.combine in AS_ONE
-        return [REFERENCE_SET] if is_as_one else [x.name for x in self.search.job.reference_set]
+        return [REFERENCE_SET] if is_as_one else self.reference
 
     def keeps(self, prefix: str = "") -> bool:
         """Says whether no limit is known to be broken. The prefix "fresh_" asks of fresh noise."""
@@ -90,15 +94,25 @@ class Study:
     def __init__(self, searches: list[Summary], design: StoredStudy) -> None:
         self.searches, self.job, self.objective = searches, searches[0].job, design.objective
         self.units = units_of(self.job.histories[0])
-        self.reference = [model.name for model in self.job.reference_set]
-        self.robustness = [model.name for model in design.robustness_set]
+        # Until an addition has been run, procedures are compared on what they all have.
+        self.reference, finished = (
+            [x.name for x in self.job.reference_set],
+            finished_among(searches),
+        )
+        if finished and self.reference not in [each.reference for each in finished]:
+            self.reference = finished[0].reference
+        self.finished = [each for each in finished if each.reference == self.reference]
+        names = [model.name for model in design.robustness_set]
+        self.robustness = [name for name in names if all(name in x.judged for x in self.finished)]
         # As they are shown. A reference set of one model would only repeat it.
         whole = [REFERENCE_SET] if len(self.reference) > 1 else []
         self.models = whole + self.reference + self.robustness
-        self.judged_years, self.periods = design.judged_period, list(design.periods)
+        self.judged_years, self.periods = (
+            design.judged_period,
+            [p for p in design.periods if all(x.compared.over(p.years) for x in self.finished)],
+        )
         if all(period.years != self.judged_years for period in self.periods):
             self.periods.append(Period("the scored years", self.judged_years))
-        self.finished = finished_among(searches)
         self.doubts = list(dict.fromkeys(text for each in searches for text in each.doubts))
         self.ranked = sorted(
             self.finished, key=lambda x: (not x.keeps(), -x.judged[REFERENCE_SET]["catch_rel"])
@@ -222,7 +236,11 @@ def cautions(study: Study) -> list[str]:
         own = caveats.faults(search)
         if search.name in finished:
             own += _doubts(finished[search.name])
-        elif not own:
+        if search.name in finished and search.state != "finished":
+            own.append(
+                "its figures are from before the study was changed. Run the job to add the rest."
+            )
+        elif not (own or search.name in finished):
             own = [f"unfinished, after {counted(search.evaluations, 'evaluation')}."]
         found += [f"{search.name}: {text}" for text in own]
     return found

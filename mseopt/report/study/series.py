@@ -65,7 +65,7 @@ def series_of(store: Path, procedure: Finished, periods: Sequence[Period]) -> di
         )
 
     each = {model.name: pooled(slice(n, n + 1)) for n, model in enumerate(models)}
-    return {REFERENCE_SET: pooled(slice(len(job.reference_set)))} | each
+    return {REFERENCE_SET: pooled(slice(len(procedure.reference)))} | each
 
 
 def _ratios(run: np.ndarray, points: dict[str, np.ndarray]) -> np.ndarray:
