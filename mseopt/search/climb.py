@@ -35,6 +35,9 @@ GAIN, PATIENCE, LEADERS_PATIENCE = 2e-4, 8, 16
 # that is above its middling one. A predicted fitness is given the benefit of the doubt.
 REACH, DOUBT = 2.0, 0.03
 SLACK = 0.2  # a proposal predicted to lose by this share of the members' spread is still evaluated
+# So is one predicted to lose by this many times the recent error of prediction. That error is large
+# where about half the replicates collapse, since the medians then jump.
+WARINESS = 2.0
 DISTRUST = 4  # broods without a gain, after which the best island evaluates predicted losers too
 MOST_EVALUATED = 10  # of a brood
 NEARBY = 0.4  # the share of fresh starts that are near the best of all
@@ -169,10 +172,7 @@ class Climb:
         """Breeds once. A proposal takes its rival's place only on its true fitness."""
         island, brood = self.island, self._brood()
         yield from self._screen(brood)
-        chosen = self._worth_evaluating(brood) if self.screens else brood
-        for each in brood:
-            each.score = -np.inf
-        yield from self._evaluate(chosen)
+        yield from self._evaluate_the_promising(brood) if self.screens else self._evaluate(brood)
         self._replace_members(brood)
         self._note_progress(island.best, GAIN)
         if island.stalled >= (LEADERS_PATIENCE if island.leads else PATIENCE) or (
@@ -180,13 +180,27 @@ class Climb:
         ):
             self._start_afresh()
 
+    def _evaluate_the_promising(self, brood: Population) -> Steps:
+        """The others lose to any rival."""
+        island, chosen = self.island, self._worth_evaluating(brood)
+        predicted = [each.score for each in chosen]
+        for each in brood:
+            each.score = -np.inf
+        yield from self._evaluate(chosen)
+        if errors := sorted(abs(x.score - p) for x, p in zip(chosen, predicted, strict=True)):
+            island.misjudged = (island.misjudged + min(errors[len(errors) // 2], 1)) / 2
+
     def _worth_evaluating(self, brood: Population) -> Population:
         island, best = self.island, self.island.best
         rivals = [each.score for each in island.members] + [best] * (
             len(brood) - len(island.members)
         )
         distrusts = island.leads and island.stalled >= DISTRUST
-        slack = np.inf if distrusts else SLACK * (best - _middle(island.members))
+        slack = (
+            np.inf
+            if distrusts
+            else SLACK * (best - _middle(island.members)) + WARINESS * island.misjudged
+        )
         self._predict(brood)
         return self._promising(brood, rivals, MOST_EVALUATED, slack)
 

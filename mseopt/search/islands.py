@@ -31,7 +31,7 @@ class Island:
     broods: int = 0
     stalled: int = 0
     level: float | None = None  # the fitness from which a gain is counted
-    misjudged: float = 0.0  # how far screening has lately underrated a fitness
+    misjudged: float = 0.0  # the recent error of a predicted fitness
 
     @property
     def evaluated(self) -> list[Individual]:
