@@ -9,19 +9,15 @@ from pathlib import Path
 
 import numpy as np
 
+from mseopt import open_store
 from mseopt.job.job import parse_job
 from mseopt.job.search import parse_search
 from mseopt.job.stocks import StockReader
 from mseopt.parallel.world import join_world, wait_until
 from mseopt.procedures.rules import RULES
+from mseopt.run.evaluator import Evaluator
 from mseopt.run.runner import plan_job, run_job
 from mseopt.scoring.statistics import COLUMN
-from mseopt.store.summary import read_summary
-
-try:
-    from mseopt.run.evaluator import Evaluator
-except ImportError:  # its name in the released tree
-    from mseopt.run.bench import Bench as Evaluator
 
 EIGHT = [parameter.name for parameter in RULES["rfb"].parameters[:8]]
 CAPS = ["cap_upper", "cap_lower"]
@@ -63,7 +59,7 @@ def timed_search(world, fields, threads, folder):
     peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024
     result["memory"] = max(world.on_this_node(peak))
     if world.rank == 0:
-        result["fitness"] = read_summary(store).searches[0].best.fitness
+        result["fitness"] = open_store(store).summary()["searches"][0]["best"]["fitness"]
     return result
 
 

@@ -14,6 +14,7 @@ import tempfile
 from contextlib import suppress
 from functools import partial
 from pathlib import Path
+from types import SimpleNamespace
 
 import numpy as np
 
@@ -157,7 +158,11 @@ class Spent(Exception):
 def own_method(name, score, space):
     method = METHODS[name](space, METHODS[name].defaults)
     while True:
-        method.tell(np.array([score(point) for point in method.ask()]), None)
+        steps = method.ask(0).steps(SimpleNamespace(fitness=lambda x: x, criteria=lambda x: x))
+        try:
+            steps.send(np.array([score(point) for point in next(steps).points]))
+        except StopIteration as end:
+            method.tell(end.value)
 
 
 def scipy_de(score, space):

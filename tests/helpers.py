@@ -14,7 +14,6 @@ import numpy as np
 import pytest
 import xarray as xr
 import yaml
-from zarr.storage import ZipStore
 
 from mseopt.job.search import parse_search
 from mseopt.job.stocks import StockReader
@@ -199,9 +198,7 @@ def committed(store):
 def open_search(store, name=None):
     """With xarray alone."""
     (name,) = [name] if name else records(store)
-    search = xr.open_zarr(Path(store, name), consolidated=False, chunks=None)
-    with ZipStore(Path(store, name, "fitness/details.zip"), mode="r") as archive:
-        return search.merge(xr.open_zarr(archive, consolidated=False, chunks=None).load())
+    return xr.open_zarr(Path(store, name), consolidated=False, chunks=None)
 
 
 def files_of(folder):

@@ -5,13 +5,16 @@ import pty
 import statistics
 import subprocess
 import termios
+from unittest.mock import Mock
 
 import numpy as np
 import pytest
 import xarray as xr
 from pytest import approx
 
-from mseopt.run import evaluator
+from mseopt.errors import Stopped
+from mseopt.run import checkpoint, evaluator
+from mseopt.search.method import Generational
 from tests.helpers import (
     EIGHT,
     MSEOPT,
@@ -105,15 +108,36 @@ def test_catch_pa_is_scored_on_the_last_ten_years(mseopt):
 
 
 def test_no_parameter_set_is_evaluated_twice(mseopt, monkeypatch):
-    asked, evaluate = [], evaluator.Evaluate.__call__
+    asked, score = [], evaluator.Evaluator.statistics
     monkeypatch.setattr(
-        evaluator.Evaluate,
-        "__call__",
-        lambda task, on, i: asked.append(task.points[i]) or evaluate(task, on, i),
+        evaluator.Evaluator,
+        "statistics",
+        lambda self, on, parameters: asked.append(str(parameters)) or score(self, on, parameters),
     )
     search = {"method": "published-ga", "population": 20, "generations": 20}
     mseopt("run", write_job(tune=["interval", "exp_r"], search=search))
     assert len(asked) == len(set(asked)) >= shown(mseopt)[0]["evaluations"] > 20
+
+
+@pytest.mark.parametrize("search", [{"method": "grid"}, {"method": "random", "evaluations": 5}])
+def test_a_search_that_is_stopped_at_its_last_point_ends_with_the_same_state(
+    mseopt, monkeypatch, search
+):
+    job = write_job(tune=["interval"], search=search | {"population": 50})
+    mseopt("run", job, "--store", "unbroken.zarr")
+    with monkeypatch.context() as patch:
+        patch.setattr(Generational, "tell", Mock(side_effect=Stopped))
+        assert mseopt("run", job).status == 75
+    assert mseopt("run", job).status == 0
+    assert_same_results("job.zarr", "unbroken.zarr")
+
+
+def test_another_processor_is_noticed(mseopt, monkeypatch):
+    mseopt("run", write_job())
+    monkeypatch.setattr(checkpoint, "processor", lambda: "another")
+    done = mseopt("run", write_job(search=SMALL["search"] | {"generations": 7}))
+    assert "another type of processor" in done.err
+    assert "several types of processor" in mseopt("show", "job.zarr").out
 
 
 def test_tuned_values_are_those_of_the_range(mseopt):

@@ -13,7 +13,7 @@ from mseopt.engine.projector import Projector
 from mseopt.parallel import signals
 from mseopt.run import checkpoint
 from mseopt.scoring.statistics import STATISTICS
-from tests.helpers import MSEOPT, STUDY, assert_same_results, mpirun, shell, write_job
+from tests.helpers import MSEOPT, OWN, STUDY, assert_same_results, mpirun, shell, write_job
 
 SIZE = STUDY["model"]
 
@@ -182,7 +182,7 @@ def test_stops_ranks_and_damage_change_nothing(mseopt, made_up_data, monkeypatch
             assert stops or mseopt("report", "job.zarr").status == 0
     assert status == 0 and stops > 1
     assert_same_results("job.zarr", "whole.zarr")
-    next(Path("job.zarr").glob("*@models/scenario/details.zip")).write_bytes(b"torn")
+    next(Path("job.zarr").glob("*@models/ssb/c.0.0.0.0")).write_bytes(b"torn")
     assert "torn or missing" in mseopt("show", "job.zarr").err
     assert mseopt("run", job).status == 0
     assert_same_results("job.zarr", "whole.zarr")
@@ -241,3 +241,60 @@ def test_a_torn_root_loses_nothing(mseopt):
     before = comparison()
     shutil.copy("job.yaml", "job.zarr/zarr.json")
     pd.testing.assert_frame_equal(comparison(), before)
+
+
+TREND = "return seen.advice[0] * (1 + {} * (seen.index[1] / seen.index[2] - 1))"
+MENDED = OWN.format(TREND.format(0.9))
+SOUND = {"stocks": "pol", "history": "random", "model": {"replicates": 20, "years": 6}}
+SOUND |= {"procedures": {"mine": "rule.py", "ices": "ices-rfb"}, "validation": {"factor": 0}}
+NOISY = {"robustness_set": {"noisy": {"index_sd": 2.5}}}
+
+
+@pytest.fixture
+def failed_addition(mseopt):
+    """Under a very noisy index, the rule advises less than nothing."""
+    Path("rule.py").write_text(OWN.format(TREND.format(1.02)))
+    assert mseopt("run", write_job(base=SOUND)).status == 0
+    shutil.copytree("job.zarr", "before.zarr")
+    assert mseopt("run", write_job(base=SOUND | NOISY)).status == 1
+
+
+def test_finished_figures_outlast_a_failed_addition_and_it_can_be_taken_back(
+    mseopt, failed_addition
+):
+    before = comparison("before.zarr")
+    pd.testing.assert_frame_equal(comparison().loc[before.index], before)
+    assert ("ices", "noisy") in comparison().droplevel("period").index
+    shown = mseopt("show", "job.zarr")
+    assert "mine" in shown.out
+    assert "from before the study was changed" in shown.err
+    assert mseopt("report", "job.zarr").status == 0
+    assert mseopt("export", "job.zarr", "-o", "bands.csv", "--what", "bands").status == 0
+    assert mseopt("run", write_job(base=SOUND)).status == 0
+    assert_same_results("job.zarr", "before.zarr")
+
+
+@pytest.mark.parametrize("way", ["mend", "drop", "soften"])
+def test_a_part_that_has_failed_can_be_changed_or_dropped(mseopt, failed_addition, way):
+    job = SOUND | NOISY
+    if way == "mend":
+        Path("rule.py").write_text(MENDED)
+    elif way == "drop":
+        job |= {"procedures": {"ices": "ices-rfb"}}
+    else:
+        job |= {"robustness_set": {"noisy": {"index_sd": 0.21}}}
+    mseopt("run", write_job(base=SOUND | {"procedures": {"mine": "rule.py"}})).refused(
+        "procedure ices"
+    )
+    assert mseopt("run", write_job(base=job)).status == 0
+    mseopt("run", "job.yaml", "--store", "whole.zarr")
+    assert_same_results("job.zarr", "whole.zarr")
+
+
+def test_a_study_that_is_too_large_to_hold_gives_the_same(monkeypatch):
+    job = STUDY | {"validation": {"factor": 1, "enforce": True}}
+    api.optimise(job, "whole.zarr")
+    monkeypatch.setattr("mseopt.run.evaluator.MOST_BYTES_KEPT", 0)
+    monkeypatch.setattr("mseopt.run.comparison.AT_ONCE", 1)
+    api.optimise(job, "job.zarr")
+    assert_same_results("job.zarr", "whole.zarr")

@@ -1,20 +1,15 @@
 """The default search, which tries most parameter sets on a few replicates only."""
 
-import json
 import shutil
 import signal
 from pathlib import Path
 
-import numpy as np
 import pytest
 
 import mseopt as api
 from mseopt.job.search import parse_search
 from mseopt.job.stocks import StockReader
 from mseopt.scoring.statistics import STATISTICS
-from mseopt.search.climb import Climb
-from mseopt.search.method import Space
-from mseopt.search.screened import ScreenedIslands
 from mseopt.store.wire import to_json
 from tests.helpers import (
     EIGHT,
@@ -53,6 +48,8 @@ def settings_of(**changes):
         ({"search": {"evaluations": 15_000}}, None),
         ({"search": {"evaluations": None}}, None),
         ({"search": {"generations": 50}}, None),
+        ({"search": {"screen": False}}, None),
+        ({"search": {"screen": True, "evaluations": 300}}, 4000),
         ({"search": {"method": "random"}}, None),
         ({"search": {"method": "published-ga"}}, None),
         ({"search": {"method": "pareto"}}, None),
@@ -62,7 +59,8 @@ def settings_of(**changes):
 )
 def test_which_searches_are_screened(changes, budget):
     settings, notes = settings_of(**changes)
-    assert settings.get("budget") == budget and not notes
+    assert settings.get("budget") == budget and settings.get("screen", False) == bool(budget)
+    assert not notes
 
 
 @pytest.mark.parametrize(
@@ -78,38 +76,6 @@ def test_a_budget_is_never_ignored_silently(changes):
 def test_no_limit_that_was_left_open_comes_before_the_budget():
     settings, _ = settings_of(search={"budget": 10**6, "population": 33})
     assert settings["evaluations"] >= 10**6 and settings["generations"] * 20 >= 10**6
-
-
-def bowl(points, screen):
-    """Screening puts its top in the wrong place, and too high."""
-    centre = np.array([31, 7, 60, 2]) + 4 * screen
-    return (1000 + 50 * screen - np.abs(np.array(points) - centre).sum(axis=1))[:, None, None] / 100
-
-
-def one_turn(method):
-    climb = Climb(method.islands[method.turn], method.space, 5, lambda found: found[:, 0, 0])
-    steps = climb.run(method.generation_cost)
-    with pytest.raises(StopIteration) as end:
-        request = next(steps)
-        while True:
-            assert all(np.array(request.points).ravel() >= 0) and request.points
-            request = steps.send(bowl(*request))
-    method.hear(end.value.value)
-    return end.value.value.points
-
-
-@pytest.mark.parametrize("population", [2, 33, 100])
-def test_it_finds_the_true_top_and_resumes_from_json(population):
-    space, settings = Space((101, 11, 201, 3), (0, 0, 0, 0)), {"population": population}
-    method = resumed = ScreenedIslands(space, settings)
-    tried = []
-    for _ in range(90):
-        resumed = ScreenedIslands(space, settings, json.loads(json.dumps(resumed.saved())))
-        tried += (points := one_turn(method))
-        assert one_turn(resumed) == points
-    assert tried[0] == space.default and np.all(np.array(tried) < space.sizes)
-    assert method.state["best"] == bowl(tried, False).max()
-    assert population == 2 or method.state["champion"] == [31, 7, 60, 2]
 
 
 def test_all_that_is_stored_is_from_all_the_replicates(mseopt):
@@ -171,9 +137,10 @@ def test_a_default_search_goes_on_when_it_is_given_more_evaluations(mseopt):
     process = start(*MSEOPT, "run", job, MSEOPT_COMMIT_SECONDS="0")
     wait_for(lambda: committed("job.zarr") > before["evaluations"])
     process.send_signal(signal.SIGTERM)
-    assert f"resuming after {before['evaluations']} " in ended(process).err
+    assert f"resuming after {before['evaluations']} " in (said := ended(process).err)
     (record,) = records("job.zarr").values()
-    assert record["job"]["search"]["budget"] is None
+    assert "screen" not in record["job"]["search"] and "goes on from its best points" in said
+    assert record["best"]["fitness"] >= before["best"]["fitness"]
 
 
 def test_the_size_of_the_weights_does_not_change_the_search(mseopt):
@@ -190,3 +157,15 @@ def test_the_default_search_for_pollack(mseopt):
     tuned = [*EIGHT, "cap_upper", "cap_lower"]
     search, _ = run(mseopt, search=None, model=None, tune=tuned, objective="msy-pa", trajectories=0)
     assert search["best"]["fitness"] > -1  # published: -1.479
+
+
+@pytest.mark.slow
+def test_sardine_where_half_the_replicates_collapse(mseopt):
+    """Against the optimum of Fischer et al. (2022), scored in this model."""
+    published = {"index_lag": 0, "recent_years": 4, "trigger_buffer": 0.5, "interval": 1}
+    published |= {"multiplier": 0.39, "cap_upper": None, "cap_lower": 0.36}
+    job = {"stocks": "sar", "history": "random", "rule": "hr", "objective": "msy"}
+    job |= {"trajectories": 0}
+    theirs, _ = run(mseopt, "published", base=job | {"set": published})
+    ours, _ = run(mseopt, base=job | {"tune": list(published), "validation": {"factor": 0}})
+    assert ours["best"]["fitness"] > theirs["best"]["fitness"]

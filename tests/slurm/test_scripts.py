@@ -210,3 +210,15 @@ def test_no_test_reaches_the_machines_own_slurm(linux):
     assert Path(os.environ["SLURM_CONF"]).read_text() == ""
     for name in ("sbatch", "squeue", "scontrol", "scancel", "srun"):
         assert "a test has no cluster" in Path(shutil.which(name)).read_text()
+
+
+def test_a_dry_run_estimates_the_time_and_the_memory(mseopt):
+    Path("site.yaml").write_text("tasks: 2")
+
+    def estimate(replicates):
+        job = write_job(search={"evaluations": 15_000}, model={"replicates": replicates})
+        said = mseopt("submit", job, "--site", "site.yaml", "--dry-run").err
+        return re.search(r"CPU time.*: (.*)\. Estimated memory: (.*) GB", said).groups()
+
+    small, large = estimate(500), estimate(5000)
+    assert small[0].endswith(" s") and "min" in large[0] and float(small[1]) < float(large[1])

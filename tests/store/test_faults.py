@@ -5,6 +5,7 @@ import os
 import random
 import shutil
 import signal
+import stat
 import time
 from contextlib import chdir, closing, contextmanager, suppress
 from pathlib import Path
@@ -16,7 +17,7 @@ from mseopt.cli.main import execute
 from mseopt.errors import Stopped
 from mseopt.run import checkpoint
 from mseopt.run.driver import Driver
-from mseopt.store import arrays
+from mseopt.store import arrays, writer
 from mseopt.store.lock import Lock
 from tests.helpers import (
     LONG,
@@ -40,6 +41,20 @@ from tests.helpers import (
 
 KILLS = int(os.environ.get("MSEOPT_KILLS", 4))
 LONG_STUDY = STUDY | {"model": {"replicates": 400, "years": 20}}
+DEFAULT_SEARCH = SMALL | {"search": None, "model": {"replicates": 256, "years": 25}}
+WITH_SAM = {
+    "stocks": "made-up/fitted.yaml",
+    "robustness_set": {"low M": {"mortality_factor": 0.7}},
+    "procedures": {
+        "SAM": {
+            **{"rule": "ices-msy", "estimator": "sam", "set": {"btrigger": 6000}},
+            "tune": {"ftarget": [0.2, 0.3]},
+        }
+    },
+    "objective": {"maximise": "catch_rel"},
+    "model": {"replicates": 40, "years": 2},
+    "validation": {"factor": 1},
+}
 SEARCH = "pol_one-way_rfb"
 
 
@@ -51,8 +66,10 @@ def unbroken(tmp_path_factory):
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("base", [LONG, LONG_STUDY], ids=["search", "study"])
-def test_kills_at_random_moments(mseopt, base):
+@pytest.mark.parametrize(
+    "base", [DEFAULT_SEARCH, LONG, LONG_STUDY, WITH_SAM], ids=["default", "in full", "study", "sam"]
+)
+def test_kills_at_random_moments(mseopt, made_up_data, base):
     """Of the first rank, another, or all. It commits every generation, so many land in a commit."""
     rng, job, kills, unbroken = random.Random(1), write_job(base=base), 0, "unbroken.zarr"
     assert mseopt("run", job, "--store", unbroken).status == 0
@@ -79,6 +96,34 @@ def test_kills_at_random_moments(mseopt, base):
             kills += 1
     assert_same_results("job.zarr", unbroken)
     print(f"{kills} kills, and every store ended as the unbroken one")
+
+
+def test_all_that_a_record_lists_has_reached_the_disk_before_it(mseopt, monkeypatch):
+    """Otherwise a power cut could leave an empty chunk in place of the only good one."""
+    synced, sync, write, checked = set(), os.fsync, writer.write_record, []
+
+    def noting(handle):
+        status = os.fstat(handle)
+        synced.add((status.st_ino, status.st_size if stat.S_ISREG(status.st_mode) else None))
+        sync(handle)
+
+    def checking(group, record):
+        for file in filter(Path.exists, (group / f"{key}.new" for key in record["files"])):
+            checked.append(
+                {(file.stat().st_ino, file.stat().st_size), (file.parent.stat().st_ino, None)}
+                <= synced
+            )
+        write(group, record)
+        synced.intersection_update(
+            (x.stat().st_ino, x.stat().st_size) for x in group.glob("*/*.new")
+        )
+
+    need_posix("sync of a folder")
+    monkeypatch.setattr(os, "fsync", noting)
+    monkeypatch.setattr(writer, "write_record", checking)
+    monkeypatch.setattr(checkpoint, "COMMIT_SECONDS", 0)
+    assert mseopt("run", write_job()).status == 0
+    assert len(checked) > 50 and all(checked)
 
 
 @pytest.mark.slow

@@ -18,7 +18,9 @@ def test_a_search_takes_few_files_however_large(mseopt, monkeypatch):
     monkeypatch.setattr(checkpoint, "COMMIT_SECONDS", 0)
     job = {"stocks": ["pol", "her", "ple"], "trajectories": 4}
     mseopt("run", write_job(**job))
-    assert len([*Path("job.zarr").rglob("*")]) <= 30
+    (group,) = (each for each in Path("job.zarr").iterdir() if each.is_dir())
+    assert {len([*array.glob("[cz]*")]) for array in group.iterdir() if array.is_dir()} == {2}
+    assert open_search("job.zarr").ssb.encoding["chunks"][:2] == (2, 1)
     xr.testing.assert_equal(open_search("job.zarr"), api.open_store("job.zarr").dataset())
     longer = write_job(**job, search=SMALL["search"] | {"generations": 9})
     mseopt("run", longer), mseopt("run", longer, "--store", "whole.zarr")
@@ -36,6 +38,10 @@ def test_xarray_opens_pooled_results(mseopt, job):
     assert search.scenario.values[-1] == "pooled"
     assert search.fitness.max() == open_search("job.zarr", search.name).fitness.max()
     assert len(api.open_store("job.zarr").table("bands"))
+    with_runs = [group for group in tree.children.values() if "ssb" in group]
+    assert with_runs and all(
+        group.ssb.isel(year=-1, scenario=1).notnull().all() for group in with_runs
+    )
 
 
 @pytest.mark.filterwarnings("ignore:.*[Cc]onsolidated")
