@@ -14,12 +14,12 @@ from mseopt.job.job import parse_job
 from mseopt.job.search import parse_search
 from mseopt.job.stocks import StockReader
 from mseopt.parallel.world import join_world, wait_until
-from mseopt.procedures.rules import RULES
 from mseopt.run.evaluator import Evaluator
 from mseopt.run.runner import plan_job, run_job
 from mseopt.scoring.statistics import COLUMN
 
-EIGHT = [parameter.name for parameter in RULES["rfb"].parameters[:8]]
+EIGHT = ["index_lag", "recent_years", "earlier_years", "exp_r", "exp_f", "exp_b", "interval"]
+EIGHT += ["multiplier"]
 CAPS = ["cap_upper", "cap_lower"]
 HR = ["index_lag", "recent_years", "trigger_buffer", "interval", "multiplier"]
 

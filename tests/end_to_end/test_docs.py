@@ -76,7 +76,7 @@ def test_the_example_is_precautionary_and_can_be_run_again(mseopt):
     assert_quoted(
         "README.md",
         f"from {default['risk_blim_max']:.1%} to {best['risk_blim_max']:.1%}",
-        f"stays at {best['catch_rel']:.0%} of MSY",
+        f"catch is {best['catch_rel']:.0%} of MSY",
         f"the {best['risk_blim_max']:.1%} risk is {fresh['risk_blim_max']:.1%}",
     )
 

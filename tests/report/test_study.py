@@ -78,12 +78,15 @@ def test_a_plain_search_exports_its_figures_too(mseopt):
     mseopt("export", "job.zarr", "--what", "boxes", "-o", "out.csv").refused("holds no boxes")
 
 
-def test_tables_leave_out_what_was_tuned_on_an_earlier_reference_set(mseopt):
+def test_tables_leave_out_or_mark_what_was_tuned_on_an_earlier_reference_set(mseopt):
     mseopt("run", write_job(base=STUDY, trajectories=1))
     larger = STUDY["reference_set"] | {"flat": {"steepness": 0.5}}
     mseopt("run", write_job(base=STUDY, trajectories=1, reference_set=larger), "--search", "2")
-    for what in ("status", "evaluations", "comparison"):
+    for what in ("status", "evaluations"):
         assert set(exported(mseopt, what).procedure) == {"rfb, as ICES has it"}
+    figures = exported(mseopt, "comparison")
+    assert (figures.before_a_change.notna() == (figures.procedure == "chr")).all()
+    assert "chr" in set(figures.procedure) and mseopt("report", "job.zarr").status == 0
 
 
 def test_a_tuning_curve_has_the_weights_and_does_not_call_a_miss_chosen():

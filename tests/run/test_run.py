@@ -69,7 +69,7 @@ def test_the_store_opens_in_xarray_and_agrees_with_simulate(mseopt):
     tree = xr.open_datatree("job.zarr", engine="zarr", consolidated=False)
     data, best = open_search("job.zarr"), search["best"]
     assert tree[search["name"]].fitness.equals(data.fitness)
-    assert tree.attrs["mseopt_format"] == 2 and "numba" in tree.attrs["versions"]
+    assert tree.attrs["mseopt_format"] == 3 and "numba" in tree.attrs["versions"]
     assert data.attrs["job"]["model"]["index_sd"] == 0.2 and data.attrs["search_state"]
     assert (
         data.sizes["evaluation"] == search["evaluations"] == len(np.unique(data.parameters, axis=0))

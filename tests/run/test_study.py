@@ -263,7 +263,7 @@ def test_finished_figures_outlast_a_failed_addition_and_it_can_be_taken_back(
     mseopt, failed_addition
 ):
     before = comparison("before.zarr")
-    pd.testing.assert_frame_equal(comparison().loc[before.index], before)
+    pd.testing.assert_frame_equal(comparison().loc[before.index, before.columns], before)
     assert ("ices", "noisy") in comparison().droplevel("period").index
     shown = mseopt("show", "job.zarr")
     assert "mine" in shown.out

@@ -28,7 +28,7 @@ JOB = {
 def test_an_old_store(mseopt, version):
     shutil.unpack_archive(ROOT / f"tests/stores/format-{version}.zip", "job.zarr")
     store, as_released = api.open_store("job.zarr"), files_of("job.zarr")
-    assert set(store.dataset().variables) == ARRAYS.keys() - {
+    assert set(store.dataset().variables) - set(LATER) == ARRAYS.keys() - {
         "work_in_hand",
         "draws",
         *OF_A_STUDY,
@@ -53,7 +53,7 @@ def test_the_zip_file_of_format_2_becomes_the_same_arrays():
     xr.testing.assert_equal(api.open_store("job.zarr").dataset(), before)
 
 
-OLD_STUDY = {"stocks": "her", "history": ["one-way", "random"], "model": JOB["model"]}
+OLD_STUDY = {"stocks": "her", "model": JOB["model"]}
 OLD_STUDY |= {"procedures": {"hr": {"rule": "hr", "tune": {"interval": [1, 2]}}}}
 
 

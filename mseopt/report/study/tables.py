@@ -13,7 +13,9 @@ from mseopt.store.reading import as_dataset, read_arrays
 
 
 def _identity(procedure: Finished, model: str, **more: object) -> Columns:
-    return {"procedure": procedure.name, "model": model, **more}
+    """Marks the figures of a procedure that has not been run since its study was changed."""
+    earlier = {} if procedure.search.state == "finished" else {"before_a_change": True}
+    return {"procedure": procedure.name, "model": model, **more, **earlier}
 
 
 def comparison(store: Path, procedure: Finished) -> Iterator[pd.DataFrame]:
