@@ -7,8 +7,9 @@ from mseopt.run.spreading import fitting_seconds, projections_of
 
 SECONDS_A_STEP = 3e-9  # of one age, in one replicate and year, on a core of today
 SECONDS_TO_START = 5.0
+STEPS_TO_BUILD = 200  # as many as it costs to build and store one replicate-year
 AT_REST = 250e6  # bytes of a rank with its libraries and kernels
-BYTES_TO_BUILD, BYTES_TO_KEEP, BYTES_TO_POOL = 100, 30, 60  # for each replicate-year
+BYTES_TO_BUILD, BYTES_TO_KEEP, BYTES_TO_POOL = 100, 30, 85  # for each replicate-year
 
 
 class Estimate(NamedTuple):
@@ -24,7 +25,7 @@ def estimate_of(search: Search) -> Estimate:
     fresh = search.fresh_replicates / options.replicates if is_checked else 0
     steps = projections_of(search) * sum(model.cost for model in models)
     built = (2 + fresh) * sum(model.size for model in search.all_models)
-    seconds = SECONDS_TO_START + SECONDS_A_STEP * (steps + 400 * built) + fitting_seconds(search)
+    seconds = SECONDS_TO_START + SECONDS_A_STEP * (steps + STEPS_TO_BUILD * built) + fitting_seconds(search)
     kept: float = BYTES_TO_KEEP * sum(model.size for model in models) * bool(search.tuned)
     pooled = (
         len(models) * options.replicates * options.years * bool(search.pools or search.comparison)

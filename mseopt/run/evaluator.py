@@ -20,7 +20,7 @@ from mseopt.settings import Values
 
 SCREEN = 32  # replicates, for each 500
 # In a study, a rank keeps projectors up to this size, and builds any others each time.
-MOST_BYTES_KEPT = 200e6
+MOST_BYTES_KEPT = 120e6
 MOST_REMEMBERED = 2**23  # bytes of statistics
 
 
