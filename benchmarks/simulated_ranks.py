@@ -19,6 +19,7 @@ import numpy as np
 from mseopt.parallel.rank import Rank
 from mseopt.run.driver import Driver
 from mseopt.run.evaluations import Evaluations
+from mseopt.run.work_in_hand import WorkInHand
 from mseopt.scoring.statistics import STATISTICS
 
 NETWORK_DELAY = 20e-6  # seconds
@@ -68,8 +69,11 @@ class MadeUpEvaluator:
     """Its statistics are a rough function of the parameters, so that a search has work to do."""
 
     def __init__(self, search, world, costs):
-        self.search, self.world = search, world
-        self.projector, self.screen = lambda _: costs.evaluation, lambda _: costs.screening
+        self.search, self.world, self.costs = search, world, costs
+
+    def scores(self, numbers, sets, replicates, figures):
+        cost = self.costs.screening if replicates.screen else self.costs.evaluation
+        return np.array([self.statistics(cost, each) for each in sets]).tobytes()
 
     def statistics(self, cost, parameters):
         self.world.spend(cost)
@@ -126,7 +130,7 @@ class Cluster:
         leader, team = self.ranks[0], list(range(len(self.ranks)))
         leader._teams[leader._leading] = team
         leader.scheduler.work_with(team)
-        never = {"resume": lambda: None, "is_due": lambda: False}
+        never = {"resume": lambda rank: None, "is_due": lambda: False, "in_hand": WorkInHand()}
         checkpoint = SimpleNamespace(
             evaluations=Evaluations(self.search), search_state=None, salvaged={}, **never
         )

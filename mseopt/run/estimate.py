@@ -25,7 +25,11 @@ def estimate_of(search: Search) -> Estimate:
     fresh = search.fresh_replicates / options.replicates if is_checked else 0
     steps = projections_of(search) * sum(model.cost for model in models)
     built = (2 + fresh) * sum(model.size for model in search.all_models)
-    seconds = SECONDS_TO_START + SECONDS_A_STEP * (steps + STEPS_TO_BUILD * built) + fitting_seconds(search)
+    seconds = (
+        SECONDS_TO_START
+        + SECONDS_A_STEP * (steps + STEPS_TO_BUILD * built)
+        + fitting_seconds(search)
+    )
     kept: float = BYTES_TO_KEEP * sum(model.size for model in models) * bool(search.tuned)
     pooled = (
         len(models) * options.replicates * options.years * bool(search.pools or search.comparison)

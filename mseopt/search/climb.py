@@ -84,41 +84,36 @@ class Climb:
         return seeded(self.turn.seed, self.island.number, self.island.generation, self.draws)
 
     def _start(self) -> Steps:
-        island, toolbox = self.island, self.toolbox
+        island, toolbox, is_given = self.island, self.toolbox, bool(self.island.start)
+        is_first_of_all = not (island.number or island.generation or self.cost)
         with self._drawing():
-            island.nearby = bool(island.start or (island.champion and random.random() < NEARBY))
-            population = list(
-                map(toolbox.repair, self._near() if island.nearby else self._anywhere())
-            )
+            island.nearby = is_given or bool(island.champion and random.random() < NEARBY)
+            population = self._near() if island.nearby else self._anywhere(is_first_of_all)
+        population = list(map(toolbox.repair, population))
         yield from self._screen(population)
-        self._score(population, np.array([each.screened for each in population]))
+        if is_given:  # screening is not trusted to choose among these
+            yield from self._evaluate(population)
+        else:
+            self._score(population, np.array([each.screened for each in population]))
         island.members = toolbox.select(population, max(2, round((1 - POLISHERS) * island.size)))
         if island.nearby:
-            yield from self._begin_refining()
+            yield from self._begin_refining(is_given)
         else:  # the default rule too, so that the result is never worse
-            first = population[:1] if self._is_first(0) else []
-            yield from self._anchor(
-                list({x.point: x for x in (*first, island.members[0])}.values())
-            )
-
-    def _is_first(self, number: int) -> bool:
-        return (self.island.number, self.island.generation, self.draws) == (number, 0, 1)
+            first = [*population[:is_first_of_all], island.members[0]]
+            yield from self._anchor(list({each.point: each for each in first}.values()))
 
     def _near(self) -> Population:
         island = self.island
-        given, island.start = island.start[: island.size], []
+        given, island.start = island.start[: None if self.screens else island.size], []
         others = self.toolbox.scatter(island.champion or given[0], n=island.size - len(given))
         return [*map(Individual, given), *others]
 
-    def _anywhere(self) -> Population:
-        space, size = self.turn.space, self.island.size
+    def _anywhere(self, with_the_default: bool) -> Population:
+        default, size = self.turn.space.default, self.island.size
         population = self.toolbox.population(n=size)
         for each in population[: round(SEEDED * size)]:
-            tools.cxUniform(each, list(space.default), indpb=FROM_THE_DEFAULT)
-        known = [space.default] if self._is_first(0) else []
-        known += dict.fromkeys(space.suggestions) if self._is_first(1) else ()  # its simpler forms
-        known = known if self.screens else known[:size]
-        return [*map(Individual, known), *population[len(known) :]]
+            tools.cxUniform(each, list(default), indpb=FROM_THE_DEFAULT)
+        return [Individual(default), *population[1:]] if with_the_default else population
 
     def _brood(self) -> Population:
         """Returns a trial for each member, then small steps from the best."""
@@ -163,9 +158,9 @@ class Climb:
         ]
         yield from self._begin_refining()
 
-    def _begin_refining(self) -> Steps:
+    def _begin_refining(self, are_evaluated: bool = False) -> Steps:
         island = self.island
-        yield from self._evaluate(island.members)
+        yield from self._evaluate([] if are_evaluated else island.members)
         island.anchors, island.refining, island.stalled, island.level = [], True, 0, None
 
     def _refine(self) -> Steps:

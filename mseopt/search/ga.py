@@ -63,6 +63,8 @@ class GeneticAlgorithm(Method):
             self.state = {"cost": 0.0} | self.state | fresh
             sizes = enumerate(island_sizes(settings["population"]))
             self.islands = [Island(number, size, self.generation) for number, size in sizes]
+            for island in self.islands[1:2]:  # it starts from the rule's simpler forms
+                island.start = list(dict.fromkeys(space.suggestions))
         self.side_by_side = len(self.islands) if self.screens else 1
 
     def go_on_from(self, best_points: list[Point]) -> bool:

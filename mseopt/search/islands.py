@@ -26,7 +26,7 @@ class Island:
     members: list[Individual] = field(default_factory=list)  # none before a fresh start
     anchors: list[Individual] = field(default_factory=list)  # the best that it evaluated in full
     tried: set[Point] = field(default_factory=set)  # in full
-    nearby: bool = False  # it started near the champion
+    nearby: bool = False  # it started near the champion, or from given points
     refining: bool = False  # its members have their true fitness, and are the anchors
     broods: int = 0
     stalled: int = 0

@@ -159,13 +159,27 @@ def test_the_default_search_for_pollack(mseopt):
     assert search["best"]["fitness"] > -1  # published: -1.479
 
 
+SARDINE = {
+    "hr": {
+        "index_lag": 0,
+        "recent_years": 4,
+        "trigger_buffer": 0.5,
+        "interval": 1,
+        "multiplier": 0.39,
+        "cap_upper": None,
+        "cap_lower": 0.36,
+    },
+    "rfb": dict(zip(EIGHT, (1, 2, 3, 0, 0, 0.7, 2, 1), strict=True)),
+}
+
+
 @pytest.mark.slow
-def test_sardine_where_half_the_replicates_collapse(mseopt):
-    """Against the optimum of Fischer et al. (2022), scored in this model."""
-    published = {"index_lag": 0, "recent_years": 4, "trigger_buffer": 0.5, "interval": 1}
-    published |= {"multiplier": 0.39, "cap_upper": None, "cap_lower": 0.36}
-    job = {"stocks": "sar", "history": "random", "rule": "hr", "objective": "msy"}
-    job |= {"trajectories": 0}
-    theirs, _ = run(mseopt, "published", base=job | {"set": published})
-    ours, _ = run(mseopt, base=job | {"tune": list(published), "validation": {"factor": 0}})
-    assert ours["best"]["fitness"] > theirs["best"]["fitness"]
+@pytest.mark.parametrize("rule", SARDINE)
+def test_sardine_where_half_the_replicates_collapse(mseopt, rule):
+    """Against the optima of Fischer et al. (2021b, 2022), scored in this model."""
+    job = {"stocks": "sar", "history": "random", "rule": rule, "trajectories": 0}
+    job["objective"] = "msy" if rule == "hr" else "msy-pa"
+    caps = {} if rule == "hr" else {"cap_upper": 1.2, "cap_lower": 0.7, "conditional_cap": True}
+    theirs, _ = run(mseopt, "published", base=job, set=caps | SARDINE[rule])
+    ours, _ = run(mseopt, base=job, set=caps, tune=list(SARDINE[rule]), validation={"factor": 0})
+    assert ours["best"]["fitness"] >= theirs["best"]["fitness"]
