@@ -12,7 +12,7 @@ from mseopt.assessments.stock_reduction import fitting
 from mseopt.assessments.stock_reduction.sampler import Effort
 from mseopt.job.stocks import StockReader
 from mseopt.job.study import GENERIC, parse_study
-from mseopt.run.validation import REPORTING_SEED, on_fresh_noise
+from mseopt.run.validation import REPORTING_SEED
 from tests.helpers import MSEOPT, evaluator_of, scenario_of, shell, write_job
 from tests.made_up import DATA_LIMITED, data_limited, with_two_indices
 from tests.made_up import made_up_table as table
@@ -122,7 +122,7 @@ def test_recent_recruitment_shares_the_draws_and_reverts_to_their_last_ten_years
 def test_fresh_noise_takes_other_draws():
     evaluator = evaluator_of(stocks=DATA_LIMITED, history="fitted", rule="hr", tune="multiplier")
     (model,), needs = evaluator.search.operating_models, evaluator.search.procedure.needs
-    fresh = on_fresh_noise(evaluator.search, model, REPORTING_SEED)
+    fresh = evaluator.search.on_fresh_noise(model, REPORTING_SEED)
     tuned_on, others = (set(x.scenario(needs, None).past["ssb"][0]) for x in (model, fresh))
     # A chain that stays where it is gives the same draw twice.
     assert len(tuned_on) > 480 and len(others) > 2000 and len(tuned_on & others) < 150
