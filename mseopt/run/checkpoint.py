@@ -16,6 +16,7 @@ from mseopt.run.work_in_hand import WorkInHand
 from mseopt.scoring.labels import POOLED, scenario_name
 from mseopt.scoring.objectives import BROKEN
 from mseopt.scoring.statistics import STATISTICS
+from mseopt.search.ga import widen_islands
 from mseopt.search.method import Point
 from mseopt.simd.compiler import processor
 from mseopt.store import arrays
@@ -115,7 +116,7 @@ class Checkpoint(Commits):
             self._can_extend = all(sizes)
             if (names := list(arrays.values_of("statistic", files))) != list(STATISTICS):
                 read["statistics"], self._can_extend = widened(read["statistics"], names), False
-                (self.search_state or {}).pop("islands", None)  # whose members lack a statistic
+                widen_islands(self.search_state or {}, lambda each: widened(each, names, 0.0))
             points = self.evaluations.points_of(read["parameters"])
             self.evaluations.add(points, read["generation"], read["statistics"])
 

@@ -7,8 +7,11 @@ finishes first.
 """
 
 import math
+from collections.abc import Callable
 from dataclasses import replace
 from typing import Any, NamedTuple
+
+import numpy as np
 
 from mseopt.search.climb import IslandGeneration, Outcome
 from mseopt.search.islands import Island, island_sizes
@@ -115,3 +118,11 @@ class GeneticAlgorithm(Method):
 
     def _share_spent(self) -> float:
         return self.state["cost"] / (self.settings.get("budget") or math.inf)
+
+
+def widen_islands(saved: dict[str, Any], widened: Callable[[np.ndarray], np.ndarray]) -> None:
+    """Gives the islands in any method's saved state a column for each statistic added since."""
+    for island in saved.get("islands", ()):
+        for each in (*island["members"], *island["anchors"]):
+            for name in each.keys() & {"screened", "missed"}:
+                each[name] = widened(np.array(each[name])).tolist()

@@ -55,10 +55,10 @@ def with_all_statistics(values: dict[str, np.ndarray]) -> dict[str, np.ndarray]:
     return values | wider | {"statistic": np.array(list(STATISTICS), values["statistic"].dtype)}
 
 
-def widened(array: np.ndarray, stored: list[str]) -> np.ndarray:
+def widened(array: np.ndarray, stored: list[str], missing: float = np.nan) -> np.ndarray:
     """Returns an array whose last axis has the `stored` statistics, with all the STATISTICS."""
     columns = [stored.index(name) if name in stored else -1 for name in STATISTICS]
-    return np.where(np.less(columns, 0), np.nan, array[..., columns])
+    return np.where(np.less(columns, 0), missing, array[..., columns])
 
 
 def as_dataset(values: dict[str, np.ndarray], attributes: dict[str, object]) -> "xr.Dataset":

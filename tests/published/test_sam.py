@@ -75,12 +75,12 @@ def test_xsa(reference, variant):
 @pytest.mark.parametrize(
     ("file", "ssb", "is_enough"),
     [
-        ("flstock/ple4.RData", {1957: 342_223, 2000: 230_902, 2017: 913_290}, False),
-        ("flstock/ple4_as_data_frame.csv", {1957: 342_223, 2017: 913_290}, False),
-        ("flstock/ple4_five_iterations.rds", {2000: 230_902}, False),
+        ("flstock/ple4.RData", {1957: 342_223, 2000: 230_902, 2017: 913_290}, True),
+        ("flstock/ple4_as_data_frame.csv", {1957: 342_223, 2017: 913_290}, True),
+        ("flstock/ple4_five_iterations.rds", {2000: 230_902}, True),
         ("sam/fit_without_functions.rds", {1963: 131_187, 2020: 39_390, 2021: 37_912}, True),
         ("ss3/Report.sso", {1966: 2_271_460, 1990: 3_874_650, 2015: 2_818_510}, True),
-        ("ss3-3.30/Report.sso", {2011: 26_071.4, 2022: 9_552.99}, False),
+        ("ss3-3.30/Report.sso", {2011: 26_071.4, 2022: 9_552.99}, True),
         ("taf", {1963: 151_903, 2000: 68_255, 2015: 151_146}, True),
     ],
 )
