@@ -73,24 +73,24 @@ def test_xsa(reference, variant):
 
 
 @pytest.mark.parametrize(
-    ("file", "ssb", "is_enough"),
+    ("file", "ssb"),
     [
-        ("flstock/ple4.RData", {1957: 342_223, 2000: 230_902, 2017: 913_290}, True),
-        ("flstock/ple4_as_data_frame.csv", {1957: 342_223, 2017: 913_290}, True),
-        ("flstock/ple4_five_iterations.rds", {2000: 230_902}, True),
-        ("sam/fit_without_functions.rds", {1963: 131_187, 2020: 39_390, 2021: 37_912}, True),
-        ("ss3/Report.sso", {1966: 2_271_460, 1990: 3_874_650, 2015: 2_818_510}, True),
-        ("ss3-3.30/Report.sso", {2011: 26_071.4, 2022: 9_552.99}, True),
-        ("taf", {1963: 151_903, 2000: 68_255, 2015: 151_146}, True),
+        ("flstock/ple4.RData", {1957: 342_223, 2000: 230_902, 2017: 913_290}),
+        ("flstock/ple4_as_data_frame.csv", {1957: 342_223, 2017: 913_290}),
+        ("flstock/ple4_five_iterations.rds", {2000: 230_902}),
+        ("sam/fit_without_functions.rds", {1963: 131_187, 2020: 39_390, 2021: 37_912}),
+        ("ss3/Report.sso", {1966: 2_271_460, 1990: 3_874_650, 2015: 2_818_510}),
+        ("ss3-3.30/Report.sso", {2011: 26_071.4, 2022: 9_552.99}),
+        ("taf", {1963: 151_903, 2000: 68_255, 2015: 151_146}),
     ],
 )
-def test_a_saved_assessment_gives_its_ssb_back(mseopt, reference, file, ssb, is_enough):
+def test_a_saved_assessment_gives_its_ssb_back(mseopt, reference, file, ssb):
     facts = mseopt("stocks", reference / "formats" / file, "--json").json()
     ours = dict(zip(facts["past"]["years"], facts["past"]["ssb"], strict=True))
     # TAF's summary has the exponentials of logs that were rounded.
     assert {year: ours[year] for year in ssb} == approx(ssb, rel=5e-4 if file == "taf" else 2e-5)
-    assert (not facts["needs"]) == ("b0" in facts) == is_enough
-    assert not any("it reports" in note for note in facts["notes"])
+    assert not facts["needs"] and facts["b0"] > 0
+    assert not any("another SSB" in note for note in facts["notes"])
 
 
 def test_an_flstock_with_its_indices_can_be_simulated_and_fitted(reference):
