@@ -10,11 +10,11 @@ from mseopt.errors import InputError
 from mseopt.formats.at_age import NUMBERS, SPAWNERS, Assessment, Grid, Survey, grid_of
 from mseopt.formats.report_sso import Report, Row
 from mseopt.formats.sso_schedules import ByYear, factors, ratio, schedule, summed
+from mseopt.formats.sso_totals import differing, stated_over_ours
 from mseopt.settings import years_text
 
 FISHERIES, PREDATOR = ("1", "2"), "4"  # fleet_type: with a catch, and with a bycatch only
 IN_NUMBERS, OF_BIOMASS, OF_SPAWNERS = "0", "1", "30"  # survey_units
-SAME = 1e-3
 
 
 def dead_catch(
@@ -77,8 +77,7 @@ def _weight_of_the_dead(report: Report) -> Callable[[Row], np.ndarray]:
 def _apart(stated: dict[int, float], caught: ByYear, weights: ByYear) -> dict[int, float]:
     """Returns the stated catch over that of the tables, in the years in which they differ."""
     ours = {year: float(np.nansum(caught[year] * x)) for year, x in weights.items()}
-    ratios = {y: stated[y] / x for y, x in ours.items() if x > 0 and stated.get(y, 0) > 0}
-    return {year: x for year, x in ratios.items() if abs(x - 1) > SAME}
+    return differing(stated_over_ours(stated, ours))
 
 
 def add_surveys(found: Assessment, report: Report, fish: list[Row]) -> None:

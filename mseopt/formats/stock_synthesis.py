@@ -13,11 +13,11 @@ from mseopt.formats.report_sso import Report, Row
 from mseopt.formats.source import Source
 from mseopt.formats.sso_fleets import add_surveys, dead_catch
 from mseopt.formats.sso_schedules import ByYear, factors, ratio, schedule, summed
+from mseopt.formats.sso_totals import SAME, differing, stated_over_ours
 from mseopt.formats.totals import scale_ssb, totals_of
 from mseopt.settings import NUMBER, years_text
 
 DIVISIONS = {"sex": "sexes", "area": "areas", "bio_pattern": "growth patterns"}
-SAME = 1e-3  # the report has six digits, and fish of several kinds are combined
 # Without BIOLOGY: a spawning biomass lies between these shares of the body weight, at its highest.
 SHARES_OF_WEIGHT = (0.1, 2.0)
 
@@ -53,7 +53,7 @@ def _read(report: Report) -> Assessment:
             f"Its {' and '.join(several)} are combined: numbers are summed, M and weights are "
             "means by number, and maturity is scaled so that SSB stays the model's own."
         )
-    _add_own_totals(found, report)
+    _add_own_ssb(found, report)
     tables = {"stock_n": numbers} | _biology(found, report, rows, numbers)
     tables["catch_n"], tables["catch_wt"] = dead_catch(found, report, fished, tables["stock_wt"])
     tables["f"] = {y: _f_from(c / numbers[y], tables["m"][y]) for y, c in tables["catch_n"].items()}
@@ -71,8 +71,8 @@ def _read(report: Report) -> Assessment:
     return found
 
 
-def _add_own_totals(found: Assessment, report: Report) -> None:
-    """Sums TIME_SERIES over the areas. The forecast's catch is none that was taken."""
+def _add_own_ssb(found: Assessment, report: Report) -> None:
+    """Sums the SpawnBio of TIME_SERIES over the areas, in the past and in the forecast."""
     ssb: dict[int, float] = defaultdict(float)
     for row in report.rows("TIME_SERIES", "spawnbio"):
         if row.cells["era"] in ("TIME", "FORE"):
@@ -176,8 +176,8 @@ def _set_spawning_time(found: Assessment, share: float) -> None:
 
 def _own_over_ours(found: Assessment) -> dict[int, float]:
     totals, stated = totals_of(found, (None, None)), found.stated["ssb"]
-    pairs = zip(totals["years"].tolist(), totals["ssb"].tolist(), strict=True)
-    return {year: stated[year] / ssb for year, ssb in pairs if ssb > 0 and stated.get(year, 0) > 0}
+    ours = dict(zip(totals["years"].tolist(), totals["ssb"].tolist(), strict=True))
+    return stated_over_ours(stated, ours)
 
 
 def _spawning_time(found: Assessment, report: Report) -> float:
@@ -203,8 +203,7 @@ def _spawning_time(found: Assessment, report: Report) -> float:
 def _scale_to_own_ssb(found: Assessment) -> None:
     """The rows of fecundity lack the share of females in a model of one sex, and those of the
     forecast may not be the ones that the model used."""
-    ratios = _own_over_ours(found)
-    if apart := {year: x for year, x in ratios.items() if abs(x - 1) > SAME}:
+    if apart := differing(_own_over_ours(found)):
         scale_ssb(found, apart)
         found.notes.append(
             f"Maturity is scaled to its own SpawnBio in {years_text(sorted(apart))}."

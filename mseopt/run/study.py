@@ -14,12 +14,12 @@ from mseopt.store.group import SearchGroup
 from mseopt.store.jobs import Entry
 from mseopt.store.results import SearchState
 from mseopt.store.root import is_searched
-from mseopt.store.writer import SearchWriter
+from mseopt.store.writer import COMPARISON_HOST, SearchWriter
 
 
 def run_procedure(search: Search, entry: Entry, store: Path, rank: Rank) -> None:
     def compare(parameters: Values) -> np.ndarray:
-        with SearchWriter(entry.comparison_path(store), host_array="scenario") as writer:
+        with SearchWriter(entry.comparison_path(store), host_array=COMPARISON_HOST) as writer:
             return Comparer(search, entry, writer, rank).compare(parameters)
 
     # With nothing to tune, the comparison holds the search's one evaluation.

@@ -10,6 +10,7 @@ from mseopt.store.jobs import Entry
 from mseopt.store.lock import Lock
 from mseopt.store.records import RECORD, writing
 from mseopt.store.results import SearchState
+from mseopt.store.writer import COMPARISON_HOST, LOCK, SEARCH_HOST
 
 
 def _compared(store: Path, entry: Entry) -> ComparisonRecord | None:
@@ -47,12 +48,12 @@ def models_without_results(store: Path, entries: list[Entry]) -> set[str]:
 
 def remove(store: Path, entry: Entry) -> None:
     """Removes a procedure's groups, unless a run is writing to them."""
-    for group, lock in (
-        (entry.search_path(store), "fitness"),
-        (entry.comparison_path(store), "scenario"),
+    for group, host_array in (
+        (entry.search_path(store), SEARCH_HOST),
+        (entry.comparison_path(store), COMPARISON_HOST),
     ):
-        if (group / lock).is_dir():
+        if (group / host_array).is_dir():
             with writing(store):
-                with closing(Lock(group / lock / "lock", str(group))):
+                with closing(Lock(group / host_array / LOCK, str(group))):
                     (group / RECORD).unlink(missing_ok=True)
                 shutil.rmtree(group)

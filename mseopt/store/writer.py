@@ -16,10 +16,11 @@ from mseopt.store.wire import Record, to_json
 from mseopt.system import patiently
 
 LOCK = "lock"
+SEARCH_HOST, COMPARISON_HOST = "fitness", "scenario"  # the arrays whose folders hold the lock
 
 
 class SearchWriter(SearchGroup):
-    def __init__(self, path: Path, host_array: str = "fitness") -> None:
+    def __init__(self, path: Path, host_array: str = SEARCH_HOST) -> None:
         """The lock lies in the folder of `host_array`, because zarr warns about any stray file in a
         group's own folder."""
         self._lock_file = f"{host_array}/{LOCK}"
